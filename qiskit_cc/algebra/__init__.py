@@ -1,0 +1,1 @@
+"""GF(2) and symplectic algebra. Nothing here runs a circuit."""

@@ -1,0 +1,100 @@
+"""Paulis as packed vectors.
+
+An unsigned Pauli is an int whose bits 2q and 2q+1 are the x and z parts of qubit q. In base 4
+it reads like its Qiskit label, with I, X, Z, Y as the digits 0 to 3. A signed Pauli is a
+``stim.PauliString``.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+import numpy as np
+import stim
+from numpy.typing import NDArray
+
+from qiskit_cc.algebra import gf2
+
+LETTERS = "IXZY"
+_DIGITS = str.maketrans("_XZY", "0123", "+-i")
+_HEX_TO_LETTERS = {ord(f"{v:x}"): LETTERS[v >> 2] + LETTERS[v & 3] for v in range(16)}
+
+
+def pack(pauli: stim.PauliString) -> int:
+    """Drop the sign of a Pauli."""
+    return int(str(pauli).translate(_DIGITS)[::-1] or "0", 4)
+
+
+def label(vector: int, num_qubits: int) -> str:
+    """The Qiskit label, with qubit 0 last."""
+    text = f"{vector:x}".translate(_HEX_TO_LETTERS).rjust(num_qubits, "I")
+    return text[len(text) - num_qubits :]
+
+
+def unpack(vector: int, num_qubits: int) -> stim.PauliString:
+    """The Pauli with sign +."""
+    return stim.PauliString(label(vector, num_qubits)[::-1])
+
+
+def digits(vectors: Sequence[int], num_qubits: int) -> NDArray[np.int64]:
+    """A matrix of indices into ``LETTERS``, one row for each Pauli and one column a qubit."""
+    bits = gf2.to_bits(vectors, 2 * num_qubits).astype(np.int64)
+    return bits[:, 0::2] + 2 * bits[:, 1::2]
+
+
+@cache
+def _x_mask(size: int) -> int:
+    return int.from_bytes(b"\x55" * size, "little")
+
+
+def x_part(vector: int) -> int:
+    """The Pauli with its z bits cleared."""
+    return vector & _x_mask(vector.bit_length() // 8 + 1)
+
+
+def swap_xz(vector: int) -> int:
+    """Exchange x and z, which turns the dot product into the symplectic form."""
+    x = x_part(vector)
+    return x << 1 | (vector ^ x) >> 1
+
+
+def anticommute(left: int, right: int) -> int:
+    """The symplectic form: 1 if the Paulis anticommute."""
+    return gf2.dot(left, swap_xz(right))
+
+
+def count_y(vector: int) -> int:
+    """The number of Y factors. Transposing a Pauli multiplies it by (-1) to this power."""
+    return x_part(vector & vector >> 1).bit_count()
+
+
+def weight(vector: int) -> int:
+    """The number of qubits acted on."""
+    return x_part(vector | vector >> 1).bit_count()
+
+
+def support_mask(qubits: Iterable[int]) -> int:
+    """The mask that keeps a Pauli's factors on these qubits."""
+    return sum(3 << 2 * qubit for qubit in qubits)
+
+
+def local_generators(qubits: Iterable[int]) -> list[int]:
+    """X and then Z of each qubit."""
+    return [letter << 2 * qubit for qubit in qubits for letter in (1, 2)]
+
+
+def restrict(vector: int, qubits: Sequence[int]) -> int:
+    """The factors on ``qubits``, renumbered from 0 in that order."""
+    return sum((vector >> 2 * qubit & 3) << 2 * i for i, qubit in enumerate(qubits))
+
+
+def embed(vector: int, qubits: Sequence[int]) -> int:
+    """Move factor i to ``qubits[i]``."""
+    return sum((vector >> 2 * i & 3) << 2 * qubit for i, qubit in enumerate(qubits))
+
+
+def product(paulis: Sequence[stim.PauliString], mask: int, num_qubits: int) -> stim.PauliString:
+    """The product, in index order and with its phase, of the Paulis that ``mask`` selects."""
+    total = stim.PauliString(num_qubits)
+    for index in gf2.ones(mask):
+        total *= paulis[index]
+    return total

@@ -1,0 +1,63 @@
+"""Uniformly random Cliffords, free or with some images given."""
+
+import numpy as np
+import stim
+
+from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra.initializer import SymplecticBasis
+from qiskit_cc.algebra.paulis import anticommute, swap_xz, unpack
+
+
+def random_tableau(num_qubits: int, rng: np.random.Generator) -> stim.Tableau:
+    """The paper's random Clifford sampling: uniform over the whole group, signs included."""
+    return random_extension(SymplecticBasis([], []), num_qubits, rng)
+
+
+def random_extension(
+    basis: SymplecticBasis, num_qubits: int, rng: np.random.Generator
+) -> stim.Tableau:
+    """Sample uniformly among the Cliffords that send X_0, Z_0, X_1, ... to ± the basis rows.
+
+    Unpaired generators are images of an X. Each missing row is a uniform vector pushed through
+    an affine map onto the rows still allowed, so it is uniform among those. How many there are
+    does not depend on earlier choices, which makes the whole tableau uniform.
+    """
+    pairs = [(x, z, swap_xz(x), swap_xz(z)) for x, z in basis.pairs]
+
+    def draw() -> int:
+        return gf2.random_vector(2 * num_qubits, rng)
+
+    def outside_pairs(vector: int) -> int:
+        for x, z, x_form, z_form in pairs:
+            if (vector & z_form).bit_count() & 1:
+                vector ^= x
+            if (vector & x_form).bit_count() & 1:
+                vector ^= z
+        return vector
+
+    def add_pair(x: int, z: int) -> None:
+        pairs.append((x, z, swap_xz(x), swap_xz(z)))
+
+    forms = [swap_xz(row) for row in basis.unpaired]
+    duals = gf2.dual_basis(forms)
+    for index, row in enumerate(basis.unpaired):
+        partner = draw()
+        for other, (form, dual) in enumerate(zip(forms, duals, strict=True)):
+            if gf2.dot(partner, form) != (other == index):
+                partner ^= dual
+        add_pair(row, outside_pairs(partner))
+
+    while len(pairs) < num_qubits:
+        x = outside_pairs(draw())
+        if x:
+            z = draw()
+            while not anticommute(x, z):
+                z = draw()
+            add_pair(x, outside_pairs(z))
+
+    signs = (1 - 2 * rng.integers(2, size=(num_qubits, 2))).tolist()
+    xs, zs = (
+        [unpack(pair[side], num_qubits) * signs[i][side] for i, pair in enumerate(pairs)]
+        for side in (0, 1)
+    )
+    return stim.Tableau.from_conjugated_generators(xs=xs, zs=zs)

@@ -1,0 +1,55 @@
+"""The exceptions and warnings that callers can catch."""
+
+import sys
+import warnings
+from pathlib import Path
+from types import FrameType
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+class InputError(ValueError):
+    """An argument or file that cannot be used. The message names the cause and the way out."""
+
+
+class RunError(RuntimeError):
+    """Circuits could not be run, or their bits do not support a result."""
+
+
+class JobPending(Exception):
+    """Raised under ``wait=False`` when a job is queued. Repeat the call to collect it.
+
+    Attributes:
+        job_id: The job that has not finished.
+        journal: The file that remembers it.
+    """
+
+    def __init__(self, job_id: str, journal: Path) -> None:
+        super().__init__(job_id, journal)
+        self.job_id = job_id
+        self.journal = journal
+
+    def __str__(self) -> str:
+        return (
+            f"job {self.job_id} is submitted and recorded in {self.journal}; "
+            "repeat the same command to collect it"
+        )
+
+
+class DoubtWarning(UserWarning):
+    """The result may be wrong or incomplete. The text says why."""
+
+
+def warn(text: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the first line outside this package, so that users see their own call."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, category, stacklevel=level)
+
+
+def one_line(error: BaseException) -> str:
+    """Another library's error as one line of bounded length."""
+    text = " ".join(str(error).split()).strip("'\"") or type(error).__name__
+    return text if len(text) <= 400 else text[:400] + " ..."

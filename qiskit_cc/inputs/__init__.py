@@ -1,0 +1,1 @@
+"""Checks of what callers hand in: numbers, qubit sets and scramblers."""

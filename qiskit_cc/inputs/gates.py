@@ -1,0 +1,91 @@
+"""Expansion of custom gates. A gate is known by its class: a file may call anything ``s``."""
+
+from collections.abc import Iterator, Sequence
+
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Barrier,
+    CircuitInstruction,
+    Delay,
+    Gate,
+    Operation,
+    QuantumCircuit,
+)
+from qiskit.circuit.library import UnitaryGate
+from qiskit.quantum_info import Clifford
+from qiskit.transpiler.passes import HighLevelSynthesis
+
+from qiskit_cc.errors import InputError
+from qiskit_cc.inputs.values import MAX_GATES, MAX_NESTING
+
+Placed = tuple[CircuitInstruction, tuple[int, ...]]
+"""An instruction and the indices of its qubits in the outermost circuit."""
+
+_DENSE_WIDTH = 3
+
+
+def expand(circuit: QuantumCircuit, *, keep_matrices: bool = False) -> Iterator[Placed]:
+    """Yield the instructions with every custom gate replaced by standard ones.
+
+    What has no unitary definition (measurements, control flow, opaque gates) comes as it is.
+    """
+    for count, placed in enumerate(_walk(circuit, range(circuit.num_qubits), keep_matrices, 0)):
+        if count == MAX_GATES:
+            raise InputError(f"the circuit expands to over {MAX_GATES:,} gates; split it")
+        yield placed
+
+
+def unroll(circuit: QuantumCircuit, *, keep_matrices: bool = False) -> QuantumCircuit:
+    """The circuit after ``expand``, up to a global phase."""
+    result = circuit.copy_empty_like()
+    wires = result.qubits
+    for instruction, qubits in expand(circuit, keep_matrices=keep_matrices):
+        result._append(instruction.replace(qubits=[wires[q] for q in qubits]))
+    return result
+
+
+def is_idle(instruction: CircuitInstruction) -> bool:
+    """Whether the instruction leaves the state alone."""
+    return not instruction.is_standard_gate() and isinstance(instruction.operation, Barrier | Delay)
+
+
+def has_dense_gate(circuit: QuantumCircuit) -> bool:
+    """Whether a gate is a matrix so wide that multiplying by it beats taking it apart."""
+    return "unitary" in circuit.count_ops() and any(
+        len(instruction.qubits) > _DENSE_WIDTH and isinstance(instruction.operation, UnitaryGate)
+        for instruction in circuit.get_instructions("unitary")
+    )
+
+
+def _walk(
+    circuit: QuantumCircuit, wires: Sequence[int], keep_matrices: bool, depth: int
+) -> Iterator[Placed]:
+    if depth > MAX_NESTING:
+        raise InputError(f"gate definitions nest over {MAX_NESTING} deep; flatten the circuit")
+    index = dict(zip(circuit.qubits, wires, strict=True))
+    for instruction in circuit.data:
+        qubits = tuple([index[qubit] for qubit in instruction.qubits])
+        if instruction.is_standard_gate() or instruction.clbits:
+            yield instruction, qubits
+            continue
+        operation = instruction.operation
+        kept = keep_matrices and isinstance(operation, UnitaryGate)
+        body = None if kept else _body(operation)
+        if body is None:
+            yield instruction, qubits
+        else:
+            yield from _walk(body, qubits, keep_matrices, depth + 1)
+
+
+def _body(operation: Operation) -> QuantumCircuit | None:
+    if isinstance(operation, Clifford):
+        return operation.to_circuit()
+    body = QuantumCircuit(operation.num_qubits)
+    if isinstance(operation, AnnotatedOperation):
+        body.append(operation, body.qubits)
+        return HighLevelSynthesis(qubits_initially_zero=False)(body)
+    definition = getattr(operation, "definition", None)
+    if definition is None and isinstance(operation, Gate) and hasattr(operation, "__array__"):
+        body.unitary(operation.to_matrix(), body.qubits)
+        return body
+    return definition

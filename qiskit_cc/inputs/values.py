@@ -1,0 +1,55 @@
+"""Checks of plain values."""
+
+import difflib
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+import numpy as np
+
+from qiskit_cc.errors import InputError
+
+Seed = int | np.random.Generator | None
+
+MAX_QUBITS = 10_000
+MAX_GATES = 10_000_000
+MAX_NESTING = 100
+
+
+def make_rng(seed: Seed) -> np.random.Generator:
+    """The generator for a caller's seed."""
+    if seed is not None and not isinstance(seed, np.random.Generator):
+        whole_number("seed", seed, 0)
+    return np.random.default_rng(seed)
+
+
+def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
+    """Return ``value`` as an int, or say which range it has to lie in."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        number = int(value)
+        if least <= number and (most is None or number <= most):
+            return number
+    wanted = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+    raise InputError(f"{name} must be a whole number {wanted}, not {value!r}")
+
+
+def fraction(name: str, value: object) -> float:
+    """Return ``value`` as a float strictly between 0 and 1."""
+    if isinstance(value, Real) and 0 < float(value) < 1:
+        return float(value)
+    raise InputError(f"{name} must be a number strictly between 0 and 1, not {value!r}")
+
+
+def one_of(name: str, value: object, choices: Iterable[str]) -> str:
+    """Return ``value`` if it is among the choices."""
+    choices = list(choices)
+    if isinstance(value, str) and value in choices:
+        return value
+    raise InputError(
+        f"unknown {name} {value!r}{suggestion(value, choices)}; choose from {', '.join(choices)}"
+    )
+
+
+def suggestion(value: object, choices: Iterable[str]) -> str:
+    """A clause that names the nearest choice, or nothing when none is near."""
+    nearest = difflib.get_close_matches(str(value).lower(), list(choices), n=1, cutoff=0.5)
+    return f" (did you mean {nearest[0]!r}?)" if nearest else ""
