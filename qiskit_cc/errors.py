@@ -51,5 +51,5 @@ def warn(text: str, category: type[Warning] = UserWarning) -> None:
 
 def one_line(error: BaseException) -> str:
     """Another library's error as one line of bounded length."""
-    text = " ".join(str(error).split()).strip("'\"") or type(error).__name__
+    text = " ".join(str(getattr(error, "message", error)).split()) or type(error).__name__
     return text if len(text) <= 400 else text[:400] + " ..."

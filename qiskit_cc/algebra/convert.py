@@ -4,6 +4,7 @@ Both libraries store C σ C†. The paper's tableaus hold C† σ C, the inverse
 """
 
 from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import stim
@@ -14,7 +15,7 @@ from qiskit.quantum_info import Clifford, Pauli, PauliList
 
 from qiskit_cc.errors import InputError
 
-PaulisLike = PauliList | Pauli | str | Iterable[Pauli | str]
+PaulisLike: TypeAlias = PauliList | Pauli | str | Iterable[Pauli | str]
 
 CliffordGate = tuple[str, tuple[int, ...]]
 """A key of ``STIM_NAMES`` and the qubits that the gate acts on."""

@@ -1,6 +1,7 @@
 """Turn whatever a caller gives as a scrambler into a unitary circuit, or refuse it."""
 
 import hashlib
+from typing import TypeAlias
 
 import numpy as np
 from qiskit.circuit import (
@@ -19,7 +20,7 @@ from qiskit_cc.errors import InputError, warn
 from qiskit_cc.inputs.gates import expand, is_idle, unroll
 from qiskit_cc.inputs.values import MAX_QUBITS
 
-Scrambler = QuantumCircuit | Gate | Clifford | Operator
+Scrambler: TypeAlias = QuantumCircuit | Gate | Clifford | Operator
 
 
 def unitary_circuit(scrambler: Scrambler, name: str = "scrambler") -> QuantumCircuit:

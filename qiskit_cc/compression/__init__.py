@@ -1,0 +1,1 @@
+"""The white-box side: rotations and cores read from a gate list. No learner imports it."""

@@ -1,0 +1,73 @@
+"""Brute force on a narrow core."""
+
+import numpy as np
+import stim
+from numpy.typing import NDArray
+from qiskit.circuit import QuantumCircuit
+from qiskit.quantum_info import Operator, Pauli, Statevector
+
+from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra.convert import to_label
+from qiskit_cc.algebra.group import PreservedGroup
+from qiskit_cc.algebra.paulis import unpack
+
+Matrix = NDArray[np.complex128]
+
+MAX_DENSE_CORE = 10
+_PROBES = 3
+_MATCH = 1e-9
+
+
+def pauli_matrix(pauli: stim.PauliString) -> Matrix:
+    """The matrix of a Hermitian Pauli in double precision. A Pauli on no qubits is its sign."""
+    if not len(pauli):
+        return np.full((1, 1), pauli.sign)
+    return np.asarray(Pauli(to_label(pauli)).to_matrix())
+
+
+def core_matrix(core: QuantumCircuit) -> Matrix:
+    """The unitary of a core of any width, zero included."""
+    return np.asarray(Operator(core).data) if core.num_qubits else np.ones((1, 1), dtype=complex)
+
+
+def pauli_spectrum(hermitian: Matrix) -> NDArray[np.float64]:
+    """tr(P · matrix) for every Pauli, indexed by the packed P."""
+    index = np.arange(len(hermitian))
+    traces = gf2.walsh_hadamard(hermitian[index[None, :], index[None, :] ^ index[:, None]])
+    phases = np.array([1, 1j, -1, -1j])[np.bitwise_count(index[:, None] & index[None, :]) % 4]
+    spread = gf2.span(1 << 2 * qubit for qubit in range(len(index).bit_length() - 1))
+    spectrum = np.empty(traces.size)
+    spectrum[spread[:, None] | spread[None, :] << 1] = (traces * phases).real
+    return spectrum
+
+
+def dense_group(core: QuantumCircuit) -> PreservedGroup:
+    """All the Paulis that a core preserves.
+
+    K†PK = ±Q makes the mean of P after the core equal ± the mean of Q before it, in every
+    state. Three random states tell all 4^c Paulis apart: at ten qubits a chance match has a
+    probability below 1e-9. The cost is that of three state vectors, not of 4^c conjugations.
+    """
+    from scipy.spatial import KDTree
+
+    width = core.num_qubits
+    rng = np.random.default_rng(0)
+    before, after = np.empty((2, 4**width, _PROBES))
+    for probe in range(_PROBES):
+        state = rng.normal(size=(2**width, 2)) @ [1, 1j]
+        state /= np.linalg.norm(state)
+        for spectra, vector in ((before, state), (after, Statevector(state).evolve(core).data)):
+            spectra[:, probe] = pauli_spectrum(np.outer(vector, vector.conj()))
+    tree = KDTree(np.abs(before), balanced_tree=False, compact_nodes=False)
+    distances, partners = tree.query(np.abs(after), distance_upper_bound=_MATCH)
+
+    waiting = np.isfinite(distances)
+    found: list[int] = []
+    while True:
+        waiting[gf2.span(found)] = False
+        if not waiting.any():
+            break
+        found.append(int(waiting.argmax()))
+    signs = [1 if after[p] @ before[partners[p]] > 0 else -1 for p in found]
+    images = [unpack(int(partners[p]), width) * s for p, s in zip(found, signs, strict=True)]
+    return PreservedGroup(width, [unpack(p, width) for p in found], images)

@@ -1,0 +1,58 @@
+"""The exact preserved group of a circuit whose gates are known."""
+
+from qiskit_cc.algebra.gf2 import independent
+from qiskit_cc.algebra.group import PreservedGroup
+from qiskit_cc.algebra.initializer import commutant
+from qiskit_cc.algebra.paulis import local_generators, unpack
+from qiskit_cc.compression.compress import read_program, split
+from qiskit_cc.compression.dense import MAX_DENSE_CORE, dense_group
+from qiskit_cc.compression.rotations import rotation_form
+from qiskit_cc.errors import InputError
+from qiskit_cc.inputs.scrambler import Scrambler
+
+
+def exact_group(scrambler: Scrambler) -> PreservedGroup:
+    """The paper's G(U), on all qubits."""
+    program = read_program(scrambler)
+    n, form = program.num_qubits, rotation_form(program)
+    axes = [rotation.axis for rotation in form.rotations]
+    rank = len(independent(axes))
+    if rank == len(axes):
+        # No two products of independent axes are equal, so nothing can cancel.
+        clifford = form.inverse.inverse()
+        images = [unpack(vector, n) for vector in commutant(axes, n)]
+        return PreservedGroup(n, [clifford(image) for image in images], images)
+    before, core, after = split(program, form)
+    width = core.num_qubits
+    if width > MAX_DENSE_CORE:
+        raise InputError(
+            f"the core has {width} qubits, and the exact preserved group is computed for at "
+            f"most {MAX_DENSE_CORE}; the nullity is at most {rank}"
+        )
+    inside = dense_group(core) if width else PreservedGroup(0, [], [])
+    padding = unpack(0, n - width)
+    outside = [unpack(vector, n) for vector in local_generators(range(width, n))]
+    undo = before.inverse()
+    return PreservedGroup(
+        n,
+        [after(pauli) for pauli in [p + padding for p in inside.generators] + outside],
+        [undo(image) for image in [q + padding for q in inside.images] + outside],
+    )
+
+
+def unitary_nullity(scrambler: Scrambler) -> int:
+    """The number of Pauli generators that a circuit does not preserve, 2n - dim G(U).
+
+    It is exact for a core of up to 10 qubits, and at any width when the axes of the rotations
+    are independent. Angles are resolved to about 1e-7.
+
+    Raises:
+        InputError: The core is past that limit. The message gives an upper bound.
+
+    Example:
+        >>> from qiskit.circuit.library import CCXGate
+        >>> unitary_nullity(CCXGate())
+        3
+    """
+    group = exact_group(scrambler)
+    return 2 * group.num_qubits - len(group)

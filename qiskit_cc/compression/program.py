@@ -1,0 +1,118 @@
+"""Lower any unitary circuit to Clifford gates and Z rotations."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import stim
+from qiskit.circuit import CircuitInstruction, ParameterExpression
+
+from qiskit_cc.algebra.convert import STIM_NAMES, CliffordGate, gates_to_stim
+from qiskit_cc.errors import InputError
+from qiskit_cc.inputs.gates import Placed, expand, is_idle
+
+Angle: TypeAlias = float | ParameterExpression
+
+ANGLE_TOLERANCE = 1e-9
+QUARTER_TURNS = ("id", "s", "z", "sdg")
+"""The gate that equals a Z rotation by each multiple of π/2, up to a phase."""
+
+
+class Turn(NamedTuple):
+    """The gate exp(-i angle Z / 2), never one that is known to be Clifford."""
+
+    qubit: int
+    angle: Angle
+
+
+class Segment:
+    """Clifford gates in a row."""
+
+    def __init__(self) -> None:
+        self.gates: list[CliffordGate] = []
+
+    @cached_property
+    def compiled(self) -> stim.Circuit:
+        """The gates for stim, parsed once."""
+        return gates_to_stim(self.gates)
+
+
+class Program:
+    """A circuit as segments and turns, equal to it up to a global phase."""
+
+    def __init__(self, instructions: Iterable[Placed], num_qubits: int) -> None:
+        self.num_qubits = num_qubits
+        self.steps: list[Segment | Turn] = []
+        self._open: list[CliffordGate] | None = None
+        for instruction, qubits in instructions:
+            self._add(instruction, qubits)
+
+    @property
+    def turns(self) -> list[Turn]:
+        """The turns in time order."""
+        return [step for step in self.steps if isinstance(step, Turn)]
+
+    def cliffords(self) -> Iterator[CliffordGate]:
+        """The gates of all segments."""
+        for step in self.steps:
+            if isinstance(step, Segment):
+                yield from step.gates
+
+    def _add(self, instruction: CircuitInstruction, qubits: tuple[int, ...]) -> None:
+        name = instruction.name
+        if not instruction.is_standard_gate():
+            if not is_idle(instruction):
+                raise InputError(
+                    f"the gate {name!r} has no definition, so its effect cannot be read; "
+                    "define it, or learn it through a sampler that can run it"
+                )
+        elif name in STIM_NAMES:
+            self._clifford(name, qubits)
+        elif name in ("t", "tdg"):
+            self._turn(qubits[0], math.pi / 4 if name == "t" else -math.pi / 4)
+        elif name in ("rz", "p", "u1"):
+            self._turn(qubits[0], instruction.params[0])
+        elif name == "rx":
+            self._framed("h", qubits, instruction.params[0], "h")
+        elif name == "ry":
+            self._framed("sx", qubits, instruction.params[0], "sxdg")
+        elif name in ("u", "u3"):
+            theta, phi, lam = instruction.params
+            self._turn(qubits[0], lam)
+            self._framed("sx", qubits, theta, "sxdg")
+            self._turn(qubits[0], phi)
+        elif qubits:
+            for part, places in expand(instruction.operation.definition):
+                self._add(part, tuple([qubits[place] for place in places]))
+
+    def _framed(self, before: str, qubits: tuple[int, ...], angle: Angle, after: str) -> None:
+        self._clifford(before, qubits)
+        self._turn(qubits[0], angle)
+        self._clifford(after, qubits)
+
+    def _turn(self, qubit: int, angle: Angle) -> None:
+        if not (isinstance(angle, ParameterExpression) and angle.parameters):
+            angle = float(angle)
+            if not math.isfinite(angle):
+                raise InputError(f"a gate on qubit {qubit} has the angle {angle}; make it finite")
+            quarters = quarter_turns(angle)
+            if quarters is not None:
+                if quarters:
+                    self._clifford(QUARTER_TURNS[quarters], (qubit,))
+                return
+        self.steps.append(Turn(qubit, angle))
+        self._open = None
+
+    def _clifford(self, name: str, qubits: tuple[int, ...]) -> None:
+        if self._open is None:
+            segment = Segment()
+            self.steps.append(segment)
+            self._open = segment.gates
+        self._open.append((name, qubits))
+
+
+def quarter_turns(angle: float) -> int | None:
+    """The angle in units of π/2, modulo 4, or None if it is not a whole number of them."""
+    count = round(angle / (math.pi / 2))
+    return count % 4 if abs(angle - count * math.pi / 2) < ANGLE_TOLERANCE else None

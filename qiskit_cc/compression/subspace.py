@@ -1,0 +1,43 @@
+"""The subspace that rotations can reach from |0…0>."""
+
+from collections.abc import Iterable
+
+import stim
+
+from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra.convert import CliffordGate
+from qiskit_cc.algebra.paulis import count_y, unpack, x_part
+
+
+class Reachable:
+    """The span of the basis states |x> with x in the span of the axes' X parts.
+
+    Core qubit i stands for basis vector i of that span.
+    """
+
+    def __init__(self, axes: Iterable[int]) -> None:
+        self._span = gf2.Echelon(x_part(axis) for axis in axes)
+        self._basis = self._span.basis()
+        self.width = len(self._basis)
+
+    def escape(self, pauli: int) -> int:
+        """The part of a Pauli that leads out of the subspace. It is linear in the Pauli."""
+        return self._span.reduce(x_part(pauli))
+
+    def restrict(self, pauli: int, sign: int) -> stim.PauliString:
+        """The action on the core of a signed Pauli that keeps the subspace."""
+        local = 0
+        for index, vector in enumerate(self._basis):
+            x, z = pauli >> vector.bit_length() - 1 & 1, gf2.dot(pauli, vector << 1)
+            local |= (x | z << 1) << 2 * index
+        # A Hermitian Pauli is i^y X^x Z^z, and X^x Z^z restricts without a phase.
+        return unpack(local, self.width) * (
+            -sign if (count_y(pauli) - count_y(local)) % 4 else sign
+        )
+
+    def encoder(self) -> list[CliffordGate]:
+        """Gates that carry the core, with all other qubits in |0>, into the subspace."""
+        supports = [[bit // 2 for bit in gf2.ones(vector)] for vector in self._basis]
+        moves = [(index, qubits[-1]) for index, qubits in enumerate(supports)]
+        gates: list[CliffordGate] = [("swap", (a, b)) for a, b in reversed(moves) if a != b]
+        return gates + [("cx", (qubits[-1], q)) for qubits in supports for q in qubits[:-1]]

@@ -1,0 +1,97 @@
+"""The values that both the white-box and the black-box side return."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.circuit import QuantumCircuit
+from qiskit.quantum_info import Clifford
+
+from qiskit_cc.errors import InputError
+
+
+@dataclass(frozen=True)
+class Usage:
+    """What a run consumed, counted from its results.
+
+    Attributes:
+        queries: Uses of the scrambler. A shot of a two-copy circuit counts twice.
+        shots: Executions of a circuit. An Estimator value counts as ceil(1 / precision²).
+        circuits: Circuits with their parameters bound, or Estimator observables.
+        jobs: Calls of a primitive.
+    """
+
+    queries: int = 0
+    shots: int = 0
+    circuits: int = 0
+    jobs: int = 0
+
+    def __add__(self, other: "Usage") -> "Usage":
+        return Usage(
+            self.queries + other.queries,
+            self.shots + other.shots,
+            self.circuits + other.circuits,
+            self.jobs + other.jobs,
+        )
+
+    def __str__(self) -> str:
+        return (
+            f"{self.queries:,} queries, {self.shots:,} shots, {self.circuits:,} circuits, "
+            f"{self.jobs:,} job{'s' * (self.jobs != 1)}"
+        )
+
+
+@dataclass(frozen=True)
+class Compression:
+    """A unitary written as ``after · (core ⊗ I) · before``, up to a global phase.
+
+    Attributes:
+        before: The Clifford that acts first.
+        after: The Clifford that acts last.
+        core: A circuit on the first ``num_core_qubits`` qubits, or None if it was not learned.
+        num_core_qubits: The width of the core.
+        usage: What learning consumed. None when the gate list was read.
+        fidelity: The process fidelity that ``learn_unitary`` measured on fresh shots.
+        stderr: The standard error of ``fidelity``.
+        doubts: Reasons to distrust a learned result. Empty when there are none.
+    """
+
+    before: Clifford
+    after: Clifford
+    core: QuantumCircuit | None
+    num_core_qubits: int
+    usage: Usage | None = None
+    fidelity: float | None = None
+    stderr: float | None = None
+    doubts: tuple[str, ...] = ()
+
+    def to_circuit(self) -> QuantumCircuit:
+        """The three parts as one circuit of standard gates."""
+        if self.core is None and self.num_core_qubits:
+            raise InputError(
+                "the core was not learned, so there is no whole circuit; call learn_unitary"
+            )
+        circuit = QuantumCircuit(self.before.num_qubits)
+        circuit.compose(self.before.to_circuit(), inplace=True)
+        if self.num_core_qubits:
+            circuit.compose(self.core, range(self.num_core_qubits), inplace=True)
+        circuit.compose(self.after.to_circuit(), inplace=True)
+        return circuit
+
+    def __str__(self) -> str:
+        lines = [f"Core of {self.num_core_qubits} of {self.before.num_qubits} qubits"]
+        if self.fidelity is not None:
+            lines.append(f"  measured fidelity  {self.fidelity:.4f} ± {self.stderr:.4f}")
+        if self.usage is not None:
+            lines.append(f"  usage              {self.usage}")
+        return "\n".join(lines + [f"  DOUBTFUL: {doubt}" for doubt in self.doubts])
+
+
+def proportion(successes: NDArray[np.bool_] | np.bool_) -> tuple[float, float]:
+    """The share of successes, and the half-width of its Wilson interval at one sigma.
+
+    Unlike the plain standard error, that does not vanish when all the shots agree.
+    """
+    count, share = successes.size, float(successes.mean())
+    return share, math.sqrt(share * (1 - share) * count + 0.25) / (count + 1)
