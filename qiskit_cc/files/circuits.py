@@ -1,0 +1,158 @@
+"""Read and write circuits as OpenQASM 2, OpenQASM 3 and QPY."""
+
+import contextlib
+import io
+import re
+import struct
+from pathlib import Path
+
+from qiskit import qasm2, qasm3, qpy
+from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.library import U3Gate
+
+from qiskit_cc.errors import InputError, one_line
+from qiskit_cc.files.qasm_text import MAX_CLBITS, flatten, survey
+from qiskit_cc.files.text import PathLike, decode_text, display_name, read_bytes
+from qiskit_cc.inputs.values import MAX_GATES, MAX_QUBITS
+
+FORMATS = ("qasm2", "qasm3", "qpy")
+_QPY_MAGIC = b"QISKIT"
+_LEGACY_FUNCTIONS = {"asin", "acos", "atan"}
+_QELIB1 = {"id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "rx", "ry", "rz", "cx", "cy", "cz"}
+
+
+def load_circuit(path: PathLike) -> QuantumCircuit:
+    """Read OpenQASM 2, OpenQASM 3 or QPY, recognised by content. ``"-"`` is standard input.
+
+    The circuit comes back as written, measurements included. ``docs/formats.md`` lists what is
+    tolerated, and the limits on size.
+
+    Raises:
+        InputError: The file cannot be used. The message names it, the cause and any line.
+
+    Example:
+        >>> load_circuit("circuits/landsman_n3.qasm").num_qubits
+        3
+    """
+    data, name = read_bytes(path), display_name(path)
+    if data.startswith(_QPY_MAGIC):
+        circuit = _load_qpy(data, name)
+    else:
+        text = flatten(decode_text(data, name), name, Path(path).expanduser().parent)
+        circuit = _load_qasm(text, name)
+    if not circuit.num_qubits:
+        raise InputError(f"{name}: the circuit declares no qubits; the file may be cut short")
+    return circuit
+
+
+def circuit_bytes(circuit: QuantumCircuit, form: str, comment: str = "") -> bytes:
+    """A circuit of standard gates as a file that Qiskit's default loaders accept."""
+    if form == "qpy":
+        buffer = io.BytesIO()
+        qpy.dump(circuit, buffer)
+        return buffer.getvalue()
+    text = qasm3.dumps(circuit) if form == "qasm3" else qasm2.dumps(_in_qelib1(circuit))
+    header, _, body = text.partition("\n")
+    comments = [f"// {line}" for line in comment.splitlines()]
+    return "\n".join([header, *comments, body.rstrip(), ""]).encode()
+
+
+def format_of(path: PathLike | None) -> str:
+    """The format that an output's extension asks for: OpenQASM 2 unless it says otherwise."""
+    suffix = Path(path or "").suffix.lower()[1:]
+    return suffix if suffix in FORMATS else "qasm2"
+
+
+def _in_qelib1(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Qiskit writes gates such as swap without the definitions that its own parser needs."""
+    result = QuantumCircuit(circuit.num_qubits)
+    wire = dict(zip(circuit.qubits, result.qubits, strict=True))
+    for instruction in circuit.data:
+        qubits = [wire[qubit] for qubit in instruction.qubits]
+        if instruction.name in _QELIB1 or instruction.name == "barrier":
+            result._append(instruction.replace(qubits=qubits))
+        elif instruction.name == "u":
+            result.append(U3Gate(*instruction.params), qubits)
+        else:
+            result.compose(_in_qelib1(instruction.operation.definition), qubits, inplace=True)
+    return result
+
+
+def _load_qasm(text: str, name: str) -> QuantumCircuit:
+    header = re.match(r"\s*OPENQASM\s+([0-9]+)", text)
+    if header is None and not re.search(r"\b(qreg\s+\w+\s*\[|qubit\s*\[|qubit\s+\w+\s*;)", text):
+        raise InputError(
+            f"{name}: this is not OpenQASM 2, OpenQASM 3 or QPY; check the path, or export the "
+            "circuit in one of these"
+        )
+    version = header[1] if header else "3" if re.search(r"\bqubit\b|stdgates", text) else "2"
+    if version not in ("2", "3"):
+        raise InputError(f"{name}: OpenQASM {version[:9]} is unknown; export version 2 or 3")
+    names = survey(text, name)
+    try:
+        if version == "3":
+            # The parser prints its own complaints, which the error below replaces.
+            with contextlib.redirect_stderr(io.StringIO()):
+                return qasm3.loads(text)
+        # A legacy gate would override the file's own of that name, so only missing ones are lent.
+        legacy = [
+            gate
+            for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS
+            if (gate.builtin and gate.name in names.used - names.declared)
+            or (gate.name == "delay" and re.search(r"\bopaque\s+delay\b", text))
+        ]
+        functions = () if names.declared & _LEGACY_FUNCTIONS else qasm2.LEGACY_CUSTOM_CLASSICAL
+        return qasm2.loads(
+            text, include_path=(), custom_instructions=legacy, custom_classical=functions
+        )
+    except BaseException as error:
+        _reraise_exits(error)
+        raise InputError(_parse_message(error, name, version)) from None
+
+
+def _parse_message(error: BaseException, name: str, version: str) -> str:
+    cause, line = one_line(error), None
+    if located := re.match(r"(?:<input>:|L)?([0-9]+)[,:]C?[0-9]+: (.*)", cause):
+        line, cause = located[1], located[2]
+    inner: BaseException | None = error
+    while inner is not None and line is None:
+        for source in (inner, *inner.args):
+            if token := getattr(source, "offendingToken", None):
+                line = token.line
+                cause = "the file ends too soon" if token.type < 0 else f"unexpected {token.text!r}"
+        inner = inner.__cause__
+    place = name if line is None else f"{name}, line {line}"
+    return f"{place}: cannot read this OpenQASM {version}: {cause}"
+
+
+def _load_qpy(data: bytes, name: str) -> QuantumCircuit:
+    damaged = f"{name}: the QPY file is cut short or damaged"
+    try:
+        version, count = struct.unpack_from("!B3xQ", data, len(_QPY_MAGIC))
+        start = 18 + (version >= 5) + (version >= 10) + 8 * (version >= 16)
+        qubits, clbits, size = struct.unpack_from("!5xII12xQ", data, start)
+    except struct.error:
+        raise InputError(f"{damaged}; save it again") from None
+    if version > qpy.QPY_VERSION:
+        raise InputError(
+            f"{name}: QPY version {version} is newer than the {qpy.QPY_VERSION} that this Qiskit "
+            "reads, or the file is damaged; upgrade Qiskit, or save it as OpenQASM"
+        )
+    if count != 1:
+        raise InputError(f"{name}: the file holds {count:,} circuits; save just one")
+    if version > 1 and (qubits > MAX_QUBITS or clbits > MAX_CLBITS or size > MAX_GATES):
+        raise InputError(
+            f"{name}: {qubits:,} qubits, {clbits:,} bits and {size:,} gates pass the limits of "
+            f"{MAX_QUBITS:,}, {MAX_CLBITS:,} and {MAX_GATES:,}; make the circuit smaller"
+        )
+    try:
+        return qpy.load(io.BytesIO(data))[0]
+    except BaseException as error:
+        _reraise_exits(error)
+        raise InputError(f"{damaged} ({one_line(error)}); save it again") from None
+
+
+def _reraise_exits(error: BaseException) -> None:
+    """A panic in Qiskit's Rust code is no ``Exception``, so callers have to catch everything."""
+    if isinstance(error, KeyboardInterrupt | SystemExit):
+        raise error

@@ -1,0 +1,86 @@
+"""Read files as editors and shells really save them."""
+
+import codecs
+import os
+import sys
+from pathlib import Path
+
+from qiskit_cc.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 256 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class MissingFileError(InputError, FileNotFoundError):
+    """Bad input that is also Python's usual error for a missing file."""
+
+
+def display_name(path: PathLike) -> str:
+    """How messages call the file."""
+    return "standard input" if str(path) == "-" else str(path)
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The content of a file that is neither empty nor huge. The path ``-`` is standard input."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected a file path, not {type(path).__name__}")
+    name = display_name(path)
+    try:
+        if str(path) == "-":
+            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+        else:
+            with Path(path).expanduser().open("rb") as file:
+                size = os.fstat(file.fileno()).st_size
+                data = b"" if size > MAX_FILE_BYTES else file.read(MAX_FILE_BYTES + 1)
+                _check_size(name, size)
+    except FileNotFoundError:
+        raise MissingFileError(f"{name}: no such file; check the path") from None
+    except OSError as error:
+        raise InputError(f"{name}: cannot read it ({error.strerror}); check the path") from None
+    _check_size(name, len(data))
+    if not data:
+        raise InputError(f"{name}: the file is empty; save it again")
+    return data
+
+
+def decode_text(data: bytes, name: str) -> str:
+    """Text with plain newlines and no byte-order mark.
+
+    Bytes that are not UTF-8 are read as Windows-1252. In the formats read here such bytes
+    matter only in comments, so the choice of code page cannot change a result.
+    """
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    head = data[:400]
+    if encoding is None and head.count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"{name}: it is cut short or is not text; save it again") from None
+        text = data.decode("cp1252", errors="replace")
+    text = text.rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{name}: this is a binary file of an unknown kind; check the path")
+    for old, new in (("\ufeff", ""), ("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\xa0", " ")):
+        text = text.replace(old, new)
+    if not text.strip():
+        raise InputError(f"{name}: the file is empty; save it again")
+    return text
+
+
+def read_text(path: PathLike) -> str:
+    """``read_bytes`` and then ``decode_text``."""
+    return decode_text(read_bytes(path), display_name(path))
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"{name}: the file is over the limit of {MAX_FILE_BYTES >> 20} MiB")
