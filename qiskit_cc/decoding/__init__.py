@@ -1,0 +1,1 @@
+"""Decoders, and the protocols that recover a message with them."""

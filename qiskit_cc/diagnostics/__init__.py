@@ -1,0 +1,1 @@
+"""The paper's diagnostics, computed exactly from the gate list through the compression."""

@@ -1,0 +1,68 @@
+"""The paper's closed formulas. They depend on sizes alone."""
+
+import math
+
+from qiskit_cc.inputs.values import fraction, whole_number
+
+
+def scrambler_otoc(message_size: int, readout_size: int, *, nullity: int = 0) -> float:
+    """The OTOC expected of a scrambler: 1/a + 1/g - 1/(a g), with a = 4^|A| and g = 4^|D|.
+
+    Args:
+        nullity: For the truncated OTOC, the dimensions ν that G lacks: g = 4^|D| / 2^ν.
+    """
+    message_size, readout_size = _sizes(message_size, readout_size)
+    message = 4.0**-message_size
+    group = 2.0 ** (whole_number("nullity", nullity, 0, 2 * readout_size) - 2 * readout_size)
+    return message + group - message * group
+
+
+def fidelity_bound(message_size: int, readout_size: int, t: int) -> float:
+    """1 / (1 + 2^(2|A| + t - 2|D|)), a bound on the mean fidelity over random scramblers.
+
+    One scrambler gives a power of 1/2, which can lie below it.
+
+    Example:
+        >>> fidelity_bound(1, 4, 6)
+        0.5
+    """
+    message_size, readout_size = _sizes(message_size, readout_size)
+    exponent = 2 * message_size + whole_number("t", t, 0) - 2 * readout_size
+    return 1 / (1 + 2.0**exponent) if exponent < 1000 else 0.0
+
+
+def success_bound(num_qubits: int, readout_size: int, t: int) -> float:
+    """1 - 2^(t - 2(n - |D|)), the paper's bound on the chance that a completion has R = 0.
+
+    Where the formula is negative it says nothing, and the result is 0.
+    """
+    n = whole_number("num_qubits", num_qubits, 1)
+    exponent = whole_number("t", t, 0) - 2 * (n - whole_number("readout_size", readout_size, 1, n))
+    return 1 - 2.0 ** min(exponent, 0)
+
+
+def required_readout(message_size: int, t: int, fidelity: float = 0.99) -> int:
+    """The smallest |D| for which ``fidelity_bound`` reaches the target.
+
+    Example:
+        >>> required_readout(1, 6)
+        8
+    """
+    fidelity = fraction("fidelity", fidelity)
+    bits = 2 * whole_number("message_size", message_size, 1) + whole_number("t", t, 0)
+    return max(1, math.ceil((bits + math.log2(fidelity / (1 - fidelity))) / 2 - 1e-9))
+
+
+def resolution_bound(t: int) -> float:
+    """The paper's finite resolution, (1 - 1/√2)^t / (6 √2^(t - 1)).
+
+    With t T gates, two Choi-state expectations that differ do so by at least this.
+    """
+    t = whole_number("t", t, 0)
+    return ((1 - 0.5**0.5) * 0.5**0.5) ** t * 2**0.5 / 6
+
+
+def _sizes(message_size: int, readout_size: int) -> tuple[int, int]:
+    return whole_number("message_size", message_size, 1), whole_number(
+        "readout_size", readout_size, 1
+    )

@@ -1,0 +1,1 @@
+"""The black-box side: build circuits round a scrambler, and read its group from their bits."""

@@ -1,0 +1,148 @@
+"""The paper's three quantum subroutines, as templates and as circuits to draw or run alone."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.circuit import ParameterVector, QuantumCircuit
+from qiskit.quantum_info import Pauli, SparsePauliOp
+
+from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra.convert import read_pauli
+from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.algebra.paulis import digits, pack
+from qiskit_cc.errors import InputError
+from qiskit_cc.execution.runner import Template
+from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
+from qiskit_cc.inputs.values import one_of, whole_number
+from qiskit_cc.learning.circuits import (
+    Angles,
+    add_choi_state,
+    add_rotations,
+    add_scrambler,
+    blank,
+    measurement_angles,
+    parity,
+    preparation_angles,
+    product_template,
+)
+from qiskit_cc.learning.signs import Pair, choi_label, choi_template
+
+
+def pauli_learning_circuit(
+    scrambler: Scrambler, pauli: Pauli | str, qubit: int, basis: str
+) -> QuantumCircuit:
+    """One test of the paper's two-copy learning of a Pauli string.
+
+    All pairs start as EPR pairs, but that of ``qubit`` as |00> (``basis="Z"``) or |++>
+    (``"X"``). P is measured on both copies. If U†PU is a Pauli, the parity of the bits is the
+    same on every shot exactly when its factor on that qubit is I or the basis's letter.
+    """
+    circuit = unitary_circuit(scrambler)
+    n = circuit.num_qubits
+    support, letters = _support(pack(read_pauli(pauli, "pauli", n)), n)
+    row = 2 * whole_number("qubit", qubit, 0, n - 1) + (one_of("basis", basis, "ZX") == "X")
+    return _bound(learning_template(circuit, support), learning_angles(letters, n)[row])
+
+
+def verification_circuit(
+    scrambler: Scrambler, pauli: Pauli | str, image: Pauli | str
+) -> tuple[QuantumCircuit, SparsePauliOp]:
+    """The Choi state and the observable Qᵀ ⊗ P: an Estimator PUB with mean tr(Q U†PU) / 2^n.
+
+    Example:
+        >>> from qiskit.circuit.library import TGate
+        >>> from qiskit.primitives import StatevectorEstimator
+        >>> pub = verification_circuit(TGate(), "X", "X")
+        >>> print(StatevectorEstimator().run([pub]).result()[0].data.evs.round(3))
+        0.707
+    """
+    circuit = unitary_circuit(scrambler)
+    pair, sign = _read_pair(pauli, image, circuit.num_qubits)
+    observable = SparsePauliOp(choi_label(pair, circuit.num_qubits)) * sign
+    return choi_template(circuit).circuit, observable
+
+
+def phase_check_circuit(
+    scrambler: Scrambler, pauli: Pauli | str, image: Pauli | str
+) -> QuantumCircuit:
+    """One query that tells U†PU = +image (even parity of the bits) from -image (odd).
+
+    It prepares an eigenstate of the image, applies the scrambler and measures P.
+    """
+    circuit = unitary_circuit(scrambler)
+    n = circuit.num_qubits
+    pair, sign = _read_pair(pauli, image, n)
+    support, outputs = _support(pair.pauli, n)
+    inputs, flipped = digits([pair.image], n), np.zeros(outputs.shape, dtype=bool)
+    flipped[0, 0] = sign < 0
+    angles = [preparation_angles(inputs, inputs < 0), measurement_angles(outputs, flipped)]
+    return _bound(product_template(circuit, range(n), support, "phase check"), np.hstack(angles)[0])
+
+
+def learning_template(scrambler: QuantumCircuit, readout: Sequence[int]) -> Template:
+    """The circuit of ``pauli_learning_circuit`` for every Pauli, qubit and basis."""
+    n = scrambler.num_qubits
+    angles = list(ParameterVector("a", 2 * n + 2 * len(readout)))
+    circuit = blank("pauli learning", 2 * n, 2 * len(readout))
+
+    def tilt(qubits: range, turns: list) -> None:
+        """ry, written so that the parameter sits in an rz."""
+        circuit.sx(qubits)
+        for qubit, angle in zip(qubits, turns, strict=True):
+            circuit.rz(angle, qubit)
+        circuit.sxdg(qubits)
+
+    tilt(range(n), angles[:n])
+    circuit.cx(range(n), range(n, 2 * n))
+    tilt(range(2 * n), angles[n : 2 * n] * 2)
+    add_scrambler(circuit, scrambler, copies=2)
+    measured = [*readout, *(n + qubit for qubit in readout)]
+    add_rotations(circuit, measured, angles[2 * n :] * 2, h_first=False)
+    circuit.measure(measured, circuit.clbits)
+    return Template(circuit, uses=2)
+
+
+def learning_angles(letters: NDArray[np.int64], num_qubits: int) -> Angles:
+    """For each Pauli on the readout, 2n rows: the Z test and the X test of each qubit."""
+    tested = np.repeat(np.eye(num_qubits), 2, axis=0)
+    plus = tested * (np.arange(2 * num_qubits) % 2)[:, None]
+    states = np.tile(np.hstack([1 - tested, plus]) * math.pi / 2, (len(letters), 1))
+    bases = np.repeat(measurement_angles(letters, letters < 0), 2 * num_qubits, axis=0)
+    return np.hstack([states, bases])
+
+
+def learned_images(bits: Bits, letters: NDArray[np.int64]) -> list[int]:
+    """The image that the tests suggest for each Pauli: a varying Z test reveals an x bit."""
+    tests = len(bits) // len(letters)
+    odd = parity(bits, np.repeat(np.tile(letters, 2), tests, axis=0))
+    return gf2.from_bits((odd != odd[:, :1]).any(axis=1).reshape(len(letters), tests))
+
+
+def verification_template(scrambler: QuantumCircuit, readout: Sequence[int]) -> Template:
+    """The Choi state for a Sampler: the readout and then all partners, each in any basis."""
+    n = scrambler.num_qubits
+    measured = [*readout, *range(n, 2 * n)]
+    circuit = blank("verification", 2 * n, len(measured))
+    add_choi_state(circuit, scrambler)
+    add_rotations(circuit, measured, list(ParameterVector("a", 2 * len(measured))), h_first=False)
+    circuit.measure(measured, circuit.clbits)
+    return Template(circuit, uses=1)
+
+
+def _read_pair(pauli: Pauli | str, image: Pauli | str, num_qubits: int) -> tuple[Pair, int]:
+    p, q = read_pauli(pauli, "pauli", num_qubits), read_pauli(image, "image", num_qubits)
+    return Pair(pack(p), pack(q)), int((p.sign * q.sign).real)
+
+
+def _support(pauli: int, num_qubits: int) -> tuple[list[int], NDArray[np.int64]]:
+    if not pauli:
+        raise InputError("pauli is the identity, so there is nothing to measure; give another")
+    letters = digits([pauli], num_qubits)
+    support = np.flatnonzero(letters[0]).tolist()
+    return support, letters[:, support]
+
+
+def _bound(template: Template, angles: Angles) -> QuantumCircuit:
+    return template.circuit.assign_parameters(angles)

@@ -1,0 +1,88 @@
+"""Fit a unitary to product-state experiments. Pure analysis of bit arrays."""
+
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qiskit_cc.algebra.gf2 import Bits
+
+Matrix = NDArray[np.complex128]
+
+_ROOT = 0.5**0.5
+_EIGENSTATES = np.array(
+    [
+        [[1, 0], [0, 1]],
+        [[_ROOT, _ROOT], [_ROOT, -_ROOT]],
+        [[1, 0], [0, 1]],
+        [[_ROOT, _ROOT * 1j], [_ROOT, -_ROOT * 1j]],
+    ]
+)
+"""By letter, then eigenvalue + or -, the state."""
+_STARTS = 6
+_ROUGH_STEPS = 80
+_FINE_STEPS = 300
+
+
+def fit_unitary(
+    inputs: NDArray[np.int64],
+    negative: Bits,
+    outputs: NDArray[np.int64],
+    bits: Bits,
+    rng: np.random.Generator,
+) -> Matrix:
+    """The unitary under which the bits are most likely.
+
+    A unitary has 4^c real unknowns where a channel has 16^c, and that is what saves shots.
+
+    Args:
+        inputs: By setting and qubit, the letter whose eigenstate went in.
+        negative: Whether that eigenvalue was -1.
+        outputs: The letter that was measured.
+        bits: The outcomes by setting, shot and qubit.
+        rng: For the starting points.
+    """
+    size = 2 ** inputs.shape[1]
+    states = np.array([reduce(np.kron, row[::-1]) for row in _EIGENSTATES[inputs, negative * 1]])
+    bases = np.array([reduce(np.kron, row[::-1]) for row in _EIGENSTATES[outputs]])
+    values = bits @ (1 << np.arange(inputs.shape[1]))
+    seen = np.stack([np.bincount(row, minlength=size) for row in values]) / bits.shape[1]
+    bras = bases.conj()
+
+    def amplitudes(unitary: Matrix) -> Matrix:
+        return np.asarray((bras @ (states @ unitary.T)[:, :, None])[:, :, 0])
+
+    def pull_back(targets: Matrix) -> Matrix:
+        return np.asarray((targets[:, None, :] @ bases)[:, 0].T @ states.conj() / len(states))
+
+    def rough() -> Matrix:
+        """Alternate between the measured moduli and the unitaries, as in phase retrieval."""
+        unitary = _nearest_unitary(rng.normal(size=(size, 2 * size)).view(complex))
+        for _ in range(_ROUGH_STEPS):
+            phases = np.exp(1j * np.angle(amplitudes(unitary)))
+            unitary = _nearest_unitary(pull_back(np.sqrt(seen) * phases))
+        return unitary
+
+    def model(unitary: Matrix, noise: float) -> NDArray[np.float64]:
+        return np.asarray((1 - noise) * np.abs(amplitudes(unitary)) ** 2 + noise / size)
+
+    def likelihood(unitary: Matrix, noise: float) -> float:
+        return float((seen * np.log(model(unitary, noise))).sum())
+
+    # A depolarised share is fitted beside the unitary, so that noise does not bend it.
+    noise, step = 0.05, 1.0
+    best = max((rough() for _ in range(_STARTS)), key=lambda unitary: likelihood(unitary, noise))
+    for _ in range(_FINE_STEPS):
+        ratios = seen / model(best, noise)
+        noise = float(np.clip(noise * ratios.mean(), 1e-4, 0.99))
+        trial = _nearest_unitary(best + step * size * pull_back(ratios * amplitudes(best)))
+        if likelihood(trial, noise) > likelihood(best, noise):
+            best, step = trial, min(1.5 * step, 10)
+        else:
+            step /= 3
+    return best
+
+
+def _nearest_unitary(matrix: Matrix) -> Matrix:
+    left, _, right = np.linalg.svd(matrix)
+    return np.asarray(left @ right)
