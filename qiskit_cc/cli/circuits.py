@@ -1,0 +1,127 @@
+"""``generate``, ``compress`` and ``tomography``: the commands that write circuits."""
+
+import secrets
+import sys
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+from typing import Any
+
+from qiskit_cc.cli import console, options
+from qiskit_cc.compression.compress import compress, compress_state
+from qiskit_cc.errors import InputError
+from qiskit_cc.execution.plan import count_two_qubit_gates
+from qiskit_cc.files.circuits import circuit_bytes
+from qiskit_cc.inputs.gates import unroll
+from qiskit_cc.learning.unitary import learn_unitary
+from qiskit_cc.results import Compression
+from qiskit_cc.scramblers import MODELS, random_doped_clifford
+
+
+def add_generate(parser: ArgumentParser) -> None:
+    """Write a random Clifford circuit doped with T gates."""
+    parser.add_argument("-n", "--qubits", type=int, required=True, metavar="N", help="the width")
+    parser.add_argument("-t", "--t", type=int, default=0, help="the number of T gates (default 0)")
+    parser.add_argument("--model", choices=MODELS, default=MODELS[0], help="default %(default)s")
+    parser.add_argument("--depth", type=int, help="brickwork layers (default N)")
+    parser.add_argument("--seed", type=int, help="by default a fresh one, which the file records")
+    options.add_circuit_output(parser, "the file to write (default: standard output)")
+    parser.set_defaults(handler=generate)
+
+
+def generate(args: Namespace) -> None:
+    """Run ``generate``."""
+    seed = secrets.randbelow(2**32) if args.seed is None else args.seed
+    circuit = random_doped_clifford(
+        args.qubits, args.t, model=args.model, depth=args.depth, seed=seed
+    )
+    depth = "" if args.depth is None else f" --depth {args.depth}"
+    command = (
+        f"qiskit-cc generate -n {args.qubits} -t {args.t} --model {args.model}{depth} --seed {seed}"
+    )
+    data = {
+        "num_qubits": args.qubits,
+        "t": args.t,
+        "model": args.model,
+        "seed": seed,
+        "command": command,
+    }
+    options.write_circuit(args, args.output, circuit, command)
+    if not args.output:
+        if args.format == "qpy" and (args.json or sys.stdout.isatty()):
+            raise InputError("QPY is binary; name a file with -o")
+        content = circuit_bytes(circuit, args.format or "qasm2", command)
+        if args.json:
+            data["qasm"] = content.decode()
+        else:
+            sys.stdout.buffer.write(content)
+    if args.json:
+        console.show(args, "", data)
+
+
+def add_compress(parser: ArgumentParser) -> None:
+    """Split a circuit into two Cliffords round a narrow core, from its gates."""
+    options.add_file(parser)
+    parser.add_argument(
+        "--state", action="store_true", help="keep only the state made from |0...0>"
+    )
+    _add_outputs(parser)
+    parser.set_defaults(handler=compress_file)
+
+
+def compress_file(args: Namespace) -> None:
+    """Run ``compress``."""
+    circuit = options.read_scrambler(args)
+    result = (compress_state if args.state else compress)(circuit)
+    _finish(args, result, count_two_qubit_gates(unroll(circuit)))
+
+
+def add_tomography(parser: ArgumentParser) -> None:
+    """Learn a whole unitary from queries: both Cliffords, and the core by tomography."""
+    options.add_file(parser)
+    parser.add_argument(
+        "--shots", type=int, metavar="N", help="for the core (default 250 * 4^width)"
+    )
+    _add_outputs(parser)
+    options.add_learning(parser)
+    options.add_running(parser)
+    parser.set_defaults(handler=tomography)
+
+
+def tomography(args: Namespace) -> None:
+    """Run ``tomography``."""
+    keywords = {"tomography_shots": args.shots, **options.learning_keywords(args)}
+    result = options.run(args, learn_unitary, options.read_scrambler(args), **keywords)
+    if result is not None:
+        _finish(args, result, None)
+
+
+def _add_outputs(parser: ArgumentParser) -> None:
+    options.add_circuit_output(parser, "write the three parts as one circuit")
+    parser.add_argument("--core", metavar="OUT", help="write the core alone")
+
+
+def _finish(args: Namespace, result: Compression, given: int | None) -> None:
+    whole = result.to_circuit()
+    count = count_two_qubit_gates(whole)
+    data: dict[str, Any] = {
+        "num_qubits": whole.num_qubits,
+        "num_core_qubits": result.num_core_qubits,
+        "two_qubit_gates": count,
+    }
+    text = f"{result}\n  two-qubit gates    {count:,}"
+    if result.usage is None:
+        data["two_qubit_gates_given"] = given
+        text += f" ({given:,} given)"
+    else:
+        data.update(
+            fidelity=result.fidelity,
+            stderr=result.stderr,
+            doubts=result.doubts,
+            usage=asdict(result.usage),
+        )
+    console.show(args, text, data)
+    options.write_circuit(args, args.output, whole)
+    if result.num_core_qubits:
+        options.write_circuit(args, args.core, result.core)
+    elif args.core:
+        console.tell("note", f"the circuit is a Clifford, so there is no core for {args.core}")

@@ -1,0 +1,126 @@
+"""``decode`` and ``recover``."""
+
+import io
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_cc.cli import console, options
+from qiskit_cc.decoding import storage
+from qiskit_cc.decoding.decoder import Decoder
+from qiskit_cc.decoding.learn import learn_decoder
+from qiskit_cc.decoding.recovery import PROTOCOLS, SHOTS, message_preparation, run_recovery
+from qiskit_cc.diagnostics.plots import plot_operator_spreading
+from qiskit_cc.errors import InputError
+from qiskit_cc.files.circuits import load_circuit
+from qiskit_cc.files.store import write_atomic
+from qiskit_cc.inputs.qubits import qubit_set
+from qiskit_cc.inputs.values import one_of, whole_number
+
+
+def add_decode(parser: ArgumentParser) -> None:
+    """Learn a Clifford decoder for a scrambler."""
+    options.add_file(parser)
+    options.add_subsystems(parser, required=True)
+    parser.add_argument("-o", "--output", metavar="OUT", help="save the decoder as JSON")
+    parser.add_argument("--circuit", metavar="OUT", help="write V as .qasm, .qasm3 or .qpy")
+    parser.add_argument("--plot", metavar="OUT", help="draw the images as .png, .pdf or .svg")
+    options.add_learning(parser)
+    options.add_running(parser)
+    parser.set_defaults(handler=decode)
+
+
+def decode(args: Namespace) -> None:
+    """Run ``decode``."""
+    picture = args.plot and one_of(
+        "plot type", Path(args.plot).suffix.lower(), (".png", ".pdf", ".svg")
+    )
+    decoder = _learn(args, options.read_scrambler(args))
+    if decoder is None:
+        return
+    console.show(args, decoder, _describe(decoder))
+    if args.json and decoder.advice:
+        console.tell("note", decoder.advice)
+    if args.output:
+        decoder.save(args.output)
+        console.tell("wrote", args.output)
+    if args.circuit:
+        options.write_circuit(args, args.circuit, decoder.circuit)
+    if picture:
+        buffer = io.BytesIO()
+        plot_operator_spreading(decoder).savefig(buffer, format=picture[1:])
+        write_atomic(args.plot, buffer.getvalue())
+        console.tell("wrote", args.plot)
+
+
+def add_recover(parser: ArgumentParser) -> None:
+    """Send a message through a scrambler and its decoder, and measure the fidelity."""
+    options.add_file(parser)
+    parser.add_argument(
+        "--decoder", metavar="PATH", help="a saved decoder; else one is learned first"
+    )
+    options.add_subsystems(parser, required=False)
+    parser.add_argument(
+        "--protocol", choices=PROTOCOLS, default=PROTOCOLS[0], help="default %(default)s"
+    )
+    parser.add_argument("--shots", type=int, default=SHOTS, metavar="N", help="default %(default)s")
+    parser.add_argument(
+        "--state",
+        help="the message, as a label of 0 1 + - r l or a circuit file (default: EPR halves)",
+    )
+    options.add_learning(parser)
+    options.add_running(parser)
+    parser.set_defaults(handler=recover)
+
+
+def recover(args: Namespace) -> None:
+    """Run ``recover``."""
+    if bool(args.decoder) == bool(args.message or args.readout) or bool(args.message) != bool(
+        args.readout
+    ):
+        raise InputError("give either --decoder, or both --message and --readout to learn one")
+    scrambler = options.read_scrambler(args)
+    shots = whole_number("shots", args.shots, 1)
+    state = load_circuit(args.state) if args.state and args.state.strip("01+-rl") else args.state
+    keywords: dict[str, Any] = {"protocol": args.protocol, "shots": shots, "state": state}
+    if args.decoder:
+        decoder = Decoder.load(args.decoder)
+    else:
+        if state is not None:
+            message = qubit_set("message", options.qubits(args.message), scrambler.num_qubits)
+            message_preparation(state, len(message))
+        if args.max_queries is not None and args.max_queries <= shots:
+            raise InputError(
+                f"--max-queries must exceed the {shots:,} shots of the recovery; raise it"
+            )
+        budget = args.max_queries and args.max_queries - shots
+        learned = _learn(args, scrambler, max_queries=budget)
+        if learned is None:
+            console.tell(
+                "note", f"that is the learning; the recovery adds one job of {shots:,} shots"
+            )
+            return
+        decoder = learned
+        keywords["max_queries"] = args.max_queries and args.max_queries - decoder.usage.queries
+        if args.journal:
+            path = Path(args.journal)
+            keywords["journal"] = path.with_name(f"recovery-{path.name}")
+    result = options.run(args, run_recovery, scrambler, decoder, **keywords)
+    if result is not None:
+        console.show(
+            args, f"{decoder}\n{result}", {**asdict(result), "decoder": _describe(decoder)}
+        )
+
+
+def _learn(args: Namespace, scrambler: QuantumCircuit, **keywords: Any) -> Decoder | None:
+    message, readout = options.qubits(args.message), options.qubits(args.readout)
+    keywords.update(options.learning_keywords(args))
+    return options.run(args, learn_decoder, scrambler, message, readout, **keywords)
+
+
+def _describe(decoder: Decoder) -> dict[str, Any]:
+    names = ("fidelity", "rank", "success_probability", "advice")
+    return {**storage.describe(vars(decoder)), **{name: getattr(decoder, name) for name in names}}

@@ -1,0 +1,90 @@
+"""Parse the command line, and turn errors into one line and an exit status."""
+
+import argparse
+import io
+import json
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from qiskit_cc import __version__
+from qiskit_cc.cli import console
+from qiskit_cc.cli.analyze import add_analyze
+from qiskit_cc.cli.circuits import add_compress, add_generate, add_tomography
+from qiskit_cc.cli.decode import add_decode, add_recover
+from qiskit_cc.cli.sweep import add_sweep
+from qiskit_cc.errors import DoubtWarning, InputError, JobPending, RunError
+
+_COMMANDS = (
+    add_decode,
+    add_recover,
+    add_generate,
+    add_analyze,
+    add_compress,
+    add_tomography,
+    add_sweep,
+)
+_BAD_INPUT, _FAILED, _INTERRUPTED = 2, 1, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """All commands. Abbreviated flags are off, so that a new flag cannot break a script."""
+    parser = _Parser(
+        prog="qiskit-cc",
+        description="Learn Clifford decoders for quantum scramblers.",
+        epilog="Exit status: 0 done, 1 a failed run, 2 bad input.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"qiskit-cc {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for add in _COMMANDS:
+        name = add.__name__.removeprefix("add_")
+        command = commands.add_parser(
+            name, help=add.__doc__, description=add.__doc__, allow_abbrev=False
+        )
+        add(command)
+        command.add_argument(
+            "--json", action="store_true", help="print the result as one JSON object"
+        )
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        args = build_parser().parse_args(argv)
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = _show_warning
+            args.handler(args)
+        sys.stdout.flush()
+    except JobPending as pending:
+        console.tell("pending", pending)
+        if args.json:
+            print(json.dumps({"pending": pending.job_id, "journal": str(pending.journal)}))
+    except InputError as error:
+        console.tell("error", error)
+        return _BAD_INPUT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Spares the last flush.
+        return _FAILED
+    except (RunError, OSError, MemoryError) as error:
+        console.tell("error", str(error) or "out of memory; use a smaller circuit")
+        return _FAILED
+    except KeyboardInterrupt:
+        console.tell("interrupted", "a sweep or a run with a journal carries on if you repeat it")
+        return _INTERRUPTED
+    return 0
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    console.tell("doubtful" if category is DoubtWarning else "note", message)

@@ -1,0 +1,151 @@
+"""The flags that several commands share, and the keywords that they stand for."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, TypeVar
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_cc.cli import console
+from qiskit_cc.errors import InputError
+from qiskit_cc.execution.plan import dry_run
+from qiskit_cc.execution.site import check_backend_name, names_device
+from qiskit_cc.files.circuits import FORMATS, circuit_bytes, format_of, load_circuit
+from qiskit_cc.files.store import check_writable, write_atomic
+from qiskit_cc.inputs.scrambler import unitary_circuit
+from qiskit_cc.learning.methods import METHODS
+from qiskit_cc.learning.settings import FAILURE_PROBABILITY, TOLERANCE
+
+Result = TypeVar("Result")
+
+_OUTPUTS = ("output", "circuit", "core", "plot")
+
+
+def add_file(parser: ArgumentParser) -> None:
+    """The scrambler."""
+    parser.add_argument(
+        "file", metavar="FILE", help="OpenQASM 2, OpenQASM 3 or QPY; - is standard input"
+    )
+
+
+def add_subsystems(parser: ArgumentParser, *, required: bool) -> None:
+    """The message and the readout."""
+    for name, meaning in (
+        ("message", "input qubits to recover"),
+        ("readout", "output qubits to read"),
+    ):
+        parser.add_argument(
+            f"--{name}",
+            nargs="+",
+            required=required,
+            metavar="QUBITS",
+            help=f"{meaning}, such as 0,2,4-7",
+        )
+
+
+def add_circuit_output(parser: ArgumentParser, meaning: str) -> None:
+    """A circuit file to write."""
+    parser.add_argument("-o", "--output", metavar="OUT", help=meaning)
+    parser.add_argument(
+        "--format", choices=FORMATS, help="by default .qpy and .qasm3 choose theirs, all else qasm2"
+    )
+
+
+def add_learning(parser: ArgumentParser) -> None:
+    """The method and its constants."""
+    add = parser.add_argument_group("learning").add_argument
+    add("--method", choices=METHODS, default="auto", help="auto: bell without noise, else robust")
+    add("--tolerance", type=float, default=TOLERANCE, help="on 1 - R² (default %(default)s)")
+    add(
+        "--failure-probability",
+        type=float,
+        default=FAILURE_PROBABILITY,
+        metavar="P",
+        help="default %(default)s",
+    )
+    add(
+        "--input-shots",
+        type=int,
+        metavar="N",
+        help="robust: shots for each Bell input (default 256)",
+    )
+    add("--max-t", type=int, metavar="T", help="paper: an upper bound on t (default 2|D|)")
+
+
+def add_running(parser: ArgumentParser) -> None:
+    """Where and how circuits run."""
+    add = parser.add_argument_group("running").add_argument
+    add("--backend", metavar="NAME", help="compressed (default), aer, fake_*, ibm_* or least-busy")
+    add("--seed", type=int, help="the same seed gives the same result")
+    add("--max-queries", type=int, metavar="N", help="never use the scrambler more often")
+    add("--dry-run", action="store_true", help="print the size and cost, and submit nothing")
+    add("-y", "--yes", action="store_true", help="submit to a real device without asking")
+    add("--journal", metavar="PATH", help="record jobs and bits here (automatic for a real device)")
+    add("--no-wait", action="store_true", help="submit and exit; repeat the command to collect")
+    add("--timeout", type=float, metavar="SECONDS", help="stop waiting for a queued job after this")
+    add("--twirling", action="store_true", help="Pauli-twirl gates and measurements")
+    add("--dynamical-decoupling", action="store_true", help="protect idle qubits")
+
+
+def read_scrambler(args: Namespace) -> QuantumCircuit:
+    """Check the outputs and then load the file, so that nothing runs in vain."""
+    inputs = [getattr(args, name, None) for name in ("file", "decoder", "journal")]
+    taken = {Path(path).resolve() for path in inputs if path}
+    for path in filter(None, (getattr(args, name, None) for name in _OUTPUTS)):
+        if check_writable(path).resolve() in taken:
+            raise InputError(f"{path}: the command already uses this file; choose another output")
+        taken.add(Path(path).resolve())
+    circuit = load_circuit(args.file)
+    return unitary_circuit(circuit, "scrambler" if args.file == "-" else f"circuit in {args.file}")
+
+
+def qubits(words: list[str]) -> str:
+    """A qubit list that the shell split into words."""
+    return " ".join(words)
+
+
+def learning_keywords(args: Namespace) -> dict[str, Any]:
+    """What ``add_learning`` read."""
+    names = ("method", "tolerance", "failure_probability", "max_t")
+    return {"shots": args.input_shots, **{name: getattr(args, name) for name in names}}
+
+
+def run(
+    args: Namespace, function: Callable[..., Result], *positional: Any, **keywords: Any
+) -> Result | None:
+    """Call a function as ``add_running`` says. Under ``--dry-run``, print its plan instead."""
+    names = (
+        "backend",
+        "seed",
+        "max_queries",
+        "journal",
+        "timeout",
+        "twirling",
+        "dynamical_decoupling",
+    )
+    keywords = {**{name: getattr(args, name) for name in names}, **keywords}
+    if args.dry_run:
+        plan = dry_run(function, *positional, **keywords)
+        console.show(args, plan, asdict(plan))
+        return None
+    device = args.backend is not None and names_device(check_backend_name(args.backend))
+    if args.no_wait and not device:
+        raise InputError(
+            "--no-wait is for a real device, and a simulator has no queue; leave it out"
+        )
+    confirm = console.ask if device and not args.yes else None
+    return function(
+        *positional, **keywords, wait=not args.no_wait, confirm=confirm, progress=console.progress
+    )
+
+
+def write_circuit(
+    args: Namespace, path: str | None, circuit: QuantumCircuit, comment: str = ""
+) -> None:
+    """Write a circuit, if a path was given for it."""
+    if path:
+        form = getattr(args, "format", None) or format_of(path)
+        write_atomic(path, circuit_bytes(circuit, form, comment))
+        console.tell("wrote", path)

@@ -1,0 +1,1 @@
+"""Grids of learning runs: configuration, workers, a results file and its plots."""

@@ -1,0 +1,107 @@
+"""Run instances on local processes or on a Dask cluster, and yield each as it finishes."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+
+from qiskit_cc.errors import InputError, RunError, one_line
+from qiskit_cc.sweep.config import Instance
+from qiskit_cc.sweep.instance import Outcome, failure, run_instance
+
+Finished = Iterator[tuple[Instance, Outcome]]
+
+_DIED = "the worker died while running this instance, perhaps for lack of memory"
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS")
+_CONNECT_SECONDS = 10
+
+
+def run_locally(instances: Sequence[Instance], workers: int) -> Finished:
+    """A worker that dies takes the pool with it, so its suspects are then run one by one."""
+    waiting = deque(instances)
+    while waiting:
+        running: dict[Future[Outcome], Instance] = {}
+        try:
+            with _pool(min(workers, len(waiting))) as pool:
+                while waiting or running:
+                    while waiting and len(running) < workers:
+                        running[pool.submit(run_instance, waiting[0])] = waiting[0]
+                        waiting.popleft()
+                    for future in wait(running, return_when=FIRST_COMPLETED).done:
+                        outcome = future.result()
+                        yield running.pop(future), outcome
+        except BrokenProcessPool:
+            for suspect in running.values():
+                yield suspect, _run_alone(suspect)
+
+
+def run_on_cluster(instances: Sequence[Instance], address: str) -> Finished:
+    """Dask gives a lost worker's instances to the others."""
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask; install qiskit-cc with its extra, as in pip install '.[dask]'"
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise RunError(
+            f"cannot reach a Dask scheduler at {address} ({one_line(error)}); check the address"
+        ) from None
+    with client:
+        futures = dict(zip(client.map(run_instance, instances, pure=False), instances, strict=True))
+        for future in as_completed(futures, loop=client.loop):
+            try:
+                outcome = future.result()
+            except KilledWorker:
+                outcome = failure(_DIED)
+            except Exception as error:
+                raise RunError(
+                    f"the cluster failed ({one_line(error)}); check that it runs and that each "
+                    "worker has this version of qiskit-cc, then repeat the command to carry on"
+                ) from None
+            yield futures[future], outcome
+
+
+def _run_alone(instance: Instance) -> Outcome:
+    try:
+        with _pool(1) as pool:
+            return pool.submit(run_instance, instance).result()
+    except BrokenProcessPool:
+        return failure(_DIED)
+
+
+@contextmanager
+def _pool(workers: int) -> Iterator[ProcessPoolExecutor]:
+    """Fresh single-threaded processes, which are stopped at once when the block is left."""
+    added = [name for name in _THREAD_LIMITS if name not in os.environ]
+    os.environ.update(dict.fromkeys(added, "1"))
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
+    try:
+        yield pool
+    finally:
+        for process in set(multiprocessing.active_children()) - others:
+            process.terminate()
+        pool.shutdown(cancel_futures=True)
+        for name in added:
+            del os.environ[name]
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+
+    def watch() -> None:
+        if parent is not None:
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

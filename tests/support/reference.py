@@ -1,0 +1,100 @@
+"""Dense truth from the paper's definitions. It shares no code with the package."""
+
+import itertools
+from functools import cache
+
+import numpy as np
+from qiskit.quantum_info import Operator, Pauli, SparsePauliOp
+
+
+def matrix(thing):
+    return Operator(thing).data
+
+
+def labels_on(qubits, n):
+    """All Paulis on these qubits, as labels of n letters."""
+    for letters in itertools.product("IXYZ", repeat=len(qubits)):
+        label = ["I"] * n
+        for qubit, letter in zip(qubits, letters, strict=True):
+            label[n - 1 - qubit] = letter
+        yield "".join(label)
+
+
+@cache
+def _sparse(label):
+    return Pauli(label).to_matrix(sparse=True)
+
+
+def pauli(label):
+    return _sparse(label).toarray()
+
+
+def evolved(u, label):
+    """U†PU."""
+    return u.conj().T @ (_sparse(label) @ u)
+
+
+def preserved(scrambler, readout):
+    """Every preserved Pauli on the readout, and the label of its signed image."""
+    u = matrix(scrambler)
+    found = {}
+    for label in labels_on(list(readout), len(u).bit_length() - 1):
+        image = evolved(u, label)
+        if np.abs(image[0]).max() > 1 - 1e-9:
+            terms = SparsePauliOp.from_operator(image, atol=1e-8, rtol=1e-8)
+            if len(terms) == 1:
+                found[label] = "-" * bool(terms.coeffs[0].real < 0) + terms.paulis[0].to_label()
+    return found
+
+
+def generated(decoder):
+    """The same table, multiplied out from a decoder's generators."""
+    identity = Pauli("I" * decoder.num_qubits)
+    elements = [(identity, identity)]
+    for p, q in zip(decoder.generators, decoder.images, strict=True):
+        elements += [(a.dot(p), b.dot(q)) for a, b in elements]
+    table = {p[:].to_label(): (q * (1j) ** p.phase).to_label() for p, q in elements}
+    assert len(table) == len(elements), "the generators are dependent"
+    return table
+
+
+def assert_exact(decoder, scrambler):
+    """The group, its signs, and the Clifford on it are those of the dense matrix."""
+    assert generated(decoder) == preserved(scrambler, decoder.readout)
+    for p, q in zip(decoder.generators, decoder.images, strict=True):
+        assert p.evolve(decoder.clifford, frame="h") == q
+
+
+def process_fidelity(left, right):
+    a, b = matrix(left), matrix(right)
+    return abs(np.vdot(a, b)) ** 2 / len(a) ** 2
+
+
+def overlap_sums(scrambler, clifford, message, labels):
+    """Over these P: Σ tr(P(U) P(V)) / d, and the same with P(V) twirled and summed over A."""
+    u, v = matrix(scrambler), matrix(clifford)
+    probes = [pauli(a) for a in labels_on(message, len(u).bit_length() - 1)]
+    plain = twirled = 0
+    for label in labels:
+        ours, theirs = evolved(u, label), evolved(v, label)
+        plain += np.vdot(ours, theirs).real
+        twirled += sum(np.vdot(ours, a @ theirs @ a).real for a in probes)
+    return plain / len(u), twirled / len(u)
+
+
+def otoc(scrambler, message, labels):
+    labels = list(labels)
+    return overlap_sums(scrambler, scrambler, message, labels)[1] / len(labels) / 4 ** len(message)
+
+
+def renyi_information(state, left, right):
+    """I2(left : right) of a pure Statevector, in bits."""
+
+    def entropy(qubits):
+        n = state.num_qubits
+        axes = [n - 1 - q for q in qubits]
+        tensor = np.moveaxis(state.data.reshape([2] * n), axes, range(len(axes)))
+        values = np.linalg.svd(tensor.reshape(2 ** len(axes), -1), compute_uv=False)
+        return -np.log2((values**4).sum())
+
+    return entropy(left) + entropy(right) - entropy(left + right)

@@ -1,0 +1,174 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import ControlModifier, Gate, InverseModifier
+from qiskit.circuit.annotated_operation import AnnotatedOperation
+from qiskit.circuit.library import MCXGate, PauliEvolutionGate, QFTGate, SGate
+from qiskit.quantum_info import Clifford, SparsePauliOp, Statevector, random_unitary
+
+import qiskit_cc as cc
+from tests.support import reference
+from tests.support.cases import Oracle, circuits
+
+_TURNS = {"t": 1, "tdg": 1, "rz": 1, "rx": 1, "ry": 1, "p": 1, "rzz": 1, "u": 3, "r": 3}
+_TURNS |= {"cs": 3, "ch": 2, "crx": 2, "ccx": 7, "cswap": 7}
+
+
+def rotations(circuit):
+    return sum(_TURNS.get(name, 0) * count for name, count in circuit.count_ops().items())
+
+
+def multiplied_out(compression):
+    width = compression.before.num_qubits - compression.num_core_qubits
+    core = reference.matrix(compression.core) if compression.num_core_qubits else [[1]]
+    middle = np.kron(np.eye(2**width), core)
+    return reference.matrix(compression.after) @ middle @ reference.matrix(compression.before)
+
+
+@given(circuits())
+def test_compression_equals_the_circuit(circuit):
+    compression = cc.compress(circuit)
+    assert compression.num_core_qubits <= rotations(circuit)
+    assert reference.process_fidelity(multiplied_out(compression), circuit) == pytest.approx(1)
+    assert reference.process_fidelity(compression.to_circuit(), circuit) == pytest.approx(1)
+
+
+@given(circuits())
+def test_state_compression_equals_the_state(circuit):
+    compression = cc.compress_state(circuit)
+    assert compression.before == Clifford(QuantumCircuit(circuit.num_qubits))
+    assert compression.num_core_qubits <= rotations(circuit)
+    assert Statevector(compression.to_circuit()).equiv(Statevector(circuit))
+
+
+@given(circuits(most_qubits=4))
+def test_nullity_equals_the_dense_count(circuit):
+    size = len(reference.preserved(circuit, range(circuit.num_qubits)))
+    assert cc.unitary_nullity(circuit) == 2 * circuit.num_qubits - np.log2(size)
+
+
+@pytest.mark.parametrize("model", ["sandwich", "interleaved", "brickwork"])
+@pytest.mark.parametrize("t", [0, 3, 6, 12])
+def test_models_compress_in_any_basis(model, t):
+    circuit = cc.random_doped_clifford(7, t, model=model, seed=t)
+    native = transpile(circuit, basis_gates=["rz", "sx", "x", "ecr"], optimization_level=0)
+    for version in (circuit, native):
+        compression = cc.compress(version)
+        assert compression.num_core_qubits <= t
+        assert reference.process_fidelity(compression.to_circuit(), circuit) == pytest.approx(1)
+        assert Statevector(cc.compress_state(version).to_circuit()).equiv(Statevector(circuit))
+
+
+def test_custom_nested_and_library_gates():
+    inner = QuantumCircuit(2)
+    inner.unitary(random_unitary(4, seed=1), [1, 0])
+    outer = QuantumCircuit(3)
+    outer.append(inner.to_gate(), [2, 0])
+    circuit = QuantumCircuit(5)
+    circuit.append(outer.to_gate().control(1, ctrl_state=0, annotated=False), [4, 1, 0, 2])
+    circuit.append(MCXGate(3), [3, 1, 0, 4])
+    circuit.append(QFTGate(3), [0, 2, 4])
+    circuit.append(PauliEvolutionGate(SparsePauliOp("XYZ"), 0.4), [1, 2, 3])
+    circuit.append(AnnotatedOperation(SGate(), [InverseModifier(), ControlModifier(1)]), [3, 0])
+    circuit.append(Clifford.from_label("HS"), [1, 4])
+    assert reference.process_fidelity(cc.compress(circuit).to_circuit(), circuit) == pytest.approx(
+        1
+    )
+
+
+def test_rotations_that_meet_are_merged_and_absorbed():
+    circuit = cc.random_doped_clifford(30, 20, model="brickwork", depth=6, seed=1)
+    assert cc.compress(circuit.compose(circuit.inverse())).num_core_qubits == 0
+    circuit = QuantumCircuit(2)
+    circuit.rz(0.4, 0)
+    circuit.cx(0, 1)
+    circuit.rz(np.pi / 2 - 0.4, 0)
+    assert cc.compress(circuit).num_core_qubits == 0
+
+
+def test_a_core_that_is_clifford_without_merging_is_absorbed():
+    circuit = QuantumCircuit(4)
+    for mask in range(1, 16):
+        *controls, target = [qubit for qubit in range(4) if mask >> qubit & 1]
+        gather = QuantumCircuit(4)
+        for control in controls:
+            gather.cx(control, target)
+        circuit.compose(gather, inplace=True)
+        circuit.t(target)
+        circuit.compose(gather, inplace=True)
+    compression = cc.compress(circuit)
+    assert compression.num_core_qubits == 0
+    assert reference.process_fidelity(compression.to_circuit(), circuit) == pytest.approx(1)
+
+
+def test_nullity_at_its_limit():
+    assert cc.unitary_nullity(cc.random_doped_clifford(60, 40, seed=1)) == 40
+    toffolis = QuantumCircuit(12)
+    for first in range(0, 12, 3):
+        toffolis.ccx(first, first + 1, first + 2)
+    with pytest.raises(cc.InputError, match=r"core has 12 qubits.*at most 10.*at most 12"):
+        cc.unitary_nullity(toffolis)
+
+
+def test_an_opaque_gate_cannot_be_read():
+    with pytest.raises(cc.InputError, match="'secret' has no definition"):
+        cc.compress(Gate("secret", 2, []))
+
+
+@pytest.mark.parametrize(("method", "t"), [("bell", 0), ("bell", 3), ("bell", 6), ("paper", 3)])
+def test_learned_cliffords_leave_only_the_core(method, t):
+    secret = cc.random_doped_clifford(5, t, seed=t)
+    oracle = Oracle(secret)
+    learned = cc.learn_compression(
+        oracle.gate, method=method, sampler=oracle, noiseless=True, seed=1
+    )
+    assert (learned.core, learned.num_core_qubits, learned.usage) == (
+        None,
+        (t + 1) // 2,
+        oracle.usage,
+    )
+    bare = reference.matrix(learned.after.adjoint()) @ reference.matrix(secret)
+    bare = bare @ reference.matrix(learned.before.adjoint())
+    size = 2**learned.num_core_qubits
+    assert np.allclose(bare, np.kron(np.eye(32 // size), bare[:size, :size]))
+    if t:
+        with pytest.raises(cc.InputError, match="learn_unitary"):
+            learned.to_circuit()
+
+
+@pytest.mark.parametrize(("t", "width"), [(0, 0), (1, 1), (4, 2), (6, 3), (8, 4)])
+def test_learn_unitary_at_eight_qubits(t, width):
+    secret = cc.random_doped_clifford(8, t, seed=t)
+    oracle = Oracle(secret)
+    learned = cc.learn_unitary(oracle.gate, sampler=oracle, noiseless=True, seed=1)
+    truth = reference.process_fidelity(learned.to_circuit(), secret)
+    assert (learned.num_core_qubits, learned.usage) == (width, oracle.usage)
+    assert truth >= 0.99
+    assert learned.usage.queries <= 100_000
+    assert abs(learned.fidelity - truth) <= 4 * learned.stderr
+
+
+def test_learn_unitary_with_a_generic_core_at_thirty_qubits():
+    scrambler = cc.random_doped_clifford(30, 0, seed=1)
+    scrambler.unitary(random_unitary(4, seed=2), [3, 17])
+    scrambler.compose(cc.random_doped_clifford(30, 0, seed=2), inplace=True)
+    learned = cc.learn_unitary(scrambler, seed=1)
+    echo = scrambler.compose(learned.to_circuit().inverse())
+    assert learned.num_core_qubits == 2
+    assert cc.gate_fidelity(echo, QuantumCircuit(30)) >= 0.99
+
+
+def test_too_few_tomography_shots_are_doubted():
+    with pytest.warns(cc.DoubtWarning, match="measured fidelity of only"):
+        learned = cc.learn_unitary(
+            cc.random_doped_clifford(3, 6, seed=1), tomography_shots=1, seed=1
+        )
+    assert learned.doubts
+
+
+def test_a_wide_core_is_refused_before_tomography():
+    oracle = Oracle(cc.random_doped_clifford(7, 12, seed=1))
+    with pytest.raises(cc.InputError, match=r"core has 6 qubits.*at most 5"):
+        cc.learn_unitary(oracle.gate, sampler=oracle, noiseless=True, seed=1)
+    assert oracle.usage.jobs == 2
