@@ -89,9 +89,9 @@ class Compression:
 
 
 def proportion(successes: NDArray[np.bool_] | np.bool_) -> tuple[float, float]:
-    """The share of successes, and the half-width of its Wilson interval at one sigma.
+    """The share of successes, and its distance to the far end of Wilson's one-sigma interval.
 
     Unlike the plain standard error, that does not vanish when all the shots agree.
     """
     count, share = successes.size, float(successes.mean())
-    return share, math.sqrt(share * (1 - share) * count + 0.25) / (count + 1)
+    return share, (math.sqrt(share * (1 - share) * count + 0.25) + abs(share - 0.5)) / (count + 1)

@@ -67,7 +67,7 @@ def compress_state(circuit: Scrambler) -> Compression:
         if whole.core.num_qubits == 0 or (space.width == n and whole.before == identity):
             return Split(identity, whole.core, whole.before.then(whole.after)).public()
     axes = [space.restrict(rotation.axis, rotation.sign) for rotation in form.rotations]
-    core, undo = _synthesize(form, axes, space.width, n)
+    core, undo = _synthesize(form, CoreBuilder(axes, space.width, from_zero=True), n)
     after = undo.then(gates_to_tableau(space.encoder(), n)).then(form.inverse.inverse())
     return Split(identity, core, after).public()
 
@@ -91,7 +91,7 @@ def split(program: Program, form: RotationForm) -> Split:
         diagonal, _ = diagonalize([unpack(axis, n) for axis in generators], n)
         before = diagonal.inverse()
         moved = [before(unpack(r.axis, n) * r.sign) for r in form.rotations]
-        core, undo = _synthesize(form, [p[:width] * p.sign for p in moved], width, n)
+        core, undo = _synthesize(form, CoreBuilder([p[:width] * p.sign for p in moved], width), n)
         result = Split(before, core, undo.then(diagonal).then(form.inverse.inverse()))
     # Rotations about independent axes never multiply to a Clifford.
     if width <= _SMALL_CORE and len(generators) < len(axes):
@@ -104,10 +104,9 @@ def split(program: Program, form: RotationForm) -> Split:
 
 
 def _synthesize(
-    form: RotationForm, axes: list[stim.PauliString], width: int, num_qubits: int
+    form: RotationForm, builder: CoreBuilder, num_qubits: int
 ) -> tuple[QuantumCircuit, stim.Tableau]:
     """The core, and the Clifford that must follow it to leave just the rotations."""
-    builder = CoreBuilder(axes, width)
     for row, rotation in enumerate(form.rotations):
         builder.rotate(row, rotation.angle)
     return builder.circuit(), gates_to_tableau(builder.gates, num_qubits).inverse()

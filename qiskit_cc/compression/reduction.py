@@ -93,17 +93,13 @@ class Reduction:
         for mask in self._products:
             pauli = product(self._observables, mask, self._n)
             rows.append(self._space.restrict(pack(pauli), int(pauli.sign.real)))
-        builder = CoreBuilder(rows, self.width)
+        builder = CoreBuilder(rows, self.width, from_zero=True)
         wanted = gf2.independent(pack(row) for row in rows[first:])
-        varying = [
-            column
-            for column in np.flatnonzero((self._angles != self._angles[0]).any(axis=0)).tolist()
-            if rows[column].weight
-        ]
+        varying = np.flatnonzero((self._angles != self._angles[0]).any(axis=0)).tolist()
         symbols = dict(zip(varying, ParameterVector("a", len(varying)), strict=True))
         for column in range(first if wanted else 0):
             builder.rotate(column, symbols.get(column, float(self._angles[0, column])))
-        pivots = [builder.sweep_unpaired(first + index) for index in wanted]
+        pivots = [builder.expose(first + index) for index in wanted]
         outputs = range(first, len(rows))
         letters = [[builder.letter(row, pivot) for row in outputs] for pivot in pivots]
         self._from_core = np.array(letters, dtype=bool).reshape(len(pivots), len(outputs))
@@ -111,9 +107,8 @@ class Reduction:
         if not pivots:
             return None
         circuit = QuantumCircuit(self.width, len(pivots)).compose(builder.circuit())
-        circuit.h(pivots)
         circuit.measure(pivots, circuit.clbits)
-        return circuit, self._angles[:, varying]
+        return circuit, self._angles[:, [varying[symbol.index] for symbol in circuit.parameters]]
 
     def rebuild(self, core_bits: Bits, rng: np.random.Generator) -> Bits:
         """All the outcomes, from the bits of ``core()``. The axes are set, shot and bit."""

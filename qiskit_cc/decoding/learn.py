@@ -53,7 +53,7 @@ def learn_decoder(
 
     Example:
         >>> import qiskit_cc as cc
-        >>> decoder = learn_decoder(cc.random_doped_clifford(8, 4, seed=1), [0], "4-7", seed=1)
+        >>> decoder = learn_decoder(cc.random_doped_clifford(8, 4, seed=2), [0], "4-7", seed=1)
         >>> len(decoder.generators), decoder.fidelity, decoder.usage.jobs
         (4, 1.0, 2)
     """

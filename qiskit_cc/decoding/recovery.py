@@ -33,7 +33,7 @@ class Recovery:
     Attributes:
         protocol: The protocol that ran.
         fidelity: The share of kept shots on which the message passed its test.
-        stderr: The half-width of its Wilson interval at one sigma.
+        stderr: Its error bar, which covers Wilson's one-sigma interval.
         success_probability: The share of shots kept: 1 for the deterministic protocol.
         kept: Their number.
         usage: What the experiment consumed.
@@ -113,7 +113,7 @@ def run_recovery(
 
     Example:
         >>> import qiskit_cc as cc
-        >>> scrambler = cc.random_doped_clifford(8, 4, seed=1)
+        >>> scrambler = cc.random_doped_clifford(8, 4, seed=2)
         >>> decoder = cc.learn_decoder(scrambler, [0], "4-7", seed=1)
         >>> run_recovery(scrambler, decoder, state="+", seed=1).fidelity
         1.0

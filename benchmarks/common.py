@@ -1,0 +1,52 @@
+"""Timing, tables and the exact answer."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from qiskit import QuantumCircuit
+
+import qiskit_cc as cc
+from qiskit_cc.algebra.convert import to_tableau
+from qiskit_cc.compression.preserved import exact_group
+
+
+def timed(function: Callable[..., Any], *args: Any, **keywords: Any) -> tuple[Any, float]:
+    """A call's result and its seconds."""
+    start = time.perf_counter()
+    result = function(*args, **keywords)
+    return result, time.perf_counter() - start
+
+
+def best_time(function: Callable[..., Any], *args: Any, **keywords: Any) -> float:
+    """The least seconds of three calls."""
+    return min(timed(function, *args, **keywords)[1] for _ in range(3))
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Print a Markdown table, each row as soon as it is measured."""
+    print(f"\n{title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        cells = (
+            f"{v:,.0f}"
+            if type(v) is int or (isinstance(v, float) and v >= 100)
+            else f"{v:.3g}"
+            if isinstance(v, float)
+            else str(v)
+            for v in row
+        )
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def without_t(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The Clifford skeleton."""
+    skeleton = circuit.copy_empty_like()
+    skeleton.data = [instruction for instruction in circuit.data if instruction.name != "t"]
+    return skeleton
+
+
+def is_exact(decoder: cc.Decoder, scrambler: QuantumCircuit) -> bool:
+    """Whether the group and its signs are those computed from the gate list."""
+    truth, clifford = exact_group(scrambler).within(decoder.readout), to_tableau(decoder.clifford)
+    same = [clifford(image) for image in truth.images] == list(truth.generators)
+    return same and len(truth) == len(decoder.generators)
