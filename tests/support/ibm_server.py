@@ -1,0 +1,201 @@
+"""A loopback stand-in for IBM Quantum that the real runtime client can talk to.
+
+It serves a seven-qubit snapshot as ``ibm_loopback``, and runs jobs without noise.
+"""
+
+import base64
+import json
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import parse_qs, urlparse
+
+import numpy as np
+from ibm_quantum_schemas.common import CompressedTensorModel
+from ibm_quantum_schemas.executor import version_2_0 as schema
+from qiskit_ibm_runtime.fake_provider import FakeNairobiV2
+from qiskit_ibm_runtime.quantum_program.converters.converters_2_0 import quantum_program_from_2_0
+
+import qiskit_cc as cc
+
+TOKEN = "dummy-token-0123456789abcdef"
+NAME = "ibm_loopback"
+_CRN = "crn:v1:bluemix:public:quantum-computing:us-east:a/0000:1111::"
+
+
+def _snapshot(filename, **changes):
+    return {**json.loads(Path(FakeNairobiV2.dirname, filename).read_text()), **changes}
+
+
+def _jwt():
+    claims = {"iat": int(time.time()), "exp": int(time.time()) + 3600}
+    parts = [base64.urlsafe_b64encode(json.dumps(p).encode()) for p in ({"alg": "none"}, claims)]
+    return b".".join([*parts, b"AAAA"]).decode().replace("=", "")
+
+
+def _execute(params):
+    program, _ = quantum_program_from_2_0(schema.ParamsModel.model_validate(params))
+    items = []
+    for item in program.items:
+        flips = {}
+        if hasattr(item, "samplex"):
+            values, flips = _sample_twirls(item)
+        else:
+            values = item.circuit_arguments
+        data = (
+            cc.CompressedSampler(seed=1)
+            .run([(item.circuit, values, program.shots)])
+            .result()[0]
+            .data
+        )
+        arrays = {name: bits.to_bool_array(order="little") for name, bits in data.items()} | flips
+        tensors = {name: CompressedTensorModel.from_numpy(array) for name, array in arrays.items()}
+        items.append(
+            schema.QuantumProgramResultItemModel(
+                results=tensors, metadata=schema.ItemMetadataModel()
+            )
+        )
+    result = schema.QuantumProgramResultModel(
+        data=items,
+        metadata=schema.MetadataModel(chunk_timing=[]),
+        passthrough_data=params["quantum_program"]["passthrough_data"],
+        semantic_role=params["quantum_program"]["semantic_role"],
+    )
+    return json.loads(result.model_dump_json())
+
+
+def _sample_twirls(item):
+    arguments = item.samplex_arguments
+    rng, samples = np.random.default_rng(1), []
+    for index in np.ndindex(item.shape):
+        own = index[len(index) - len(arguments.shape) :]
+        own = tuple(i if size > 1 else 0 for i, size in zip(own, arguments.shape, strict=True))
+        samples.append(
+            item.samplex.sample(arguments[own] if own else arguments, num_randomizations=1, rng=rng)
+        )
+    outputs = {
+        name: np.concatenate([sample[name] for sample in samples]).reshape(
+            *item.shape, *samples[0][name].shape[1:]
+        )
+        for name in samples[0]
+    }
+    return outputs.pop("parameter_values").astype(float), outputs
+
+
+class Server(ThreadingHTTPServer):
+    """Attributes that a test may set:
+
+    state: The state in which new jobs start.
+    faults: What to do with the next posts: "503 after", "drop after" or "refuse".
+    """
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), _Handler)
+        self.jobs, self.faults, self.requests = {}, [], 0
+        self.state = {"status": "Completed"}
+        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
+
+    @property
+    def environment(self):
+        """The variables that make this the default account. "experimental" stops URL rewriting."""
+        url = f"http://127.0.0.1:{self.server_port}"
+        return {
+            "IAM_URL": url,
+            "GLOBAL_SEARCH_URL": url,
+            "GLOBAL_CATALOG_URL": f"{url}/catalog",
+            "QISKIT_IBM_URL": f"{url}/experimental",
+            "QISKIT_IBM_TOKEN": TOKEN,
+            "QISKIT_IBM_INSTANCE": _CRN,
+            "NO_PROXY": "127.0.0.1",
+            "no_proxy": "127.0.0.1",
+        }
+
+    def finish(self):
+        self.state = {"status": "Completed"}
+        for job in self.jobs.values():
+            job["state"] = self.state
+
+    def answer(self, method, path, query, body):
+        match method, path.removeprefix("/experimental").strip("/").split("/"):
+            case "POST", ["identity", "token"]:
+                return 200, {"access_token": _jwt(), "expires_in": 3600}
+            case "POST", ["v3", "resources", "search"]:
+                item = {"crn": _CRN, "name": "test", "service_plan_unique_id": "open", "tags": []}
+                return 200, {"items": [{**item, "doc": {"extensions": {"allocation": 1}}}]}
+            case "GET", ["catalog", _]:
+                return 200, {"overview_ui": {"en": {"display_name": "Open"}}}
+            case "GET", ["instances", "usage"]:
+                return 200, {"usage_consumed_seconds": 0, "usage_limit_seconds": 600}
+            case "GET", ["backends"]:
+                device = {
+                    "name": NAME,
+                    "status": {"name": "online"},
+                    "qubits": 7,
+                    "queue_length": 0,
+                }
+                return 200, {"devices": [device]}
+            case "GET", ["backends", _, "configuration"]:
+                return 200, _snapshot(FakeNairobiV2.conf_filename, backend_name=NAME)
+            case "GET", ["backends", _, "properties"]:
+                return 200, _snapshot(FakeNairobiV2.props_filename, backend_name=NAME)
+            case "GET", ["backends", _, "status"]:
+                return 200, {"state": True, "status": "active", "length_queue": 0}
+            case "POST", ["sessions"]:
+                return 200, {"id": "batch-1"}
+            case _, ["sessions", _]:
+                return 200, {"id": "batch-1", "state": "open", "accepting_jobs": True}
+            case "POST", ["jobs"]:
+                return self._accept(json.loads(body))
+            case "GET", ["jobs"]:
+                wanted = set(query.get("tags", []))
+                jobs = [
+                    self._public(job) for job in self.jobs.values() if wanted <= set(job["tags"])
+                ]
+                return 200, {"jobs": jobs, "count": len(jobs)}
+            case "GET", ["jobs", name]:
+                return 200, self._public(self.jobs[name])
+            case "GET", ["jobs", name, "results"]:
+                job = self.jobs[name]
+                return 200, _execute(job["params"]) if job["state"]["status"] == "Completed" else {}
+        return 404, {"errors": [{"message": f"no route {method} {path}"}]}
+
+    def _accept(self, payload):
+        fault = self.faults.pop(0) if self.faults else None
+        if fault == "refuse":
+            return 400, {"errors": [{"message": f"the key {TOKEN} has no time left", "code": 1}]}
+        name = f"job-{len(self.jobs) + 1}"
+        self.jobs[name] = {
+            **payload,
+            "id": name,
+            "program": {"id": payload["program_id"]},
+            "state": self.state,
+        }
+        return {None: 200, "503 after": 503, "drop after": None}[fault], {
+            "id": name,
+            "backend": NAME,
+        }
+
+    @staticmethod
+    def _public(job):
+        return {key: value for key, value in job.items() if key != "params"}
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests += 1
+        url, body = urlparse(self.path), self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        status, answer = self.server.answer(self.command, url.path, parse_qs(url.query), body)
+        if status is None:
+            return
+        data = json.dumps(answer).encode()
+        self.send_response(status)
+        self.send_header("Content-Type", "application/json")
+        self.send_header("Content-Length", str(len(data)))
+        self.end_headers()
+        self.wfile.write(data)
+
+    do_POST = do_PATCH = do_GET
+
+    def log_message(self, *_):
+        pass

@@ -1,0 +1,193 @@
+"""The real runtime client against a server on loopback."""
+
+import json
+import signal
+from pathlib import Path
+
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.transpiler import PassManager
+from qiskit_ibm_runtime import Batch, QiskitRuntimeService, Sampler
+from qiskit_ibm_runtime.accounts import management
+
+import qiskit_cc as cc
+from qiskit_cc.files.circuits import circuit_bytes
+from tests.support.commands import run, start, wait_until
+from tests.support.ibm_server import NAME, TOKEN, Server
+from tests.support.reference import assert_exact
+
+SCRAMBLER = cc.random_doped_clifford(2, 1, model="brickwork", seed=1)
+DECODE = ["decode", "u.qasm", "--message", "0", "--readout", "0-1", "--backend", NAME]
+KEYWORDS = {"message": [0], "readout": [0, 1], "backend": NAME}
+
+pytestmark = pytest.mark.filterwarnings("ignore:reusing the finished jobs")
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path):
+    server = Server()
+    monkeypatch.setattr(
+        management, "_DEFAULT_ACCOUNT_CONFIG_JSON_FILE", str(tmp_path / "account.json")
+    )
+    for name, value in server.environment.items():
+        monkeypatch.setenv(name, value)
+    Path("u.qasm").write_bytes(circuit_bytes(SCRAMBLER, "qasm2"))
+    yield server
+    server.shutdown()
+    server.server_close()
+
+
+def journal():
+    (path,) = Path().glob("qiskit-cc-*.journal.json")
+    return path
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_queue_kill_resume_and_replay_offline(server, stop):
+    server.state = {"status": "Queued"}
+    process = start(*DECODE, "--yes")
+    wait_until(lambda: server.jobs, process)
+    process.send_signal(stop)
+    assert process.wait() == (130 if stop == signal.SIGINT else -stop)
+    server.finish()
+    first = run(*DECODE, "--yes", "--json", "-o", "decoder.json").json
+    assert (len(server.jobs), first["usage"]["jobs"], first["method"]) == (2, 2, "robust")
+    assert_exact(cc.Decoder.load("decoder.json"), SCRAMBLER)
+    assert TOKEN not in journal().read_text()
+
+    requests = server.requests
+    assert run(*DECODE, "--json").json == first
+    assert server.requests == requests
+
+
+def test_no_wait_collects_one_job_at_a_time(server):
+    for name in ("job-1", "job-2"):
+        server.state = {"status": "Queued"}
+        for _ in range(2):
+            assert run(*DECODE, "--yes", "--no-wait", "--json").json["pending"] == name
+        server.finish()
+    assert run(*DECODE, "--no-wait", "--json").json["doubts"] == []
+    assert len(server.jobs) == 2
+
+
+def test_a_job_whose_id_was_lost_is_found_by_its_tag(server):
+    server.state = {"status": "Queued"}
+    with pytest.raises(cc.JobPending):
+        cc.learn_decoder(SCRAMBLER, **KEYWORDS, wait=False)
+    record = json.loads(journal().read_text())
+    record["jobs"][0]["id"] = None
+    journal().write_text(json.dumps(record))
+    server.finish()
+    assert_exact(cc.learn_decoder(SCRAMBLER, **KEYWORDS), SCRAMBLER)
+    assert len(server.jobs) == 2
+
+
+def test_a_lost_answer_makes_no_second_job(server):
+    server.faults = ["503 after", "drop after"]
+    assert_exact(cc.learn_decoder(SCRAMBLER, **KEYWORDS), SCRAMBLER)
+    assert (len(server.jobs), server.faults) == (2, [])
+
+
+@pytest.mark.parametrize(
+    ("state", "text"),
+    [
+        (
+            {"status": "Failed", "reason": f"fridge warm, key {TOKEN}"},
+            "job-1 failed (fridge warm, key ***)",
+        ),
+        ({"status": "Cancelled"}, "job-1 was cancelled"),
+        ({"status": "Cancelled", "reason": "RAN TOO LONG", "reason_code": 1305}, "job-1 timed out"),
+    ],
+)
+def test_a_job_without_a_result_is_explained_and_then_replaced(server, state, text):
+    server.state = state
+    run(*DECODE, "--yes").assert_refused(text, status=1)
+    server.state = {"status": "Completed"}
+    assert run(*DECODE, "--yes", "--json").json["usage"]["jobs"] == 2
+    assert len(server.jobs) == 3
+
+
+def test_a_timeout_keeps_the_job(server):
+    server.state = {"status": "Queued"}
+    run(*DECODE, "--yes", "--timeout", "0").assert_refused("timed out", "job-1 is queued", status=1)
+    server.finish()
+    assert run(*DECODE, "--yes").status == 0
+    assert len(server.jobs) == 2
+
+
+def test_a_refusal_does_not_show_the_token(server, caplog):
+    server.faults = ["refuse"]
+    outcome = run(*DECODE, "--yes")
+    outcome.assert_refused("not accepted", "no time left", status=1)
+    assert TOKEN not in outcome.err + caplog.text + journal().read_text()
+
+
+def test_twirling_rounds_shots_up_and_they_are_counted(server):
+    keywords = {**KEYWORDS, "shots": 200, "twirling": True, "seed": 1}
+    first_job = 2 * 53 * 128
+    with pytest.raises(cc.InputError, match="max_queries"):
+        cc.learn_decoder(SCRAMBLER, **keywords, max_queries=2 * first_job)
+    decoder = cc.learn_decoder(SCRAMBLER, **keywords)
+    assert_exact(decoder, SCRAMBLER)
+    assert decoder.usage.shots == first_job + 3 * 8 * 64
+    assert cc.dry_run(cc.learn_decoder, SCRAMBLER, **keywords).shots == first_job + 4 * 8 * 64
+
+
+def test_nothing_is_submitted_without_consent(server):
+    plan = run(*DECODE, "--dry-run", "--json").json
+    assert (plan["backend"], plan["jobs"], plan["shots"]) == (NAME, 2, 53 * 256 + 4 * 512)
+    assert 0.3 < plan["expected_signal"] < 1
+    assert 8 < plan["qpu_seconds"] < 12
+    run(*DECODE).assert_refused("--yes")
+    declined = run(*DECODE, stdin=b"n\n")
+    declined.assert_refused("not confirmed", status=1)
+    assert "QPU seconds" in declined.err
+    assert not server.jobs
+    assert not list(Path().glob("*.journal.json"))
+    assert run(*DECODE, stdin=b"y\n").status == 0
+
+
+def test_least_busy_from_a_scrambler_to_a_recovered_message(server):
+    words = [
+        "recover",
+        *DECODE[1:-1],
+        "least-busy",
+        "--yes",
+        "--dynamical-decoupling",
+        "--shots",
+        "50",
+    ]
+    result = run(*words, "--journal", "run.json", "--state", "0", "--json").json
+    assert (result["kept"], len(server.jobs)) == (50, 3)
+    assert run(*words, "--journal", "run.json", "--state", "0", "--json").json == result
+    assert len(server.jobs) == 3
+
+
+def test_a_callers_batch_and_sampler(server):
+    backend = QiskitRuntimeService().backend(NAME)
+    decoder = cc.learn_decoder(SCRAMBLER, [0], [0, 1], backend=Batch(backend), journal=False)
+    assert {job["session_id"] for job in server.jobs.values()} == {"batch-1"}
+    assert decoder.circuit.num_qubits == 7
+    sampler = Sampler(backend, {"environment": {"job_tags": ["mine"]}})
+    cc.run_recovery(SCRAMBLER, decoder, backend=backend, sampler=sampler, shots=10)
+    assert "mine" in server.jobs["job-3"]["tags"]
+    assert server.jobs["job-3"].get("session_id") is None
+    assert sampler.options.environment.job_tags == ["mine"]
+
+
+def test_what_a_device_would_reject_is_never_posted(server):
+    with pytest.raises(cc.InputError, match=r"needs 8 qubits but ibm_loopback has 7"):
+        cc.learn_decoder(QuantumCircuit(4), **KEYWORDS)
+    with pytest.raises(cc.InputError, match="no online device has the 8 qubits"):
+        cc.learn_decoder(QuantumCircuit(4), [0], [1], backend="least-busy")
+    with pytest.raises(cc.InputError, match="cannot run"):
+        cc.learn_decoder(SCRAMBLER, **KEYWORDS, pass_manager=PassManager())
+    with pytest.raises(cc.InputError, match="limit of 10,000,000"):
+        cc.learn_decoder(SCRAMBLER, **KEYWORDS, shots=10**6)
+    run(*DECODE[:-1], "ibm_loopbak", "--yes").assert_refused("did you mean 'ibm_loopback'")
+    assert not server.jobs
+
+
+def test_no_account(server, monkeypatch):
+    monkeypatch.delenv("QISKIT_IBM_TOKEN")
+    run(*DECODE, "--yes").assert_refused("save_account")

@@ -1,0 +1,197 @@
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import RXGate, RZZGate
+from qiskit.primitives import StatevectorEstimator
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import Clifford
+from qiskit.transpiler import CouplingMap, InstructionProperties
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import ReadoutError, amplitude_damping_error, coherent_unitary_error
+from qiskit_aer.primitives import SamplerV2
+
+import qiskit_cc as cc
+from qiskit_cc.execution.fakes import local_model
+from qiskit_cc.execution.site import Site
+from tests.support import reference
+from tests.support.cases import Oracle, noisy
+
+SCRAMBLER = cc.random_doped_clifford(3, 2, model="brickwork", seed=1)
+_DAMPING = amplitude_damping_error(0.01)
+NOISES = {
+    "depolarising": {"two_qubit": 0.015},
+    "damping": {"two_qubit": _DAMPING.tensor(_DAMPING)},
+    "readout": {"readout": ReadoutError([[0.99, 0.01], [0.08, 0.92]])},
+    "coherent": {
+        "two_qubit": coherent_unitary_error(RZZGate(0.03).to_matrix()),
+        "one_qubit": coherent_unitary_error(RXGate(0.01).to_matrix()),
+    },
+}
+
+
+@pytest.mark.parametrize("noise", NOISES)
+def test_robust_is_exact_under_each_noise(noise):
+    decoder = cc.learn_decoder(SCRAMBLER, [0], [2, 1], backend=noisy(**NOISES[noise]), seed=1)
+    reference.assert_exact(decoder, SCRAMBLER)
+    assert decoder.method == "robust"
+    assert len(decoder.signals) == len(decoder.confidences) == len(decoder.generators) > 0
+    assert all(0.5 < signal < 1 for signal in decoder.signals)
+    assert min(decoder.confidences) > 0.999
+
+
+def test_fake_marrakesh():
+    scrambler = cc.random_doped_clifford(4, 2, model="brickwork", seed=0)
+    decoder = cc.learn_decoder(scrambler, [0], [1, 2, 3], backend="fake_marrakesh", seed=0)
+    reference.assert_exact(decoder, scrambler)
+    assert decoder.usage.shots <= 20_000
+    assert decoder.usage.jobs <= 3
+    assert decoder.fidelity == 1
+    assert (
+        0.88 <= cc.run_recovery(scrambler, decoder, backend="fake_marrakesh", seed=0).fidelity < 1
+    )
+
+    for circuit in (decoder.circuit, cc.recovery_circuit(scrambler, decoder)):
+        assert circuit.num_qubits == 156
+        assert set(circuit.count_ops()) <= {"rz", "sx", "x", "cz", "barrier", "measure"}
+    layout, device = decoder.circuit.layout, Clifford(decoder.circuit)
+    starts, ends = layout.initial_index_layout(filter_ancillas=True), layout.final_index_layout()
+    for pauli, image in zip(decoder.generators, decoder.images, strict=True):
+        assert pauli.apply_layout(ends, 156).evolve(device, frame="h") == image.apply_layout(
+            starts, 156
+        )
+
+
+def test_the_local_model_has_the_noise_of_the_whole_snapshot():
+    site, circuit = Site("fake_manila"), QuantumCircuit(3)
+    circuit.x(0)
+    for _ in range(15):
+        circuit.cx([0, 1], [1, 2])
+        circuit.barrier()
+    circuit.measure_all()
+    compiled = site.compile(circuit)
+    runs = [local_model(compiled, site.backend), (compiled, SamplerV2.from_backend(site.backend))]
+    shares = []
+    for runnable, sampler in runs:
+        sampler._seed = 1
+        counts = sampler.run([runnable], shots=40_000).result()[0].data.meas.get_int_counts()
+        shares.append(np.array([counts.get(value, 0) for value in range(8)]) / 40_000)
+    assert shares[0].max() < 0.9
+    assert np.abs(shares[0] - shares[1]).max() < 0.015
+
+
+def test_a_wide_clifford_under_noise():
+    scrambler = cc.random_doped_clifford(10, 0, model="brickwork", depth=2, seed=1)
+    backend = noisy(0.005, method="stabilizer")
+    decoder = cc.learn_decoder(scrambler, [9], range(4, 10), backend=backend, seed=1)
+    assert len(decoder.generators) == 12
+    assert decoder.generators.evolve(Clifford(scrambler), frame="h") == decoder.images
+
+
+@pytest.mark.parametrize(
+    ("method", "rate", "text"),
+    [
+        ("robust", 0.3, "lost in the noise"),
+        ("bell", 0.02, "only without noise"),
+        ("paper", 0.02, "only without noise"),
+    ],
+)
+def test_a_shrunken_group_is_never_certain(method, rate, text):
+    with pytest.warns(cc.DoubtWarning) as caught:
+        decoder = cc.learn_decoder(
+            SCRAMBLER, [0], [2, 1], method=method, backend=noisy(rate), seed=1
+        )
+    assert 2 ** len(decoder.generators) < len(reference.preserved(SCRAMBLER, [2, 1]))
+    assert [str(warning.message) for warning in caught] == list(decoder.doubts)
+    assert text in str(decoder)
+
+
+@pytest.mark.parametrize("t", range(5))
+@pytest.mark.parametrize("estimator", [None, StatevectorEstimator(seed=1)])
+def test_an_unknown_sampler_gets_the_robust_method(t, estimator):
+    secret = cc.random_doped_clifford(5, t, model="interleaved", seed=t)
+    oracle = Oracle(secret)
+    scrambler = secret if estimator else oracle.gate
+    decoder = cc.learn_decoder(
+        scrambler, [0], [4, 0, 2], sampler=oracle, estimator=estimator, seed=1
+    )
+    assert decoder.method == "robust"
+    reference.assert_exact(decoder, secret)
+
+
+def test_a_coherence_close_to_one_is_still_rejected():
+    circuit = QuantumCircuit(1)
+    circuit.rz(np.arcsin(0.2**0.5), 0)
+    assert cc.learn_decoder(circuit, 0, 0, method="robust", seed=1).generators.to_labels() == ["Z"]
+
+
+def test_auto_knows_which_runs_are_noiseless():
+    exact = [
+        {},
+        {"backend": "aer"},
+        {"backend": AerSimulator()},
+        {"sampler": cc.CompressedSampler(SamplerV2())},
+    ]
+    model = noisy(0.01).options.noise_model
+    inexact = [
+        {"backend": "fake_manila"},
+        {"backend": "ibm_anything"},
+        {"backend": noisy(0.01)},
+        {"sampler": SamplerV2(options={"run_options": {"noise_model": model}})},
+        {"sampler": SamplerV2(options={"backend_options": {"noise_model": model}})},
+        {"sampler": cc.CompressedSampler(SamplerV2.from_backend(noisy(0.01)))},
+    ]
+    assert [Site(**where).noiseless for where in exact + inexact] == [True] * 4 + [False] * 6
+
+
+def test_the_limit_on_the_readout_names_the_alternatives():
+    with pytest.raises(
+        cc.InputError, match=r"at most 8 qubits, not 9.*smaller readout.*method='bell'"
+    ):
+        cc.learn_decoder(QuantumCircuit(9), [0], range(9), backend=noisy(0.01))
+
+
+def test_learn_unitary_through_noise():
+    scrambler = cc.random_doped_clifford(2, 1, seed=1)
+    with pytest.warns(cc.DoubtWarning, match="measured fidelity"):
+        learned = cc.learn_unitary(scrambler, backend=noisy(0.015), seed=1)
+    assert learned.num_core_qubits == 1
+    assert reference.process_fidelity(learned.to_circuit(), scrambler) > 0.99
+
+
+@pytest.mark.parametrize("options", [{}, {"twirling": True, "dynamical_decoupling": True}])
+def test_recovery_on_a_fake_follows_the_seed(options):
+    scrambler = cc.random_doped_clifford(2, 0, seed=1)
+    decoder = cc.learn_decoder(scrambler, [0], [0, 1], seed=1)
+    results = [
+        cc.run_recovery(scrambler, decoder, backend="fake_manila", shots=1000, seed=1, **options)
+        for _ in range(2)
+    ]
+    assert results[0] == results[1]
+    assert 0.7 < results[0].fidelity < 1
+    assert results[0].usage.shots == (1024 if options else 1000)
+
+
+def test_dead_couplers_are_avoided():
+    backend = GenericBackendV2(5, coupling_map=CouplingMap.from_ring(5), seed=1)
+    for pair in ((0, 1), (1, 0)):
+        backend.target.update_instruction_properties("cx", pair, InstructionProperties(1e-7, 1.0))
+    ring = QuantumCircuit(5)
+    ring.cx(range(5), [1, 2, 3, 4, 0])
+    compiled = Site(backend).compile(ring)
+    used = {frozenset(compiled.find_bit(q).index for q in op.qubits) for op in compiled.data}
+    assert frozenset({0, 1}) not in used
+
+
+@pytest.mark.parametrize(
+    ("keywords", "text"),
+    [
+        ({"backend": "fake_marakesh"}, "did you mean 'fake_marrakesh'"),
+        ({"backend": "fake_manila"}, "needs 6 qubits but fake_manila has 5"),
+        ({"backend": SamplerV2()}, "as sampler="),
+        ({"sampler": AerSimulator()}, "as backend="),
+        ({"twirling": True}, "apply to an IBM device"),
+    ],
+)
+def test_unusable_backends(keywords, text):
+    with pytest.raises(cc.InputError, match=text):
+        cc.learn_decoder(SCRAMBLER, [0], [1], **keywords)
