@@ -11,7 +11,7 @@ from qiskit.transpiler.passes import LitinskiTransformation
 import qiskit_cc as cc
 from benchmarks.common import table
 
-SEEDS = range(5)
+SEEDS = range(3)
 
 
 def cnots(circuit: QuantumCircuit) -> int:

@@ -93,7 +93,7 @@ def test_a_lost_answer_makes_no_second_job(server):
     [
         (
             {"status": "Failed", "reason": f"fridge warm, key {TOKEN}"},
-            "job-1 failed (fridge warm, key ***)",
+            "fridge warm, key ***",
         ),
         ({"status": "Cancelled"}, "job-1 was cancelled"),
         ({"status": "Cancelled", "reason": "RAN TOO LONG", "reason_code": 1305}, "job-1 timed out"),

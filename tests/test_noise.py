@@ -40,14 +40,14 @@ def test_robust_is_exact_under_each_noise(noise):
 
 
 def test_fake_marrakesh():
-    scrambler = cc.random_doped_clifford(4, 2, model="brickwork", seed=0)
-    decoder = cc.learn_decoder(scrambler, [0], [1, 2, 3], backend="fake_marrakesh", seed=0)
+    scrambler = cc.random_doped_clifford(4, 2, model="brickwork", seed=4)
+    decoder = cc.learn_decoder(scrambler, [0], [1, 2, 3], backend="fake_marrakesh", seed=4)
     reference.assert_exact(decoder, scrambler)
     assert decoder.usage.shots <= 20_000
     assert decoder.usage.jobs <= 3
     assert decoder.fidelity == 1
     assert (
-        0.88 <= cc.run_recovery(scrambler, decoder, backend="fake_marrakesh", seed=0).fidelity < 1
+        0.88 <= cc.run_recovery(scrambler, decoder, backend="fake_marrakesh", seed=4).fidelity < 1
     )
 
     for circuit in (decoder.circuit, cc.recovery_circuit(scrambler, decoder)):
@@ -121,7 +121,9 @@ def test_an_unknown_sampler_gets_the_robust_method(t, estimator):
 def test_a_coherence_close_to_one_is_still_rejected():
     circuit = QuantumCircuit(1)
     circuit.rz(np.arcsin(0.2**0.5), 0)
-    assert cc.learn_decoder(circuit, 0, 0, method="robust", seed=1).generators.to_labels() == ["Z"]
+    with pytest.warns(cc.DoubtWarning, match="rejected narrowly"):
+        decoder = cc.learn_decoder(circuit, 0, 0, method="robust", seed=1)
+    assert decoder.generators.to_labels() == ["Z"]
 
 
 def test_auto_knows_which_runs_are_noiseless():

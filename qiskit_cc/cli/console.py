@@ -35,7 +35,8 @@ def ask(plan: Plan) -> bool:
     progress("")
     print(f"{plan}\nSubmit? [y/N] ", end="", file=sys.stderr, flush=True)
     answer = sys.stdin.readline() if sys.stdin else ""
-    if not answer:
+    if not (answer and sys.stdin.isatty()):
         print(file=sys.stderr)
+    if not answer:
         raise InputError("a real device needs confirmation, and no answer came; pass --yes")
     return answer.strip().lower() in ("y", "yes")

@@ -25,13 +25,13 @@ class Entry:
     """One job. It is written before the job is posted, so that the tag outlives a crash.
 
     Attributes:
-        request: A digest of what was asked for.
+        request: What was asked for: the circuit, its inputs, and the shots or precision.
         tag: The job's tag at the service.
         job_id: None until the service has answered.
         result: Bits by set, shot and bit, or an Estimator's values. None until collected.
     """
 
-    request: str
+    request: dict[str, Any]
     tag: str
     job_id: str | None = None
     result: NDArray | None = None
@@ -85,7 +85,7 @@ class Journal:
             raise InputError(f"{path}: this journal has another seed; {_START_ANEW}")
         return journal
 
-    def entry(self, index: int, request: str) -> Entry | None:
+    def entry(self, index: int, request: dict[str, Any]) -> Entry | None:
         """The record of the run's job of this index, if it got that far before."""
         if index >= len(self._entries):
             return None
@@ -96,7 +96,7 @@ class Journal:
             )
         return self._entries[index]
 
-    def begin(self, request: str) -> Entry:
+    def begin(self, request: dict[str, Any]) -> Entry:
         """Record that a job is about to be posted."""
         self._entries.append(Entry(request, f"qiskit-cc-{uuid.uuid4().hex}"))
         self.save()
@@ -133,7 +133,7 @@ def _write_entry(entry: Entry) -> dict[str, Any]:
 
 def _read_entry(job: dict[str, Any]) -> Entry:
     entry = Entry(
-        typed(job["request"], str, "request"),
+        typed(job["request"], dict, "request"),
         typed(job["tag"], str, "tag"),
         typed(job["id"], (str, type(None)), "id"),
     )

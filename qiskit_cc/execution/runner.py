@@ -1,6 +1,5 @@
 """Run templates and return bits: seeded, counted, within budget and recorded."""
 
-import hashlib
 import math
 from collections.abc import Callable, Sequence
 from numbers import Real
@@ -15,7 +14,7 @@ from qiskit_cc.algebra.gf2 import Bits, random_vector
 from qiskit_cc.errors import InputError, JobPending, RunError, one_line, warn
 from qiskit_cc.execution import ibm
 from qiskit_cc.execution.compiling import check_isa
-from qiskit_cc.execution.journal import Entry, Journal, digest
+from qiskit_cc.execution.journal import Entry, Journal
 from qiskit_cc.execution.plan import Plan, make_plan
 from qiskit_cc.execution.simulators import is_remote, reseeded
 from qiskit_cc.execution.site import Site
@@ -43,7 +42,7 @@ class RunOptions(TypedDict, total=False):
 
 
 class Template(NamedTuple):
-    """A circuit whose parameters, if any, are one ``ParameterVector``.
+    """A circuit whose parameters, if any, are one ``ParameterVector`` of multiples of π/2.
 
     Attributes:
         circuit: It is transpiled once, however often it runs.
@@ -167,8 +166,9 @@ class Runner:
                 f"a job of {len(values) * rounded:,} shots is over the device's limit of "
                 f"{ibm.MAX_EXECUTIONS:,}; ask for fewer shots or a larger tolerance"
             )
-        inputs = hashlib.sha256(np.round(values, 9).astype("<f8").tobytes()).hexdigest()
-        request = [template.circuit.name, inputs, shots]
+        digits = (np.rint(values / (math.pi / 2)) % 4 + ord("0")).astype(np.uint8)
+        inputs = [row.tobytes().decode() for row in digits]
+        request = {"circuit": template.circuit.name, "inputs": inputs, "shots": shots}
         bits = self._job(template, request, len(values) * rounded, build, read)
         self._count(template, len(values), bits.shape[1])
         return bits
@@ -187,7 +187,7 @@ class Runner:
             return np.asarray(result.data.evs, dtype=float)
 
         shots = shots_for_precision(precision)
-        request = [template.circuit.name, list(labels), precision]
+        request = {"circuit": template.circuit.name, "inputs": list(labels), "precision": precision}
         means = self._job(template, request, len(labels) * shots, build, read)
         self._count(template, len(labels), shots)
         return means
@@ -195,13 +195,12 @@ class Runner:
     def _job(
         self,
         template: Template,
-        request: list[Any],
+        request: dict[str, Any],
         shots: int,
         build: Callable[[], tuple[Any, Any]],
         read: Callable[[Any], NDArray],
     ) -> NDArray:
-        key = digest(request)
-        entry = self._journal.entry(self.usage.jobs, key)
+        entry = self._journal.entry(self.usage.jobs, request)
         if entry is not None and entry.result is not None:
             if not self._replayed:
                 warn(f"reusing the finished jobs in {self._journal.path}; delete it to run anew")
@@ -215,10 +214,10 @@ class Runner:
         if is_remote(primitive):
             check_isa(pub[0], primitive.backend())
             self._journal.device = primitive.backend().name
-            entry, result = self._run_remote(entry, key, primitive, pub)
+            entry, result = self._run_remote(entry, request, primitive, pub)
         else:
             result = self._run_local(primitive, pub)
-            entry = entry or self._journal.begin(key)
+            entry = entry or self._journal.begin(request)
         entry.result = read(result[0])
         self._journal.save()
         return entry.result
@@ -239,12 +238,12 @@ class Runner:
             ) from error
 
     def _run_remote(
-        self, entry: Entry | None, key: str, primitive: Any, pub: Any
+        self, entry: Entry | None, request: dict[str, Any], primitive: Any, pub: Any
     ) -> tuple[Entry, Any]:
         job = entry and ibm.find_job(primitive.backend().service, entry.job_id, entry.tag)
         if job is None:
             self._confirm()
-        entry = entry or self._journal.begin(key)
+        entry = entry or self._journal.begin(request)
         job = job or ibm.submit(primitive, pub, entry.tag)
         entry.job_id = job.job_id()
         self._journal.save()

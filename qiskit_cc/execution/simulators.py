@@ -69,7 +69,7 @@ def reseeded(sampler: Any, rng: np.random.Generator) -> Iterator[None]:
             field, seed = "_rng", np.random.default_rng(seed)
         case "qiskit.BackendSamplerV2" if hasattr(sampler.backend.options, "seed_simulator"):
             holder, field, seed = sampler.options, "seed_simulator", seed % 2**31
-        case "qiskit_ibm_runtime.SamplerV2" if not is_remote(sampler):
+        case "qiskit_ibm_runtime.Sampler" if not is_remote(sampler):
             holder, field, seed = sampler.options.simulator, "seed_simulator", seed % 2**31
         case _:
             yield

@@ -15,6 +15,7 @@ import numpy as np
 from ibm_quantum_schemas.common import CompressedTensorModel
 from ibm_quantum_schemas.executor import version_2_0 as schema
 from qiskit_ibm_runtime.fake_provider import FakeNairobiV2
+from qiskit_ibm_runtime.fake_provider.executor.broadcast_sample import broadcast_sample
 from qiskit_ibm_runtime.quantum_program.converters.converters_2_0 import quantum_program_from_2_0
 
 import qiskit_cc as cc
@@ -40,7 +41,10 @@ def _execute(params):
     for item in program.items:
         flips = {}
         if hasattr(item, "samplex"):
-            values, flips = _sample_twirls(item)
+            item.samplex.finalize()
+            rng = np.random.default_rng(1)
+            flips = broadcast_sample(item.samplex, item.samplex_arguments, item.shape, rng)
+            values = flips.pop("parameter_values").astype(float)
         else:
             values = item.circuit_arguments
         data = (
@@ -63,24 +67,6 @@ def _execute(params):
         semantic_role=params["quantum_program"]["semantic_role"],
     )
     return json.loads(result.model_dump_json())
-
-
-def _sample_twirls(item):
-    arguments = item.samplex_arguments
-    rng, samples = np.random.default_rng(1), []
-    for index in np.ndindex(item.shape):
-        own = index[len(index) - len(arguments.shape) :]
-        own = tuple(i if size > 1 else 0 for i, size in zip(own, arguments.shape, strict=True))
-        samples.append(
-            item.samplex.sample(arguments[own] if own else arguments, num_randomizations=1, rng=rng)
-        )
-    outputs = {
-        name: np.concatenate([sample[name] for sample in samples]).reshape(
-            *item.shape, *samples[0][name].shape[1:]
-        )
-        for name in samples[0]
-    }
-    return outputs.pop("parameter_values").astype(float), outputs
 
 
 class Server(ThreadingHTTPServer):
