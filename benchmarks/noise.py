@@ -12,7 +12,7 @@ import qiskit_cc as cc
 from benchmarks.common import is_exact, table
 from qiskit_cc.diagnostics.plots import BLUE, GREEN, ORANGE, new_figure
 
-RATES = (0.0, 0.001, 0.003, 0.01, 0.02, 0.05, 0.1)
+RATES = (0.0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.4)
 METHODS = {"robust": GREEN, "bell": BLUE, "paper": ORANGE}
 CURVE_SEEDS = 10
 
@@ -82,7 +82,7 @@ def draw(shares: dict[str, list[float]], path: Path) -> None:
         axes.plot(RATES, shares[method], style, color=colour, label=method)
     axes.set_xscale("symlog", linthresh=RATES[1], linscale=0.5)
     axes.set_xticks(RATES, [f"{100 * rate:g}%" for rate in RATES])
-    axes.set(xlabel="two-qubit error rate", ylabel="share of exact runs", xlim=(-2e-4, 0.13))
+    axes.set(xlabel="two-qubit error rate", ylabel="share of exact runs", xlim=(-2e-4, 0.5))
     axes.legend()
     path.parent.mkdir(exist_ok=True)
     figure.savefig(path)

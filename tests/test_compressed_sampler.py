@@ -145,6 +145,9 @@ def test_a_core_too_big_for_memory_is_refused():
     circuit = measured(cc.random_doped_clifford(70, 60, seed=1), range(70))
     with pytest.raises(cc.RunError, match=r"70-qubit circuit has \d\d qubits.*GiB"):
         cc.CompressedSampler().run([circuit])
+    circuit.reset(0)
+    with pytest.raises(cc.RunError, match="cannot be narrowed, has 70 qubits"):
+        cc.CompressedSampler().run([circuit])
 
 
 def test_a_hundred_qubits_are_learned_exactly():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Statevector, random_clifford, random_pauli
+from qiskit.quantum_info import Statevector, random_clifford, random_pauli, random_unitary
 
 import qiskit_cc as cc
 from tests.support import reference
@@ -82,6 +82,14 @@ def test_eight_point_otoc(circuit, seed):
         assert cc.otoc8(scrambler, labels) == pytest.approx(
             np.trace(a @ b @ c @ d @ a @ d @ c @ b) / len(u), abs=1e-9
         )
+
+
+def test_a_haar_random_operator():
+    haar = random_unitary(2**6, seed=1)
+    assert cc.unitary_nullity(haar) == 12
+    dense = reference.otoc(haar, [0], reference.labels_on([4, 5], 6))
+    assert cc.otoc(haar, [0], [4, 5]) == pytest.approx(dense)
+    assert cc.scrambler_otoc(1, 2) == pytest.approx(dense, abs=0.005)
 
 
 def test_a_hundred_qubits():

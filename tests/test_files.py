@@ -94,6 +94,18 @@ def test_a_files_own_s_is_not_taken_for_the_clifford():
     assert len(cc.learn_decoder(circuit, 0, 0, backend="aer", seed=1).generators) == 1
 
 
+@pytest.mark.parametrize(
+    ("body", "text"),
+    [
+        ("opaque h a; qreg q[1]; h q;", "opaque gate named 'h'"),
+        ("gate g(x) a { U(1/x, 0, 0) a; } qreg q[1]; g(0) q;", "'g' cannot be built"),
+    ],
+)
+def test_gates_that_load_and_cannot_run(body, text):
+    with pytest.raises(cc.InputError, match=text):
+        cc.learn_decoder(load(f"OPENQASM 2.0; {body}"), 0, 0)
+
+
 def doubling(head, register, levels):
     gates = [f"gate g{i} a {{ g{i - 1} a; g{i - 1} a; }}\n" for i in range(1, levels + 1)]
     return f"{head}gate g0 a {{ h a; }}\n{''.join(gates)}{register}\ng{levels} q[0];"
@@ -132,6 +144,7 @@ def huge_qpy():
         (HEAD + "qreg q[1000000000];", "line 3.*limit of 10,000 qubits"),
         (HEAD + "qreg q[1]; creg c[1000000000];", "classical bits"),
         (HEAD3 + "qubit[100000 * 10000] q;", "limit of 10,000 qubits"),
+        (HEAD + f"qreg q[1];\nh q[{10**30}];", "line 4.*limit of 10,000 qubits"),
         (HEAD3 + "h $999999999;", "limit of 10,000 qubits"),
         (doubling(HEAD, "qreg q[1];", 40), "limit of 10,000,000 gates"),
         (doubling(HEAD3, "qubit[1] q;", 40), "limit of 10,000,000 gates"),

@@ -4,11 +4,11 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import RXGate, RZZGate
 from qiskit.primitives import StatevectorEstimator
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import Clifford
+from qiskit.quantum_info import Clifford, random_unitary
 from qiskit.transpiler import CouplingMap, InstructionProperties
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import ReadoutError, amplitude_damping_error, coherent_unitary_error
-from qiskit_aer.primitives import SamplerV2
+from qiskit_aer.primitives import EstimatorV2, SamplerV2
 
 import qiskit_cc as cc
 from qiskit_cc.execution.fakes import local_model
@@ -122,8 +122,21 @@ def test_a_coherence_close_to_one_is_still_rejected():
     circuit = QuantumCircuit(1)
     circuit.rz(np.arcsin(0.2**0.5), 0)
     with pytest.warns(cc.DoubtWarning, match="rejected narrowly"):
-        decoder = cc.learn_decoder(circuit, 0, 0, method="robust", seed=1)
+        decoder = cc.learn_decoder(circuit, 0, 0, noiseless=False, seed=1)
     assert decoder.generators.to_labels() == ["Z"]
+
+
+def test_without_noise_a_dark_pauli_is_no_doubt():
+    haar = random_unitary(16, seed=1)
+    assert cc.learn_decoder(haar, 0, [1, 2], method="robust", seed=1).doubts == ()
+
+
+def test_a_noisy_estimator_alone_gets_a_note():
+    with pytest.warns(UserWarning, match="an Estimator gives no bits"):
+        decoder = cc.learn_decoder(
+            SCRAMBLER, 0, [2], estimator=EstimatorV2.from_backend(noisy(0.01)), seed=1
+        )
+    reference.assert_exact(decoder, SCRAMBLER)
 
 
 def test_auto_knows_which_runs_are_noiseless():

@@ -87,6 +87,11 @@ def test_damaged_decoders(change, text):
         cc.Decoder.load(edited("v1.decoder.json", change))
 
 
+def test_whole_numbers_rewritten_with_a_point():
+    path = edited("v1.decoder.json", lambda r: r.update(num_qubits=2.0, readout=[1.0, 0.0]))
+    assert cc.Decoder.load(path) == cc.Decoder.load(DATA / "v1.decoder.json")
+
+
 def test_a_truncated_decoder_names_the_line():
     Path("cut.json").write_bytes((DATA / "v1.decoder.json").read_bytes()[:200])
     with pytest.raises(cc.InputError, match=r"cut.json, line \d+"):
@@ -98,7 +103,11 @@ def test_a_truncated_decoder_names_the_line():
     [
         (lambda r: r.update(version=2), "version 2 is newer"),
         (lambda r: r.update(jobs=3), "damaged"),
-        (lambda r: r["jobs"][0]["result"].update(bits="AAAA"), "checksum"),
+        (lambda r: r["jobs"][0]["result"].update(bits="AAAA"), "damaged"),
+        (
+            lambda r: r["jobs"][0]["result"].update(bits=r["jobs"][0]["result"]["bits"].lower()),
+            "checksum",
+        ),
         (lambda r: r["jobs"][1]["request"].update(shots=1), "job 2 of this journal"),
     ],
 )

@@ -85,6 +85,12 @@ def test_the_plugin_runs_with_a_backend(level):
     assert two_qubit(result) < two_qubit(transpile(circuit, LINE, **keywords))
 
 
+def test_custom_gates_are_opened():
+    circuit = QuantumCircuit(5)
+    circuit.append(LONG.to_gate(), range(5))
+    assert 0 < two_qubit(cc.CompressDopedClifford()(circuit)) < two_qubit(LONG)
+
+
 def test_a_third_of_level_three_at_twenty_qubits():
     circuit = cc.random_doped_clifford(20, 10, model="interleaved", seed=1)
     keywords = {"basis_gates": ["rz", "sx", "x", "cx"], "seed_transpiler": 1}

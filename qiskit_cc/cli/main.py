@@ -3,6 +3,7 @@
 import argparse
 import io
 import json
+import logging
 import os
 import sys
 import warnings
@@ -60,6 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    logging.getLogger("qiskit_aer").setLevel(logging.ERROR)  # It would repeat what is raised.
     try:
         args = build_parser().parse_args(argv)
         with warnings.catch_warnings():

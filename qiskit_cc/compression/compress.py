@@ -11,12 +11,12 @@ from qiskit_cc.algebra.diagonalizer import diagonalize
 from qiskit_cc.algebra.gf2 import independent
 from qiskit_cc.algebra.initializer import symplectic_basis
 from qiskit_cc.algebra.paulis import unpack, weight
-from qiskit_cc.compression.dense import dense_group
+from qiskit_cc.compression.dense import MAX_DENSE_CORE, dense_group
 from qiskit_cc.compression.program import QUARTER_TURNS, Program, Segment
 from qiskit_cc.compression.rotations import RotationForm, rotation_form
 from qiskit_cc.compression.subspace import Reachable
 from qiskit_cc.compression.synthesis import CoreBuilder, append_turn
-from qiskit_cc.inputs.gates import expand
+from qiskit_cc.inputs.gates import expand, has_dense_gate
 from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
 from qiskit_cc.results import Compression
 
@@ -48,8 +48,7 @@ def compress(circuit: Scrambler) -> Compression:
         >>> compress(cc.random_doped_clifford(40, 4, seed=1)).num_core_qubits
         2
     """
-    program = read_program(circuit, "circuit")
-    return split(program, rotation_form(program)).public()
+    return split_circuit(unitary_circuit(circuit, "circuit")).public()
 
 
 def compress_state(circuit: Scrambler) -> Compression:
@@ -58,7 +57,7 @@ def compress_state(circuit: Scrambler) -> Compression:
     ``before`` is the identity. The core has at most t qubits, and often fewer than that of
     ``compress``, since a rotation that only changes phases of basis states needs no qubit.
     """
-    program = read_program(circuit, "circuit")
+    program = read_program(unitary_circuit(circuit, "circuit"))
     n, form = program.num_qubits, rotation_form(program)
     identity = stim.Tableau(n)
     space = Reachable(rotation.axis for rotation in form.rotations)
@@ -72,10 +71,22 @@ def compress_state(circuit: Scrambler) -> Compression:
     return Split(identity, core, after).public()
 
 
-def read_program(scrambler: Scrambler, name: str = "scrambler") -> Program:
-    """Check a caller's circuit and lower it."""
-    circuit = unitary_circuit(scrambler, name)
+def read_program(circuit: QuantumCircuit) -> Program:
+    """Lower a unitary circuit."""
     return Program(expand(circuit), circuit.num_qubits)
+
+
+def split_circuit(circuit: QuantumCircuit) -> Split:
+    """``compress`` for a circuit that has been checked."""
+    program = read_program(circuit)
+    return split(program, rotation_form(program))
+
+
+def as_dense_core(circuit: QuantumCircuit) -> Split | None:
+    """A narrow circuit that holds a wide matrix is its own core. Its gates would be legion."""
+    if circuit.num_qubits > MAX_DENSE_CORE or not has_dense_gate(circuit):
+        return None
+    return Split(stim.Tableau(circuit.num_qubits), circuit, stim.Tableau(circuit.num_qubits))
 
 
 def split(program: Program, form: RotationForm) -> Split:

@@ -4,16 +4,19 @@ from qiskit_cc.algebra.gf2 import independent
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.initializer import commutant
 from qiskit_cc.algebra.paulis import local_generators, unpack
-from qiskit_cc.compression.compress import read_program, split
+from qiskit_cc.compression.compress import as_dense_core, read_program, split
 from qiskit_cc.compression.dense import MAX_DENSE_CORE, dense_group
 from qiskit_cc.compression.rotations import rotation_form
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.scrambler import Scrambler
+from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
 
 
 def exact_group(scrambler: Scrambler) -> PreservedGroup:
     """The paper's G(U), on all qubits."""
-    program = read_program(scrambler)
+    circuit = unitary_circuit(scrambler)
+    if as_dense_core(circuit):
+        return dense_group(circuit)
+    program = read_program(circuit)
     n, form = program.num_qubits, rotation_form(program)
     axes = [rotation.axis for rotation in form.rotations]
     rank = len(independent(axes))

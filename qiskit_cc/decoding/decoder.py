@@ -78,7 +78,7 @@ class Decoder:
     @property
     def fidelity(self) -> float:
         """The ideal certificate 2^(r - 2|A|). ``run_recovery`` measures the real fidelity."""
-        return 2.0 ** (self.rank - 2 * len(self.message))
+        return self._group.certificate(self.message)
 
     @property
     def success_probability(self) -> float:
@@ -118,15 +118,15 @@ class Decoder:
             return None
         found = f"{self.rank} of the {self.rank + missing} message operators can be recovered"
         if self.doubts:
-            return f"only {found}; settle the doubts first, and then try a larger readout"
+            return f"{found}; settle the doubts first, and then try a larger readout"
         if len(self.readout) == self.num_qubits:
             return (
-                f"only {found}, and no larger readout exists: the scrambler is too far from "
+                f"{found}, and no larger readout exists: the scrambler is too far from "
                 "Clifford on these qubits; choose other message qubits"
             )
         extra = (missing + 1) // 2
         return (
-            f"the readout is too small: only {found}; use a larger readout, with at least "
+            f"the readout is too small: {found}; use a larger readout, with at least "
             f"{extra} more qubit{'s' * (extra > 1)}"
         )
 

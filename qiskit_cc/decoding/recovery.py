@@ -120,7 +120,9 @@ def run_recovery(
     """
     circuit = _protocol_circuit(scrambler, decoder, protocol, state)
     shots = whole_number("shots", shots, 1)
-    runner = Runner(backend, sampler, None, pass_manager, seed, options, width=circuit.num_qubits)
+    runner = Runner(
+        backend, sampler, estimator, pass_manager, seed, options, width=circuit.num_qubits
+    )
     runner.start(circuit, {"protocol": protocol, "shots": shots})
     stages = [Stage(Template(circuit, uses=1), 1, shots)]
     runner.announce(stages, "", certain=stages)

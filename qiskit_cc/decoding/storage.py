@@ -13,7 +13,8 @@ from qiskit_cc.algebra.paulis import pack, support_mask
 from qiskit_cc.files.store import read_record, typed, write_record
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.qubits import qubit_set
-from qiskit_cc.inputs.values import MAX_QUBITS, fraction, whole_number
+from qiskit_cc.inputs.values import MAX_QUBITS, fraction, one_of, whole_number
+from qiskit_cc.learning.methods import LEARNERS
 from qiskit_cc.results import Usage
 
 VERSION = 1
@@ -77,7 +78,7 @@ def load(path: PathLike) -> dict[str, Any]:
             "clifford": to_clifford(tableau),
             "message": qubit_set("message", typed(record["message"], list, "message"), n),
             "readout": readout,
-            "method": typed(record["method"], str, "method"),
+            "method": one_of("method", record["method"], LEARNERS),
             "usage": Usage(**usage),
             **{key: fraction(key, record[key]) for key in ("tolerance", "failure_probability")},
             "doubts": tuple(

@@ -9,11 +9,10 @@ import stim
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.paulis import pack, product
-from qiskit_cc.compression.compress import read_program, split
+from qiskit_cc.compression.compress import as_dense_core, split_circuit
 from qiskit_cc.compression.dense import MAX_DENSE_CORE, Matrix, core_matrix, pauli_matrix
-from qiskit_cc.compression.rotations import rotation_form
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.scrambler import Scrambler
+from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
 
 
 class Factored(NamedTuple):
@@ -32,9 +31,9 @@ class CoreFrame:
     """
 
     def __init__(self, scrambler: Scrambler) -> None:
-        program = read_program(scrambler)
-        self.num_qubits = program.num_qubits
-        self.before, core, after = split(program, rotation_form(program))
+        circuit = unitary_circuit(scrambler)
+        self.num_qubits = circuit.num_qubits
+        self.before, core, after = as_dense_core(circuit) or split_circuit(circuit)
         self.undo_after = after.inverse()
         self.width = core.num_qubits
         if self.width > MAX_DENSE_CORE:

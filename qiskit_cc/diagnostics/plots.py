@@ -59,7 +59,8 @@ def plot_operator_spreading(decoder: Decoder) -> "Figure":
             for row, column in np.argwhere(letters):
                 letter = LETTERS[letters[row, column]]
                 axes.text(column, row, letter, ha="center", va="center", color="white")
-    left.set(title="preserved P", ylabel="generator")
+    left.set_title("preserved P", pad=12)
+    left.set_ylabel("generator")
     left.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     right.set_title("its image U†PU", pad=12)
     above = right.get_xaxis_transform()
@@ -77,7 +78,9 @@ def plot_operator_spreading(decoder: Decoder) -> "Figure":
         right.text(0.5, 0.5, "nothing is preserved", ha="center", transform=right.transAxes)
     elif count <= 2 * _LETTERED:
         signs = ["+" if image.sign == 1 else "−" for image in group.images]
-        right.secondary_yaxis("right").set_yticks(range(count), signs, fontsize=8)
+        side = right.secondary_yaxis("right")
+        side.set_yticks(range(count), signs)
+        side.tick_params(length=0)
     patches = [Patch(color=_LETTER_COLOURS[i], label=LETTERS[i]) for i in (0, 1, 3, 2)]
     figure.legend(handles=patches, loc="outside lower center", ncols=4, frameon=False)
     return figure

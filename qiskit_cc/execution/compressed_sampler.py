@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import Clbit, Measure, QuantumCircuit, Reset
+from qiskit.exceptions import QiskitError
 from qiskit.primitives import (
     BaseSamplerV2,
     BitArray,
@@ -146,7 +147,12 @@ class CompressedSampler(BaseSamplerV2):
             values = pub.parameter_values.as_array(pub.circuit.parameters)
             kept = [i for i, p in enumerate(pub.circuit.parameters) if circuit.has_parameter(p)]
             pub = SamplerPub.coerce((circuit, values[..., kept]), pub.shots)
-        return _result(pub, self._run_inner([pub])[0], None)
+        try:
+            return _result(pub, self._run_inner([pub])[0], None)
+        except QiskitError:
+            # Aer has methods that need no state vector, so the size is checked only afterwards.
+            self._check_fits(pub.circuit.num_qubits, "the circuit, which cannot be narrowed,")
+            raise
 
     def _run_narrowed(self, pub: SamplerPub, plan: _Narrowed) -> SamplerPubResult:
         results = iter(self._run_inner([core for _, _, core in plan.groups if core is not None]))

@@ -140,12 +140,12 @@ def _read_entry(job: dict[str, Any]) -> Entry:
     result = job["result"]
     if result is None:
         return entry
-    if job["check"] != digest(result)[:16]:
-        raise ValueError("a job's result does not match its checksum")
     if "values" in result:
         entry.result = np.array(result["values"], dtype=float)
     else:
         packed = np.frombuffer(base64.b64decode(result["bits"]), dtype=np.uint8)
         bits = np.unpackbits(packed, bitorder="little")[: math.prod(result["shape"])]
         entry.result = bits.reshape(result["shape"]).astype(bool)
+    if job["check"] != _write_entry(entry)["check"]:
+        raise ValueError("a job's result does not match its checksum")
     return entry

@@ -101,6 +101,11 @@ class Runner:
             twirling=bool(options.get("twirling")),
             dynamical_decoupling=bool(options.get("dynamical_decoupling")),
         )
+        if estimator is not None and sampler is backend is None and not self.site.noiseless:
+            warn(
+                "an Estimator gives no bits, so those come from the noiseless default simulator; "
+                "pass sampler= or backend= as well"
+            )
         declared = options.get("noiseless")
         self.noiseless = self.site.noiseless if declared is None else declared
         self.usage = Usage()

@@ -127,8 +127,8 @@ def _registers(text: str, name: str) -> dict[str, int]:
                 f"{limit:,} {'qubits' if quantum else 'classical bits'} in all; make it smaller"
             )
         sizes[match["name"] or match["label"]] = size
-    for match in re.finditer(r"\$([0-9]+)", text):
-        if int(match[1][:18]) >= MAX_QUBITS:
+    for match in re.finditer(r"\$([0-9]+)|\[\s*([0-9]{19,})", text):
+        if int((match[1] or match[2])[:18]) >= MAX_QUBITS:
             raise InputError(
                 f"{name}, line {_line(match)}: {match[0][:20]} passes the limit of "
                 f"{MAX_QUBITS:,} qubits; number the qubits from 0"

@@ -59,7 +59,7 @@ def read_record(path: PathLike, kind: str, version: int) -> Iterator[dict[str, A
     name = display_name(path)
     text = read_text(path)
     try:
-        record = json.loads(text)
+        record = json.loads(text, parse_float=_number)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{name}, line {error.lineno}: not a qiskit-cc {kind}, or a damaged one "
@@ -82,6 +82,12 @@ def read_record(path: PathLike, kind: str, version: int) -> Iterator[dict[str, A
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else one_line(error)
         raise InputError(f"{name}: the {kind} is damaged ({cause}); restore the file") from None
+
+
+def _number(text: str) -> float:
+    """JSON has one kind of number, and some tools rewrite 2 as 2.0."""
+    value = float(text)
+    return int(value) if value.is_integer() else value
 
 
 def typed(value: Any, kind: type | tuple[type, ...], name: str) -> Any:

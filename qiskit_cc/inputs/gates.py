@@ -12,10 +12,11 @@ from qiskit.circuit import (
     QuantumCircuit,
 )
 from qiskit.circuit.library import UnitaryGate
+from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford
 from qiskit.transpiler.passes import HighLevelSynthesis
 
-from qiskit_cc.errors import InputError
+from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.inputs.values import MAX_GATES, MAX_NESTING
 
 Placed = tuple[CircuitInstruction, tuple[int, ...]]
@@ -84,7 +85,12 @@ def _body(operation: Operation) -> QuantumCircuit | None:
     if isinstance(operation, AnnotatedOperation):
         body.append(operation, body.qubits)
         return HighLevelSynthesis(qubits_initially_zero=False)(body)
-    definition = getattr(operation, "definition", None)
+    try:
+        definition = getattr(operation, "definition", None)
+    except QiskitError as error:  # A file's definitions are evaluated only now.
+        raise InputError(
+            f"the gate {operation.name!r} cannot be built ({one_line(error)}); mend its definition"
+        ) from None
     if definition is None and isinstance(operation, Gate) and hasattr(operation, "__array__"):
         body.unitary(operation.to_matrix(), body.qubits)
         return body

@@ -60,6 +60,11 @@ def unitary_circuit(scrambler: Scrambler, name: str = "scrambler") -> QuantumCir
             single = result.copy_empty_like()
             single._append(placed)
             for part in unroll(single).data:
+                if part.name == instruction.name and not part.is_standard_gate():
+                    raise InputError(
+                        f"the {name} has an opaque gate named {part.name!r}, which would be taken "
+                        "for the standard one; rename or define it"
+                    )
                 result._append(part)
         else:
             result._append(placed)

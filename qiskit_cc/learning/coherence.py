@@ -16,6 +16,8 @@ Floats = NDArray[np.float64]
 
 _LEAST_SIGNAL = 3.0
 """A signal under so many standard errors of one input is not read at all."""
+_PLAIN = 0.2
+"""An incoherence above this is put down to the scrambler, and not to the device. A T gives 1."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,9 @@ def parity_means(outcomes: Bits) -> Floats:
     return gf2.walsh_hadamard(counts) / shots
 
 
-def analyse(inputs: Bits, outcomes: Bits, tolerance: float, failure: float) -> Analysis:
+def analyse(
+    inputs: Bits, outcomes: Bits, tolerance: float, failure: float, *, noiseless: bool
+) -> Analysis:
     """Find the preserved group. The inputs are zero, the unit vectors, then random ones."""
     from scipy import special
 
@@ -50,7 +54,7 @@ def analyse(inputs: Bits, outcomes: Bits, tolerance: float, failure: float) -> A
     fitted = 1 + inputs.shape[1]
     level = failure / means.shape[1]
     sigma = 1 / math.sqrt(shots)
-    at_tolerance = (tolerance / (1 - tolerance)) ** 2
+    allowance = (tolerance / (1 - tolerance)) ** 2 / 4
 
     images = (means[1:fitted] < 0) != (means[0] < 0)
     flips = gf2.matmul(inputs[fitted:], images) != (means[0] < 0)
@@ -59,9 +63,9 @@ def analyse(inputs: Bits, outcomes: Bits, tolerance: float, failure: float) -> A
     noise = (1 - signal**2 + 1 / shots) / shots
     freedom = len(aligned) - 1
 
-    def excessive(variance: Floats, size: Floats, count: int, share: float) -> Bits:
-        """Whether a spread surely exceeds shot noise and this share of the tolerance's."""
-        allowed = (1 - size**2 + 1 / shots) / shots + share * at_tolerance * size**2
+    def excessive(variance: Floats, size: Floats, count: int, slack: float) -> Bits:
+        """Whether a spread surely exceeds shot noise and this incoherence."""
+        allowed = (1 - size**2 + 1 / shots) / shots + slack * size**2
         return np.asarray(variance * count > allowed * special.chdtri(count, level))
 
     # A misread image inflates the signed spread, so that counts against P only if every
@@ -69,13 +73,14 @@ def analyse(inputs: Bits, outcomes: Bits, tolerance: float, failure: float) -> A
     sizes = np.abs(means)
     legible = sizes[:fitted].min(axis=0) > -special.ndtri(level / fitted) * sigma
 
-    def rejected(share: float) -> Bits:
-        by_size = excessive(sizes.var(axis=0, ddof=1), sizes.mean(axis=0), len(sizes) - 1, share)
-        return by_size | legible & excessive(spread, signal, freedom, share)
+    def rejected(slack: float) -> Bits:
+        by_size = excessive(sizes.var(axis=0, ddof=1), sizes.mean(axis=0), len(sizes) - 1, slack)
+        dimmed = noiseless & (signal < 1 - tolerance / 2)  # Only the scrambler can have done it.
+        return dimmed | by_size | legible & excessive(spread, signal, freedom, slack)
 
-    refuted, plainly_refuted = rejected(1 / 4), rejected(4)
+    refuted, plainly_refuted = rejected(allowance), rejected(max(allowance, _PLAIN))
     accepted = (
-        (signal > _LEAST_SIGNAL * sigma) & ~excessive(spread, signal, freedom, 1 / 4) & ~refuted
+        (signal > _LEAST_SIGNAL * sigma) & ~excessive(spread, signal, freedom, allowance) & ~refuted
     )
 
     span, paulis = gf2.Echelon(), []

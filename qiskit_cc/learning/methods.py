@@ -11,8 +11,8 @@ from qiskit_cc.inputs.values import fraction, one_of, suggestion, whole_number
 from qiskit_cc.learning import bell, paper, robust
 from qiskit_cc.learning.settings import Learned, LearnOptions, Task
 
-METHODS = ("auto", "bell", "robust", "paper")
-_LEARNERS = {"bell": bell.learn, "robust": robust.learn, "paper": paper.learn}
+LEARNERS = {"bell": bell.learn, "robust": robust.learn, "paper": paper.learn}
+METHODS = ("auto", *LEARNERS)
 _OWNERS = {
     "shots": "robust",
     "max_t": "paper",
@@ -60,7 +60,7 @@ def learn_group(task: Task, method: str, runner: Runner) -> tuple[str, Learned]:
             )
     settings = {f.name: getattr(task, f.name) for f in fields(task) if f.name != "scrambler"}
     runner.start(task.scrambler, {"method": method, **settings})
-    learned = _LEARNERS[method](task, runner)
+    learned = LEARNERS[method](task, runner)
     # A full group from the Bell method has passed every shot, and its signs several checks.
     proven = method == "bell" and len(learned.group) == 2 * len(task.readout)
     if not (method == "robust" or runner.noiseless or proven):

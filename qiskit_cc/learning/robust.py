@@ -55,7 +55,9 @@ def learn(task: Task, runner: Runner) -> Learned:
     values = math.pi * np.hstack([np.repeat(inputs, 2, axis=0), masks])
     outcomes = runner.sample(template, values, half) ^ masks[:, None, :]
     outcomes = outcomes.reshape(len(inputs), -1, 2 * size)
-    analysis = analyse(inputs, outcomes, task.tolerance, task.failure_probability)
+    analysis = analyse(
+        inputs, outcomes, task.tolerance, task.failure_probability, noiseless=runner.noiseless
+    )
     signals = {
         Pair(embed(pauli, task.readout), image): signal
         for pauli, image, signal in zip(

@@ -12,12 +12,11 @@ from qiskit.transpiler import TransformationPass
 
 from qiskit_cc.algebra.convert import gates_to_tableau, to_clifford
 from qiskit_cc.algebra.paulis import unpack, weight
-from qiskit_cc.compression.compress import split
-from qiskit_cc.compression.program import Program
+from qiskit_cc.compression.compress import read_program, split
 from qiskit_cc.compression.rotations import rotation_form
 from qiskit_cc.compression.synthesis import CoreBuilder
 from qiskit_cc.execution.plan import count_two_qubit_gates
-from qiskit_cc.inputs.gates import expand, has_dense_gate
+from qiskit_cc.inputs.gates import expand, has_dense_gate, unroll
 
 _CNOTS = {"swap": 3, "iswap": 2}
 
@@ -27,10 +26,11 @@ class CompressDopedClifford(TransformationPass):
 
     Measurements, resets, barriers, control flow, opaque gates and gates with unbound parameters
     stay where they are, and nothing is moved across them. A stretch is replaced only if it then
-    needs fewer CNOTs and has no more two-qubit gates. A replaced stretch equals the old one up
-    to a global phase, which is not tracked: do not add a control to the result. The new gates
-    connect any qubits of their stretch, so the pass belongs before routing; once a layout is
-    set it changes nothing.
+    needs fewer CNOTs and has no more two-qubit gates, counting those inside custom gates.
+
+    A replaced stretch equals the old one up to a global phase, which is not tracked: do not add
+    a control to the result. The new gates connect any qubits of their stretch, so the pass
+    belongs before routing; once a layout is set it changes nothing.
 
     Example:
         >>> import qiskit_cc as cc
@@ -39,6 +39,8 @@ class CompressDopedClifford(TransformationPass):
         >>> shorter.num_nonlocal_gates() < circuit.num_nonlocal_gates() / 3
         True
     """
+
+    _keeps_count = True
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return a circuit with the same effect and no more two-qubit gates."""
@@ -52,7 +54,9 @@ class CompressDopedClifford(TransformationPass):
                 old = QuantumCircuit(qubits)
                 for node in nodes:
                     old.append(node.op, node.qargs, copy=False)
-                result.compose(circuit_to_dag(_cheapest(old), copy_operations=False), qubits)
+                result.compose(
+                    circuit_to_dag(_cheapest(old, self._keeps_count), copy_operations=False), qubits
+                )
             for node in fences:
                 result.apply_operation_back(node.op, node.qargs, node.cargs)
         return result
@@ -108,11 +112,11 @@ def _components(nodes: list[DAGOpNode]) -> list[list[DAGOpNode]]:
     return list(groups.values())
 
 
-def _cheapest(old: QuantumCircuit) -> QuantumCircuit:
+def _cheapest(old: QuantumCircuit, keep_count: bool) -> QuantumCircuit:
     n = old.num_qubits
     if n < 2:
         return old
-    program = Program(expand(old), n)
+    program = read_program(old)
     form = rotation_form(program)
     cost = sum(_CNOTS.get(name, 1) for name, qubits in program.cliffords() if len(qubits) == 2)
     parts = split(program, form)
@@ -124,9 +128,8 @@ def _cheapest(old: QuantumCircuit) -> QuantumCircuit:
             builder.rotate(row, rotation.angle)
         rest = form.inverse.then(gates_to_tableau(builder.gates, n)).inverse()
         candidates.append(builder.circuit().compose(to_clifford(rest).to_circuit()))
-    allowed = [
-        new for new in candidates if count_two_qubit_gates(new) <= count_two_qubit_gates(old)
-    ]
+    most = count_two_qubit_gates(unroll(old)) if keep_count else cost
+    allowed = [new for new in candidates if count_two_qubit_gates(new) <= most]
     best = min(allowed, key=_cnots, default=old)
     return best if best is not old and _cnots(best) < cost else old
 

@@ -9,6 +9,12 @@ from qiskit.transpiler.preset_passmanagers.plugin import (
 from qiskit_cc.transpiler.compression import CompressDopedClifford
 
 
+class _BeforeUnrolling(CompressDopedClifford):
+    """The next passes turn each Toffoli into six CNOTs, so here only CNOTs count."""
+
+    _keeps_count = False
+
+
 class CompressInitPlugin(PassManagerStagePlugin):
     """``CompressDopedClifford``, and then the default init stage that a plugin replaces."""
 
@@ -16,7 +22,7 @@ class CompressInitPlugin(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """Build the stage."""
-        stage = PassManager([CompressDopedClifford()])
+        stage = PassManager([_BeforeUnrolling()])
         default = PassManagerStagePluginManager().get_passmanager_stage(
             "init", "default", pass_manager_config, optimization_level
         )
