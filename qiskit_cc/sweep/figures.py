@@ -17,6 +17,7 @@ _FIGURES = {
     "steps": {"steps": "candidates tested"},
     "completions": {"completion_failure": "share of completions with R or R' ≠ 0"},
 }
+_EXPONENTIAL = ("steps", "completion_failure")
 _BOUNDS = {"fidelity": "fidelity_bound", "completion_failure": "failure_bound"}
 
 
@@ -68,9 +69,12 @@ def _draw(axes: Any, points: Sequence[Point], column: str) -> None:
     if not isinstance(ticks[0], str) and len(ticks) <= 14:
         axes.set_xticks(ticks)
     axes.set_xlabel(_AXES.get(axis, axis))
-    if column == "fidelity":
-        axes.set_ylim(0, 1.05)
-    elif any(point[column] for point in points):
+    values = [point[column] for point in points if point[column]]
+    if values and (
+        column in _EXPONENTIAL or (column != "fidelity" and max(values) > 30 * min(values))
+    ):
         axes.set_yscale("log")
+    else:
+        axes.set_ylim(0, 1.05 if column == "fidelity" else None)
     axes.grid(alpha=0.25)
     axes.legend()
