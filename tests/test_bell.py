@@ -39,6 +39,25 @@ def test_all_qubits_read(n, t):
     assert decoder.usage.jobs <= 2
 
 
+@pytest.mark.parametrize("t", [0, 3, 6])
+def test_all_eight_qubits_read(t):
+    scrambler = cc.random_doped_clifford(8, t, seed=t)
+    decoder = cc.learn_decoder(scrambler, [0], range(8), seed=1)
+    u = Operator(scrambler).data
+    for pauli, image in zip(decoder.generators, decoder.images, strict=True):
+        assert np.allclose(u.conj().T @ pauli.to_matrix() @ u, image.to_matrix())
+    assert (len(decoder.generators), decoder.usage.jobs) == (16 - t, 2)
+    assert decoder.usage.queries <= 600
+
+
+def test_a_short_streak_is_topped_up():
+    circuit = QuantumCircuit(12)
+    circuit.rz(np.arcsin(0.11**0.5), range(12))
+    decoders = [cc.learn_decoder(circuit, [0], range(12), seed=seed) for seed in range(6)]
+    assert {(len(d.generators), d.generators.x.any()) for d in decoders} == {(12, False)}
+    assert {d.usage.jobs for d in decoders} == {2, 3}
+
+
 def test_nothing_preserved():
     decoder = cc.learn_decoder(random_unitary(8, seed=1), [0], [1, 2], seed=1)
     assert (len(decoder.generators), decoder.generators.num_qubits, len(decoder.images)) == (

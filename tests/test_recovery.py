@@ -94,6 +94,7 @@ def test_measured_protocol_is_within_its_error_bar(seed):
     result = cc.run_recovery(scrambler, decoder, protocol="yoshida-kitaev", shots=20_000, seed=1)
     assert abs(result.fidelity - fidelity) <= 4 * result.stderr
     assert result.success_probability == pytest.approx(success, abs=0.01)
+    assert ("PARTIAL" in str(result)) == (decoder.fidelity < 1)
     assert result.usage == cc.Usage(20_000, 20_000, 1, 1)
 
 

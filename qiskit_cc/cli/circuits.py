@@ -119,9 +119,9 @@ def _finish(args: Namespace, result: Compression, given: int | None) -> None:
             doubts=result.doubts,
             usage=asdict(result.usage),
         )
-    console.show(args, text, data)
     options.write_circuit(args, args.output, whole)
     if result.num_core_qubits:
         options.write_circuit(args, args.core, result.core)
     elif args.core:
         console.tell("note", f"the circuit is a Clifford, so there is no core for {args.core}")
+    console.show(args, text, data)

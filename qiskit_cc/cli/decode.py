@@ -2,7 +2,7 @@
 
 import io
 from argparse import ArgumentParser, Namespace
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -41,12 +41,14 @@ def decode(args: Namespace) -> None:
     decoder = _learn(args, options.read_scrambler(args))
     if decoder is None:
         return
-    console.show(args, decoder, _describe(decoder))
+    try:
+        if args.output:
+            decoder.save(args.output)
+            console.tell("wrote", args.output)
+    finally:  # Neither a full disk nor a closed pipe may lose the result.
+        console.show(args, decoder, _describe(decoder))
     if args.json and decoder.advice:
         console.tell("note", decoder.advice)
-    if args.output:
-        decoder.save(args.output)
-        console.tell("wrote", args.output)
     if args.circuit:
         options.write_circuit(args, args.circuit, decoder.circuit)
     if picture:
@@ -111,7 +113,9 @@ def recover(args: Namespace) -> None:
     result = options.run(args, run_recovery, scrambler, decoder, **keywords)
     if result is not None:
         console.show(
-            args, f"{decoder}\n{result}", {**asdict(result), "decoder": _describe(decoder)}
+            args,
+            f"{decoder}\n{replace(result, advice=None)}",
+            {**asdict(result), "decoder": _describe(decoder)},
         )
 
 

@@ -38,6 +38,7 @@ class Recovery:
         kept: Their number.
         usage: What the experiment consumed.
         doubts: Reasons to distrust the figures. Empty when there are none.
+        advice: The decoder's, if it can recover only a part of the message.
     """
 
     protocol: str
@@ -47,6 +48,7 @@ class Recovery:
     kept: int
     usage: Usage
     doubts: tuple[str, ...] = ()
+    advice: str | None = None
 
     def __str__(self) -> str:
         lines = [
@@ -54,6 +56,7 @@ class Recovery:
             f"  measured fidelity  {self.fidelity:.4f} ± {self.stderr:.4f}",
             f"  shots kept         {self.kept:,} of {self.usage.shots:,}",
         ]
+        lines += [f"  PARTIAL: {self.advice}"] if self.advice else []
         return "\n".join(lines + [f"  DOUBTFUL: {doubt}" for doubt in self.doubts])
 
 
@@ -142,7 +145,16 @@ def run_recovery(
         doubts.append(f"only {count} shots survived the post-selection: {advice}")
     fidelity, stderr = proportion(~check[kept].any(axis=1))
     share = count / len(bits)
-    return Recovery(protocol, fidelity, stderr, share, count, runner.usage, report_doubts(doubts))
+    return Recovery(
+        protocol,
+        fidelity,
+        stderr,
+        share,
+        count,
+        runner.usage,
+        report_doubts(doubts),
+        decoder.advice,
+    )
 
 
 def _protocol_circuit(

@@ -19,7 +19,7 @@ from qiskit_cc.learning.pairs import canonical, consistent
 from qiskit_cc.learning.settings import Learned, Task
 from qiskit_cc.learning.signs import EntryMeter, Pair, signed_group
 
-_HEAD_ROOM = 64
+_HEAD_ROOM = 32
 _SIGN_SHOTS = 3
 _CHECKS = 16
 _PRECISION = 0.1
@@ -41,7 +41,9 @@ class StoppingRule:
         by_gap = (size * math.log(4) + math.log(4 / (failure * (1 - tolerance)))) / rate
         self.enough = math.ceil(max(by_rank, by_gap))
         self.streak = math.ceil(math.log(4 * size / failure) / rate)
-        self.first = min(self.enough, unknowns + _HEAD_ROOM + self.streak)
+        likely = unknowns + _HEAD_ROOM + self.streak
+        # A few more shots are worth the certainty that no further job follows.
+        self.first = self.enough if self.enough <= likely + _HEAD_ROOM else likely
 
 
 class NullSpace:
