@@ -1,6 +1,7 @@
 """Gate counts of the compression pass and of the decoders, and the cost of tomography."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import pyzx
@@ -10,6 +11,7 @@ from qiskit.transpiler.passes import LitinskiTransformation
 
 import qiskit_cc as cc
 from benchmarks.common import table
+from qiskit_cc.compression.compress import read_program
 
 SEEDS = range(3)
 
@@ -29,23 +31,37 @@ def through_pyzx(circuit: QuantumCircuit) -> QuantumCircuit:
     return qasm2.loads(result.to_qasm(), custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
 
 
+def toffoli_network(seed: int) -> QuantumCircuit:
+    """20 Toffolis at random on 6 qubits, in Clifford+T. It is too doped to narrow."""
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(6)
+    for _ in range(20):
+        circuit.ccx(*rng.choice(6, 3, replace=False).tolist())
+    return circuit.decompose()
+
+
 def passes() -> Iterator[tuple]:
-    """Mean CNOTs when each tool runs before level 3."""
+    """Mean CNOTs when each tool runs before level 3, and the rotations that the tool leaves."""
     tools: list[Callable] = [
         QuantumCircuit.copy,
         cc.CompressDopedClifford(),
         LitinskiTransformation(),
         through_pyzx,
     ]
-    for model, n, t in (
-        ("interleaved", 20, 10),
-        ("sandwich", 20, 10),
-        ("brickwork", 20, 10),
-        ("interleaved", 8, 30),
-    ):
-        circuits = [cc.random_doped_clifford(n, t, model=model, seed=seed) for seed in SEEDS]
-        means = [round(np.mean([cnots(tool(circuit)) for circuit in circuits])) for tool in tools]
-        yield model, n, t, *means, means[1] / means[0]
+    families: dict[str, Callable] = {
+        f"{model}, n={n}, t={t}": partial(cc.random_doped_clifford, n, t, model=model)
+        for model, n, t in (
+            ("interleaved", 20, 10),
+            ("sandwich", 20, 10),
+            ("brickwork", 20, 10),
+            ("interleaved", 8, 30),
+        )
+    }
+    for name, draw in {**families, "20 Toffolis, n=6": toffoli_network}.items():
+        results = [[tool(draw(seed=seed)) for seed in SEEDS] for tool in tools]
+        gates = [np.mean([cnots(circuit) for circuit in row]) for row in results]
+        turns = [np.mean([len(read_program(circuit).turns) for circuit in row]) for row in results]
+        cells = [f"{count:,.0f} ({left:.0f})" for count, left in zip(gates, turns, strict=True)]
+        yield name, *cells, float(gates[1] / gates[0])
 
 
 def recovery() -> Iterator[tuple]:
@@ -78,8 +94,8 @@ def tomography() -> Iterator[tuple]:
 
 
 if __name__ == "__main__":
-    header = ["Model", "n", "t", "Level 3 alone", "Ours", "Litinski", "PyZX", "Ours / level 3"]
-    table("CNOTs", header, passes())
+    header = ["Circuits", "Level 3 alone", "Ours", "Litinski", "PyZX", "Ours / level 3"]
+    table("CNOTs (non-Clifford rotations)", header, passes())
     header = ["Shots recovered", "Two-qubit gates", "Those of V", "Post-selection would keep"]
     table("Recovery at n=100, t=10, 20 readout qubits", header, recovery())
     table("Tomography", ["n", "Core", "Most queries", "Least fidelity"], tomography())
