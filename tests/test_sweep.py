@@ -158,7 +158,7 @@ def test_bad_configs(content, text):
 
 
 @pytest.mark.parametrize(
-    ("name", "count"), [("paper", 840), ("quick", 75), ("scaling", 25), ("transition", 660)]
+    ("name", "count"), [("paper", 840), ("quick", 75), ("scaling", 30), ("transition", 660)]
 )
 def test_the_shipped_configs_load(name, count):
     assert len(load_config(ROOT / "configs" / f"{name}.toml").instances) == count
