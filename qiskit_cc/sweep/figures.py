@@ -55,7 +55,7 @@ def _draw(axes: Any, points: Sequence[Point], column: str) -> None:
         )
         if column in _BOUNDS and (bound := tuple(p[_BOUNDS[column]] for p in curve)) not in bounds:
             label = None if bounds else "the paper's bound"
-            axes.plot(xs, bound, "--", color=GREY, label=label)
+            axes.plot(xs, bound, "--", color=colour, linewidth=1, label=label)
             bounds.add(bound)
         if column == "steps" and axis == "t" and len(curve) > 1:
             factor, base = growth(curve)
