@@ -105,6 +105,7 @@ def test_a_shrunken_group_is_never_certain(method, rate, text):
     assert text in str(decoder)
 
 
+@pytest.mark.filterwarnings("ignore::qiskit_cc.DoubtWarning")
 @pytest.mark.parametrize("t", range(5))
 @pytest.mark.parametrize("estimator", [None, StatevectorEstimator(seed=1)])
 def test_an_unknown_sampler_gets_the_robust_method(t, estimator):
@@ -116,6 +117,8 @@ def test_an_unknown_sampler_gets_the_robust_method(t, estimator):
     )
     assert decoder.method == "robust"
     reference.assert_exact(decoder, secret)
+    # Only the last scrambler leaves Paulis so nearly preserved that noise could be the cause.
+    assert ["rejected narrowly" in doubt for doubt in decoder.doubts] == [True] * (t == 4)
 
 
 def test_a_coherence_close_to_one_is_still_rejected():

@@ -94,7 +94,8 @@ class Decoder:
     def circuit(self) -> QuantumCircuit:
         """V as a circuit, transpiled if learning was. Its ``layout`` then tells the qubits."""
         circuit = self.clifford.to_circuit()
-        return circuit if self._site is None else self._site.compile(circuit)
+        # Level 2 resynthesises blocks with arbitrary angles, which ``Clifford()`` cannot read.
+        return circuit if self._site is None else self._site.compile(circuit, level=1)
 
     @property
     def deterministic_circuit(self) -> QuantumCircuit:

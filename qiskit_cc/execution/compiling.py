@@ -19,7 +19,7 @@ _DEAD = 0.5
 """A gate or a readout with this error or more carries no information."""
 
 
-def compile_for(circuit: QuantumCircuit, backend: Any) -> QuantumCircuit:
+def compile_for(circuit: QuantumCircuit, backend: Any, level: int) -> QuantumCircuit:
     """The circuit in the backend's gates and on its working couplers, with ``layout`` set."""
     target = backend.target
     if target.build_coupling_map() is None:
@@ -35,7 +35,7 @@ def compile_for(circuit: QuantumCircuit, backend: Any) -> QuantumCircuit:
         )
     # The seed is fixed so that a resumed run lands on the same qubits while calibration holds.
     manager = generate_preset_pass_manager(
-        2, target=target, seed_transpiler=0, qubits_initially_zero=False
+        level, target=target, seed_transpiler=0, qubits_initially_zero=False
     )
     return _run(manager, unroll(circuit, keep_matrices=True))
 

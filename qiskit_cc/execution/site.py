@@ -138,11 +138,11 @@ class Site:
         """The backend whose calibration describes the run, or None."""
         return self._sampler.backend() if self.remote and self._sampler else self.backend
 
-    def compile(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        """The circuit as it will be run."""
+    def compile(self, circuit: QuantumCircuit, level: int = 2) -> QuantumCircuit:
+        """The circuit as it will be run, by the caller's pass manager or at this preset level."""
         if self._pass_manager is not None:
             return self._pass_manager.run(circuit)
-        return circuit if self.backend is None else compile_for(circuit, self.backend)
+        return circuit if self.backend is None else compile_for(circuit, self.backend, level)
 
     def compiler(self) -> "Site":
         """A site that compiles as this one does, and holds on to no primitive."""
