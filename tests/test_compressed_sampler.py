@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -148,6 +150,14 @@ def test_a_core_too_big_for_memory_is_refused():
     circuit.reset(0)
     with pytest.raises(cc.RunError, match="cannot be narrowed, has 70 qubits"):
         cc.CompressedSampler().run([circuit])
+
+
+def test_a_long_simulation_is_announced():
+    scrambler = cc.random_doped_clifford(40, 24, seed=1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with pytest.raises(UserWarning, match="Aer has 24 qubits to simulate"):
+            cc.learn_decoder(scrambler, [0], range(20, 40), seed=1)
 
 
 def test_a_hundred_qubits_are_learned_exactly():

@@ -127,6 +127,7 @@ def huge_qpy():
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "binary file"),
         ('{"a": 1}', "not OpenQASM"),
         ("import os\nos.mkdir('ran')", "not OpenQASM"),
+        (HEAD + "gate a " * 100_000, "line 3"),
         ("OPENQASM 4;", "OpenQASM 4 is unknown"),
         (HEAD + "qreg q[2];\ncx q[0], q[", "line 4"),
         (HEAD + "qreg q[2];\n\nfoo q[0];", "line 5.*foo"),

@@ -18,7 +18,7 @@ from qiskit_cc.errors import InputError
 from qiskit_cc.files.circuits import load_circuit
 from qiskit_cc.files.store import write_atomic
 from qiskit_cc.inputs.qubits import qubit_set
-from qiskit_cc.inputs.values import one_of, whole_number
+from qiskit_cc.inputs.values import make_rng, one_of, whole_number
 
 
 def add_decode(parser: ArgumentParser) -> None:
@@ -88,6 +88,8 @@ def recover(args: Namespace) -> None:
     shots = whole_number("shots", args.shots, 1)
     state = load_circuit(args.state) if args.state and args.state.strip("01+-rl") else args.state
     keywords: dict[str, Any] = {"protocol": args.protocol, "shots": shots, "state": state}
+    if args.seed is not None:  # The recovery must not share the randomness of the learning.
+        keywords["seed"] = make_rng(args.seed).spawn(1)[0]
     if args.decoder:
         decoder = Decoder.load(args.decoder)
     else:

@@ -22,13 +22,15 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.compression.program import Program
 from qiskit_cc.compression.reduction import Reduction, reductions
-from qiskit_cc.errors import InputError
+from qiskit_cc.errors import InputError, warn
 from qiskit_cc.execution.compiling import translate
 from qiskit_cc.execution.simulators import aer_sampler, check_memory, kind_of, reseeded
 from qiskit_cc.inputs.gates import Placed, expand, has_dense_gate, is_idle
 from qiskit_cc.inputs.values import Seed, make_rng, whole_number
 
 _WAY_OUT = "use fewer non-Clifford gates or fewer qubits"
+_LONG_WORK = 2**38
+"""Gates times amplitudes, of which Aer does a few hundred million a second."""
 
 
 @dataclass
@@ -104,14 +106,21 @@ class CompressedSampler(BaseSamplerV2):
             width = reduction.width
             self._check_fits(width, f"the core of this {n}-qubit circuit")
             if width and (width == n or reduction.num_rotations * width << width > len(gates) << n):
+                self._check_time(pub.size * len(gates) << n, n)
                 return None
             core = reduction.core()
+            if core is not None:
+                self._check_time(len(core[1]) * core[0].size() << width, width)
             plan.groups.append((rows, reduction, core and SamplerPub.coerce(core, pub.shots)))
         return plan
 
     def _check_fits(self, width: int, what: str) -> None:
         if self.inner is None:
             check_memory(width, what, _WAY_OUT)
+
+    def _check_time(self, work: int, width: int) -> None:
+        if self.inner is None and work > _LONG_WORK:
+            warn(f"Aer has {width} qubits to simulate, which can take from ten minutes to days")
 
     def _run_inner(self, pubs: list[SamplerPub]) -> list[DataBin]:
         """Run PUBs, avoiding two faults of Aer's Sampler.

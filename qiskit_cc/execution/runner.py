@@ -211,8 +211,8 @@ class Runner:
                 warn(f"reusing the finished jobs in {self._journal.path}; delete it to run anew")
             self._replayed = True
             return entry.result
+        self._check_budget(shots * template.uses)
         if entry is None:
-            self._check_budget(shots * template.uses)
             self._confirm()
         self._report(f"job {self.usage.jobs + 1}: {template.circuit.name}, {shots:,} shots")
         primitive, pub = build()
@@ -232,7 +232,7 @@ class Runner:
         try:
             with reseeded(primitive, rng):
                 return primitive.run([pub]).result()
-        except (InputError, RunError):
+        except (InputError, RunError, Warning):
             raise
         except Exception as error:
             advice = "" if self.site.compiles else "; to transpile first, pass backend= as well"

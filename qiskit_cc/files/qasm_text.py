@@ -16,7 +16,7 @@ _MAX_POWER_WIDTH = 10
 _BUILT_IN = ("qelib1.inc", "stdgates.inc")
 _COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]*)["']\s*;""")
-_DEFINITION = re.compile(r"\bgate\s+(\w+)[^{};]{0,100000}\{([^{}]*)\}")
+_DEFINITION = re.compile(r"\bgate\s+(\w++)(?:(?!\bgate\b)[^{};])*+\{([^{}]*+)\}")
 _REGISTER = re.compile(
     r"\b(?:(?P<old>[qc])reg\s+(?P<name>\w+)\s*\[(?P<size>[^\]]{0,200})\]"
     r"|(?P<new>qu)?bit\s*\[(?P<count>[^\]]{0,200})\]\s*(?P<label>\w+))"
