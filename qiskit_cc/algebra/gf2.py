@@ -1,6 +1,7 @@
 """Linear algebra over GF(2). A vector is a Python int, and bit i is coordinate i."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,10 +62,10 @@ def combine(vectors: Sequence[int], mask: int) -> int:
     return total
 
 
-def independent(vectors: Iterable[int]) -> list[int]:
-    """The indices of the vectors that do not depend on earlier ones."""
+def independent(vectors: Iterable[int], width: int | None = None) -> list[int]:
+    """The indices of the vectors that do not depend on earlier ones. At most ``width`` can."""
     seen = Echelon()
-    return [index for index, vector in enumerate(vectors) if seen.add(vector)]
+    return list(islice((index for index, vector in enumerate(vectors) if seen.add(vector)), width))
 
 
 def relations(vectors: Sequence[int]) -> list[int]:

@@ -93,7 +93,7 @@ def split(program: Program, form: RotationForm) -> Split:
     """``compress`` for a lowered circuit and its rotations."""
     n = program.num_qubits
     axes = [rotation.axis for rotation in form.rotations]
-    generators = [axes[index] for index in independent(axes)]
+    generators = [axes[index] for index in independent(axes, 2 * n)]
     width = symplectic_basis(generators, n).width
     two_qubit_gates = sum(len(qubits) == 2 for _, qubits in program.cliffords())
     if width == n and sum(weight(axis) - 1 for axis in axes) > two_qubit_gates:

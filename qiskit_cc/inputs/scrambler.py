@@ -39,6 +39,7 @@ def unitary_circuit(scrambler: Scrambler, name: str = "scrambler") -> QuantumCir
 
     result = QuantumCircuit(circuit.num_qubits, global_phase=circuit.global_phase)
     wire = dict(zip(circuit.qubits, result.qubits, strict=True))
+    renamed = list(circuit.qubits) != list(result.qubits)
     measured: set[Qubit] = set()
     for instruction in circuit.data:
         standard = instruction.is_standard_gate()
@@ -54,7 +55,9 @@ def unitary_circuit(scrambler: Scrambler, name: str = "scrambler") -> QuantumCir
                     f"{circuit.find_bit(qubit).index} is measured before {instruction.name!r} "
                     "acts on it; remove that measure"
                 )
-        placed = instruction.replace(qubits=[wire[qubit] for qubit in instruction.qubits])
+        placed = instruction
+        if renamed:
+            placed = instruction.replace(qubits=[wire[qubit] for qubit in instruction.qubits])
         if not standard and instruction.name in STANDARD_GATES and not is_idle(instruction):
             # Simulators go by names, and would run the standard gate in this one's place.
             single = result.copy_empty_like()
