@@ -48,5 +48,4 @@ def without_t(circuit: QuantumCircuit) -> QuantumCircuit:
 def is_exact(decoder: cc.Decoder, scrambler: QuantumCircuit) -> bool:
     """Whether the group and its signs are those computed from the gate list."""
     truth, clifford = exact_group(scrambler).within(decoder.readout), to_tableau(decoder.clifford)
-    same = [clifford(image) for image in truth.images] == list(truth.generators)
-    return same and len(truth) == len(decoder.generators)
+    return truth.agrees_with(clifford) and len(truth) == len(decoder.generators)

@@ -137,6 +137,13 @@ def matmul(left: Bits, right: Bits) -> Bits:
     return (left.astype(np.float32) @ right.astype(np.float32)).astype(np.int32) & 1 == 1
 
 
+def histograms(outcomes: Bits) -> NDArray[np.intp]:
+    """From bits by set, shot and coordinate: how often each set gave each vector."""
+    width = outcomes.shape[-1]
+    vectors = outcomes @ (1 << np.arange(width))
+    return np.stack([np.bincount(row, minlength=1 << width) for row in vectors])
+
+
 def walsh_hadamard(values: NDArray) -> NDArray:
     """Along the last axis, ``out[k] = sum_j (-1)**dot(j, k) * values[j]``."""
     result = np.array(values, order="C")

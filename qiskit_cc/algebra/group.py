@@ -47,6 +47,10 @@ class PreservedGroup:
         """The recovery fidelity 2^(r - 2|A|) that the group certifies."""
         return 2.0 ** (self.rank_on(message) - 2 * len(message))
 
+    def agrees_with(self, clifford: stim.Tableau) -> bool:
+        """Whether V†PV is the signed image of every generator."""
+        return [clifford(image) for image in self.images] == list(self.generators)
+
     def complete(self, rng: np.random.Generator) -> stim.Tableau:
         """A uniformly random Clifford V with V†PV = U†PU on the group.
 

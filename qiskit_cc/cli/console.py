@@ -1,7 +1,6 @@
 """What the command prints: results on standard output, all else on standard error."""
 
 import json
-import math
 import sys
 from argparse import Namespace
 from typing import Any
@@ -26,8 +25,7 @@ def progress(text: str) -> None:
 def show(args: Namespace, text: object, data: dict[str, Any]) -> None:
     """Print the result for a reader, or under ``--json`` as one object."""
     progress("")
-    finite = {k: None if isinstance(v, float) and math.isnan(v) else v for k, v in data.items()}
-    print(json.dumps(finite) if args.json else text)
+    print(json.dumps(data) if args.json else text)
 
 
 def ask(plan: Plan) -> bool:

@@ -1,6 +1,5 @@
 """``decode`` and ``recover``."""
 
-import io
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -13,7 +12,7 @@ from qiskit_cc.decoding import storage
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.decoding.learn import learn_decoder
 from qiskit_cc.decoding.recovery import PROTOCOLS, SHOTS, message_preparation, run_recovery
-from qiskit_cc.diagnostics.plots import plot_operator_spreading
+from qiskit_cc.diagnostics.plots import figure_bytes, plot_operator_spreading
 from qiskit_cc.errors import InputError
 from qiskit_cc.files.circuits import load_circuit
 from qiskit_cc.files.store import write_atomic
@@ -52,9 +51,7 @@ def decode(args: Namespace) -> None:
     if args.circuit:
         options.write_circuit(args, args.circuit, decoder.circuit)
     if picture:
-        buffer = io.BytesIO()
-        plot_operator_spreading(decoder).savefig(buffer, format=picture[1:])
-        write_atomic(args.plot, buffer.getvalue())
+        write_atomic(args.plot, figure_bytes(plot_operator_spreading(decoder), picture[1:]))
         console.tell("wrote", args.plot)
 
 

@@ -66,7 +66,7 @@ def compress_state(circuit: Scrambler) -> Compression:
         if whole.core.num_qubits == 0 or (space.width == n and whole.before == identity):
             return Split(identity, whole.core, whole.before.then(whole.after)).public()
     axes = [space.restrict(rotation.axis, rotation.sign) for rotation in form.rotations]
-    core, undo = _synthesize(form, CoreBuilder(axes, space.width, from_zero=True), n)
+    core, undo = synthesize(form, CoreBuilder(axes, space.width, from_zero=True), n)
     after = undo.then(gates_to_tableau(space.encoder(), n)).then(form.inverse.inverse())
     return Split(identity, core, after).public()
 
@@ -102,7 +102,7 @@ def split(program: Program, form: RotationForm) -> Split:
         diagonal, _ = diagonalize([unpack(axis, n) for axis in generators], n)
         before = diagonal.inverse()
         moved = [before(unpack(r.axis, n) * r.sign) for r in form.rotations]
-        core, undo = _synthesize(form, CoreBuilder([p[:width] * p.sign for p in moved], width), n)
+        core, undo = synthesize(form, CoreBuilder([p[:width] * p.sign for p in moved], width), n)
         result = Split(before, core, undo.then(diagonal).then(form.inverse.inverse()))
     # Rotations about independent axes never multiply to a Clifford.
     if width <= _SMALL_CORE and len(generators) < len(axes):
@@ -114,7 +114,7 @@ def split(program: Program, form: RotationForm) -> Split:
     return result
 
 
-def _synthesize(
+def synthesize(
     form: RotationForm, builder: CoreBuilder, num_qubits: int
 ) -> tuple[QuantumCircuit, stim.Tableau]:
     """The core, and the Clifford that must follow it to leave just the rotations."""

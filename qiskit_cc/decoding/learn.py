@@ -5,8 +5,8 @@ from typing import Any, Unpack
 from qiskit_cc.algebra.convert import to_clifford
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.execution.runner import Runner
-from qiskit_cc.inputs.qubits import Qubits, qubit_set
-from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
+from qiskit_cc.inputs.qubits import Qubits
+from qiskit_cc.inputs.scrambler import Scrambler, with_subsystems
 from qiskit_cc.inputs.values import Seed
 from qiskit_cc.learning.methods import learn_group, make_task, report_doubts
 from qiskit_cc.learning.settings import FAILURE_PROBABILITY, TOLERANCE, LearnOptions
@@ -57,9 +57,8 @@ def learn_decoder(
         >>> len(decoder.generators), decoder.fidelity, decoder.usage.jobs
         (4, 1.0, 2)
     """
-    circuit = unitary_circuit(scrambler)
+    circuit, inputs, outputs = with_subsystems(scrambler, message, readout)
     n = circuit.num_qubits
-    inputs, outputs = qubit_set("message", message, n), qubit_set("readout", readout, n)
     task, run = make_task(circuit, outputs, tolerance, failure_probability, options)
     runner = Runner(backend, sampler, estimator, pass_manager, seed, run, width=2 * n)
     method, learned = learn_group(task, method, runner)

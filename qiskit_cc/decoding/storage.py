@@ -70,11 +70,12 @@ def load(path: PathLike) -> dict[str, Any]:
         packed, outside = [pack(pauli) for pauli in generators], ~support_mask(readout)
         if gf2.relations(packed) or any(pauli & outside for pauli in packed):
             raise ValueError("the generators are not independent Paulis on the readout")
-        if [tableau(image) for image in images] != generators:
+        group = PreservedGroup(n, generators, images)
+        if not group.agrees_with(tableau):
             raise ValueError("the Clifford does not map the generators to their images")
         usage = {key: whole_number(key, record["usage"][key], 0) for key in asdict(Usage())}
         return {
-            "_group": PreservedGroup(n, generators, images),
+            "_group": group,
             "clifford": to_clifford(tableau),
             "message": qubit_set("message", typed(record["message"], list, "message"), n),
             "readout": readout,

@@ -11,24 +11,20 @@ from qiskit.quantum_info import Clifford
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import to_tableau
 from qiskit_cc.algebra.paulis import local_generators, pack, support_mask, unpack
-from qiskit_cc.compression.compress import compress
+from qiskit_cc.compression.compress import split_circuit
 from qiskit_cc.compression.preserved import exact_group
 from qiskit_cc.diagnostics.frames import CoreFrame
 from qiskit_cc.errors import DoubtWarning, InputError, warn
-from qiskit_cc.inputs.qubits import Qubits, qubit_set
-from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
+from qiskit_cc.inputs.qubits import Qubits
+from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit, with_subsystems
 
 
 class Comparison:
     """A scrambler made ready to be compared with many Cliffords."""
 
     def __init__(self, scrambler: Scrambler, message: Qubits, readout: Qubits) -> None:
-        self._circuit = unitary_circuit(scrambler)
+        self._circuit, self._message, self._readout = with_subsystems(scrambler, message, readout)
         n = self._circuit.num_qubits
-        self._message, self._readout = (
-            qubit_set("message", message, n),
-            qubit_set("readout", readout, n),
-        )
         self._frame = CoreFrame(self._circuit)
         self._all = [unpack(vector, n) for vector in local_generators(self._readout)]
         self._preserved: Sequence[stim.PauliString] | None = None
@@ -104,7 +100,7 @@ def gate_fidelity(scrambler: Scrambler, clifford: Clifford | QuantumCircuit) -> 
 
     It can be tiny for a perfect decoder, which has to agree with U on G alone.
     """
-    frame = CoreFrame(scrambler)
+    frame = CoreFrame(unitary_circuit(scrambler))
     n = frame.num_qubits
     everything = [unpack(vector, n) for vector in local_generators(range(n))]
     return float(frame.overlap_sum(everything, _inverse(clifford, n)) / 4**n)
@@ -123,7 +119,7 @@ def _inverse(clifford: Clifford | QuantumCircuit, num_qubits: int) -> stim.Table
         )
     if isinstance(clifford, Clifford):
         return to_tableau(clifford).inverse()
-    parts = compress(clifford)
-    if parts.num_core_qubits:
+    before, core, after = split_circuit(unitary_circuit(clifford, "circuit"))
+    if core.num_qubits:
         raise InputError("the circuit given as clifford has non-Clifford gates; remove them")
-    return to_tableau(parts.before).then(to_tableau(parts.after)).inverse()
+    return before.then(after).inverse()

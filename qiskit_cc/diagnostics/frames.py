@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 import stim
+from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.paulis import pack, product
 from qiskit_cc.compression.compress import as_dense_core, split_circuit
 from qiskit_cc.compression.dense import MAX_DENSE_CORE, Matrix, core_matrix, pauli_matrix
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
 
 
 class Factored(NamedTuple):
@@ -30,8 +30,7 @@ class CoreFrame:
         matrix: K.
     """
 
-    def __init__(self, scrambler: Scrambler) -> None:
-        circuit = unitary_circuit(scrambler)
+    def __init__(self, circuit: QuantumCircuit) -> None:
         self.num_qubits = circuit.num_qubits
         self.before, core, after = as_dense_core(circuit) or split_circuit(circuit)
         self.undo_after = after.inverse()

@@ -15,8 +15,8 @@ from qiskit_cc.compression.dense import pauli_spectrum
 from qiskit_cc.compression.preserved import exact_group
 from qiskit_cc.diagnostics.frames import CoreFrame
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.qubits import Qubits, qubit_set
-from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
+from qiskit_cc.inputs.qubits import Qubits
+from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit, with_subsystems
 
 _MAX_WORK = 30
 """The base-2 logarithm of the most transfer-matrix entries that one OTOC may need."""
@@ -51,7 +51,7 @@ def otoc(
         >>> otoc(SwapGate(), [0], [0]), otoc(SwapGate(), [0], [1])
         (1.0, 0.25)
     """
-    circuit, inputs, outputs = _checked(scrambler, message, readout)
+    circuit, inputs, outputs = with_subsystems(scrambler, message, readout)
     if truncated:
         return 2.0 ** -exact_group(circuit).within(outputs).rank_on(inputs)
     return float(_mean_otoc(CoreFrame(circuit), inputs, outputs))
@@ -59,7 +59,7 @@ def otoc(
 
 def mutual_information(scrambler: Scrambler, message: Qubits, readout: Qubits) -> MutualInformation:
     """The two sides of the decoupling theorem. The limits are those of ``otoc``."""
-    circuit, inputs, outputs = _checked(scrambler, message, readout)
+    circuit, inputs, outputs = with_subsystems(scrambler, message, readout)
     mean = _mean_otoc(CoreFrame(circuit), inputs, outputs)
     recoverable = math.log2(mean.denominator) - math.log2(mean.numerator)
     return MutualInformation(2 * len(inputs) - recoverable, recoverable)
@@ -74,7 +74,7 @@ def otoc8(scrambler: Scrambler, paulis: PaulisLike) -> complex:
     Args:
         paulis: P1 to P4, each on all n qubits.
     """
-    frame, strings = CoreFrame(scrambler), read_paulis(paulis, "paulis")
+    frame, strings = CoreFrame(unitary_circuit(scrambler)), read_paulis(paulis, "paulis")
     if len(strings) != 4 or len(strings[0]) != frame.num_qubits:
         raise InputError(f"paulis must be four Paulis of {frame.num_qubits} qubits each")
     first, third = (frame.factor(frame.undo_after(pauli)) for pauli in strings[0::2])
@@ -86,14 +86,6 @@ def otoc8(scrambler: Scrambler, paulis: PaulisLike) -> complex:
     for factor in (first, second, third, fourth, first, fourth, third, second):
         core, rest = core @ factor.core, rest * factor.rest
     return complex(np.trace(core) * rest.sign / 2**frame.width)
-
-
-def _checked(
-    scrambler: Scrambler, message: Qubits, readout: Qubits
-) -> tuple[Scrambler, tuple[int, ...], tuple[int, ...]]:
-    circuit = unitary_circuit(scrambler)
-    n = circuit.num_qubits
-    return circuit, qubit_set("message", message, n), qubit_set("readout", readout, n)
 
 
 def _mean_otoc(frame: CoreFrame, message: Sequence[int], readout: Sequence[int]) -> Fraction:

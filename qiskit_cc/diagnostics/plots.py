@@ -1,5 +1,6 @@
 """Pictures of a decoder. Matplotlib is loaded only when one is drawn."""
 
+import io
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -20,17 +21,20 @@ _LETTERED = 24
 
 def new_figure(width: float, height: float) -> "Figure":
     """A figure that needs no display, and that a notebook shows as a cell's value."""
-    import io
-
     from matplotlib.figure import Figure
 
     class Shown(Figure):
         def _repr_png_(self) -> bytes:
-            buffer = io.BytesIO()
-            self.savefig(buffer, format="png")
-            return buffer.getvalue()
+            return figure_bytes(self)
 
     return Shown(figsize=(width, height), dpi=120, layout="constrained")
+
+
+def figure_bytes(figure: "Figure", form: str = "png") -> bytes:
+    """A figure as the content of a file."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=form)
+    return buffer.getvalue()
 
 
 def plot_operator_spreading(decoder: Decoder) -> "Figure":

@@ -18,6 +18,7 @@ from qiskit.quantum_info import Clifford, Operator
 from qiskit_cc.algebra.convert import STANDARD_GATES
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.inputs.gates import expand, is_idle, unroll
+from qiskit_cc.inputs.qubits import Qubits, qubit_set
 from qiskit_cc.inputs.values import MAX_QUBITS
 
 Scrambler: TypeAlias = QuantumCircuit | Gate | Clifford | Operator
@@ -74,6 +75,15 @@ def unitary_circuit(scrambler: Scrambler, name: str = "scrambler") -> QuantumCir
     if measured:
         warn(f"dropped the final measurements of {len(measured)} qubits from the {name}")
     return result
+
+
+def with_subsystems(
+    scrambler: Scrambler, message: Qubits, readout: Qubits
+) -> tuple[QuantumCircuit, tuple[int, ...], tuple[int, ...]]:
+    """``unitary_circuit``, and the two qubit sets checked against it."""
+    circuit = unitary_circuit(scrambler)
+    n = circuit.num_qubits
+    return circuit, qubit_set("message", message, n), qubit_set("readout", readout, n)
 
 
 def fingerprint(circuit: QuantumCircuit) -> str:

@@ -38,10 +38,7 @@ class Analysis:
 
 def parity_means(outcomes: Bits) -> Floats:
     """By input and packed Pauli P, the mean over shots of (-1)^(b·P)."""
-    _, shots, width = outcomes.shape
-    values = outcomes @ (1 << np.arange(width))
-    counts = np.stack([np.bincount(row, minlength=1 << width) for row in values])
-    return gf2.walsh_hadamard(counts) / shots
+    return gf2.walsh_hadamard(gf2.histograms(outcomes)) / outcomes.shape[1]
 
 
 def analyse(

@@ -42,7 +42,7 @@ class EntryMeter:
             )
 
     def stage(self, pairs: int, states: int, shots: int, precision: float) -> Stage:
-        """What ``measure`` costs for so many pairs."""
+        """What ``estimate`` or ``sample`` costs for so many pairs."""
         if self.estimates:
             return Stage(self.template, pairs, shots_for_precision(precision))
         return Stage(self.template, pairs * states, shots)

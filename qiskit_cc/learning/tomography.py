@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.algebra.gf2 import Bits, histograms
 
 Matrix = NDArray[np.complex128]
 
@@ -45,8 +45,7 @@ def fit_unitary(
     size = 2 ** inputs.shape[1]
     states = np.array([reduce(np.kron, row[::-1]) for row in _EIGENSTATES[inputs, negative * 1]])
     bases = np.array([reduce(np.kron, row[::-1]) for row in _EIGENSTATES[outputs]])
-    values = bits @ (1 << np.arange(inputs.shape[1]))
-    seen = np.stack([np.bincount(row, minlength=size) for row in values]) / bits.shape[1]
+    seen = histograms(bits) / bits.shape[1]
     bras = bases.conj()
 
     def amplitudes(unitary: Matrix) -> Matrix:

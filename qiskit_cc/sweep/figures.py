@@ -1,11 +1,10 @@
 """The plots of a sweep."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from qiskit_cc.diagnostics.plots import BLUE, GREEN, GREY, ORANGE, new_figure
+from qiskit_cc.diagnostics.plots import BLUE, GREEN, GREY, ORANGE, figure_bytes, new_figure
 from qiskit_cc.files.store import write_atomic
 from qiskit_cc.sweep.summary import Point, growth, series, varying
 
@@ -34,10 +33,8 @@ def write_figures(points: Sequence[Point], title: str, folder: Path) -> list[Pat
             axes.set_ylabel(label)
         if title:
             figure.suptitle(title, parse_math=False)
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format="png")
         paths.append(folder / f"{name}.png")
-        write_atomic(paths[-1], buffer.getvalue())
+        write_atomic(paths[-1], figure_bytes(figure))
     return paths
 
 

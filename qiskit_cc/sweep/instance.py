@@ -52,7 +52,7 @@ def _measure(instance: Instance) -> Outcome:
         tolerance=instance.tolerance,
         seed=learning,
     )
-    group, inverse = decoder._group, to_tableau(decoder.clifford).inverse()
+    group, clifford = decoder._group, to_tableau(decoder.clifford)
     outcome = {
         "dimension": len(group),
         "fidelity": decoder.fidelity,
@@ -62,10 +62,9 @@ def _measure(instance: Instance) -> Outcome:
     }
     with suppress(InputError):  # Past the limit on the core, these columns stay empty.
         truth = exact_group(scrambler).within(readout)
-        agrees = [inverse(pauli) for pauli in truth.generators] == list(truth.images)
-        outcome["correct"] = int(agrees and len(truth) == len(group))
+        outcome["correct"] = int(truth.agrees_with(clifford) and len(truth) == len(group))
         comparison = Comparison(scrambler, message, readout)
-        outcome["exact_fidelity"] = round(comparison.fidelity(inverse), 9)
+        outcome["exact_fidelity"] = round(comparison.fidelity(clifford.inverse()), 9)
         draws = (group.complete(completing).inverse() for _ in range(instance.completions))
         outcome["failed_completions"] = sum(any(comparison.corrections(v)) for v in draws)
     return outcome

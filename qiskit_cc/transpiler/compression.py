@@ -10,9 +10,9 @@ from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit.quantum_info import Clifford
 from qiskit.transpiler import TransformationPass
 
-from qiskit_cc.algebra.convert import gates_to_tableau, to_clifford
+from qiskit_cc.algebra.convert import to_clifford
 from qiskit_cc.algebra.paulis import unpack, weight
-from qiskit_cc.compression.compress import read_program, split
+from qiskit_cc.compression.compress import read_program, split, synthesize
 from qiskit_cc.compression.rotations import rotation_form
 from qiskit_cc.compression.synthesis import CoreBuilder
 from qiskit_cc.execution.plan import count_two_qubit_gates
@@ -124,10 +124,9 @@ def _cheapest(old: QuantumCircuit, keep_count: bool) -> QuantumCircuit:
     # Gathering each axis on the full width costs less than a whole Clifford before the core.
     if sum(weight(rotation.axis) - 1 for rotation in form.rotations) < 2 * cost:
         builder = CoreBuilder([unpack(r.axis, n) * r.sign for r in form.rotations], n)
-        for row, rotation in enumerate(form.rotations):
-            builder.rotate(row, rotation.angle)
-        rest = form.inverse.then(gates_to_tableau(builder.gates, n)).inverse()
-        candidates.append(builder.circuit().compose(to_clifford(rest).to_circuit()))
+        rotations, undo = synthesize(form, builder, n)
+        rest = undo.then(form.inverse.inverse())
+        candidates.append(rotations.compose(to_clifford(rest).to_circuit()))
     most = count_two_qubit_gates(unroll(old)) if keep_count else cost
     allowed = [new for new in candidates if count_two_qubit_gates(new) <= most]
     best = min(allowed, key=_cnots, default=old)
