@@ -21,7 +21,6 @@ from qiskit_cc.diagnostics.fidelity import fidelity_corrections, gate_fidelity, 
 from qiskit_cc.diagnostics.otocs import mutual_information, otoc, otoc8
 from qiskit_cc.diagnostics.plots import plot_fidelity, plot_operator_spreading
 from qiskit_cc.errors import DoubtWarning, InputError, JobPending, RunError
-from qiskit_cc.execution.compressed_sampler import CompressedSampler
 from qiskit_cc.execution.plan import Plan, dry_run
 from qiskit_cc.files.circuits import load_circuit
 from qiskit_cc.learning.subroutines import (
@@ -32,6 +31,7 @@ from qiskit_cc.learning.subroutines import (
 from qiskit_cc.learning.unitary import learn_compression, learn_unitary
 from qiskit_cc.results import Compression, Usage
 from qiskit_cc.scramblers import random_doped_clifford
+from qiskit_cc.simulation.sampler import CompressedSampler
 from qiskit_cc.transpiler.compression import CompressDopedClifford
 from qiskit_cc.transpiler.decoder import SynthesizeDecoder
 

@@ -6,6 +6,8 @@ LAYERS = [
     {"errors"},
     {"algebra", "inputs", "results"},
     {"files", "compression", "scramblers"},
+    {"compiling"},
+    {"simulation"},
     {"execution"},
     {"learning"},
     {"decoding"},

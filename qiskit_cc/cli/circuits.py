@@ -7,9 +7,9 @@ from dataclasses import asdict
 from typing import Any
 
 from qiskit_cc.cli import console, options
+from qiskit_cc.compiling.costs import count_two_qubit_gates
 from qiskit_cc.compression.compress import compress, compress_state
 from qiskit_cc.errors import InputError
-from qiskit_cc.execution.plan import count_two_qubit_gates
 from qiskit_cc.files.circuits import circuit_bytes
 from qiskit_cc.inputs.gates import unroll
 from qiskit_cc.learning.unitary import learn_unitary

@@ -6,8 +6,8 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates, expected_signal
 from qiskit_cc.errors import InputError
-from qiskit_cc.execution.simulators import active_qubits
 from qiskit_cc.results import Usage
 
 _JOB_SECONDS = 2.0
@@ -70,7 +70,7 @@ def make_plan(
     note: str,
 ) -> Plan:
     """Describe compiled circuits that are to be run at this cost."""
-    signals = [1.0 if noiseless else _signal(circuit, device) for circuit in circuits]
+    signals = [1.0 if noiseless else expected_signal(circuit, device) for circuit in circuits]
     configuration = device.configuration() if hasattr(device, "configuration") else None
     delay = getattr(configuration, "default_rep_delay", None) or _REP_DELAY
     return Plan(
@@ -85,11 +85,6 @@ def make_plan(
         qpu_seconds=_JOB_SECONDS * cost.jobs + (delay + _SHOT_SECONDS) * cost.shots,
         note=note,
     )
-
-
-def count_two_qubit_gates(circuit: QuantumCircuit) -> int:
-    """The gates that act on exactly two qubits."""
-    return sum(len(op.qubits) == 2 and op.name != "barrier" for op in circuit.data)
 
 
 class _Planned(Exception):
@@ -115,16 +110,3 @@ def dry_run(function: Callable[..., Any], /, *args: Any, **keywords: Any) -> Pla
     except _Planned as planned:
         return planned.args[0]
     raise InputError(f"{function!r} runs no circuits, so there is nothing to plan")
-
-
-def _signal(circuit: QuantumCircuit, device: Any) -> float | None:
-    if device is None:
-        return None
-    target, signal, known = device.target, 1.0, False
-    index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
-    for op in circuit.data:
-        if op.name in target:
-            properties = target[op.name].get(tuple(index[qubit] for qubit in op.qubits))
-            if properties is not None and properties.error is not None:
-                signal, known = signal * (1 - properties.error), True
-    return signal if known else None

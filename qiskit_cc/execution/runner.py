@@ -11,17 +11,17 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from qiskit_cc.algebra.gf2 import Bits, random_vector
+from qiskit_cc.compiling.transpiling import check_isa
 from qiskit_cc.errors import InputError, JobPending, RunError, one_line, warn
 from qiskit_cc.execution import ibm
-from qiskit_cc.execution.compiling import check_isa
 from qiskit_cc.execution.journal import Entry, Journal
 from qiskit_cc.execution.plan import Plan, make_plan
-from qiskit_cc.execution.simulators import is_remote, reseeded
 from qiskit_cc.execution.site import Site
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.scrambler import fingerprint
 from qiskit_cc.inputs.values import Seed, make_rng, suggestion, whole_number
 from qiskit_cc.results import Usage
+from qiskit_cc.simulation.simulators import is_remote, reseeded
 
 _AER_SEED_STRIDE = 2000
 """Under noise, Aer's circuits of one job share their randomness beyond 2,113 shots."""

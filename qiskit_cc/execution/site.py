@@ -7,12 +7,13 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BackendSamplerV2
 from qiskit.providers import BackendV2
 
+from qiskit_cc.compiling.transpiling import compile_for
 from qiskit_cc.errors import InputError
-from qiskit_cc.execution import fakes, ibm
-from qiskit_cc.execution.compiling import compile_for
-from qiskit_cc.execution.compressed_sampler import CompressedSampler
-from qiskit_cc.execution.simulators import aer_sampler, is_noiseless, is_remote, kind_of
+from qiskit_cc.execution import ibm
 from qiskit_cc.inputs.values import suggestion
+from qiskit_cc.simulation import fakes
+from qiskit_cc.simulation.sampler import CompressedSampler
+from qiskit_cc.simulation.simulators import aer_sampler, is_noiseless, is_remote, kind_of
 
 DEFAULT = "compressed"
 

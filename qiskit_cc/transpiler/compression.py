@@ -12,10 +12,10 @@ from qiskit.transpiler import TransformationPass
 
 from qiskit_cc.algebra.convert import to_clifford
 from qiskit_cc.algebra.paulis import unpack, weight
+from qiskit_cc.compiling.costs import count_two_qubit_gates
 from qiskit_cc.compression.compress import read_program, split, synthesize
 from qiskit_cc.compression.rotations import rotation_form
 from qiskit_cc.compression.synthesis import CoreBuilder
-from qiskit_cc.execution.plan import count_two_qubit_gates
 from qiskit_cc.inputs.gates import expand, has_dense_gate, unroll
 
 _CNOTS = {"swap": 3, "iswap": 2}

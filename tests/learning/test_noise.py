@@ -11,8 +11,8 @@ from qiskit_aer.noise import ReadoutError, amplitude_damping_error, coherent_uni
 from qiskit_aer.primitives import EstimatorV2, SamplerV2
 
 import qiskit_cc as cc
-from qiskit_cc.execution.fakes import local_model
 from qiskit_cc.execution.site import Site
+from qiskit_cc.simulation.fakes import local_model
 from tests.support import reference
 from tests.support.cases import Oracle, noisy
 

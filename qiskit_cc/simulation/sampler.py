@@ -20,13 +20,13 @@ from qiskit.primitives import (
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.compiling.translating import translate
 from qiskit_cc.compression.program import Program
-from qiskit_cc.compression.reduction import Reduction, reductions
 from qiskit_cc.errors import InputError, warn
-from qiskit_cc.execution.compiling import translate
-from qiskit_cc.execution.simulators import aer_sampler, check_memory, kind_of, reseeded
 from qiskit_cc.inputs.gates import Placed, expand, has_dense_gate, is_idle
 from qiskit_cc.inputs.values import Seed, make_rng, whole_number
+from qiskit_cc.simulation.reduction import Reduction, reductions
+from qiskit_cc.simulation.simulators import aer_sampler, check_memory, kind_of, reseeded
 
 _WAY_OUT = "use fewer non-Clifford gates or fewer qubits"
 _LONG_WORK = 2**38

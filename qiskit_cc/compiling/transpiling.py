@@ -1,18 +1,16 @@
 """Transpile for a backend, and check the result."""
 
-from collections.abc import Collection
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import (
     CouplingMap,
     Target,
-    TranspilerError,
     generate_preset_pass_manager,
 )
 
-from qiskit_cc.algebra.convert import STANDARD_GATES
-from qiskit_cc.errors import InputError, one_line
+from qiskit_cc.compiling.translating import run_passes, translate
+from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.gates import unroll
 
 _DEAD = 0.5
@@ -37,30 +35,7 @@ def compile_for(circuit: QuantumCircuit, backend: Any, level: int) -> QuantumCir
     manager = generate_preset_pass_manager(
         level, target=target, seed_transpiler=0, qubits_initially_zero=False
     )
-    return _run(manager, unroll(circuit, keep_matrices=True))
-
-
-def translate(circuit: QuantumCircuit, names: Collection[str]) -> QuantumCircuit:
-    """The circuit in a simulator's gates. Unlike ``transpile`` this has no limit on the width."""
-    circuit = unroll(circuit, keep_matrices="unitary" in names)
-    foreign = set(circuit.count_ops()) - {*names, "barrier"}
-    if not foreign:
-        return circuit
-    known = {*STANDARD_GATES, "unitary"}
-    for name in sorted(foreign - known):
-        raise InputError(
-            f"the gate {name!r} has no definition, so a simulator cannot run it; "
-            "define it, or pass a sampler that can"
-        )
-    target = Target(num_qubits=None)
-    for name in sorted(set(names) & set(STANDARD_GATES)):
-        target.add_instruction(STANDARD_GATES[name])
-    for instruction in circuit.data:
-        if instruction.name not in target and instruction.name in names:
-            target.add_instruction(type(instruction.operation), name=instruction.name)
-    return _run(
-        generate_preset_pass_manager(0, target=target, qubits_initially_zero=False), circuit
-    )
+    return run_passes(manager, unroll(circuit, keep_matrices=True))
 
 
 def check_isa(circuit: QuantumCircuit, backend: Any) -> None:
@@ -78,13 +53,6 @@ def check_isa(circuit: QuantumCircuit, backend: Any) -> None:
                 f"{backend.name} cannot run {name} on qubits {qubits}; pass backend= with no "
                 "pass_manager, or a pass manager made for this device"
             )
-
-
-def _run(manager: Any, circuit: QuantumCircuit) -> QuantumCircuit:
-    try:
-        return manager.run(circuit)
-    except TranspilerError as error:
-        raise InputError(f"cannot transpile for the backend: {one_line(error)}") from None
 
 
 def _healthy(target: Target) -> Target:

@@ -10,8 +10,8 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import EstimatorV2, SamplerV2
 
 import qiskit_cc as cc
-from qiskit_cc.execution.simulators import reseeded
 from qiskit_cc.learning.bell import StoppingRule
+from qiskit_cc.simulation.simulators import reseeded
 from tests.support.cases import Oracle
 from tests.support.reference import assert_exact
 

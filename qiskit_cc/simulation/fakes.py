@@ -6,7 +6,8 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BaseSamplerV2
 from qiskit.transpiler import Target
 
-from qiskit_cc.execution.simulators import active_qubits, aer_sampler, check_memory
+from qiskit_cc.compiling.costs import active_qubits
+from qiskit_cc.simulation.simulators import aer_sampler, check_memory
 
 
 def fake_backends() -> dict[str, type]:

@@ -6,7 +6,7 @@ import stim
 from qiskit import QuantumCircuit
 
 import qiskit_cc as cc
-from qiskit_cc.execution.compiling import translate
+from qiskit_cc.compiling.translating import translate
 from qiskit_cc.inputs.scrambler import unitary_circuit
 from tests.support import reference
 from tests.support.cases import corpus

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BaseSamplerV2
 
 from qiskit_cc.errors import RunError
@@ -105,9 +104,3 @@ def check_memory(width: int, what: str, way_out: str) -> None:
             f"{what} has {width} qubits, whose state vector needs {size}; this machine has "
             f"{present / 2**30:.0f} GiB, enough for {(present // 16).bit_length() - 1}; {way_out}"
         )
-
-
-def active_qubits(circuit: QuantumCircuit) -> list[int]:
-    """The indices of the qubits that something other than a barrier or a delay acts on."""
-    used = {q for op in circuit.data if op.name not in ("barrier", "delay") for q in op.qubits}
-    return [index for index, qubit in enumerate(circuit.qubits) if qubit in used]
