@@ -1,14 +1,22 @@
 """Random Clifford circuits doped with T gates."""
 
+from collections.abc import Callable
+
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.algebra.convert import to_clifford
+from qiskit_cc.algebra.convert import append_gates, to_clifford
 from qiskit_cc.algebra.sampling import random_tableau
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.values import MAX_GATES, MAX_QUBITS, Seed, make_rng, one_of, whole_number
 
-MODELS = ("sandwich", "interleaved", "brickwork")
+MODELS = ("sandwich", "interleaved", "brickwork", "native")
+LAYERED = ("brickwork", "native")
+"""The models that have a depth."""
+
+_AXIS_PERMUTATIONS = ((), ("h",), ("s",), ("h", "s"), ("s", "h"), ("h", "s", "h"))
+_PAULIS = ((), ("x",), ("y",), ("z",))
+_ONE_QUBIT_CLIFFORDS = [axes + pauli for axes in _AXIS_PERMUTATIONS for pauli in _PAULIS]
 
 
 def random_doped_clifford(
@@ -28,8 +36,9 @@ def random_doped_clifford(
             more T if t is odd, between two uniform Cliffords. ``"interleaved"`` puts one T, on
             a random qubit, between each two of t + 1 uniform Cliffords. ``"brickwork"`` has
             layers of uniform two-qubit Cliffords on a line, and T gates at random places
-            between the layers.
-        depth: The number of brickwork layers, by default n.
+            between the layers. ``"native"`` is that brickwork as a device runs it best: each
+            brick is one CZ between uniform one-qubit Cliffords.
+        depth: The number of layers: by default n for brickwork, and 3n for native.
         seed: An int, a NumPy generator, or None.
 
     Example:
@@ -39,14 +48,18 @@ def random_doped_clifford(
     n = whole_number("num_qubits", num_qubits, 1, MAX_QUBITS)
     t = whole_number("t", t, 0)
     one_of("model", model, MODELS)
-    if depth is not None and model != "brickwork":
-        raise InputError(f"depth applies to the brickwork model, not to {model}; leave it out")
+    if depth is not None and model not in LAYERED:
+        raise InputError(
+            f"depth applies to the brickwork and native models, not to {model}; leave it out"
+        )
     if model == "sandwich" and t > 2 * n:
         raise InputError(
             f"the sandwich model holds at most 2n = {2 * n} T gates, not {t}; "
             "use the interleaved or brickwork model"
         )
-    depth = n if depth is None else whole_number("depth", depth, 1)
+    if depth is None:
+        depth = 3 * n if model == "native" else n
+    depth = whole_number("depth", depth, 1)
     size = t + {"sandwich": 2 * n * n, "interleaved": (t + 1) * n * n}.get(model, 3 * n * depth)
     if size > MAX_GATES:
         raise InputError(
@@ -57,7 +70,11 @@ def random_doped_clifford(
     rng = make_rng(seed)
     circuit = QuantumCircuit(n, name=f"{model}_n{n}_t{t}")
     if model == "brickwork":
-        _brickwork(circuit, t, depth, rng)
+        _brickwork(circuit, t, depth, _add_clifford, rng)
+        return circuit
+    if model == "native":
+        _add_one_qubit_cliffords(circuit, range(n), rng)
+        _brickwork(circuit, t, depth, _add_native_brick, rng)
         return circuit
     _add_clifford(circuit, range(n), rng)
     if model == "sandwich":
@@ -78,7 +95,27 @@ def _add_clifford(circuit: QuantumCircuit, qubits: range, rng: np.random.Generat
     circuit.compose(clifford.to_circuit(), qubits, inplace=True)
 
 
-def _brickwork(circuit: QuantumCircuit, t: int, depth: int, rng: np.random.Generator) -> None:
+def _add_one_qubit_cliffords(
+    circuit: QuantumCircuit, qubits: range, rng: np.random.Generator
+) -> None:
+    for qubit in qubits:
+        names = _ONE_QUBIT_CLIFFORDS[rng.integers(len(_ONE_QUBIT_CLIFFORDS))]
+        append_gates(circuit, [(name, (qubit,)) for name in names])
+
+
+def _add_native_brick(circuit: QuantumCircuit, qubits: range, rng: np.random.Generator) -> None:
+    if len(qubits) == 2:
+        circuit.cz(*qubits)
+    _add_one_qubit_cliffords(circuit, qubits, rng)
+
+
+def _brickwork(
+    circuit: QuantumCircuit,
+    t: int,
+    depth: int,
+    add_brick: Callable[[QuantumCircuit, range, np.random.Generator], None],
+    rng: np.random.Generator,
+) -> None:
     n = circuit.num_qubits
     gaps = max(depth - 1, 1)
     # Every place gets a T before any gets two, and an H keeps two from merging into an S.
@@ -88,7 +125,7 @@ def _brickwork(circuit: QuantumCircuit, t: int, depth: int, rng: np.random.Gener
     for layer in range(depth):
         offset = layer % 2
         for left in range(-offset, n, 2):
-            _add_clifford(circuit, range(max(left, 0), min(left + 2, n)), rng)
+            add_brick(circuit, range(max(left, 0), min(left + 2, n)), rng)
         for qubit in np.flatnonzero(counts[layer]).tolist():
             for repeat in range(counts[layer, qubit]):
                 if repeat:

@@ -22,7 +22,7 @@ def add_generate(parser: ArgumentParser) -> None:
     parser.add_argument("-n", "--qubits", type=int, required=True, metavar="N", help="the width")
     parser.add_argument("-t", "--t", type=int, default=0, help="the number of T gates (default 0)")
     parser.add_argument("--model", choices=MODELS, default=MODELS[0], help="default %(default)s")
-    parser.add_argument("--depth", type=int, help="brickwork layers (default N)")
+    parser.add_argument("--depth", type=int, help="layers (default N for brickwork, 3N for native)")
     parser.add_argument("--seed", type=int, help="by default a fresh one, which the file records")
     options.add_circuit_output(parser, "the file to write (default: standard output)")
     parser.set_defaults(handler=generate)

@@ -12,7 +12,7 @@ from qiskit_cc.files.text import PathLike, display_name, read_text
 from qiskit_cc.inputs.values import MAX_QUBITS, fraction, one_of, suggestion, whole_number
 from qiskit_cc.learning.methods import METHODS
 from qiskit_cc.learning.settings import TOLERANCE
-from qiskit_cc.scramblers import MODELS
+from qiskit_cc.scramblers import LAYERED, MODELS
 
 MAX_INSTANCES = 1_000_000
 GRID = ("n", "t", "message_size", "readout_size", "model", "depth", "method", "backend")
@@ -95,7 +95,7 @@ def _expand(given: dict[str, Any]) -> Sweep:
     instances: dict[Instance, None] = {}
     for point in itertools.product(*axes):
         first = Instance._make([*point, *shared, 0])
-        first = first._replace(depth=first.depth if first.model == "brickwork" else 0)
+        first = first._replace(depth=first.depth if first.model in LAYERED else 0)
         instances.update({first._replace(instance=i): None for i in range(counts[first.method])})
     return Sweep(str(config["title"]), list(instances))
 
