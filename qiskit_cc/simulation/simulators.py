@@ -64,7 +64,7 @@ def reseeded(sampler: Any, rng: np.random.Generator) -> Iterator[None]:
             pass
         case "qiskit.StatevectorSampler":
             seed = np.random.default_rng(seed)  # An int would be reused for every circuit.
-        case "qiskit_cc.CompressedSampler":
+        case "qiskit_cc.CompressedSampler" | "qiskit_cc.SnapshotSampler":
             field, seed = "_rng", np.random.default_rng(seed)
         case "qiskit.BackendSamplerV2" if hasattr(sampler.backend.options, "seed_simulator"):
             holder, field, seed = sampler.options, "seed_simulator", seed % 2**31
