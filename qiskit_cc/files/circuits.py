@@ -8,17 +8,16 @@ from pathlib import Path
 
 from qiskit import qasm2, qasm3, qpy
 from qiskit.circuit import QuantumCircuit
-from qiskit.circuit.library import U3Gate
 
 from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.files.qasm_text import MAX_CLBITS, flatten, survey
 from qiskit_cc.files.text import PathLike, decode_text, display_name, read_bytes
+from qiskit_cc.files.writing import qasm2_text, qasm3_text, qpy_bytes
 from qiskit_cc.inputs.values import MAX_GATES, MAX_QUBITS
 
 FORMATS = ("qasm2", "qasm3", "qpy")
 _QPY_MAGIC = b"QISKIT"
 _LEGACY_FUNCTIONS = {"asin", "acos", "atan"}
-_QELIB1 = {"id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "rx", "ry", "rz", "cx", "cy", "cz"}
 
 
 def load_circuit(path: PathLike) -> QuantumCircuit:
@@ -46,12 +45,17 @@ def load_circuit(path: PathLike) -> QuantumCircuit:
 
 
 def circuit_bytes(circuit: QuantumCircuit, form: str, comment: str = "") -> bytes:
-    """A circuit of standard gates as a file that Qiskit's default loaders accept."""
+    """A circuit as a file that Qiskit's default loaders accept.
+
+    Classical registers, measurements and barriers are kept, and a circuit in a device's gates
+    stays in them. In OpenQASM, custom gates are expanded and a barrier's label is a comment.
+
+    Raises:
+        InputError: The format cannot hold the circuit, as OpenQASM 3 cannot an opaque gate.
+    """
     if form == "qpy":
-        buffer = io.BytesIO()
-        qpy.dump(circuit, buffer)
-        return buffer.getvalue()
-    text = qasm3.dumps(circuit) if form == "qasm3" else qasm2.dumps(_in_qelib1(circuit))
+        return qpy_bytes(circuit)
+    text = qasm3_text(circuit) if form == "qasm3" else qasm2_text(circuit)
     header, _, body = text.partition("\n")
     comments = [f"// {line}" for line in comment.splitlines()]
     return "\n".join([header, *comments, body.rstrip(), ""]).encode()
@@ -61,21 +65,6 @@ def format_of(path: PathLike | None) -> str:
     """The format that an output's extension asks for: OpenQASM 2 unless it says otherwise."""
     suffix = Path(path or "").suffix.lower()[1:]
     return suffix if suffix in FORMATS else "qasm2"
-
-
-def _in_qelib1(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Qiskit writes gates such as swap without the definitions that its own parser needs."""
-    result = QuantumCircuit(circuit.num_qubits)
-    wire = dict(zip(circuit.qubits, result.qubits, strict=True))
-    for instruction in circuit.data:
-        qubits = [wire[qubit] for qubit in instruction.qubits]
-        if instruction.name in _QELIB1 or instruction.name == "barrier":
-            result._append(instruction.replace(qubits=qubits))
-        elif instruction.name == "u":
-            result.append(U3Gate(*instruction.params), qubits)
-        else:
-            result.compose(_in_qelib1(instruction.operation.definition), qubits, inplace=True)
-    return result
 
 
 def _load_qasm(text: str, name: str) -> QuantumCircuit:
@@ -93,7 +82,9 @@ def _load_qasm(text: str, name: str) -> QuantumCircuit:
         if version == "3":
             # The parser prints its own complaints, which the error below replaces.
             with contextlib.redirect_stderr(io.StringIO()):
-                return qasm3.loads(text)
+                circuit = qasm3.loads(text)
+            circuit._layout = None  # The importer makes one up for physical qubits.
+            return circuit
         # A legacy gate would override the file's own of that name, so only missing ones are lent.
         legacy = [
             gate

@@ -14,10 +14,9 @@ from qiskit_cc.files.circuits import FORMATS, circuit_bytes
 from qiskit_cc.files.text import MAX_FILE_BYTES
 from qiskit_cc.inputs.qubits import format_qubits, parse_qubits
 from qiskit_cc.sweep.config import load_config
+from tests.files.loading import HEAD, HEAD3, load
 from tests.support.cases import DATA, circuits
 
-HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
-HEAD3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 BODY = "// Größe\nqreg a[1];\nqreg b[2];\nh a;\nswap a[0], b[1]; // ½ π\nbarrier a, b;\nt b[1];\n"
 BODY3 = "/* café\n */ qubit a;\nqubit[2] b;\nh a;\nswap a, b[1]; // π\nt b[1];\n"
 SAVED = {
@@ -33,11 +32,6 @@ SAVED = {
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "padded": lambda text: f"\n\n{text.rstrip()}".encode(),
 }
-
-
-def load(content, name="my file.QASM"):
-    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return cc.load_circuit(name)
 
 
 def expected():
