@@ -1,8 +1,21 @@
-"""What a compiled circuit costs: qubits, gates and signal."""
+"""What a compiled circuit costs: qubits, gates, time and signal.
 
-from typing import Any
+Times are those of the schedule that a device uses, with every gate as late as possible.
+"""
+
+import math
+from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import Target
+
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_LEAST_SUCCESS = 1e-12
+
+
+class _Totals(NamedTuple):
+    loss: float | None
+    seconds: float | None
 
 
 def active_qubits(circuit: QuantumCircuit) -> list[int]:
@@ -16,15 +29,64 @@ def count_two_qubit_gates(circuit: QuantumCircuit) -> int:
     return sum(len(op.qubits) == 2 and op.name != "barrier" for op in circuit.data)
 
 
+def duration(circuit: QuantumCircuit, device: Any) -> float | None:
+    """The seconds of one shot, measurement included, or None with no calibrated durations."""
+    return None if device is None else _totals(circuit, device.target).seconds
+
+
 def expected_signal(circuit: QuantumCircuit, device: Any) -> float | None:
-    """The product of 1 - error over all gates and readouts, or None with no calibration."""
-    if device is None:
-        return None
-    target, signal, known = device.target, 1.0, False
+    """The chance that no gate, readout or waiting qubit fails, or None with no calibration."""
+    loss = None if device is None else signal_loss(circuit, device.target)
+    return None if loss is None else math.exp(-loss)
+
+
+def signal_loss(circuit: QuantumCircuit, target: Target) -> float | None:
+    """Minus the logarithm of ``expected_signal``, which still ranks hopeless circuits."""
+    return _totals(circuit, target).loss
+
+
+def error_loss(error: float) -> float:
+    """Minus the logarithm of the success rate, so that the losses of gates add up."""
+    return -math.log(max(1 - error, _LEAST_SUCCESS))
+
+
+def idle_rate(target: Target, qubit: int) -> float:
+    """The X, Y and Z errors a second of a qubit that waits: 1 / 4 T1 + 1 / 2 T2."""
+    known = target.qubit_properties
+    properties = known[qubit] if known else None
+    t1 = getattr(properties, "t1", None) or math.inf
+    t2 = min(getattr(properties, "t2", None) or math.inf, 2 * t1)
+    return 1 / (4 * t1) + 1 / (2 * t2)
+
+
+def _totals(circuit: QuantumCircuit, target: Target) -> _Totals:
+    """Schedule backwards from the end. A qubit waits only between its first and last operation."""
     index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
-    for op in circuit.data:
-        if op.name in target:
-            properties = target[op.name].get(tuple(index[qubit] for qubit in op.qubits))
-            if properties is not None and properties.error is not None:
-                signal, known = signal * (1 - properties.error), True
-    return signal if known else None
+    calibration = {name: target[name] for name in circuit.count_ops() if name in target}
+    clock = [0.0] * circuit.num_qubits
+    needed_at: dict[int, float] = {}
+    waited = [0.0] * circuit.num_qubits
+    loss, calibrated = 0.0, False
+    for op in reversed(circuit.data):
+        name, qubits = op.name, tuple([index[qubit] for qubit in op.qubits])
+        places = calibration.get(name, {})
+        properties = places.get(qubits) or places.get(None)
+        if properties is not None and properties.error is not None:
+            loss, calibrated = loss + error_loss(properties.error), True
+        if name == "delay":
+            length = _delay_seconds(op.operation, target)
+        else:
+            length = getattr(properties, "duration", None) or 0.0
+        end = max([clock[qubit] for qubit in qubits], default=0.0)
+        for qubit in qubits:
+            clock[qubit] = end + length
+            if name not in ("barrier", "delay"):
+                waited[qubit] += end - needed_at.get(qubit, end)
+                needed_at[qubit] = end + length
+    decay = sum(idle_rate(target, qubit) * wait for qubit, wait in enumerate(waited) if wait)
+    return _Totals(loss + decay if calibrated or decay else None, max(clock, default=0.0) or None)
+
+
+def _delay_seconds(delay: Any, target: Target) -> float:
+    unit = target.dt if delay.unit == "dt" else _SECONDS.get(delay.unit)
+    return delay.duration * unit if unit and isinstance(delay.duration, int | float) else 0.0
