@@ -13,7 +13,7 @@ LAYERS = [
     {"decoding"},
     {"diagnostics"},
     {"transpiler", "sweep"},
-    {"cli", "__init__", "__main__"},
+    {"cli", "public", "__init__", "__main__"},
 ]
 LEVEL = {package: level for level, packages in enumerate(LAYERS) for package in packages}
 

@@ -1,4 +1,7 @@
-"""Parse the command line, and turn errors into one line and an exit status."""
+"""Parse the command line, and turn errors into one line and an exit status.
+
+Whatever needs Qiskit is imported inside the functions, once Ctrl-C is provided for.
+"""
 
 import argparse
 import io
@@ -11,23 +14,10 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from qiskit_cc import __version__
-from qiskit_cc.cli import console
-from qiskit_cc.cli.analyze import add_analyze
-from qiskit_cc.cli.circuits import add_compress, add_generate, add_tomography
-from qiskit_cc.cli.decode import add_decode, add_recover
-from qiskit_cc.cli.sweep import add_sweep
+from qiskit_cc.cli import interrupts
 from qiskit_cc.errors import DoubtWarning, InputError, JobPending, RunError
 
-_COMMANDS = (
-    add_decode,
-    add_recover,
-    add_generate,
-    add_analyze,
-    add_compress,
-    add_tomography,
-    add_sweep,
-)
-_BAD_INPUT, _FAILED, _INTERRUPTED = 2, 1, 130
+_BAD_INPUT, _FAILED = 2, 1
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,15 +27,28 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser() -> argparse.ArgumentParser:
     """All commands. Abbreviated flags are off, so that a new flag cannot break a script."""
+    from qiskit_cc.cli.analyze import add_analyze
+    from qiskit_cc.cli.circuits import add_compress, add_generate, add_tomography
+    from qiskit_cc.cli.decode import add_decode, add_recover
+    from qiskit_cc.cli.sweep import add_sweep
+
     parser = _Parser(
         prog="qiskit-cc",
         description="Learn Clifford decoders for quantum scramblers.",
-        epilog="Exit status: 0 done, 1 a failed run, 2 bad input.",
+        epilog="Exit status: 0 done, 1 a failed run, 2 bad input, 130 interrupted.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"qiskit-cc {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for add in _COMMANDS:
+    for add in (
+        add_decode,
+        add_recover,
+        add_generate,
+        add_analyze,
+        add_compress,
+        add_tomography,
+        add_sweep,
+    ):
         name = add.__name__.removeprefix("add_")
         command = commands.add_parser(
             name, help=add.__doc__, description=add.__doc__, allow_abbrev=False
@@ -58,12 +61,31 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status."""
+    """Run a command, and return its exit status. With no ``argv``, it is the whole process."""
+    if argv is None:
+        interrupts.exit_at_once()
+    parser = build_parser()
+    try:
+        if argv is None:
+            interrupts.unwind_first()
+        status = _run(parser, argv)
+    except BaseException as error:
+        # A library may turn the interruption into an error of its own.
+        if not (isinstance(error, KeyboardInterrupt) or interrupts.happened()):
+            raise
+        interrupts.announce()
+        return interrupts.STATUS
+    return interrupts.STATUS if interrupts.happened() else status
+
+
+def _run(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> int:
+    from qiskit_cc.cli import console
+
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     logging.getLogger("qiskit_aer").setLevel(logging.ERROR)  # It would repeat what is raised.
     try:
-        args = build_parser().parse_args(argv)
+        args = parser.parse_args(argv)
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = _show_warning
@@ -82,11 +104,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (RunError, OSError, MemoryError) as error:
         console.tell("error", str(error) or "out of memory; use a smaller circuit")
         return _FAILED
-    except KeyboardInterrupt:
-        console.tell("interrupted", "a sweep or a run with a journal carries on if you repeat it")
-        return _INTERRUPTED
     return 0
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    from qiskit_cc.cli import console
+
     console.tell("doubtful" if category is DoubtWarning else "note", message)

@@ -1,0 +1,77 @@
+"""The public interface: each name here is ``qiskit_cc.<name>``."""
+
+from qiskit_cc.algebra.completion import complete_clifford
+from qiskit_cc.algebra.diagonalizer import diagonalizer
+from qiskit_cc.compression.compress import compress, compress_state
+from qiskit_cc.compression.preserved import unitary_nullity
+from qiskit_cc.decoding.decoder import Decoder
+from qiskit_cc.decoding.learn import learn_decoder
+from qiskit_cc.decoding.recovery import Recovery, recovery_circuit, run_recovery
+from qiskit_cc.diagnostics.bounds import (
+    fidelity_bound,
+    required_readout,
+    resolution_bound,
+    scrambler_otoc,
+    success_bound,
+)
+from qiskit_cc.diagnostics.fidelity import fidelity_corrections, gate_fidelity, recovery_fidelity
+from qiskit_cc.diagnostics.otocs import mutual_information, otoc, otoc8
+from qiskit_cc.diagnostics.plots import plot_fidelity, plot_operator_spreading
+from qiskit_cc.errors import DoubtWarning, InputError, JobPending, RunError
+from qiskit_cc.execution.plan import Plan, dry_run
+from qiskit_cc.files.circuits import load_circuit
+from qiskit_cc.learning.subroutines import (
+    pauli_learning_circuit,
+    phase_check_circuit,
+    verification_circuit,
+)
+from qiskit_cc.learning.unitary import learn_compression, learn_unitary
+from qiskit_cc.results import Compression, Usage
+from qiskit_cc.scramblers import random_doped_clifford
+from qiskit_cc.simulation.sampler import CompressedSampler
+from qiskit_cc.transpiler.compression import CompressDopedClifford
+from qiskit_cc.transpiler.decoder import SynthesizeDecoder
+
+__all__ = [
+    "CompressDopedClifford",
+    "CompressedSampler",
+    "Compression",
+    "Decoder",
+    "DoubtWarning",
+    "InputError",
+    "JobPending",
+    "Plan",
+    "Recovery",
+    "RunError",
+    "SynthesizeDecoder",
+    "Usage",
+    "complete_clifford",
+    "compress",
+    "compress_state",
+    "diagonalizer",
+    "dry_run",
+    "fidelity_bound",
+    "fidelity_corrections",
+    "gate_fidelity",
+    "learn_compression",
+    "learn_decoder",
+    "learn_unitary",
+    "load_circuit",
+    "mutual_information",
+    "otoc",
+    "otoc8",
+    "pauli_learning_circuit",
+    "phase_check_circuit",
+    "plot_fidelity",
+    "plot_operator_spreading",
+    "random_doped_clifford",
+    "recovery_circuit",
+    "recovery_fidelity",
+    "required_readout",
+    "resolution_bound",
+    "run_recovery",
+    "scrambler_otoc",
+    "success_bound",
+    "unitary_nullity",
+    "verification_circuit",
+]
