@@ -1,86 +1,170 @@
-"""Transpile for a backend, and check the result."""
+"""Transpile for a backend in several ways, keep the best, and check the result."""
 
+import math
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import (
-    CouplingMap,
-    Target,
-    generate_preset_pass_manager,
+import numpy as np
+from numpy.typing import ArrayLike
+from qiskit.circuit import ParameterExpression, QuantumCircuit
+from qiskit.transpiler import PassManager, StagedPassManager, generate_preset_pass_manager
+from qiskit.transpiler.passes import (
+    CommutativeCancellation,
+    ElidePermutations,
+    InverseCancellation,
+    Optimize1qGatesDecomposition,
 )
 
+from qiskit_cc.compiling.blocks import FenceRotations, RemoveFences, ShortenBlocks, count_rotations
+from qiskit_cc.compiling.chip import Chip
+from qiskit_cc.compiling.costs import count_two_qubit_gates, signal_loss
+from qiskit_cc.compiling.placement import Draft, placements
 from qiskit_cc.compiling.translating import run_passes, translate
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.gates import unroll
 
-_DEAD = 0.5
-"""A gate or a readout with this error or more carries no information."""
+_TIE = 0.02
+"""Losses within this share of each other tie: a calibration is not that exact."""
+_SEEDS = 3
+_SHORT = 5000
+"""Circuits of up to so many instructions are routed with several seeds."""
 
 
-def compile_for(circuit: QuantumCircuit, backend: Any, level: int) -> QuantumCircuit:
-    """The circuit in the backend's gates and on its working couplers, with ``layout`` set."""
-    target = backend.target
-    if target.build_coupling_map() is None:
+def compile_for(
+    circuit: QuantumCircuit, backend: Any, level: int, drafts: Sequence[Draft] = ()
+) -> QuantumCircuit:
+    """The circuit in the backend's gates and on its working couplers, with ``layout`` set.
+
+    Below level 2 this is Qiskit's preset pass manager. From there on, the result is the circuit
+    of highest expected signal among the preset's and our own placements, which keep Clifford
+    blocks Clifford. A circuit with labelled barriers round a scrambler is taken to start from
+    |0...0>. Every seed is fixed, so a resumed run lands on the same qubits while calibration holds.
+
+    Args:
+        drafts: Other circuits that would serve as well, and may be chosen in its place.
+    """
+    if backend.target.build_coupling_map() is None:
         return translate(circuit, backend.operation_names)
-    target = _healthy(target)
-    coupling: CouplingMap = target.build_coupling_map()
-    room = len(coupling.largest_connected_component()) if coupling.size() else 1
-    if circuit.num_qubits > room:
+    chip = Chip(backend.target)
+    circuit = unroll(circuit, keep_matrices=True)
+    fits = circuit.num_qubits <= len(chip)
+    preset = run_passes(_preset(chip, level), circuit) if fits else None
+    candidates = list(_candidates(circuit if fits else None, drafts, chip)) if level > 1 else []
+    if preset is None and not candidates:
         raise InputError(
-            f"the circuit needs {circuit.num_qubits} qubits but {backend.name} has {room} that "
-            f"work and are connected (of {backend.num_qubits}); learning and recovery need two "
-            "for each scrambler qubit, so choose a larger device or a smaller scrambler"
+            f"the circuit needs {circuit.num_qubits} qubits but {backend.name} has {len(chip)} "
+            f"that work and are connected (of {backend.num_qubits}); learning and recovery need "
+            "two for each scrambler qubit, so choose a larger device or a smaller scrambler"
         )
-    # The seed is fixed so that a resumed run lands on the same qubits while calibration holds.
-    manager = generate_preset_pass_manager(
-        level, target=target, seed_transpiler=0, qubits_initially_zero=False
-    )
-    return run_passes(manager, unroll(circuit, keep_matrices=True))
+    return _choose(candidates, preset, chip)
 
 
-def check_isa(circuit: QuantumCircuit, backend: Any) -> None:
-    """Refuse what a device would reject only after its queue. The runtime does not check."""
+def check_isa(circuit: QuantumCircuit, backend: Any, values: ArrayLike | None = None) -> None:
+    """Refuse what a device would reject only after its queue. The runtime does not check.
+
+    Args:
+        values: Rows of values for ``circuit.parameters``, whose angles are then checked too.
+    """
     if circuit.num_qubits > backend.num_qubits:
         raise InputError(
             f"the circuit has {circuit.num_qubits} qubits but {backend.name} has "
             f"{backend.num_qubits}; choose a larger device"
         )
+    target = backend.target
+    advice = "pass backend= with no pass_manager, or a pass manager made for this device"
     index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
     used = {(op.name, tuple(index[qubit] for qubit in op.qubits)) for op in circuit.data}
     for name, qubits in sorted(used):
-        if name != "barrier" and not backend.target.instruction_supported(name, qubits):
-            raise InputError(
-                f"{backend.name} cannot run {name} on qubits {qubits}; pass backend= with no "
-                "pass_manager, or a pass manager made for this device"
-            )
+        if name != "barrier" and not target.instruction_supported(name, qubits):
+            raise InputError(f"{backend.name} cannot run {name} on qubits {qubits}; {advice}")
+    bounded = {name for name, _ in used if name in target and target.gate_has_angle_bounds(name)}
+    for op in circuit.data if bounded else ():
+        if op.name in bounded:
+            for angles in _bound_angles(op.params, circuit, values):
+                if not target.supported_angle_bound(op.name, angles):
+                    shown = ", ".join(f"{angle:.6g}" for angle in angles)
+                    raise InputError(
+                        f"{backend.name} cannot run {op.name}({shown}), whose angle is outside "
+                        f"the device's bounds; {advice}"
+                    )
 
 
-def _healthy(target: Target) -> Target:
-    """A copy in which dead couplers, and the couplers of dead qubits, do not exist."""
+def _bound_angles(
+    parameters: Sequence[Any], circuit: QuantumCircuit, values: ArrayLike | None
+) -> Iterator[list[float]]:
+    """A gate's angles for each row of values. Without values, unbound angles are not known."""
+    if not any(isinstance(p, ParameterExpression) and p.parameters for p in parameters):
+        yield [float(parameter) for parameter in parameters]
+    elif values is not None:
+        for row in np.reshape(values, (-1, circuit.num_parameters)).tolist():
+            known = dict(zip(circuit.parameters, row, strict=True))
+            yield [
+                float(p.bind_all(known) if isinstance(p, ParameterExpression) else p)
+                for p in parameters
+            ]
 
-    def dead(properties: Any) -> bool:
-        return properties is not None and (properties.error or 0) >= _DEAD
 
-    dead_qubits = {
-        qubits[0]
-        for name in target
-        for qubits, properties in target[name].items()
-        if qubits and len(qubits) == 1 and dead(properties)
-    }
-    result = Target(
-        num_qubits=target.num_qubits, dt=target.dt, qubit_properties=target.qubit_properties
+def _candidates(
+    circuit: QuantumCircuit | None, drafts: Sequence[Draft], chip: Chip
+) -> Iterator[QuantumCircuit]:
+    """Our own ways to compile: Qiskit's router with several seeds, and placements by form."""
+    finishing = _finishing(chip)
+    if circuit is not None:
+        for seed in range(_SEEDS if len(circuit) <= _SHORT else 1):
+            yield run_passes(_routing(chip, seed, finishing), circuit)
+    for job in [*drafts] if circuit is None else [circuit, *drafts]:
+        for placed in placements(job, chip):
+            result = run_passes(finishing, placed)
+            result._layout = placed.layout
+            yield result
+
+
+def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip) -> QuantumCircuit:
+    """The fewest two-qubit gates among the circuits that tie for the best signal.
+
+    The preset's circuit can win only if it has added no rotations. A tie never falls below it.
+    """
+    if not own and preset is not None:
+        return preset
+    ranked = [(signal_loss(circuit, chip.target) or 0.0, circuit) for circuit in own]
+    bar = math.inf
+    if preset is not None:
+        bar = signal_loss(preset, chip.target) or 0.0
+        if count_rotations(preset) <= count_rotations(own[0]):
+            ranked.append((bar, preset))
+    ranked.sort(key=lambda entry: entry[0])
+    least = ranked[0][0]
+    limit = max(least, min(bar, least * (1 + _TIE)))
+    return min((circuit for loss, circuit in ranked if loss <= limit), key=count_two_qubit_gates)
+
+
+def _stock(target: Any, level: int, seed: int = 0) -> StagedPassManager:
+    return generate_preset_pass_manager(
+        level, target=target, seed_transpiler=seed, qubits_initially_zero=False
     )
-    for name in target:
-        operation = target.operation_from_name(name)
-        if isinstance(operation, type):
-            continue  # Control flow, which no circuit of ours has.
-        places = {
-            qubits: properties
-            for qubits, properties in target[name].items()
-            if not qubits
-            or len(qubits) == 1
-            or not (dead(properties) or dead_qubits.intersection(qubits))
-        }
-        if places:
-            result.add_instruction(operation, places, name=name)
-    return result
+
+
+def _preset(chip: Chip, level: int) -> StagedPassManager:
+    """Qiskit's preset, routed on the working couplers and within the device's angle bounds."""
+    manager, healthy = _stock(chip.target, level), _stock(chip.healthy, level)
+    manager.layout, manager.routing = healthy.layout, healthy.routing
+    return manager
+
+
+def _routing(chip: Chip, seed: int, finishing: PassManager) -> PassManager:
+    """The layout and routing of the preset at level 2, between stages that add no rotations."""
+    stock = _stock(chip.healthy, 2, seed)
+    start = _stock(chip.healthy, 1).init + PassManager(
+        [ElidePermutations(), CommutativeCancellation(), ShortenBlocks(chip.target)]
+    )
+    return start + stock.layout + stock.routing + finishing
+
+
+def _finishing(chip: Chip) -> PassManager:
+    """From a routed circuit to a short one in the device's gates."""
+    target = chip.target
+    translation = _stock(target, 1).translation
+    merge = Optimize1qGatesDecomposition(target=target)
+    cancel = [InverseCancellation(), CommutativeCancellation(target=target)]
+    tidy = PassManager([FenceRotations(), merge, *cancel, merge, RemoveFences()])
+    return PassManager([ShortenBlocks(target)]) + translation + tidy + translation

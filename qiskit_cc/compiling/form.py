@@ -1,0 +1,112 @@
+"""The form of our circuits: a head that prepares, the scrambler between barriers, and a tail."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+
+from qiskit_cc.inputs.gates import expand
+
+SCRAMBLER_IN, SCRAMBLER_OUT = "scrambler in", "scrambler out"
+"""The labels of the barriers round the scrambler."""
+
+_PLAIN = ("barrier", "delay", "measure", "unitary")
+
+
+class Step(NamedTuple):
+    """An instruction, and the indices of the qubits and bits that it is to act on."""
+
+    instruction: CircuitInstruction
+    qubits: tuple[int, ...]
+    clbits: tuple[int, ...] = ()
+
+    @property
+    def couples(self) -> bool:
+        """Whether this is a two-qubit gate."""
+        return len(self.qubits) == 2 and self.instruction.name != "barrier"
+
+    def on(self, places: Any) -> "Step":
+        """The same step with qubit q replaced by ``places[q]``."""
+        return Step(self.instruction, tuple([places[q] for q in self.qubits]), self.clbits)
+
+
+@dataclass(frozen=True)
+class Form:
+    """A circuit that starts from |0...0>, in gates of one and two qubits.
+
+    Attributes:
+        head: What comes before the scrambler.
+        scrambler: One copy of what stands between the barriers.
+        copies: 2 if the same steps are repeated on the upper half of the qubits, or else 1.
+        tail: What comes after. Nothing follows a measurement on its qubit.
+    """
+
+    num_qubits: int
+    head: list[Step]
+    scrambler: list[Step]
+    copies: int
+    tail: list[Step]
+
+
+def read_form(circuit: QuantumCircuit) -> Form | None:
+    """The parts of a circuit of standard gates, or None if it does not have the form."""
+    if not all(op.is_standard_gate() or op.name in _PLAIN for op in circuit.data):
+        return None
+    steps = list(read_steps(circuit))
+    labels = [s.instruction.label if s.instruction.name == "barrier" else None for s in steps]
+    if SCRAMBLER_IN not in labels or SCRAMBLER_OUT not in labels:
+        return None
+    start, end = labels.index(SCRAMBLER_IN), len(labels) - 1 - labels[::-1].index(SCRAMBLER_OUT)
+    if any(step.clbits for step in steps[:end]) or not _measures_last(steps[end:]):
+        return None
+    head, tail = (without_barriers(part) for part in (steps[:start], steps[end:]))
+    body = steps[start + 1 : end]
+    if _is_doubled(body, circuit.num_qubits):
+        return Form(circuit.num_qubits, head, body[: len(body) // 2], 2, tail)
+    return Form(circuit.num_qubits, head, body, 1, tail)
+
+
+def read_steps(circuit: QuantumCircuit) -> Iterator[Step]:
+    """The instructions, with gates of three or more qubits replaced by their definitions."""
+    bit = {clbit: place for place, clbit in enumerate(circuit.clbits)}
+    for instruction, qubits in expand(circuit, keep_matrices=True):
+        if len(qubits) > 2 and instruction.name != "barrier":
+            yield from (step.on(qubits) for step in read_steps(instruction.operation.definition))
+        elif qubits:
+            yield Step(instruction, qubits, tuple([bit[clbit] for clbit in instruction.clbits]))
+
+
+def write_steps(circuit: QuantumCircuit, steps: Iterable[Step]) -> QuantumCircuit:
+    """Append the steps to the circuit, and return it."""
+    qubits, clbits = circuit.qubits, circuit.clbits
+    for step in steps:
+        wires, bits = [qubits[q] for q in step.qubits], [clbits[c] for c in step.clbits]
+        circuit._append(step.instruction.replace(qubits=wires, clbits=bits))
+    return circuit
+
+
+def without_barriers(steps: Iterable[Step]) -> list[Step]:
+    """The steps that do something."""
+    return [step for step in steps if step.instruction.name != "barrier"]
+
+
+def _measures_last(steps: Sequence[Step]) -> bool:
+    measured: set[int] = set()
+    for step in without_barriers(steps):
+        if measured.intersection(step.qubits):
+            return False
+        if step.clbits:
+            measured.update(step.qubits)
+    return True
+
+
+def _is_doubled(body: Sequence[Step], num_qubits: int) -> bool:
+    half, n = len(body) // 2, num_qubits // 2
+    if not half or len(body) % 2 or num_qubits % 2:
+        return False
+    return all(
+        second.qubits == tuple([qubit + n for qubit in first.qubits])
+        and first.instruction.operation == second.instruction.operation
+        for first, second in zip(body[:half], body[half:], strict=True)
+    )
