@@ -1,30 +1,31 @@
-"""Read and write circuits as OpenQASM 2, OpenQASM 3 and QPY."""
+"""Read and write circuits as OpenQASM 2, OpenQASM 3 and QPY, and read them from Stim files."""
 
-import contextlib
 import io
 import re
 import struct
 from pathlib import Path
 
-from qiskit import qasm2, qasm3, qpy
+from qiskit import qpy
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.errors import InputError, one_line
-from qiskit_cc.files.qasm_text import MAX_CLBITS, flatten, survey
-from qiskit_cc.files.text import PathLike, decode_text, display_name, read_bytes
+from qiskit_cc.files.limits import MAX_CLBITS
+from qiskit_cc.files.qasm2_reader import read_qasm2
+from qiskit_cc.files.qasm_text import check_text, flatten
+from qiskit_cc.files.stim_reader import is_stim, read_stim
+from qiskit_cc.files.text import PathLike, decode_text, display_name, read_bytes, reraise_exits
 from qiskit_cc.files.writing import qasm2_text, qasm3_text, qpy_bytes
 from qiskit_cc.inputs.values import MAX_GATES, MAX_QUBITS
 
 FORMATS = ("qasm2", "qasm3", "qpy")
 _QPY_MAGIC = b"QISKIT"
-_LEGACY_FUNCTIONS = {"asin", "acos", "atan"}
 
 
 def load_circuit(path: PathLike) -> QuantumCircuit:
-    """Read OpenQASM 2, OpenQASM 3 or QPY, recognised by content. ``"-"`` is standard input.
+    """Read OpenQASM 2 or 3, QPY or Stim, recognised by content. ``"-"`` is standard input.
 
-    The circuit comes back as written, measurements included. ``docs/formats.md`` lists what is
-    tolerated, and the limits on size.
+    The circuit comes back as written, with its measurements, and with fixed loops unrolled.
+    ``docs/formats.md`` lists what other tools' files may hold, and the limits on size.
 
     Raises:
         InputError: The file cannot be used. The message names it, the cause and any line.
@@ -36,9 +37,10 @@ def load_circuit(path: PathLike) -> QuantumCircuit:
     data, name = read_bytes(path), display_name(path)
     if data.startswith(_QPY_MAGIC):
         circuit = _load_qpy(data, name)
+    elif is_stim(text := decode_text(data, name)):
+        circuit = read_stim(text, name)
     else:
-        text = flatten(decode_text(data, name), name, Path(path).expanduser().parent)
-        circuit = _load_qasm(text, name)
+        circuit = _load_qasm(flatten(text, name, Path(path).expanduser().parent), name)
     if not circuit.num_qubits:
         raise InputError(f"{name}: the circuit declares no qubits; the file may be cut short")
     return circuit
@@ -71,49 +73,18 @@ def _load_qasm(text: str, name: str) -> QuantumCircuit:
     header = re.match(r"\s*OPENQASM\s+([0-9]+)", text)
     if header is None and not re.search(r"\b(qreg\s+\w+\s*\[|qubit\s*\[|qubit\s+\w+\s*;)", text):
         raise InputError(
-            f"{name}: this is not OpenQASM 2, OpenQASM 3 or QPY; check the path, or export the "
-            "circuit in one of these"
+            f"{name}: this is not OpenQASM 2, OpenQASM 3, QPY or Stim; check the path, or export "
+            "the circuit in one of these"
         )
     version = header[1] if header else "3" if re.search(r"\bqubit\b|stdgates", text) else "2"
     if version not in ("2", "3"):
         raise InputError(f"{name}: OpenQASM {version[:9]} is unknown; export version 2 or 3")
-    names = survey(text, name)
-    try:
-        if version == "3":
-            # The parser prints its own complaints, which the error below replaces.
-            with contextlib.redirect_stderr(io.StringIO()):
-                circuit = qasm3.loads(text)
-            circuit._layout = None  # The importer makes one up for physical qubits.
-            return circuit
-        # A legacy gate would override the file's own of that name, so only missing ones are lent.
-        legacy = [
-            gate
-            for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS
-            if (gate.builtin and gate.name in names.used - names.declared)
-            or (gate.name == "delay" and re.search(r"\bopaque\s+delay\b", text))
-        ]
-        functions = () if names.declared & _LEGACY_FUNCTIONS else qasm2.LEGACY_CUSTOM_CLASSICAL
-        return qasm2.loads(
-            text, include_path=(), custom_instructions=legacy, custom_classical=functions
-        )
-    except BaseException as error:
-        _reraise_exits(error)
-        raise InputError(_parse_message(error, name, version)) from None
+    check_text(text, name)
+    if version == "2":
+        return read_qasm2(text, name)
+    from qiskit_cc.files.qasm3_reader import read_qasm3  # Its parser is slow to import.
 
-
-def _parse_message(error: BaseException, name: str, version: str) -> str:
-    cause, line = one_line(error), None
-    if located := re.match(r"(?:<input>:|L)?([0-9]+)[,:]C?[0-9]+: (.*)", cause):
-        line, cause = located[1], located[2]
-    inner: BaseException | None = error
-    while inner is not None and line is None:
-        for source in (inner, *inner.args):
-            if token := getattr(source, "offendingToken", None):
-                line = token.line
-                cause = "the file ends too soon" if token.type < 0 else f"unexpected {token.text!r}"
-        inner = inner.__cause__
-    place = name if line is None else f"{name}, line {line}"
-    return f"{place}: cannot read this OpenQASM {version}: {cause}"
+    return read_qasm3(text, name)
 
 
 def _load_qpy(data: bytes, name: str) -> QuantumCircuit:
@@ -139,11 +110,5 @@ def _load_qpy(data: bytes, name: str) -> QuantumCircuit:
     try:
         return qpy.load(io.BytesIO(data))[0]
     except BaseException as error:
-        _reraise_exits(error)
+        reraise_exits(error)
         raise InputError(f"{damaged} ({one_line(error)}); save it again") from None
-
-
-def _reraise_exits(error: BaseException) -> None:
-    """A panic in Qiskit's Rust code is no ``Exception``, so callers have to catch everything."""
-    if isinstance(error, KeyboardInterrupt | SystemExit):
-        raise error

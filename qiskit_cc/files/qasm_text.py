@@ -1,28 +1,26 @@
 """Prepare OpenQASM text for Qiskit's parsers, and size it up before they allocate anything."""
 
-import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from qiskit_cc.errors import InputError
+from qiskit_cc.files.limits import LimitError, check_gates, check_nesting, check_registers
 from qiskit_cc.files.text import MAX_FILE_BYTES, MissingFileError, read_text
 from qiskit_cc.inputs.values import MAX_GATES, MAX_NESTING, MAX_QUBITS
 
-MAX_CLBITS = 100_000
 _MAX_INCLUDES = 1000
-_MAX_POWER_WIDTH = 10
-_BUILT_IN = ("qelib1.inc", "stdgates.inc")
+_BUILT_IN = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc")
 _COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]*)["']\s*;""")
 _DEFINITION = re.compile(r"\bgate\s+(\w++)(?:(?!\bgate\b)[^{};])*+\{([^{}]*+)\}")
-_REGISTER = re.compile(
-    r"\b(?:(?P<old>[qc])reg\s+(?P<name>\w+)\s*\[(?P<size>[^\]]{0,200})\]"
-    r"|(?P<new>qu)?bit\s*\[(?P<count>[^\]]{0,200})\]\s*(?P<label>\w+))"
-)
+_REGISTER = re.compile(r"\b([qc])reg\s+(\w+)\s*\[\s*([0-9]+)")
+_LINE_STATEMENT = re.compile(r"^[ \t]*(#?pragma\b|@\w)", re.MULTILINE)
+_QUBIT_NUMBER = re.compile(r"\$([0-9]+)|\[\s*([0-9]{19,})")
 _WORD = re.compile(r"(?<![\w.])([^\W\d]\w*+)(?!\s*\[)")
-_POWER = re.compile(r"\bpow\s*\(\s*-?\s*([0-9]+)?")
 
 
 @dataclass
@@ -54,19 +52,46 @@ def flatten(text: str, name: str, folder: Path) -> str:
             if min(budget) < 0:
                 raise InputError(f"{place}: the includes pass the limits on a file; flatten them")
             body = re.sub(r"\bOPENQASM\s+[\d.]+\s*;", "", expand(body, path.parent, (*chain, path)))
-            return body.replace("\n", " ") + "\n" * match[0].count("\n")
+            if _LINE_STATEMENT.search(body):  # It would swallow the rest of the inlined text.
+                raise InputError(
+                    f"{place}: {match[1]!r} holds a pragma or an annotation; move it to the circuit"
+                )
+            return body.replace("\n", " ") + blanked(match)
 
         source = source.replace("“", '"').replace("”", '"')
-        source = _COMMENT.sub(
-            lambda m: m[0] if m[0][0] == '"' else " " + "\n" * m[0].count("\n"), source
-        )
+        source = _COMMENT.sub(lambda m: m[0] if m[0][0] == '"' else blanked(m), source)
         return _INCLUDE.sub(inline, source)
 
     return expand(text, folder, ())
 
 
+def blanked(match: re.Match[str]) -> str:
+    """What to put in a match's place to remove it, and keep the numbers of the lines after it."""
+    return " " + "\n" * match[0].count("\n")
+
+
+def check_text(text: str, name: str) -> None:
+    """Refuse what would stall either version's parser: deep brackets, and huge qubit numbers."""
+    codes = np.frombuffer(text.encode(), np.uint8)
+    steps = np.zeros(256, np.int8)
+    steps[list(b"([{")], steps[list(b")]}")] = 1, -1
+    brackets = np.flatnonzero(steps[codes])
+    depths = np.cumsum(steps[codes[brackets]], dtype=np.int32)
+    try:
+        check_nesting(depths.max(initial=0), "brackets")
+    except LimitError as error:
+        line = np.count_nonzero(codes[: brackets[depths.argmax()]] == ord("\n")) + 1
+        raise InputError(f"{name}, line {line}: {error}") from None
+    for match in _QUBIT_NUMBER.finditer(text):
+        if int((match[1] or match[2])[:18]) >= MAX_QUBITS:
+            raise InputError(
+                f"{name}, line {_line(match)}: {match[0][:20]} passes the limit of "
+                f"{MAX_QUBITS:,} qubits; number the qubits from 0"
+            )
+
+
 def survey(text: str, name: str) -> Survey:
-    """Refuse a program past the limits on qubits, gates or nesting, without expanding it."""
+    """Refuse OpenQASM 2 past the limits on qubits, gates or nesting, without expanding it."""
     registers = _registers(text, name)
     found = Survey(declared={*registers, *re.findall(r"\bopaque\s+(\w+)", text)})
     sizes: dict[str, int] = {}
@@ -81,13 +106,6 @@ def survey(text: str, name: str) -> Survey:
             found.used.update(words)
             size = max(sizes.get(word, 1) for word in words)
             depth = max(depth, *(depths.get(word, 0) for word in words))
-            for power in _POWER.findall(statement):
-                if statement.count(",") >= _MAX_POWER_WIDTH:
-                    raise InputError(
-                        f"{name}: pow works on gates of up to {_MAX_POWER_WIDTH} qubits; "
-                        "repeat the gate instead"
-                    )
-                size *= max(int(power[:18] or 1), 1)
             total += repeats * size * max(broadcast.get(word, 1) for word in words)
         return total, depth
 
@@ -96,43 +114,25 @@ def survey(text: str, name: str) -> Survey:
         sizes[match[1]], depths[match[1]] = min(max(size, 1), MAX_GATES + 1), depth + 1
     found.declared.update(sizes)
     total, depth = count(_DEFINITION.sub("", text), registers)
-    if total > MAX_GATES:
-        raise InputError(
-            f"{name}: the circuit expands to more than the limit of {MAX_GATES:,} gates; split it"
-        )
-    if depth > MAX_NESTING:
-        raise InputError(
-            f"{name}: gate definitions nest deeper than the limit of {MAX_NESTING}; flatten them"
-        )
+    try:
+        check_gates(total)
+        check_nesting(depth, "gate definitions")
+    except LimitError as error:
+        raise InputError(f"{name}: {error}") from None
     return found
 
 
 def _registers(text: str, name: str) -> dict[str, int]:
     sizes: dict[str, int] = {}
-    totals = {True: 0.0, False: 0.0}
+    totals: Counter[str] = Counter()
     for match in _REGISTER.finditer(text):
-        written = (match["size"] or match["count"] or "").strip().replace("_", "")
-        if not re.fullmatch(r"[0-9]+(\s*[*+]\s*[0-9]+)*", written):
-            raise InputError(
-                f"{name}, line {_line(match)}: cannot read the register size {written!r}; "
-                "write it as a plain number"
-            )
-        size = sum(math.prod(map(int, term.split("*"))) for term in written.split("+"))
-        quantum = match["old"] == "q" or bool(match["new"])
-        totals[quantum] += min(size, 10**18)
-        limit = MAX_QUBITS if quantum else MAX_CLBITS
-        if totals[quantum] > limit:
-            raise InputError(
-                f"{name}, line {_line(match)}: a register of {size:,} passes the limit of "
-                f"{limit:,} {'qubits' if quantum else 'classical bits'} in all; make it smaller"
-            )
-        sizes[match["name"] or match["label"]] = size
-    for match in re.finditer(r"\$([0-9]+)|\[\s*([0-9]{19,})", text):
-        if int((match[1] or match[2])[:18]) >= MAX_QUBITS:
-            raise InputError(
-                f"{name}, line {_line(match)}: {match[0][:20]} passes the limit of "
-                f"{MAX_QUBITS:,} qubits; number the qubits from 0"
-            )
+        kind, label, written = match.groups()
+        sizes[label] = int(written.lstrip("0")[:18] or 0)
+        totals[kind] += sizes[label]
+        try:
+            check_registers(totals[kind], quantum=kind == "q")
+        except LimitError as error:
+            raise InputError(f"{name}, line {_line(match)}: {error}") from None
     return sizes
 
 

@@ -81,6 +81,12 @@ def read_text(path: PathLike) -> str:
     return decode_text(read_bytes(path), display_name(path))
 
 
+def reraise_exits(error: BaseException) -> None:
+    """A panic in Qiskit's Rust code is no ``Exception``, so readers have to catch everything."""
+    if isinstance(error, KeyboardInterrupt | SystemExit):
+        raise error
+
+
 def _check_size(name: str, size: int) -> None:
     if size > MAX_FILE_BYTES:
         raise InputError(f"{name}: the file is over the limit of {MAX_FILE_BYTES >> 20} MiB")

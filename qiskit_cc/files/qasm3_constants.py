@@ -1,0 +1,193 @@
+"""The part of OpenQASM 3 that is known before a circuit runs: constants, ranges and registers."""
+
+import math
+import operator
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from openqasm3 import ast
+from qiskit.circuit import Qubit
+from qiskit_qasm3_import import types
+from qiskit_qasm3_import.converter import ConvertVisitor
+from qiskit_qasm3_import.data import Symbol
+from qiskit_qasm3_import.expression import ValueResolver
+from qiskit_qasm3_import.state import LocalScope, State
+
+from qiskit_cc.errors import one_line
+
+Typed = tuple[Any, types.Type]
+
+_NUMBERS = (types.Int, types.Uint, types.Float, types.Bool)
+_WHOLE = (ast.IntType, ast.UintType)
+
+
+class LineError(Exception):
+    """A fault in one statement."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(line, cause)
+        self.line, self.cause = line, cause
+
+
+@contextmanager
+def located(statement: ast.Statement) -> Iterator[None]:
+    """Give any error the statement's line, unless a statement within it has given its own."""
+    try:
+        yield
+    except (LineError, RecursionError):
+        raise
+    except Exception as error:
+        cause = re.sub(r"^[0-9]+,[0-9]+: ", "", one_line(error))
+        raise LineError(statement.span.start_line if statement.span else 1, cause) from None
+
+
+def descendants(node: Any) -> Iterator[ast.QASMNode]:
+    """A node, or a list of them, and all the nodes below."""
+    pending = [node]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, list):
+            pending += item
+        elif isinstance(item, ast.QASMNode):
+            yield item
+            pending += vars(item).values()
+
+
+def mentions(node: Any, variable: ast.Identifier) -> bool:
+    """Whether a variable occurs anywhere below a node."""
+    return any(isinstance(n, ast.Identifier) and n.name == variable.name for n in descendants(node))
+
+
+def measured(node: Any) -> ast.Expression:
+    """The operand of a measurement statement."""
+    return node.measure.qubit
+
+
+def _power(base: float, exponent: float) -> float:
+    try:
+        value = math.pow(base, exponent)  # Floats overflow at once, where ints fill the memory.
+    except OverflowError:
+        raise ValueError("a power is too large") from None
+    whole = isinstance(base, int) and isinstance(exponent, int) and exponent >= 0
+    return base**exponent if whole else value
+
+
+_OPERATORS: dict[str, Callable[..., Any]] = {
+    "%": operator.mod,
+    "**": _power,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "&&": lambda left, right: bool(left and right),
+    "||": lambda left, right: bool(left or right),
+}
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "floor")},
+    **{f"arc{name}": getattr(math, f"a{name}") for name in ("sin", "cos", "tan")},
+    "ceiling": math.ceil,
+    "mod": operator.mod,
+}
+
+
+def _typed(value: float) -> Typed:
+    if isinstance(value, bool):
+        return value, types.Bool(const=True)
+    return value, types.Int(const=True) if isinstance(value, int) else types.Float(const=True)
+
+
+def _cast(value: float, kind: ast.ClassicalType) -> float:
+    if not abs(value) < 2**64:
+        raise ValueError("the number is too large")
+    if isinstance(kind, _WHOLE):
+        return int(value)
+    if isinstance(kind, ast.FloatType):
+        return float(value)
+    if isinstance(kind, ast.AngleType):
+        return value % math.tau
+    if isinstance(kind, ast.BoolType):
+        return bool(value)
+    raise ValueError("only int, uint, float, angle and bool values can be computed")
+
+
+class _Values(ValueResolver):
+    """Qiskit's importer knows + - * / alone. This adds what loops over qubits tend to use."""
+
+    def number(self, node: Any) -> Any:
+        value, kind = self.visit(node)
+        if not (isinstance(kind, _NUMBERS) and kind.const):
+            raise ValueError(f"a constant number is needed here, not {kind.pretty()!r}")
+        return value
+
+    def visit_BinaryExpression(self, node: ast.BinaryExpression) -> Typed:
+        if node.op.name not in _OPERATORS:
+            return super().visit_BinaryExpression(node)
+        return _typed(_OPERATORS[node.op.name](self.number(node.lhs), self.number(node.rhs)))
+
+    def visit_FunctionCall(self, node: ast.FunctionCall) -> Typed:
+        if node.name.name not in _FUNCTIONS:
+            raise ValueError(f"the function {node.name.name!r} is unknown")
+        return _typed(_FUNCTIONS[node.name.name](*map(self.number, node.arguments)))
+
+    def visit_Cast(self, node: ast.Cast) -> Typed:
+        return _typed(_cast(self.number(node.argument), node.type))
+
+
+class ConstantVisitor(ConvertVisitor):
+    """Qiskit's importer, with constants and with a line number on every error."""
+
+    def visit(self, node: Any, context: Any = None) -> Any:
+        with located(node):
+            return super().visit(node, context)
+
+    def _resolve_generic(self, node: ast.Expression, context: State, strict: bool) -> Typed:
+        try:
+            return _Values(context, strict).resolve(node)
+        except IndexError:
+            raise ValueError("an index is outside its register") from None
+
+    def operand(self, node: Any, context: State) -> list[Qubit]:
+        """The qubits that a register, a slice or one qubit stands for."""
+        qubits = self._resolve_qarg(node, context)
+        return [qubits] if isinstance(qubits, Qubit) else list(qubits)
+
+    def visit_ConstantDeclaration(self, node: ast.ConstantDeclaration, context: State) -> State:
+        value = _cast(_Values(context).number(node.init_expression), node.type)
+        self._declare(node, value, context)
+        return context
+
+    def loop_values(self, node: ast.ForInLoop, context: State) -> Sequence[float]:
+        """The values of a loop's variable. A range includes both its ends."""
+        values, given = _Values(context), node.set_declaration
+        if isinstance(given, ast.DiscreteSet):
+            return [_cast(values.number(item), node.type) for item in given.values]
+        if not isinstance(given, ast.RangeDefinition) or None in (given.start, given.end):
+            raise ValueError("a loop needs a range with both ends, or a set of numbers")
+        start, end = values.number(given.start), values.number(given.end)
+        step = 1 if given.step is None else values.number(given.step)
+        if not all(isinstance(number, int) for number in (start, step, end)) or step == 0:
+            raise ValueError("a range needs whole numbers, and a step that is not 0")
+        return range(start, end + (1 if step > 0 else -1), step)
+
+    @contextmanager
+    def turn(self, node: ast.ForInLoop, value: float, context: State) -> Iterator[State]:
+        """The scope of one turn of a loop, in which its variable is a constant."""
+        with LocalScope(context) as inner:
+            self._declare(node, _cast(value, node.type), inner)
+            yield inner
+
+    def fixed_branch(self, node: ast.BranchingStatement, context: State) -> list[Any] | None:
+        """The block that an ``if`` takes, or None if that depends on measured bits."""
+        for item in descendants(node.condition):
+            symbol = isinstance(item, ast.Identifier) and context.symbol_table.get(item.name, item)
+            if symbol and isinstance(symbol.type, types.Bit | types.BitArray):
+                return None
+        return node.if_block if _Values(context).number(node.condition) else node.else_block
+
+    def _declare(self, node: Any, value: float, context: State) -> None:
+        symbol = Symbol(node.identifier.name, *_typed(value), context.scope, node)
+        context.symbol_table.insert(symbol)
