@@ -1,6 +1,8 @@
 """Expansion of custom gates. A gate is known by its class: a file may call anything ``s``."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
 
 from qiskit.circuit import (
     AnnotatedOperation,
@@ -17,12 +19,21 @@ from qiskit.quantum_info import Clifford
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 from qiskit_cc.errors import InputError, one_line
+from qiskit_cc.inputs.matrices import nearest_clifford
 from qiskit_cc.inputs.values import MAX_GATES, MAX_NESTING
 
 Placed = tuple[CircuitInstruction, tuple[int, ...]]
 """An instruction and the indices of its qubits in the outermost circuit."""
 
+EXACT = 1e-9
+"""An angle or a matrix entry that is off by no more than this is not rounded."""
+
 _DENSE_WIDTH = 3
+
+
+def instructions(circuit: QuantumCircuit) -> Any:
+    """The list behind ``circuit.data``, which is walked in half the time."""
+    return circuit._data
 
 
 def expand(circuit: QuantumCircuit, *, keep_matrices: bool = False) -> Iterator[Placed]:
@@ -30,10 +41,10 @@ def expand(circuit: QuantumCircuit, *, keep_matrices: bool = False) -> Iterator[
 
     What has no unitary definition (measurements, control flow, opaque gates) comes as it is.
     """
-    for count, placed in enumerate(_walk(circuit, range(circuit.num_qubits), keep_matrices, 0)):
-        if count == MAX_GATES:
-            raise InputError(f"the circuit expands to over {MAX_GATES:,} gates; split it")
-        yield placed
+    walk = _walk(circuit, range(circuit.num_qubits), keep_matrices, 0)
+    yield from islice(walk, MAX_GATES)
+    if next(walk, None) is not None:
+        raise InputError(f"the circuit expands to over {MAX_GATES:,} gates; split it")
 
 
 def unroll(circuit: QuantumCircuit, *, keep_matrices: bool = False) -> QuantumCircuit:
@@ -53,19 +64,36 @@ def is_idle(instruction: CircuitInstruction) -> bool:
 def has_dense_gate(circuit: QuantumCircuit) -> bool:
     """Whether a gate is a matrix so wide that multiplying by it beats taking it apart."""
     return "unitary" in circuit.count_ops() and any(
-        len(instruction.qubits) > _DENSE_WIDTH and isinstance(instruction.operation, UnitaryGate)
+        len(instruction.qubits) > _DENSE_WIDTH
+        and isinstance(instruction.operation, UnitaryGate)
+        and nearest_clifford(instruction.params[0], EXACT) is None
         for instruction in circuit.get_instructions("unitary")
     )
+
+
+def check_nesting(depth: int) -> None:
+    """Refuse definitions that nest too deeply."""
+    if depth > MAX_NESTING:
+        raise InputError(f"gate definitions nest over {MAX_NESTING} deep; flatten the circuit")
+
+
+def definition_of(operation: Operation) -> QuantumCircuit | None:
+    """An operation's definition, if it has one."""
+    try:
+        return getattr(operation, "definition", None)
+    except QiskitError as error:  # A file's definitions are evaluated only now.
+        raise InputError(
+            f"the gate {operation.name!r} cannot be built ({one_line(error)}); mend its definition"
+        ) from None
 
 
 def _walk(
     circuit: QuantumCircuit, wires: Sequence[int], keep_matrices: bool, depth: int
 ) -> Iterator[Placed]:
-    if depth > MAX_NESTING:
-        raise InputError(f"gate definitions nest over {MAX_NESTING} deep; flatten the circuit")
-    index = dict(zip(circuit.qubits, wires, strict=True))
-    for instruction in circuit.data:
-        qubits = tuple([index[qubit] for qubit in instruction.qubits])
+    check_nesting(depth)
+    index = dict(zip(circuit.qubits, wires, strict=True)).__getitem__
+    for instruction in instructions(circuit):
+        qubits = tuple(map(index, instruction.qubits))
         if instruction.is_standard_gate() or instruction.clbits:
             yield instruction, qubits
             continue
@@ -85,12 +113,12 @@ def _body(operation: Operation) -> QuantumCircuit | None:
     if isinstance(operation, AnnotatedOperation):
         body.append(operation, body.qubits)
         return HighLevelSynthesis(qubits_initially_zero=False)(body)
-    try:
-        definition = getattr(operation, "definition", None)
-    except QiskitError as error:  # A file's definitions are evaluated only now.
-        raise InputError(
-            f"the gate {operation.name!r} cannot be built ({one_line(error)}); mend its definition"
-        ) from None
+    if isinstance(operation, UnitaryGate):
+        # The usual synthesis of a matrix would hide a Clifford behind arbitrary angles.
+        clifford = nearest_clifford(operation.params[0], EXACT)
+        if clifford is not None:
+            return clifford[0].to_circuit()
+    definition = definition_of(operation)
     if definition is None and isinstance(operation, Gate) and hasattr(operation, "__array__"):
         body.unitary(operation.to_matrix(), body.qubits)
         return body

@@ -4,86 +4,57 @@ import hashlib
 from typing import TypeAlias
 
 import numpy as np
-from qiskit.circuit import (
-    CircuitInstruction,
-    Gate,
-    Instruction,
-    Measure,
-    QuantumCircuit,
-    Qubit,
-    Reset,
-)
+from qiskit.circuit import Gate, Instruction, QuantumCircuit
+from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Clifford, Operator
 
-from qiskit_cc.algebra.convert import STANDARD_GATES
 from qiskit_cc.errors import InputError, warn
-from qiskit_cc.inputs.gates import expand, is_idle, unroll
+from qiskit_cc.inputs.evolution import is_evolution, settle_evolutions
+from qiskit_cc.inputs.gates import expand
+from qiskit_cc.inputs.layouts import undo_layout
+from qiskit_cc.inputs.matrices import nearest_unitary
+from qiskit_cc.inputs.nested import with_parameters
 from qiskit_cc.inputs.qubits import Qubits, qubit_set
-from qiskit_cc.inputs.values import MAX_QUBITS
+from qiskit_cc.inputs.rounding import is_plainly_exact, snap, tolerance_of
+from qiskit_cc.inputs.unitarity import gates_as_given
+from qiskit_cc.inputs.wires import note_idle
 
 Scrambler: TypeAlias = QuantumCircuit | Gate | Clifford | Operator
 
 
-def unitary_circuit(scrambler: Scrambler, name: str = "scrambler") -> QuantumCircuit:
-    """A copy on one register, with no classical bits and final measurements dropped.
+def unitary_circuit(
+    scrambler: Scrambler, name: str = "scrambler", *, angle_tolerance: float | None = None
+) -> QuantumCircuit:
+    """A checked copy on one register. ``docs/scramblers.md`` says what is done to it.
 
-    A ``Gate`` is unitary by its type, so its definition is never opened.
+    Final measurements are dropped, loops unrolled, a layout is applied, evolution gates are
+    replaced and rounded angles snapped. A named gate keeps its name, and an opaque one is not
+    touched. The result needs no second pass: hand it on with ``angle_tolerance=0``.
     """
-    circuit = _as_circuit(scrambler, name)
-    if not 1 <= circuit.num_qubits <= MAX_QUBITS:
-        raise InputError(
-            f"the {name} has {circuit.num_qubits:,} qubits; it needs 1 to {MAX_QUBITS:,}"
-        )
-    if circuit.num_parameters:
-        names = ", ".join(parameter.name for parameter in list(circuit.parameters)[:5])
-        raise InputError(f"the {name} has unbound parameters ({names}); assign values to them")
-
-    result = QuantumCircuit(circuit.num_qubits, global_phase=circuit.global_phase)
-    wire = dict(zip(circuit.qubits, result.qubits, strict=True))
-    renamed = list(circuit.qubits) != list(result.qubits)
-    measured: set[Qubit] = set()
-    for instruction in circuit.data:
-        standard = instruction.is_standard_gate()
-        if not standard:
-            if isinstance(instruction.operation, Measure):
-                measured.update(instruction.qubits)
-                continue
-            _check_unitary(instruction, name)
-        if measured and not is_idle(instruction):
-            for qubit in measured.intersection(instruction.qubits):
-                raise InputError(
-                    f"the {name} has a mid-circuit measurement: qubit "
-                    f"{circuit.find_bit(qubit).index} is measured before {instruction.name!r} "
-                    "acts on it; remove that measure"
-                )
-        placed = instruction
-        if renamed:
-            placed = instruction.replace(qubits=[wire[qubit] for qubit in instruction.qubits])
-        if not standard and instruction.name in STANDARD_GATES and not is_idle(instruction):
-            # Simulators go by names, and would run the standard gate in this one's place.
-            single = result.copy_empty_like()
-            single._append(placed)
-            for part in unroll(single).data:
-                if part.name == instruction.name and not part.is_standard_gate():
-                    raise InputError(
-                        f"the {name} has an opaque gate named {part.name!r}, which would be taken "
-                        "for the standard one; rename or define it"
-                    )
-                result._append(part)
-        else:
-            result._append(placed)
+    tolerance = tolerance_of(angle_tolerance)
+    given = _as_circuit(scrambler, name, tolerance)
+    circuit, measured = gates_as_given(given, name)
     if measured:
-        warn(f"dropped the final measurements of {len(measured)} qubits from the {name}")
-    return result
+        warn(f"dropped the final measurements of {measured} qubits from the {name}")
+    circuit = undo_layout(circuit, given, name)
+    if is_plainly_exact(circuit, tolerance):
+        return circuit
+    found = with_parameters(circuit)
+    if any(is_evolution(instruction) for instruction, _ in found):
+        circuit = settle_evolutions(circuit, name)
+        found = with_parameters(circuit)
+    return snap(circuit, found, angle_tolerance, name)
 
 
 def with_subsystems(
-    scrambler: Scrambler, message: Qubits, readout: Qubits
+    scrambler: Scrambler, message: Qubits, readout: Qubits, *, angle_tolerance: float | None = None
 ) -> tuple[QuantumCircuit, tuple[int, ...], tuple[int, ...]]:
     """``unitary_circuit``, and the two qubit sets checked against it."""
-    circuit = unitary_circuit(scrambler)
+    circuit = unitary_circuit(scrambler, angle_tolerance=angle_tolerance)
     n = circuit.num_qubits
-    return circuit, qubit_set("message", message, n), qubit_set("readout", readout, n)
+    inputs, outputs = qubit_set("message", message, n), qubit_set("readout", readout, n)
+    note_idle(circuit, inputs, outputs)
+    return circuit, inputs, outputs
 
 
 def fingerprint(circuit: QuantumCircuit) -> str:
@@ -96,15 +67,29 @@ def fingerprint(circuit: QuantumCircuit) -> str:
     return digest.hexdigest()
 
 
-def _as_circuit(scrambler: Scrambler, name: str) -> QuantumCircuit:
+def fingerprint_as_given(scrambler: Scrambler) -> str:
+    """The ``fingerprint`` of a scrambler's gates as the caller gave them. It raises no note.
+
+    It does not depend on how gates are cleaned, and it does not cover a layout.
+    """
+    given = _as_circuit(scrambler, "scrambler", None)
+    return fingerprint(gates_as_given(given, "scrambler")[0])
+
+
+def _as_circuit(scrambler: Scrambler, name: str, tolerance: float | None) -> QuantumCircuit:
+    """An ``Operator`` has to be unitary within the tolerance, unless that is None."""
     if isinstance(scrambler, QuantumCircuit):
         return scrambler
     if isinstance(scrambler, Clifford):
         return scrambler.to_circuit()
     if isinstance(scrambler, Operator):
-        if scrambler.num_qubits is None or not scrambler.is_unitary():
+        if scrambler.num_qubits is None or not (
+            tolerance is None
+            or scrambler.is_unitary()
+            or nearest_unitary(scrambler.data, tolerance) is not None
+        ):
             raise InputError(f"the {name} is an Operator that is not a unitary on qubits")
-        scrambler = scrambler.to_instruction()
+        scrambler = UnitaryGate(scrambler.data, check_input=False)
     if not isinstance(scrambler, Instruction):
         raise InputError(
             f"the {name} must be a QuantumCircuit, Gate, Clifford or Operator, not "
@@ -113,24 +98,3 @@ def _as_circuit(scrambler: Scrambler, name: str) -> QuantumCircuit:
     circuit = QuantumCircuit(scrambler.num_qubits, scrambler.num_clbits)
     circuit.append(scrambler, circuit.qubits, circuit.clbits, copy=False)
     return circuit
-
-
-def _check_unitary(instruction: CircuitInstruction, name: str) -> None:
-    operation = instruction.operation
-    if isinstance(operation, Gate) or not isinstance(operation, Instruction):
-        return
-    if is_idle(instruction):
-        return
-    if instruction.is_control_flow():
-        found = f"control flow ({operation.name!r})"
-    elif isinstance(operation, Reset) or operation.name == "initialize":
-        found = "a reset" if isinstance(operation, Reset) else "'initialize', which is a reset"
-    elif isinstance(operation, Measure) or operation.num_clbits:
-        found = f"a mid-circuit measurement or classical bits in {operation.name!r}"
-    elif operation.definition is None:
-        found = f"the instruction {operation.name!r}"
-    else:
-        for inner in operation.definition.data:
-            _check_unitary(inner, name)
-        return
-    raise InputError(f"the {name} contains {found}, so it is not unitary; remove that instruction")

@@ -1,0 +1,78 @@
+"""Give a transpiled circuit the qubits of the circuit that it was made from."""
+
+from collections.abc import Sequence
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import TranspileLayout, TranspilerError
+
+from qiskit_cc.errors import InputError, warn
+from qiskit_cc.inputs.qubits import format_qubits
+from qiskit_cc.inputs.wires import busy_wires, on_wires
+
+WITHOUT_LAYOUT = "QuantumCircuit(*circuit.qregs, *circuit.cregs).compose(circuit)"
+"""An expression for the gates of a transpiled circuit without its layout."""
+
+
+def wire_paths(circuit: QuantumCircuit, name: str) -> tuple[list[int], list[int], int] | None:
+    """The wire on which each qubit starts, that on which it ends, and how many are no ancillas.
+
+    None if the circuit has no layout, or one that moves nothing and adds nothing.
+    """
+    layout: TranspileLayout | None = circuit.layout
+    if layout is None:
+        return None
+    wires = list(range(circuit.num_qubits))
+    try:
+        starts = layout.initial_index_layout()
+        moved = layout.routing_permutation() if layout.final_layout else wires
+        ends = [moved[start] for start in starts]
+        own = layout._input_qubit_count or len(starts)
+        added = wires[len(starts) :]  # Wires that were appended after transpiling.
+        starts, ends = starts + added, ends + added
+        fits = sorted(starts) == sorted(ends) == wires
+    except (KeyError, IndexError, TypeError, TranspilerError):
+        fits = False
+    if not fits:
+        raise InputError(
+            f"the layout of the {name} does not fit its {len(wires)} qubits; transpile it again, "
+            f"or drop the layout with {WITHOUT_LAYOUT}"
+        )
+    return None if starts == ends == wires and own == len(wires) else (starts, ends, own)
+
+
+def undo_layout(gates: QuantumCircuit, given: QuantumCircuit, name: str) -> QuantumCircuit:
+    """Renumber ``gates``, which are on the wires of ``given``, by the layout of ``given``."""
+    paths = wire_paths(given, name)
+    if paths is None:
+        return gates
+    starts, ends, own = paths
+    needed = set(busy_wires(gates, also=starts[:own] + ends[:own]))
+    kept = [qubit for qubit, wire in enumerate(starts) if wire in needed]
+    place = {starts[qubit]: index for index, qubit in enumerate(kept)}
+    result = on_wires(gates, list(place))
+    bring_home(result, [place.get(ends[qubit]) for qubit in kept])
+
+    text = (
+        f"applied the layout of the transpiled {name}, so qubits {format_qubits(range(own))} are "
+        "those of the circuit before transpiling, at the input and at the output"
+    )
+    if len(kept) > own:
+        text += f"; routing also used ancillas, numbered {format_qubits(range(own, len(kept)))}"
+    if len(kept) < len(starts):
+        text += f"; {len(starts) - len(kept)} idle device qubits were dropped"
+    warn(text)
+    return result
+
+
+def bring_home(circuit: QuantumCircuit, places: Sequence[int | None]) -> None:
+    """Append the swaps that move qubit i from ``places[i]`` to wire i. None stays anywhere."""
+    holder = {wire: qubit for qubit, wire in enumerate(places) if wire is not None}
+    place = {qubit: wire for wire, qubit in holder.items()}
+    for qubit in sorted(place):
+        wire = place[qubit]
+        if wire != qubit:
+            circuit.swap(qubit, wire)
+            displaced = holder.pop(qubit, None)
+            del holder[wire]
+            if displaced is not None:
+                holder[wire], place[displaced] = displaced, wire
