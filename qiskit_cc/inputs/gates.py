@@ -66,7 +66,7 @@ def has_dense_gate(circuit: QuantumCircuit) -> bool:
     return "unitary" in circuit.count_ops() and any(
         len(instruction.qubits) > _DENSE_WIDTH
         and isinstance(instruction.operation, UnitaryGate)
-        and nearest_clifford(instruction.params[0], EXACT) is None
+        and nearest_clifford(instruction.operation.params[0], EXACT) is None
         for instruction in circuit.get_instructions("unitary")
     )
 

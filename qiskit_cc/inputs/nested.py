@@ -44,9 +44,9 @@ def with_parameters(circuit: QuantumCircuit) -> list[tuple[CircuitInstruction, i
                 opened[id(operation)] = operation, tally(body, depth + 1)
             if id(operation) in opened:
                 counts.update(opened[id(operation)][1])
-            elif instruction.params:
-                plain.append(id(operation))
-                examples[id(operation)] = instruction
+            elif _has_parameters(instruction):
+                plain.append(len(examples))
+                examples[len(examples)] = instruction
         counts.update(plain)
         return counts
 
@@ -68,7 +68,7 @@ def rewrite(circuit: QuantumCircuit, change: Change) -> QuantumCircuit:
                 return (
                     None if result is operation else CircuitInstruction(result, instruction.qubits)
                 )
-        return change(instruction) if instruction.params else None
+        return change(instruction) if _has_parameters(instruction) else None
 
     def visit(block: QuantumCircuit) -> QuantumCircuit:
         result, changed = block.copy_empty_like(), False
@@ -82,6 +82,11 @@ def rewrite(circuit: QuantumCircuit, change: Change) -> QuantumCircuit:
         return result if changed else block
 
     return visit(circuit)
+
+
+def _has_parameters(instruction: CircuitInstruction) -> bool:
+    """The ``params`` of an instruction leave out the matrix of a ``UnitaryGate``."""
+    return bool(instruction.params) or instruction.name == "unitary"
 
 
 def _contents(operation: Operation) -> QuantumCircuit | None:

@@ -86,7 +86,7 @@ def snap(
 
     def change(instruction: CircuitInstruction) -> CircuitInstruction | None:
         if instruction.name == "unitary" and isinstance(instruction.operation, UnitaryGate):
-            matrix = instruction.params[0]
+            matrix = instruction.operation.params[0]
             exact = snap_matrix(matrix, tolerance)
             if exact is None:
                 return None

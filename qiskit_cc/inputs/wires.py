@@ -43,7 +43,7 @@ def note_idle(circuit: QuantumCircuit, message: Sequence[int], readout: Sequence
     found = [
         f"{name} qubit{'s' * (len(idle) > 1)} {format_qubits(idle)}"
         for name, qubits in (("message", message), ("readout", readout))
-        if (idle := [qubit for qubit in qubits if qubit not in used])
+        if (idle := sorted(set(qubits) - used))
     ]
     if found:
         where = f"its gates are on qubits {format_qubits(busy)}" if busy else "it has no gates"
