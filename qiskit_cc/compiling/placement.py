@@ -1,8 +1,8 @@
 """Place a circuit for its form: the scrambler on good sites, and the rest routed round it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Protocol
 
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, QuantumRegister, Qubit
 from qiskit.transpiler import Layout, TranspileLayout
@@ -34,20 +34,19 @@ _BUSY_SHARE = 0.8
 """The share of a layer's time in which a qubit with a gate in it does not wait."""
 
 
-@dataclass(frozen=True)
-class Draft:
-    """A circuit that ends at the scrambler, and whose tail is written once the layout is known.
+class Draft(Protocol):
+    """A circuit that ends at the scrambler, and whose tail is written once the layout is known."""
 
-    Attributes:
-        front: The circuit so far, with all its classical registers.
-        links: The wires that the tail would like to have near each other.
-        tail: Makes the rest from the couplers. It may use their spare wires, which are numbered
-            after those of ``front``, and gates between distant wires are routed.
-    """
+    @property
+    def front(self) -> QuantumCircuit:
+        """The circuit so far, with all its classical registers."""
 
-    front: QuantumCircuit
-    links: Sequence[tuple[int, int]]
-    tail: Callable[[Couplers], QuantumCircuit]
+    @property
+    def links(self) -> Sequence[tuple[int, int]]:
+        """The wires that the tail would like to have near each other."""
+
+    def tail(self, couplers: Couplers, /) -> QuantumCircuit:
+        """The rest. It may use the spare wires after those of ``front``, and will be routed."""
 
 
 def placements(job: QuantumCircuit | Draft, chip: Chip) -> Iterator[QuantumCircuit]:
@@ -55,13 +54,13 @@ def placements(job: QuantumCircuit | Draft, chip: Chip) -> Iterator[QuantumCircu
 
     There are none if the circuit does not have the form.
     """
-    circuit = job.front if isinstance(job, Draft) else job
+    circuit, draft = (job, None) if isinstance(job, QuantumCircuit) else (job.front, job)
     form = read_form(circuit)
     if form is None or len(chip) < max(2, form.num_qubits):
         return
-    links = job.links if isinstance(job, Draft) else [s.qubits for s in form.tail if s.couples]
+    links = [step.qubits for step in form.tail if step.couples] if draft is None else draft.links
     for shape, sites in _layouts(form, links, chip):
-        yield _assemble(circuit, form, shape, sites, chip, job if isinstance(job, Draft) else None)
+        yield _assemble(circuit, form, shape, sites, chip, draft)
 
 
 def _layouts(
