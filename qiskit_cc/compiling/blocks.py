@@ -41,11 +41,9 @@ class _Piece(NamedTuple):
 
 def count_rotations(circuit: QuantumCircuit) -> int:
     """The rotations of a circuit in a device's gates. Unbound parameters are not counted."""
-    return sum(
-        1 if op.name in ("t", "tdg") else _count_angles(op.params)
-        for op in circuit.data
-        if op.name != "delay"
-    )
+    counts = circuit.count_ops()
+    angles = [angle for op in circuit.data if op.name != "delay" for angle in op.params]
+    return _count_angles(angles) + counts.get("t", 0) + counts.get("tdg", 0)
 
 
 class ShortenBlocks(TransformationPass):
@@ -90,7 +88,7 @@ class FenceRotations(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Add the barriers in place."""
         for run in dag.collect_1q_runs():
-            turning = [node for node in run if _count_angles(node.params)]
+            turning = [node for node in run if node.params and _count_angles(node.params)]
             if len(turning) == 2 and _euler_rotations(_product([n.matrix for n in run])) > 2:
                 fenced = QuantumCircuit(1)
                 fenced.append(turning[0].op, [0])

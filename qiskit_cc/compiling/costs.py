@@ -4,6 +4,7 @@ Times are those of the schedule that a device uses, with every gate as late as p
 """
 
 import math
+from collections import Counter
 from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
@@ -62,29 +63,30 @@ def idle_rate(target: Target, qubit: int) -> float:
 def _totals(circuit: QuantumCircuit, target: Target) -> _Totals:
     """Schedule backwards from the end. A qubit waits only between its first and last operation."""
     index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
-    calibration = {name: target[name] for name in circuit.count_ops() if name in target}
-    clock = [0.0] * circuit.num_qubits
-    needed_at: dict[int, float] = {}
-    waited = [0.0] * circuit.num_qubits
-    loss, calibrated = 0.0, False
-    for op in reversed(circuit.data):
-        name, qubits = op.name, tuple([index[qubit] for qubit in op.qubits])
-        places = calibration.get(name, {})
+    steps = [(op.name, tuple([index[qubit] for qubit in op.qubits])) for op in circuit.data]
+    delays = [_delay_seconds(op.operation, target) for op in circuit.get_instructions("delay")]
+    losses, lengths = [], {}
+    for (name, qubits), count in Counter(steps).items():
+        places = target[name] if name in target else {}
         properties = places.get(qubits) or places.get(None)
+        lengths[name, qubits] = getattr(properties, "duration", None) or 0.0
         if properties is not None and properties.error is not None:
-            loss, calibrated = loss + error_loss(properties.error), True
-        if name == "delay":
-            length = _delay_seconds(op.operation, target)
-        else:
-            length = getattr(properties, "duration", None) or 0.0
+            losses.append(count * error_loss(properties.error))
+
+    clock = [0.0] * circuit.num_qubits
+    waited = [0.0] * circuit.num_qubits
+    needed_at: dict[int, float] = {}
+    for name, qubits in reversed(steps):
         end = max([clock[qubit] for qubit in qubits], default=0.0)
+        start = end + (delays.pop() if name == "delay" else lengths[name, qubits])
         for qubit in qubits:
-            clock[qubit] = end + length
+            clock[qubit] = start
             if name not in ("barrier", "delay"):
                 waited[qubit] += end - needed_at.get(qubit, end)
-                needed_at[qubit] = end + length
+                needed_at[qubit] = start
     decay = sum(idle_rate(target, qubit) * wait for qubit, wait in enumerate(waited) if wait)
-    return _Totals(loss + decay if calibrated or decay else None, max(clock, default=0.0) or None)
+    loss = sum(losses) + decay if losses or decay else None
+    return _Totals(loss, max(clock, default=0.0) or None)
 
 
 def _delay_seconds(delay: Any, target: Target) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from qiskit.transpiler.passes import (
 
 from qiskit_cc.compiling.blocks import FenceRotations, RemoveFences, ShortenBlocks, count_rotations
 from qiskit_cc.compiling.chip import Chip
-from qiskit_cc.compiling.costs import count_two_qubit_gates, signal_loss
+from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates, signal_loss
 from qiskit_cc.compiling.placement import Draft, placements
 from qiskit_cc.compiling.translating import run_passes, translate
 from qiskit_cc.errors import InputError
@@ -25,6 +26,9 @@ from qiskit_cc.inputs.gates import unroll
 
 _TIE = 0.02
 """Losses within this share of each other tie: a calibration is not that exact."""
+_HOPELESS = 10_000
+"""No layout leaves a signal after so many two-qubit gates, so none is searched for."""
+_TINY = 4
 _SEEDS = 3
 _SHORT = 5000
 """Circuits of up to so many instructions are routed with several seeds."""
@@ -49,7 +53,9 @@ def compile_for(
     circuit = unroll(circuit, keep_matrices=True)
     fits = circuit.num_qubits <= len(chip)
     preset = run_passes(_preset(chip, level), circuit) if fits else None
-    candidates = list(_candidates(circuit if fits else None, drafts, chip)) if level > 1 else []
+    hopeless = preset is not None and not drafts and count_two_qubit_gates(preset) > _HOPELESS
+    wanted = 0 if level < 2 else 1 if hopeless else None
+    candidates = list(islice(_candidates(circuit if fits else None, drafts, chip), wanted))
     if preset is None and not candidates:
         raise InputError(
             f"the circuit needs {circuit.num_qubits} qubits but {backend.name} has {len(chip)} "
@@ -122,7 +128,8 @@ def _candidates(
 def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip) -> QuantumCircuit:
     """The fewest two-qubit gates among the circuits that tie for the best signal.
 
-    The preset's circuit can win only if it has added no rotations. A tie never falls below it.
+    A tie never falls below the preset's circuit. That one can win only if it has added no
+    rotations, or if there were already so many for the width that more cost a simulator little.
     """
     if not own and preset is not None:
         return preset
@@ -130,7 +137,9 @@ def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip
     bar = math.inf
     if preset is not None:
         bar = signal_loss(preset, chip.target) or 0.0
-        if count_rotations(preset) <= count_rotations(own[0]):
+        rotations, width = count_rotations(own[0]), len(active_qubits(own[0]))
+        generic = rotations >= 2 * width or (rotations > 0 and width <= _TINY)
+        if generic or count_rotations(preset) <= rotations:
             ranked.append((bar, preset))
     ranked.sort(key=lambda entry: entry[0])
     least = ranked[0][0]
