@@ -67,7 +67,7 @@ def _totals(circuit: QuantumCircuit, target: Target) -> _Totals:
     delays = [_delay_seconds(op.operation, target) for op in circuit.get_instructions("delay")]
     losses, lengths = [], {}
     for (name, qubits), count in Counter(steps).items():
-        places = target[name] if name in target else {}
+        places = target.get(name) or {}
         properties = places.get(qubits) or places.get(None)
         lengths[name, qubits] = getattr(properties, "duration", None) or 0.0
         if properties is not None and properties.error is not None:
