@@ -64,7 +64,7 @@ def _totals(circuit: QuantumCircuit, target: Target) -> _Totals:
     """Schedule backwards from the end. A qubit waits only between its first and last operation."""
     index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
     steps = [(op.name, tuple([index[qubit] for qubit in op.qubits])) for op in circuit.data]
-    delays = [_delay_seconds(op.operation, target) for op in circuit.get_instructions("delay")]
+    delays = [delay_seconds(op.operation, target) for op in circuit.get_instructions("delay")]
     losses, lengths = [], {}
     for (name, qubits), count in Counter(steps).items():
         places = target.get(name) or {}
@@ -89,6 +89,7 @@ def _totals(circuit: QuantumCircuit, target: Target) -> _Totals:
     return _Totals(loss, max(clock, default=0.0) or None)
 
 
-def _delay_seconds(delay: Any, target: Target) -> float:
+def delay_seconds(delay: Any, target: Target) -> float:
+    """The length of a ``Delay``, or 0 if it is not a known time."""
     unit = target.dt if delay.unit == "dt" else _SECONDS.get(delay.unit)
     return delay.duration * unit if unit and isinstance(delay.duration, int | float) else 0.0

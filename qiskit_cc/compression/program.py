@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple, TypeAlias
 
 import stim
 from qiskit.circuit import CircuitInstruction, ParameterExpression
 
-from qiskit_cc.algebra.convert import STIM_NAMES, CliffordGate, gates_to_stim
+from qiskit_cc.algebra.convert import STANDARD_GATES, STIM_NAMES, CliffordGate
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.gates import Placed, expand, is_idle
 
@@ -35,7 +35,7 @@ class Segment:
     @cached_property
     def compiled(self) -> stim.Circuit:
         """The gates for stim, parsed once."""
-        return gates_to_stim(self.gates)
+        return stim.Circuit("\n".join(map(stim_line, self.gates)))
 
 
 class Program:
@@ -45,8 +45,9 @@ class Program:
         self.num_qubits = num_qubits
         self.steps: list[Segment | Turn] = []
         self._open: list[CliffordGate] | None = None
+        self._shared: dict[CliffordGate, CliffordGate] = {}
         for instruction, qubits in instructions:
-            self._add(instruction, qubits)
+            self.add(instruction, qubits)
 
     @property
     def turns(self) -> list[Turn]:
@@ -59,7 +60,8 @@ class Program:
             if isinstance(step, Segment):
                 yield from step.gates
 
-    def _add(self, instruction: CircuitInstruction, qubits: tuple[int, ...]) -> None:
+    def add(self, instruction: CircuitInstruction, qubits: tuple[int, ...]) -> None:
+        """Append a standard gate, a barrier or a delay."""
         name = instruction.name
         if not instruction.is_standard_gate():
             if not is_idle(instruction):
@@ -83,8 +85,9 @@ class Program:
             self._framed("sx", qubits, theta, "sxdg")
             self._turn(qubits[0], phi)
         elif qubits:
-            for part, places in expand(instruction.operation.definition):
-                self._add(part, tuple([qubits[place] for place in places]))
+            parts = expand(instruction.operation.definition) if instruction.params else _parts(name)
+            for part, places in parts:
+                self.add(part, tuple([qubits[place] for place in places]))
 
     def _framed(self, before: str, qubits: tuple[int, ...], angle: Angle, after: str) -> None:
         self._clifford(before, qubits)
@@ -101,7 +104,10 @@ class Program:
                 if quarters:
                     self._clifford(QUARTER_TURNS[quarters], (qubit,))
                 return
-        self.steps.append(Turn(qubit, angle))
+        self._append_turn(Turn(qubit, angle))
+
+    def _append_turn(self, turn: Turn) -> None:
+        self.steps.append(turn)
         self._open = None
 
     def _clifford(self, name: str, qubits: tuple[int, ...]) -> None:
@@ -109,7 +115,21 @@ class Program:
             segment = Segment()
             self.steps.append(segment)
             self._open = segment.gates
-        self._open.append((name, qubits))
+        gate = name, qubits
+        # Equal gates share one tuple, which keeps a million of them within a few megabytes.
+        self._open.append(self._shared.setdefault(gate, gate))
+
+
+@lru_cache(maxsize=1 << 16)
+def stim_line(gate: CliffordGate) -> str:
+    """The gate in stim's text format."""
+    name, qubits = gate
+    return f"{STIM_NAMES[name]} {' '.join(map(str, qubits))}"
+
+
+@cache
+def _parts(name: str) -> list[Placed]:
+    return list(expand(STANDARD_GATES[name].definition))
 
 
 def quarter_turns(angle: float) -> int | None:

@@ -1,54 +1,71 @@
 """Choose a local sampler, say what a job will cost on it, and run the job."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
-from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, PrimitiveResult
+from qiskit.primitives import BackendSamplerV2, BaseEstimatorV2, BaseSamplerV2, PrimitiveResult
+from qiskit.primitives.containers.estimator_pub import EstimatorPub
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc.errors import InputError, RunError, one_line
-from qiskit_cc.simulation import fakes
+from qiskit_cc.simulation import fakes, memory
+from qiskit_cc.simulation.noise import is_calibrated
+from qiskit_cc.simulation.progress import supervised
+from qiskit_cc.simulation.pubs import pub_result, value_rows
+from qiskit_cc.simulation.routes import whole_seconds
 from qiskit_cc.simulation.sampler import CompressedSampler
-from qiskit_cc.simulation.simulators import aer_sampler, kind_of, reseeded
+from qiskit_cc.simulation.simulators import aer_options, aer_sampler, kind_of, reseeded
+from qiskit_cc.simulation.sizing import size_up
+from qiskit_cc.simulation.whole import NARROW_IT, BackendSampler, run_calls, sample_on
 
-
-class SnapshotSampler(BaseSamplerV2):
-    """Aer with the noise of a fake device."""
-
-    def __init__(self, backend: Any) -> None:
-        self._backend, self._rng = backend, np.random.default_rng()
-
-    def run(self, pubs: Iterable[Any], *, shots: int | None = None) -> Any:
-        (pub,) = (SamplerPub.coerce(pub, shots or 1024) for pub in pubs)
-        circuit, sampler = fakes.local_model(pub.circuit, self._backend)
-        with reseeded(sampler, self._rng):
-            return sampler.run([(circuit, pub.parameter_values, pub.shots)])
+_OUT_OF_MEMORY = re.compile(
+    r"(insufficient|out of|not enough) memory|bad_alloc|unable to allocate|unsigned byte data",
+    re.IGNORECASE,
+)
+"""The last is what Aer's Sampler says of the empty result of a run that ran out of memory."""
+_NOT_TRANSPILED = re.compile(
+    r"unknown (instruction|operation)|unrecognized operation|invalid (instruction|gate)|"
+    r"not supported by|transpil|\bISA\b|basis gates|coupling",
+    re.IGNORECASE,
+)
 
 
 def local_sampler(
     backend: Any, *, twirling: bool = False, dynamical_decoupling: bool = False
 ) -> BaseSamplerV2:
-    """The sampler for None, which is the exact engine, or for a backend on this machine."""
+    """The sampler for None, which is the exact engine, or for a backend on this machine.
+
+    Twirling changes nothing here: it makes a device's noise the Pauli noise that a fake has anyway.
+    """
     if backend is None:
         return CompressedSampler()
-    if fakes.is_fake(backend):
-        return SnapshotSampler(backend)
+    is_fake = fakes.is_fake(backend) or kind_of(backend) == "qiskit.GenericBackendV2"
+    if is_fake and is_calibrated(backend.target):
+        return CompressedSampler.from_backend(backend, dynamical_decoupling=dynamical_decoupling)
     if kind_of(backend) == "qiskit_aer.AerSimulator":
-        return aer_sampler(backend)
-    return BackendSamplerV2(backend=backend)
+        return BackendSampler(aer_sampler(backend))
+    return BackendSampler(BackendSamplerV2(backend=backend))
 
 
 def local_seconds(sampler: Any, circuit: QuantumCircuit, values: Any, shots: int) -> float | None:
     """About how long one PUB takes, or None for a sampler that is not known.
 
     ``values`` has a row for each parameter set, in the order of ``circuit.parameters``, or is None.
+    The circuit must not change afterwards, since ``run_locally`` reuses what was read of it.
 
     Raises:
         RunError: The job cannot fit in memory.
     """
-    return None
+    pub = SamplerPub.coerce((circuit, values), shots)
+    if isinstance(sampler, CompressedSampler):
+        with supervised(None):
+            return sampler._route(pub).seconds
+    memory.require_results(pub.size, pub.shots, circuit.num_clbits)
+    inner = sampler.inner if isinstance(sampler, BackendSampler) else sampler
+    return whole_seconds(inner, [pub], NARROW_IT)
 
 
 def run_locally(
@@ -59,12 +76,47 @@ def run_locally(
     *,
     compiled: bool = True,
 ) -> PrimitiveResult:
-    """Run one PUB on a local Sampler or Estimator, with a seed drawn from ``rng``."""
+    """Run one PUB on a local Sampler or Estimator, with a seed drawn from ``rng``.
+
+    Args:
+        primitive: Any V2 primitive on this machine.
+        pub: Its circuit must not change afterwards, since what is read of it is kept.
+        rng: For the seed.
+        progress: Told now and then how far a long job has come.
+        compiled: Whether the circuit was transpiled. If not, that may be the cause of a failure.
+
+    Raises:
+        RunError: The primitive failed, or the job does not fit in memory.
+    """
     try:
-        with reseeded(primitive, rng):
-            return primitive.run([pub]).result()
+        with supervised(progress):
+            return _run(primitive, pub, rng)
     except (InputError, RunError, Warning):
         raise
     except Exception as error:
-        advice = "" if compiled else "; to transpile first, pass backend= as well"
-        raise RunError(f"{type(primitive).__name__} failed: {one_line(error)}{advice}") from error
+        name = type(getattr(primitive, "inner", None) or primitive).__name__
+        text = one_line(error)
+        if isinstance(error, MemoryError) or _OUT_OF_MEMORY.search(text):
+            raise RunError(
+                f"{name} ran out of memory, within the limit set by {memory.room()[1]}; use "
+                f"fewer shots, fewer qubits or fewer non-Clifford gates ({text})"
+            ) from error
+        needs_backend = not compiled and _NOT_TRANSPILED.search(text)
+        advice = "; to transpile first, pass backend= as well" if needs_backend else ""
+        raise RunError(f"{name} failed: {text}{advice}") from error
+
+
+def _run(primitive: Any, pub: Any, rng: np.random.Generator) -> PrimitiveResult:
+    is_known = aer_options(primitive) is not None or kind_of(primitive).startswith("qiskit.State")
+    if is_known and isinstance(primitive, BaseEstimatorV2):
+        full = EstimatorPub.coerce(pub, 0.0)
+        size = size_up(primitive, full.circuit, value_rows(full), 1)
+        if size is not None:
+            size.require_state("use fewer qubits, or leave out the estimator")
+        calls = [([pub], int(rng.integers(2**63)))]
+        return list(run_calls(primitive, calls, size.seconds if size else 0.0)).pop()
+    if is_known or kind_of(primitive) == "qiskit.BackendSamplerV2":
+        sent = SamplerPub.coerce(pub, 1024)
+        return PrimitiveResult([pub_result(sent, sample_on(primitive, [sent], rng)[0])])
+    with reseeded(primitive, rng):
+        return primitive.run([pub]).result()

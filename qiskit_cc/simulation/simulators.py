@@ -1,4 +1,4 @@
-"""What is known about local simulators: their seeds, their noise and their memory."""
+"""What is known about local simulators: their seeds and their noise."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from qiskit.primitives import BaseSamplerV2
 
-from qiskit_cc.errors import RunError
+_ON_A_BACKEND = ("qiskit.BackendSamplerV2", "qiskit.BackendEstimatorV2")
+_EXACT_TRUNCATION = 1e-16
+"""Aer's default for a matrix product state, which drops only what rounding has put there."""
 
 
 def kind_of(value: object) -> str:
@@ -31,23 +33,42 @@ def is_noiseless(runs_on: Any) -> bool:
         case "qiskit.StatevectorSampler" | "qiskit.StatevectorEstimator" | "qiskit.BasicSimulator":
             return True
         case "qiskit_cc.CompressedSampler":
-            return runs_on.inner is None or is_noiseless(runs_on.inner)
-        case "qiskit.BackendSamplerV2" | "qiskit.BackendEstimatorV2":
-            extra = getattr(runs_on.options, "run_options", None) or {}
-            return _ideal(extra) and is_noiseless(runs_on.backend)
-        case "qiskit_aer.SamplerV2" | "qiskit_aer.EstimatorV2":
-            return _ideal(runs_on.options.run_options) and is_noiseless(runs_on._backend)
-        case "qiskit_aer.AerSimulator":
-            return _ideal(dict(runs_on.options.items()))
-    return False
+            return runs_on._noise is None and (runs_on.inner is None or is_noiseless(runs_on.inner))
+        case "qiskit_cc.BackendSampler":
+            return is_noiseless(runs_on.inner)
+    options = aer_options(runs_on)
+    if options is not None:
+        return not (has_noise(options) or _is_approximate(options))
+    return kind_of(runs_on) in _ON_A_BACKEND and is_noiseless(runs_on.backend)
 
 
-def _ideal(options: dict[str, Any]) -> bool:
+def aer_options(runs_on: Any) -> dict[str, Any] | None:
+    """The options in force, if this is an ``AerSimulator`` or a known primitive that uses one."""
+    kind = kind_of(runs_on)
+    if kind == "qiskit_aer.AerSimulator":
+        return dict(runs_on.options.items())
+    if kind in ("qiskit_aer.SamplerV2", "qiskit_aer.EstimatorV2"):
+        options = aer_options(runs_on._backend)
+    else:
+        options = aer_options(runs_on.backend) if kind in _ON_A_BACKEND else None
+    if options is None:
+        return None
+    return {**options, **(getattr(runs_on.options, "run_options", None) or {})}
+
+
+def has_noise(options: dict[str, Any]) -> bool:
+    """Whether Aer's options hold a noise model that does something."""
     model = options.get("noise_model")
-    approximate = options.get("method") == "extended_stabilizer" or options.get(
-        "matrix_product_state_max_bond_dimension"
+    return model is not None and (isinstance(model, dict) or not model.is_ideal())
+
+
+def _is_approximate(options: dict[str, Any]) -> bool:
+    """Whether a method is inexact, or a limit is set that makes it so if it is used."""
+    return bool(
+        options.get("method") == "extended_stabilizer"
+        or options.get("matrix_product_state_max_bond_dimension")
+        or (options.get("matrix_product_state_truncation_threshold") or 0) > _EXACT_TRUNCATION
     )
-    return not approximate and (model is None or model.is_ideal())
 
 
 @contextmanager
@@ -64,7 +85,7 @@ def reseeded(sampler: Any, rng: np.random.Generator) -> Iterator[None]:
             pass
         case "qiskit.StatevectorSampler":
             seed = np.random.default_rng(seed)  # An int would be reused for every circuit.
-        case "qiskit_cc.CompressedSampler" | "qiskit_cc.SnapshotSampler":
+        case "qiskit_cc.CompressedSampler" | "qiskit_cc.BackendSampler":
             field, seed = "_rng", np.random.default_rng(seed)
         case "qiskit.BackendSamplerV2" if hasattr(sampler.backend.options, "seed_simulator"):
             holder, field, seed = sampler.options, "seed_simulator", seed % 2**31
@@ -91,16 +112,3 @@ def is_remote(runs_on: Any) -> bool:
         return not runs_on.service.is_local
     backend = runs_on.backend() if callable(getattr(runs_on, "backend", None)) else runs_on
     return isinstance(backend, IBMBackend)
-
-
-def check_memory(width: int, what: str, way_out: str) -> None:
-    """Refuse a state vector that cannot fit, before anything is allocated."""
-    import psutil
-
-    needed, present = 16 << width, psutil.virtual_memory().total
-    if needed > present:
-        size = f"{needed >> 30:,} GiB" if width < 50 else f"2^{width - 26} GiB"
-        raise RunError(
-            f"{what} has {width} qubits, whose state vector needs {size}; this machine has "
-            f"{present / 2**30:.0f} GiB, enough for {(present // 16).bit_length() - 1}; {way_out}"
-        )

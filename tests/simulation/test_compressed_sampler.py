@@ -8,26 +8,12 @@ from qiskit.circuit import Clbit, Parameter, ParameterVector
 from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import Statevector
 from qiskit_aer.primitives import SamplerV2
-from scipy.stats import binom
 
 import qiskit_cc as cc
 from qiskit_cc.learning.circuits import bell_template
 from qiskit_cc.learning.coherence import parity_means
+from tests.simulation.support import assert_samples, measured
 from tests.support.cases import circuits, seeds
-
-
-def assert_samples(bits, probabilities):
-    """No outcome's count lies in a binomial tail of under 1e-7."""
-    values = bits.to_bool_array(order="little") @ (1 << np.arange(bits.num_bits))
-    counts = np.bincount(values, minlength=len(probabilities))
-    law = binom(bits.num_shots, np.clip(probabilities, 0, 1))
-    assert np.minimum(law.cdf(counts), law.sf(counts - 1)).min() > 1e-7
-
-
-def measured(circuit, qubits):
-    result = QuantumCircuit(circuit.num_qubits, len(qubits)).compose(circuit)
-    result.measure(qubits, range(len(qubits)))
-    return result
 
 
 @given(circuits(most_qubits=4, most_gates=12), seeds)
@@ -153,11 +139,11 @@ def test_a_core_too_big_for_memory_is_refused():
 
 
 def test_a_long_simulation_is_announced():
-    scrambler = cc.random_doped_clifford(40, 24, seed=1)
+    circuit = measured(cc.random_doped_clifford(20, 400, model="brickwork", seed=1), range(20))
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        with pytest.raises(UserWarning, match="Aer has 24 qubits to simulate"):
-            cc.learn_decoder(scrambler, [0], range(20, 40), seed=1)
+        with pytest.raises(UserWarning, match=r"will take about \d+ (s|minutes)"):
+            cc.CompressedSampler().run([circuit] * 4, shots=10**6)
 
 
 def test_a_hundred_qubits_are_learned_exactly():

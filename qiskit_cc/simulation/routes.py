@@ -1,0 +1,162 @@
+"""The ways to sample a PUB: on the engine, as cores on another sampler, or whole."""
+
+import math
+import weakref
+from typing import Any, Protocol
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.primitives import DataBin
+from qiskit.primitives.containers.sampler_pub import SamplerPub
+
+from qiskit_cc.compiling.translating import translate
+from qiskit_cc.inputs.gates import has_dense_gate
+from qiskit_cc.simulation import memory
+from qiskit_cc.simulation.engine import Analysis, Job
+from qiskit_cc.simulation.inner import Reduction
+from qiskit_cc.simulation.noise import DeviceNoise
+from qiskit_cc.simulation.noisy_aer import noisy_aer
+from qiskit_cc.simulation.progress import is_supervised
+from qiskit_cc.simulation.pubs import Registers, value_rows
+from qiskit_cc.simulation.reading import Reading, read
+from qiskit_cc.simulation.simulators import aer_sampler, kind_of
+from qiskit_cc.simulation.sizing import density_seconds
+from qiskit_cc.simulation.whole import checked_size, sample_on
+
+_CANNOT_NARROW = (
+    "use fewer qubits, or remove its resets, mid-circuit measurements, control flow and dense "
+    "matrices"
+)
+_FEWER_GATES = "use fewer non-Clifford gates or fewer qubits"
+_AER_START_SECONDS = 5.0
+_CHANNELS_PER_GATE = 3
+_analyses: dict[tuple[int, int], tuple[DeviceNoise | None, Analysis | None]] = {}
+
+
+class Route(Protocol):
+    """A PUB that is sized up, fits in memory and is ready to run.
+
+    Attributes:
+        seconds: About how long it will take, if that can be told.
+    """
+
+    seconds: float | None
+
+    def run(self, rng: np.random.Generator) -> tuple[DataBin, int | None]:
+        """The data, and the qubits of the widest core if the circuit was narrowed."""
+
+
+def choose_route(pub: SamplerPub, inner: Any, noise: DeviceNoise | None) -> Route:
+    """The quickest way that gives the right distribution."""
+    memory.require_results(pub.size, pub.shots, pub.circuit.num_clbits)
+    if not (pub.size and pub.circuit.cregs):
+        return _Nothing(pub)
+    analysis = _analyse(pub.circuit, noise)
+    if analysis is None:
+        return _Whole(pub, inner, noise, _CANNOT_NARROW)
+    reading, job = analysis.reading, Job(analysis, value_rows(pub), pub.shots)
+    if inner is not None:
+        cores = _OnInner(pub, reading, job, inner)
+        return cores if cores.is_narrower else _Whole(pub, inner, None, _FEWER_GATES)
+    engine = _OnEngine(pub, reading, job)
+    if noise is not None and pub.shots > 1 << reading.num_qubits:
+        # Under noise the engine pays for each shot, and Aer's density matrix for each set.
+        each = density_seconds(_CHANNELS_PER_GATE * reading.num_gates, reading.num_qubits)
+        if engine.seconds > _AER_START_SECONDS + pub.size * each:
+            return _Whole(pub, None, noise, _FEWER_GATES)
+    return engine
+
+
+def _analyse(circuit: QuantumCircuit, noise: DeviceNoise | None) -> Analysis | None:
+    """This package's own circuits never change, so each is read once. A caller's may change."""
+    key = id(circuit), len(circuit.data)
+    if is_supervised() and key in _analyses and _analyses[key][0] is noise:
+        return _analyses[key][1]
+    reading = None if has_dense_gate(circuit) else read(circuit, noise)
+    analysis = None if reading is None else Analysis(reading)
+    if is_supervised():
+        _analyses[key] = noise, analysis
+        weakref.finalize(circuit, _analyses.pop, key, None)
+    return analysis
+
+
+class _Nothing:
+    seconds: float | None = 0.0
+
+    def __init__(self, pub: SamplerPub) -> None:
+        self._pub = pub
+
+    def run(self, rng: np.random.Generator) -> tuple[DataBin, int | None]:
+        return Registers(self._pub, []).data(), 0
+
+
+class _OnEngine:
+    seconds: Any
+
+    def __init__(self, pub: SamplerPub, reading: Reading, job: Job) -> None:
+        self._pub, self._reading, self._job = pub, reading, job
+        job.prefer_one_core()
+        job.require_memory(quickly=True)
+        self.seconds = job.seconds()
+
+    def run(self, rng: np.random.Generator) -> tuple[DataBin, int | None]:
+        width = self._job.require_memory()
+        registers = Registers(self._pub, self._reading.clbits)
+        for positions, outputs in self._job.sample(rng):
+            registers.store(positions, outputs)
+        return registers.data(), width
+
+
+class _OnInner:
+    def __init__(self, pub: SamplerPub, reading: Reading, job: Job, inner: Any) -> None:
+        self._pub, self._reading, self._inner = pub, reading, inner
+        n = pub.circuit.num_qubits
+        self._groups = [(group.rows, Reduction(group, n)) for group in job.groups()]
+        self.is_narrower = not any(
+            r.width
+            and (r.width == n or r.num_rotations * r.width << r.width > reading.num_gates << n)
+            for _, r in self._groups
+        )
+        cores = [reduction.core() for _, reduction in self._groups] if self.is_narrower else []
+        self._cores = [core and SamplerPub.coerce(core, pub.shots) for core in cores]
+        self.seconds = whole_seconds(inner, [core for core in self._cores if core], _FEWER_GATES)
+
+    def run(self, rng: np.random.Generator) -> tuple[DataBin, int | None]:
+        shots, registers = self._pub.shots, Registers(self._pub, self._reading.clbits)
+        results = iter(sample_on(self._inner, [c for c in self._cores if c], rng, _FEWER_GATES))
+        for (rows, reduction), core in zip(self._groups, self._cores, strict=True):
+            core_bits = np.zeros((len(rows), shots, 0), dtype=bool)
+            if core is not None:
+                core_bits = next(results)[core.circuit.cregs[0].name].to_bool_array(order="little")
+            positions = (rows[:, None] * shots + np.arange(shots)).ravel()
+            outputs = reduction.rebuild(core_bits, rng)
+            registers.store(positions, outputs.reshape(len(positions), outputs.shape[-1]))
+        return registers.data(), max(reduction.width for _, reduction in self._groups)
+
+
+class _Whole:
+    def __init__(
+        self, pub: SamplerPub, inner: Any, noise: DeviceNoise | None, way_out: str
+    ) -> None:
+        circuit = pub.circuit
+        if noise is not None:
+            circuit, inner = noisy_aer(circuit, noise)
+        else:
+            inner = aer_sampler() if inner is None else inner
+            if kind_of(inner) == "qiskit_aer.SamplerV2":
+                circuit = translate(circuit, inner._backend.operation_names)
+        values = pub.parameter_values.as_array(pub.circuit.parameters)
+        kept = [i for i, p in enumerate(pub.circuit.parameters) if circuit.has_parameter(p)]
+        self._pub = SamplerPub.coerce((circuit, values[..., kept]), pub.shots)
+        self._inner, self._way_out = inner, way_out
+        self.seconds = whole_seconds(inner, [self._pub], way_out)
+
+    def run(self, rng: np.random.Generator) -> tuple[DataBin, int | None]:
+        return sample_on(self._inner, [self._pub], rng, self._way_out)[0], None
+
+
+def whole_seconds(sampler: Any, pubs: list[SamplerPub], way_out: str) -> float | None:
+    """About how long another sampler takes, if that can be told. What does not fit is refused."""
+    sizes = [checked_size(sampler, pub, way_out) for pub in pubs]
+    total = sum(math.inf if size is None else size.seconds + size.call_seconds for size in sizes)
+    return total if math.isfinite(total) else None

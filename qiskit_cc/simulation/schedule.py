@@ -1,0 +1,143 @@
+"""Order the rotations, and measure products of the outputs as early as they can be measured.
+
+A product that commutes with all later rotations may be measured before them, and measuring it takes
+a qubit out of the core.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra.paulis import swap_xz, x_part
+
+_REORDERED = 4096
+"""Only so many last rotations are moved, since the work grows with the square of their number."""
+
+
+class Operation(NamedTuple):
+    """The rotation with this index, or with None the measurement of a packed Pauli."""
+
+    rotation: int | None
+    product: int = 0
+
+
+class Strategy(NamedTuple):
+    """A way to schedule. None is the best for every circuit.
+
+    Attributes:
+        spectators: Also measure Paulis that nobody asked for. They commute with the observables,
+            so their outcomes can be thrown away, and each can free a qubit as well.
+        sweep: Go from one end of the qubits to the other, which suits shallow circuits, and not
+            layer by layer.
+    """
+
+    spectators: bool
+    sweep: bool
+
+
+STRATEGIES = (Strategy(False, False), Strategy(True, False), Strategy(True, True))
+
+
+def schedule(
+    axes: Sequence[int], observables: Sequence[int], num_qubits: int, strategy: Strategy
+) -> list[Operation]:
+    """Rotations and measurements, in an order that gives the outputs their right distribution.
+
+    It is found backwards. A rotation that may come last, and that commutes with all products not
+    yet placed, is free. When there is none, one product is placed after a rotation, and multiplied
+    into the others that anticommute with it. In two copies of a circuit that frees the rotation's
+    twin.
+
+    Args:
+        axes: Those of the rotations, in time order.
+        observables: Commuting Paulis, measured after all rotations.
+        num_qubits: The width.
+        strategy: The choices that are left open.
+    """
+    fixed = max(0, len(axes) - _REORDERED)
+    order = (_by_place if strategy.sweep else _by_depth)(axes[fixed:], num_qubits)
+    moved = [axes[fixed + index] for index in order]
+    columns = _columns(moved, num_qubits)
+    blockers = [gf2.combine(columns, axis) >> i << i for i, axis in enumerate(moved)]
+    # Each product goes with the mask of the rotations that it anticommutes with.
+    wanted = [observables[index] for index in gf2.independent(observables)]
+    products = [(pauli, gf2.combine(columns, pauli)) for pauli in wanted]
+    if strategy.spectators:
+        seen = gf2.Echelon(clash for _, clash in products)
+        extra = ((z, gf2.combine(columns, z)) for z in _spectators(observables, num_qubits))
+        products += [(pauli, clash) for pauli, clash in extra if seen.add(clash)]
+
+    backwards: list[Operation] = []
+    remaining = (1 << len(moved)) - 1
+    while remaining:
+        contested = 0
+        for _, clash in products:
+            contested |= clash
+        for index in reversed(list(gf2.ones(remaining & ~contested))):
+            if not blockers[index] & remaining:
+                backwards.append(Operation(fixed + order[index]))
+                remaining ^= 1 << index
+        if remaining:
+            last = 1 << remaining.bit_length() - 1
+            spent, its_clash = products.pop(next(i for i, p in enumerate(products) if p[1] & last))
+            products = [(p ^ spent, c ^ its_clash) if c & last else (p, c) for p, c in products]
+            backwards.append(Operation(None, spent))
+    backwards += [Operation(None, pauli) for pauli, _ in products]
+    return [Operation(index) for index in range(fixed)] + backwards[::-1]
+
+
+def _columns(axes: Sequence[int], num_qubits: int) -> list[int]:
+    """For the X and the Z of each qubit, the mask of the axes that anticommute with it."""
+    return gf2.transpose([swap_xz(axis) for axis in axes], 2 * num_qubits)
+
+
+def _by_depth(axes: Sequence[int], num_qubits: int) -> list[int]:
+    """The indices in layers, each rotation in the first layer that it can be moved to."""
+    columns = _columns(axes, num_qubits)
+    layers: list[int] = []
+    for index, axis in enumerate(axes):
+        clash, depth = gf2.combine(columns, axis), len(layers)
+        while depth and not layers[depth - 1] & clash:
+            depth -= 1
+        if depth == len(layers):
+            layers.append(0)
+        layers[depth] |= 1 << index
+    return [index for layer in layers for index in gf2.ones(layer)]
+
+
+def _by_place(axes: Sequence[int], num_qubits: int) -> list[int]:
+    """The indices from neighbour to neighbour, each after the rotations that must precede it."""
+    columns = _columns(axes, num_qubits)
+    supports = [x_part(axis | axis >> 1) for axis in axes]
+    users = gf2.transpose(supports, 2 * num_qubits)
+    order, left = [], (1 << len(axes)) - 1
+    while left:
+        # The last that a search reaches lies at one end of its connected part.
+        end = _spread((left & -left).bit_length() - 1, supports, users)[-1]
+        for wanted in _spread(end, supports, users):
+            needed, unexamined = 0, left & 1 << wanted
+            while unexamined:
+                index = unexamined.bit_length() - 1
+                needed |= 1 << index
+                unexamined = (unexamined | gf2.combine(columns, axes[index]) & left) % (1 << index)
+            order += gf2.ones(needed)
+            left ^= needed
+    return order
+
+
+def _spread(start: int, supports: Sequence[int], users: Sequence[int]) -> list[int]:
+    """Breadth first, the rotations that are linked to one by shared qubits."""
+    found, reached, visited = [start], 1 << start, 0
+    for index in found:
+        for qubit in gf2.ones(supports[index] & ~visited):
+            found += gf2.ones(users[qubit] & ~reached)
+            reached |= users[qubit]
+        visited |= supports[index]
+    return found
+
+
+def _spectators(observables: Sequence[int], num_qubits: int) -> list[int]:
+    """A basis of the stabilizers of |0…0> that commute with all observables."""
+    flipped = gf2.transpose([x_part(pauli) for pauli in observables], 2 * num_qubits)[::2]
+    singles = [2 << 2 * qubit for qubit in range(num_qubits)]
+    return [gf2.combine(singles, mask) for mask in gf2.relations(flipped)]
