@@ -146,7 +146,9 @@ def test_learn_unitary_at_eight_qubits(t, width):
     assert (learned.num_core_qubits, learned.usage) == (width, oracle.usage)
     assert truth >= 0.99
     assert learned.usage.queries <= 100_000
-    assert abs(learned.fidelity - truth) <= 4 * learned.stderr
+    # With 5 failures expected in 2,000 shots, one run in 150 sees none and understates its error.
+    spread = max(learned.stderr, np.sqrt(abs(truth * (1 - truth)) / 2000))
+    assert abs(learned.fidelity - truth) <= 4 * spread
 
 
 def test_learn_unitary_with_a_generic_core_at_thirty_qubits():

@@ -139,11 +139,13 @@ def test_a_core_too_big_for_memory_is_refused():
 
 
 def test_a_long_simulation_is_announced():
-    circuit = measured(cc.random_doped_clifford(20, 400, model="brickwork", seed=1), range(20))
+    circuit = measured(
+        cc.random_doped_clifford(22, 500, model="brickwork", depth=40, seed=1), range(22)
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         with pytest.raises(UserWarning, match=r"will take about \d+ (s|minutes)"):
-            cc.CompressedSampler().run([circuit] * 4, shots=10**6)
+            cc.CompressedSampler().run([circuit] * 16)
 
 
 def test_a_hundred_qubits_are_learned_exactly():
