@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from types import FrameType
 
@@ -37,7 +38,7 @@ class JobPending(Exception):
 
 
 class DoubtWarning(UserWarning):
-    """The result may be wrong or incomplete. The text says why."""
+    """The result may be worse than it states. The text says why."""
 
 
 def warn(text: str, category: type[Warning] = UserWarning) -> None:
@@ -47,6 +48,14 @@ def warn(text: str, category: type[Warning] = UserWarning) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(text, category, stacklevel=level)
+
+
+def warn_of_doubts(doubts: Iterable[str]) -> tuple[str, ...]:
+    """Warn of each doubt, and return them for the result."""
+    doubts = tuple(doubts)
+    for doubt in doubts:
+        warn(doubt, DoubtWarning)
+    return doubts
 
 
 def one_line(error: BaseException) -> str:

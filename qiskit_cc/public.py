@@ -5,8 +5,7 @@ from qiskit_cc.algebra.diagonalizer import diagonalizer
 from qiskit_cc.compression.compress import compress, compress_state
 from qiskit_cc.compression.preserved import unitary_nullity
 from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.decoding.learn import learn_decoder
-from qiskit_cc.decoding.recovery import Recovery, recovery_circuit, run_recovery
+from qiskit_cc.decoding.recovery import Recovery
 from qiskit_cc.diagnostics.bounds import (
     fidelity_bound,
     required_readout,
@@ -19,13 +18,16 @@ from qiskit_cc.diagnostics.otocs import mutual_information, otoc, otoc8
 from qiskit_cc.diagnostics.plots import plot_fidelity, plot_operator_spreading
 from qiskit_cc.errors import DoubtWarning, InputError, JobPending, RunError
 from qiskit_cc.execution.plan import Plan, dry_run
+from qiskit_cc.experiments.experiment import Experiment
+from qiskit_cc.experiments.learn import learn_decoder
+from qiskit_cc.experiments.recover import recovery_circuit, run_recovery
+from qiskit_cc.experiments.unitary import learn_compression, learn_unitary
 from qiskit_cc.files.circuits import load_circuit
 from qiskit_cc.learning.subroutines import (
     pauli_learning_circuit,
     phase_check_circuit,
     verification_circuit,
 )
-from qiskit_cc.learning.unitary import learn_compression, learn_unitary
 from qiskit_cc.results import Compression, Usage
 from qiskit_cc.scramblers import random_doped_clifford
 from qiskit_cc.simulation.sampler import CompressedSampler
@@ -38,6 +40,7 @@ __all__ = [
     "Compression",
     "Decoder",
     "DoubtWarning",
+    "Experiment",
     "InputError",
     "JobPending",
     "Plan",

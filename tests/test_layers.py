@@ -5,12 +5,13 @@ from tests.support.cases import ROOT
 LAYERS = [
     {"errors"},
     {"algebra", "inputs", "results"},
-    {"files", "compression", "scramblers"},
+    {"requests", "files", "compression", "scramblers"},
     {"compiling"},
     {"simulation"},
     {"execution"},
     {"learning"},
     {"decoding"},
+    {"experiments"},
     {"diagnostics"},
     {"transpiler", "sweep"},
     {"cli", "public", "__init__", "__main__"},
@@ -30,7 +31,12 @@ def test_imports_run_one_way():
     assert {(owner, used) for owner, used in imports() if LEVEL[used] > LEVEL[owner]} == set()
 
 
-def test_learners_do_not_import_the_white_box():
+def test_methods_see_neither_gates_nor_whatever_runs_them():
     used = {used for owner, used in imports() if owner in ("learning", "decoding")}
-    assert "execution" in used
-    assert not used & {"compression", "scramblers"}
+    assert "requests" in used
+    assert not used & {"compression", "scramblers", "compiling", "simulation", "execution"}
+
+
+def test_each_package_has_its_folder_of_tests():
+    packages = {path.parent.name for path in (ROOT / "qiskit_cc").glob("*/__init__.py")}
+    assert packages == {path.parent.name for path in (ROOT / "tests").glob("*/test_*.py")}

@@ -84,6 +84,13 @@ def relations(vectors: Sequence[int]) -> list[int]:
     return found
 
 
+def solve(vectors: Sequence[int], target: int) -> int | None:
+    """A mask that selects vectors whose sum is the target, or None if there is none."""
+    count = len(vectors)
+    tagged = Echelon(v << count | 1 << i for i, v in enumerate(vectors)).reduce(target << count)
+    return None if tagged >> count else tagged
+
+
 def orthogonal(vectors: Sequence[int], width: int) -> list[int]:
     """A basis of the vectors whose dot product with every given one is zero."""
     return relations(transpose(vectors, width))
@@ -135,13 +142,6 @@ def transpose(vectors: Sequence[int], width: int) -> list[int]:
 def matmul(left: Bits, right: Bits) -> Bits:
     """The matrix product. Single precision is exact for sums of under 2**24 terms."""
     return (left.astype(np.float32) @ right.astype(np.float32)).astype(np.int32) & 1 == 1
-
-
-def histograms(outcomes: Bits) -> NDArray[np.intp]:
-    """From bits by set, shot and coordinate: how often each set gave each vector."""
-    width = outcomes.shape[-1]
-    vectors = outcomes @ (1 << np.arange(width))
-    return np.stack([np.bincount(row, minlength=1 << width) for row in vectors])
 
 
 def walsh_hadamard(values: NDArray) -> NDArray:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from qiskit_cc.algebra import gf2
 
 LETTERS = "IXZY"
-_DIGITS = str.maketrans("_XZY", "0123", "+-i")
+_DIGITS = str.maketrans("_IXZY", "00123", "+-i")
 _HEX_TO_LETTERS = {ord(f"{v:x}"): LETTERS[v >> 2] + LETTERS[v & 3] for v in range(16)}
 
 
@@ -28,6 +28,11 @@ def label(vector: int, num_qubits: int) -> str:
     """The Qiskit label, with qubit 0 last."""
     text = f"{vector:x}".translate(_HEX_TO_LETTERS).rjust(num_qubits, "I")
     return text[len(text) - num_qubits :]
+
+
+def from_label(text: str) -> int:
+    """The inverse of ``label``."""
+    return int(text.translate(_DIGITS), 4)
 
 
 def unpack(vector: int, num_qubits: int) -> stim.PauliString:

@@ -10,9 +10,9 @@ from qiskit_cc.cli import console, options
 from qiskit_cc.compiling.costs import count_two_qubit_gates
 from qiskit_cc.compression.compress import compress, compress_state
 from qiskit_cc.errors import InputError
+from qiskit_cc.experiments.unitary import learn_unitary
 from qiskit_cc.files.circuits import circuit_bytes
 from qiskit_cc.inputs.gates import unroll
-from qiskit_cc.learning.unitary import learn_unitary
 from qiskit_cc.results import Compression
 from qiskit_cc.scramblers import MODELS, random_doped_clifford
 

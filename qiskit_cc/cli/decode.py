@@ -8,16 +8,22 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.cli import console, options
-from qiskit_cc.decoding import storage
 from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.decoding.learn import learn_decoder
-from qiskit_cc.decoding.recovery import PROTOCOLS, SHOTS, message_preparation, run_recovery
+from qiskit_cc.decoding.recovery import PROTOCOLS, SHOTS, message_preparation
 from qiskit_cc.diagnostics.plots import figure_bytes, plot_operator_spreading
 from qiskit_cc.errors import InputError
+from qiskit_cc.experiments.learn import learn_decoder
+from qiskit_cc.experiments.recover import run_recovery
 from qiskit_cc.files.circuits import load_circuit
 from qiskit_cc.files.store import write_atomic
 from qiskit_cc.inputs.qubits import qubit_set
 from qiskit_cc.inputs.values import make_rng, one_of, whole_number
+
+_PLAIN = (
+    *("num_qubits", "message", "readout", "method", "tolerance", "failure_probability"),
+    *("fidelity", "fidelity_stderr", "rank", "success_probability", "advice", "doubts", "caveats"),
+    *("signals", "confidences", "resolution", "steps"),
+)
 
 
 def add_decode(parser: ArgumentParser) -> None:
@@ -125,5 +131,13 @@ def _learn(args: Namespace, scrambler: QuantumCircuit, **keywords: Any) -> Decod
 
 
 def _describe(decoder: Decoder) -> dict[str, Any]:
-    names = ("fidelity", "rank", "success_probability", "advice")
-    return {**storage.describe(vars(decoder)), **{name: getattr(decoder, name) for name in names}}
+    return {
+        **{name: getattr(decoder, name) for name in _PLAIN},
+        "usage": asdict(decoder.usage),
+        "generators": decoder.generators.to_labels(),
+        "images": decoder.images.to_labels(),
+        "pairs": [
+            pair._replace(pauli=pair.pauli.to_label(), image=pair.image.to_label())._asdict()
+            for pair in decoder.pairs
+        ],
+    }

@@ -10,13 +10,12 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.cli import console
 from qiskit_cc.errors import InputError
+from qiskit_cc.execution.backends import check_backend_name, names_device
 from qiskit_cc.execution.plan import dry_run
-from qiskit_cc.execution.site import check_backend_name, names_device
 from qiskit_cc.files.circuits import FORMATS, circuit_bytes, format_of, load_circuit
 from qiskit_cc.files.store import check_writable, write_atomic
 from qiskit_cc.inputs.scrambler import unitary_circuit
-from qiskit_cc.learning.methods import METHODS
-from qiskit_cc.learning.settings import FAILURE_PROBABILITY, TOLERANCE
+from qiskit_cc.learning.task import FAILURE_PROBABILITY, METHODS, TOLERANCE
 
 Result = TypeVar("Result")
 
@@ -56,7 +55,7 @@ def add_circuit_output(parser: ArgumentParser, meaning: str) -> None:
 def add_learning(parser: ArgumentParser) -> None:
     """The method and its constants."""
     add = parser.add_argument_group("learning").add_argument
-    add("--method", choices=METHODS, default="auto", help="auto: bell without noise, else robust")
+    add("--method", choices=METHODS, default="auto", help="auto: bell, and spectral where it helps")
     add("--tolerance", type=float, default=TOLERANCE, help="on 1 - R² (default %(default)s)")
     add(
         "--failure-probability",
@@ -69,8 +68,9 @@ def add_learning(parser: ArgumentParser) -> None:
         "--input-shots",
         type=int,
         metavar="N",
-        help="robust: shots for each Bell input (default 256)",
+        help="under noise: fixed shots for each Bell input",
     )
+    add("--max-shots", type=int, metavar="N", help="under noise: the ceiling (default 150,000)")
     add("--max-t", type=int, metavar="T", help="paper: an upper bound on t (default 2|D|)")
 
 
@@ -108,7 +108,7 @@ def qubits(words: list[str]) -> str:
 
 def learning_keywords(args: Namespace) -> dict[str, Any]:
     """What ``add_learning`` read."""
-    names = ("method", "tolerance", "failure_probability", "max_t")
+    names = ("method", "tolerance", "failure_probability", "max_shots", "max_t")
     return {"shots": args.input_shots, **{name: getattr(args, name) for name in names}}
 
 

@@ -1,59 +1,72 @@
-"""The result of learning: a Clifford, the group that it was completed from, and the evidence."""
+"""The result of learning: the decoders of one message, and the evidence for them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit
-from qiskit.quantum_info import Clifford, PauliList
+from qiskit.quantum_info import Clifford, Pauli, PauliList
 
-from qiskit_cc.algebra.convert import to_clifford, to_label, to_pauli_list
+from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.algebra.convert import to_clifford, to_label, to_pauli_list, to_tableau
 from qiskit_cc.algebra.diagonalizer import diagonalize
 from qiskit_cc.algebra.group import PreservedGroup
-from qiskit_cc.decoding import storage
+from qiskit_cc.algebra.paulis import restrict
+from qiskit_cc.decoding import advice, storage
 from qiskit_cc.decoding.deterministic import deterministic_decoder
-from qiskit_cc.execution.site import Site
+from qiskit_cc.decoding.storage import Origin
+from qiskit_cc.decoding.text import describe
+from qiskit_cc.errors import InputError, warn_of_doubts
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.inputs.qubits import format_qubits
+from qiskit_cc.inputs.qubits import Qubits, format_qubits, qubit_set
+from qiskit_cc.learning.findings import Findings
+from qiskit_cc.learning.selection import Choice, Table, choose
 from qiskit_cc.results import Usage
 
-_SHOWN = 16
-_SHOWN_WIDTH = 32
+Compile = Callable[[QuantumCircuit, int], QuantumCircuit]
+"""Transpiles a circuit at an optimization level."""
 
 
-@dataclass(frozen=True, repr=False)
-class Decoder:
-    """A Clifford decoder, from ``learn_decoder`` or ``Decoder.load``.
+class Pair(NamedTuple):
+    """A Pauli on the readout, and the signed Pauli that it mostly was before the scrambler.
 
     Attributes:
-        clifford: V, with V†PV = U†PU for every P in the preserved group G.
-        message: The input qubits to recover, A.
-        readout: The output qubits that can be reached, D.
-        method: The method that ran.
-        usage: What learning consumed.
-        tolerance: A Pauli with 1 - R² below this may have passed as preserved.
-        failure_probability: The allowed chance that the result is wrong beyond that.
-        doubts: Reasons to distrust the result. Empty when there are none.
-        signals: Robust method: each generator's two-copy signal, 1 without noise.
-        confidences: Robust method: one minus a bound on the chance that shot noise gave the
-            generator a wrong image or sign.
-        resolution: Robust method: the tolerance that the shots really resolved.
-        steps: Paper's method: the candidates that were tested.
+        value: The transfer-matrix entry tr(image U† pauli U) / 2^n: 1 for a preserved pair.
+        stderr: Its standard error: 0 for a preserved pair.
     """
 
-    _group: PreservedGroup
-    clifford: Clifford
+    pauli: Pauli
+    image: Pauli
+    value: float
+    stderr: float
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Decoder:
+    """A Clifford decoder, from ``learn_decoder``, ``Experiment.decoder`` or ``Decoder.load``.
+
+    Attributes:
+        message: The input qubits to recover, A.
+        readout: The output qubits that can be reached, D.
+        clifford: V, with V†PV = U†PU for every P in the preserved group G. Where G does not
+            carry the whole message, V also follows the largest entries outside it.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> decoder = cc.learn_decoder(cc.random_doped_clifford(8, 4, seed=2), [0], "4-7", seed=1)
+        >>> decoder.fidelity, decoder.output_qubits[0] in range(16), len(decoder.pairs)
+        (1.0, True, 2)
+    """
+
     message: tuple[int, ...]
     readout: tuple[int, ...]
-    method: str
-    usage: Usage
-    tolerance: float
-    failure_probability: float
-    doubts: tuple[str, ...] = ()
-    signals: tuple[float, ...] | None = None
-    confidences: tuple[float, ...] | None = None
-    resolution: float | None = None
-    steps: int | None = None
-    _site: Site | None = field(default=None, compare=False)
+    clifford: Clifford
+    _findings: Findings
+    _choice: Choice
+    _origin: Origin
+    _compile: Compile | None = field(default=None, compare=False)
 
     @property
     def num_qubits(self) -> int:
@@ -72,22 +85,106 @@ class Decoder:
 
     @cached_property
     def rank(self) -> int:
-        """The rank r of the images on the message. Full recovery needs 2|A|."""
+        """The rank r of the images on the message. Exact recovery needs 2|A|."""
         return self._group.rank_on(self.message)
 
     @property
     def fidelity(self) -> float:
-        """The ideal certificate 2^(r - 2|A|). ``run_recovery`` measures the real fidelity."""
-        return self._group.certificate(self.message)
+        """The fidelity of ``deterministic_circuit``.
+
+        Where it rests on G alone it is the certificate 2^(r - 2|A|), which leaves noise out.
+        Otherwise it was measured, on shots that did not choose the decoder, and includes the
+        noise of one run of the scrambler. ``run_recovery`` measures the whole protocol.
+        """
+        return self._choice.fidelity
+
+    @property
+    def fidelity_stderr(self) -> float:
+        """The standard error of ``fidelity``: 0 where G certifies it."""
+        return self._choice.stderr
 
     @property
     def success_probability(self) -> float:
-        """The share 2^(-ν - r) of runs that the Yoshida-Kitaev protocol keeps, if R' = 0."""
-        return 2.0 ** (len(self._group) - 2 * len(self.readout) - self.rank)
+        """The share of runs that the Yoshida-Kitaev protocol keeps with ``clifford``."""
+        return self._choice.success
+
+    @cached_property
+    def pairs(self) -> tuple[Pair, ...]:
+        """What the deterministic decoder is built from: (pauli, image, value, stderr).
+
+        If they carry the whole message, their images act on it as X and Z of each qubit in turn.
+        """
+        n, table = self.num_qubits, Table(self._findings)
+        signed = pairs.from_group(self._operators)
+        carried = [restrict(pair >> 2 * n, self.message) for pair, _ in signed]
+        masks = [gf2.solve(carried, 1 << bit) for bit in range(2 * len(self.message))]
+        chosen = [pairs.product(signed, mask, n) for mask in masks if mask]
+        if len(chosen) < len(masks) or not all(table[member].value for member in chosen):
+            chosen = [signed[index] for index in gf2.independent(carried)]
+        shown = pairs.to_group(chosen, n)
+        return tuple(
+            Pair(Pauli(to_label(p)), Pauli(to_label(q)), table[member].value, table[member].stderr)
+            for p, q, member in zip(shown.generators, shown.images, chosen, strict=True)
+        )
+
+    @cached_property
+    def doubts(self) -> tuple[str, ...]:
+        """Why the decoder may be worse than it states. Empty when there is no such reason."""
+        return advice.doubts(self._findings, self._choice, self.message)
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """Why G may be incomplete. That leaves the decoder as good as it states."""
+        return self._findings.caveats
+
+    @property
+    def advice(self) -> str | None:
+        """Why the message is not recovered exactly and what to change, or else None."""
+        return advice.advice(self._findings, self.message, self.readout)
+
+    @property
+    def method(self) -> str:
+        """The method that ran."""
+        return self._origin.method
+
+    @property
+    def usage(self) -> Usage:
+        """What learning consumed."""
+        return self._origin.usage
+
+    @property
+    def tolerance(self) -> float:
+        """A Pauli with 1 - R² below this may have passed as preserved."""
+        return self._origin.tolerance
+
+    @property
+    def failure_probability(self) -> float:
+        """The allowed chance that G is wrong beyond the tolerance."""
+        return self._origin.failure_probability
+
+    @property
+    def signals(self) -> tuple[float, ...] | None:
+        """Under noise: each generator's two-copy signal, which would be 1 without."""
+        return self._findings.signals and self._findings.signals.strengths
+
+    @property
+    def confidences(self) -> tuple[float, ...] | None:
+        """Under noise: one minus a bound on the chance of a wrong image or sign, by generator."""
+        return self._findings.signals and self._findings.signals.confidences
+
+    @property
+    def resolution(self) -> float | None:
+        """Under noise: the tolerance that the shots really resolved."""
+        return self._findings.signals and self._findings.signals.resolution
+
+    @property
+    def steps(self) -> int | None:
+        """The paper's method: the candidates that were tested."""
+        return self._findings.steps
 
     @cached_property
     def diagonalizer(self) -> Clifford:
-        """The Clifford D for which D†PD is on the first qubits, for every P in G."""
+        """The Clifford that moves every P in G onto the first qubits."""
         return to_clifford(diagonalize(self._group.generators, self.num_qubits)[0])
 
     @cached_property
@@ -95,7 +192,7 @@ class Decoder:
         """V as a circuit, transpiled if learning was. Its ``layout`` then tells the qubits."""
         circuit = self.clifford.to_circuit()
         # Level 2 resynthesises blocks with arbitrary angles, which ``Clifford()`` cannot read.
-        return circuit if self._site is None else self._site.compile(circuit, level=1)
+        return circuit if self._compile is None else self._compile(circuit, 1)
 
     @property
     def deterministic_circuit(self) -> QuantumCircuit:
@@ -107,28 +204,25 @@ class Decoder:
         """The wire of ``deterministic_circuit`` on which each message qubit comes out."""
         return list(self._deterministic[1])
 
-    @cached_property
-    def _deterministic(self) -> tuple[QuantumCircuit, list[int]]:
-        return deterministic_decoder(self._group, self.message, self.readout)
+    def aim(self, message: Qubits | None = None, readout: Qubits | None = None) -> "Decoder":
+        """The decoder of another message, or for a part of the readout, with no new shot.
 
-    @property
-    def advice(self) -> str | None:
-        """What to change if the message cannot be recovered in full, and otherwise None."""
-        missing = 2 * len(self.message) - self.rank
-        if not missing:
-            return None
-        found = f"{self.rank} of the {self.rank + missing} message operators can be recovered"
-        if self.doubts:
-            return f"{found}; settle the doubts first, and then try a larger readout"
-        if len(self.readout) == self.num_qubits:
-            return (
-                f"{found}, and no larger readout exists: the scrambler is too far from "
-                "Clifford on these qubits; choose other message qubits"
-            )
-        extra = (missing + 1) // 2
-        return (
-            f"the readout is too small: {found}; use a larger readout, with at least "
-            f"{extra} more qubit{'s' * (extra > 1)}"
+        Example:
+            >>> import qiskit_cc as cc
+            >>> scrambler = cc.random_doped_clifford(8, 2, seed=2)
+            >>> other = cc.learn_decoder(scrambler, [0], "4-7", seed=1).aim(message=[3])
+            >>> cc.run_recovery(scrambler, other, seed=1).fidelity
+            1.0
+        """
+        message = self.message if message is None else message
+        return make_decoder(
+            self._findings,
+            self.readout,
+            self._origin,
+            message,
+            readout,
+            self.clifford,
+            self._compile,
         )
 
     def save(self, path: PathLike) -> None:
@@ -140,30 +234,71 @@ class Decoder:
         """Read a saved decoder, and check that it is whole and consistent."""
         return cls(**storage.load(path))
 
+    @property
+    def _group(self) -> PreservedGroup:
+        return self._findings.group
+
+    @cached_property
+    def _operators(self) -> PreservedGroup:
+        """G, and the pairs that the deterministic decoder treats as if they were in it."""
+        return self._findings.extended_by(self._choice.deterministic)
+
+    @cached_property
+    def _deterministic(self) -> tuple[QuantumCircuit, list[int]]:
+        return deterministic_decoder(self._operators, self.message, self.readout)
+
     def __repr__(self) -> str:
         return (
             f"<Decoder of {self.num_qubits} qubits, {len(self._group)} generators, "
-            f"fidelity {self.fidelity:g}{', doubtful' * bool(self.doubts)}>"
+            f"fidelity {self.fidelity:.3g}{', doubtful' * bool(self.doubts)}>"
         )
 
     def __str__(self) -> str:
-        rows = {
-            "method": f"{self.method}, tolerance {self.tolerance:g}",
-            "preserved group": f"dimension {len(self._group)} of {2 * len(self.readout)}",
-            "ideal fidelity": f"{self.fidelity:g} (rank {self.rank} of {2 * len(self.message)})",
-            "post-selection": f"would keep {self.success_probability:.3g} of the runs",
-            "usage": f"{self.usage}" + (f", {self.steps:,} steps" if self.steps else ""),
-        }
-        lines = [
-            f"Decoder of {self.num_qubits} qubits: message {format_qubits(self.message)}, "
-            f"readout {format_qubits(self.readout)}",
-            *(f"  {name:<16} {value}" for name, value in rows.items()),
-        ]
-        if self.num_qubits <= _SHOWN_WIDTH and len(self._group) <= _SHOWN:
-            for i, pair in enumerate(zip(self._group.generators, self._group.images, strict=True)):
-                line = f"  {to_label(pair[0])} -> {to_label(pair[1]):>{self.num_qubits + 1}}"
-                if self.signals and self.confidences:
-                    line += f"  signal {self.signals[i]:.2f}, confidence {self.confidences[i]:.4f}"
-                lines.append(line)
-        lines += [f"  PARTIAL: {self.advice}"] if self.advice else []
-        return "\n".join(lines + [f"  DOUBTFUL: {doubt}" for doubt in self.doubts])
+        return describe(self)
+
+
+def make_decoder(
+    findings: Findings,
+    measured: tuple[int, ...],
+    origin: Origin,
+    message: Qubits,
+    readout: Qubits | None,
+    completion: np.random.Generator | Clifford,
+    compile_: Compile | None,
+) -> Decoder:
+    """The best decoder that the findings allow for a message. Each doubt is warned of.
+
+    Args:
+        measured: The readout that the findings are about.
+        readout: The part of it to use, or None for all.
+        completion: The randomness for V, or a Clifford to keep if it still serves.
+    """
+    n = findings.group.num_qubits
+    message = qubit_set("message", message, n)
+    readout = measured if readout is None else qubit_set("readout", readout, n)
+    if missing := [qubit for qubit in readout if qubit not in measured]:
+        raise InputError(
+            f"the data lack readout qubit {format_qubits(missing)}: only "
+            f"{format_qubits(measured)} were measured; choose among those, or learn anew with "
+            "the larger readout"
+        )
+    if len(readout) < len(measured):
+        findings = findings.within(readout)
+    choice = choose(findings, message, len(readout))
+    mapped = findings.extended_by(choice.clifford)
+    if isinstance(completion, Clifford) and mapped.agrees_with(to_tableau(completion)):
+        clifford = completion
+    else:
+        rng = np.random.default_rng(0) if isinstance(completion, Clifford) else completion
+        clifford = to_clifford(mapped.complete(rng))
+    decoder = Decoder(
+        message=message,
+        readout=readout,
+        clifford=clifford,
+        _findings=findings,
+        _choice=choice,
+        _origin=origin,
+        _compile=compile_,
+    )
+    warn_of_doubts(decoder.doubts)
+    return decoder

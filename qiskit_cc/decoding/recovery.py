@@ -1,8 +1,9 @@
 """Send a message through the scrambler and the decoder, and see whether it comes back."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, Unpack
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from qiskit.circuit import ClassicalRegister, QuantumCircuit
@@ -10,15 +11,14 @@ from qiskit.circuit.library import StatePreparation
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Statevector
 
+from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.errors import InputError, RunError, one_line
-from qiskit_cc.execution.runner import Runner, RunOptions, Stage, Template
-from qiskit_cc.execution.site import Site
+from qiskit_cc.errors import InputError, RunError, one_line, warn_of_doubts
 from qiskit_cc.inputs.gates import unroll
-from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
-from qiskit_cc.inputs.values import Seed, one_of, whole_number
+from qiskit_cc.inputs.scrambler import unitary_circuit
+from qiskit_cc.inputs.values import one_of
 from qiskit_cc.learning.circuits import add_bell_basis, add_pairs, add_scrambler
-from qiskit_cc.learning.methods import report_doubts
+from qiskit_cc.requests import Record
 from qiskit_cc.results import Usage, proportion
 
 PROTOCOLS = ("deterministic", "yoshida-kitaev")
@@ -39,6 +39,8 @@ class Recovery:
         usage: What the experiment consumed.
         doubts: Reasons to distrust the figures. Empty when there are none.
         advice: The decoder's, if it can recover only a part of the message.
+        counts: How often each outcome of ``recovery_circuit`` was seen, written as by
+            ``get_counts``: ``herald``, if there is one, then a space and ``check``.
     """
 
     protocol: str
@@ -49,6 +51,7 @@ class Recovery:
     usage: Usage
     doubts: tuple[str, ...] = ()
     advice: str | None = None
+    counts: dict[str, int] = field(default_factory=dict, repr=False, hash=False)
 
     def __str__(self) -> str:
         lines = [
@@ -60,76 +63,11 @@ class Recovery:
         return "\n".join(lines + [f"  DOUBTFUL: {doubt}" for doubt in self.doubts])
 
 
-def recovery_circuit(
-    scrambler: Scrambler,
-    decoder: Decoder,
-    *,
-    protocol: str = "deterministic",
-    state: Any = None,
-    backend: Any = None,
-    pass_manager: Any = None,
-) -> QuantumCircuit:
-    """The whole experiment: prepare, scramble, decode and test.
-
-    The register ``check`` is all zero when the message passes. The Yoshida-Kitaev circuit also
-    has ``herald``, which is all zero on the shots to keep.
-
-    Args:
-        scrambler: The scrambler that the decoder was learned from.
-        decoder: A ``Decoder``.
-        protocol: ``"deterministic"`` uses 2n wires. ``"yoshida-kitaev"`` is the paper's, on
-            2n + 2|A| wires, with the conjugate of V and a projection on D and D'.
-        state: The message: a circuit that prepares it, a ``Statevector``, its amplitudes or a
-            label such as ``"+"``. Its qubit i goes to ``message[i]``. By default the message is
-            half of EPR pairs, which measures the entanglement fidelity.
-        backend: Transpile for this. By default, for the one that the decoder was learned on.
-        pass_manager: Transpile with this.
-    """
-    circuit = _protocol_circuit(scrambler, decoder, protocol, state)
-    site = decoder._site
-    if backend is not None or pass_manager is not None:
-        site = Site(backend, pass_manager=pass_manager, width=circuit.num_qubits)
-    return circuit if site is None else site.compile(circuit)
-
-
-def run_recovery(
-    scrambler: Scrambler,
-    decoder: Decoder,
-    *,
-    protocol: str = "deterministic",
-    shots: int = SHOTS,
-    state: Any = None,
-    backend: Any = None,
-    sampler: Any = None,
-    estimator: Any = None,
-    pass_manager: Any = None,
-    seed: Seed = None,
-    **options: Unpack[RunOptions],
+def read_recovery(
+    record: Record, circuit: QuantumCircuit, decoder: Decoder, protocol: str
 ) -> Recovery:
-    """Run ``recovery_circuit`` and measure the fidelity.
-
-    It runs where this call says, and not where the decoder was learned. Both protocols read
-    bits, so ``estimator`` is accepted and not used.
-
-    Raises:
-        RunError: No shot survived the post-selection. The message says how many are needed.
-
-    Example:
-        >>> import qiskit_cc as cc
-        >>> scrambler = cc.random_doped_clifford(8, 4, seed=2)
-        >>> decoder = cc.learn_decoder(scrambler, [0], "4-7", seed=1)
-        >>> run_recovery(scrambler, decoder, state="+", seed=1).fidelity
-        1.0
-    """
-    circuit = _protocol_circuit(scrambler, decoder, protocol, state)
-    shots = whole_number("shots", shots, 1)
-    runner = Runner(
-        backend, sampler, estimator, pass_manager, seed, options, width=circuit.num_qubits
-    )
-    runner.start(circuit, {"protocol": protocol, "shots": shots})
-    stages = [Stage(Template(circuit, uses=1), 1, shots)]
-    runner.announce(stages, "", certain=stages)
-    bits = runner.sample(stages[0].template, np.zeros((1, 0)), shots)[0]
+    """The figures that the bits of ``protocol_circuit`` give."""
+    bits = record.bits
     check, herald = np.hsplit(bits, [circuit.cregs[0].size])
     kept = ~herald.any(axis=1)
     count, doubts = int(kept.sum()), []
@@ -151,18 +89,25 @@ def run_recovery(
         stderr,
         share,
         count,
-        runner.usage,
-        report_doubts(doubts),
+        record.usage,
+        warn_of_doubts(doubts),
         decoder.advice,
+        _counts([part for part in (herald, check) if part.size]),
     )
 
 
-def _protocol_circuit(
-    scrambler: Scrambler, decoder: Decoder, protocol: str, state: Any
+def _counts(registers: list[Bits]) -> dict[str, int]:
+    """As Qiskit writes them: a space between registers, and bit 0 of each last."""
+    texts = [np.where(bits[:, ::-1], "1", "0").tolist() for bits in registers]
+    outcomes = (" ".join(map("".join, shot)) for shot in zip(*texts, strict=True))
+    return dict(sorted(Counter(outcomes).items()))
+
+
+def protocol_circuit(
+    unitary: QuantumCircuit, decoder: Decoder, protocol: str, state: Any
 ) -> QuantumCircuit:
     """Wire q is the system's, and n + q its partner. Yoshida-Kitaev adds A' and then R'."""
     projects = one_of("protocol", protocol, PROTOCOLS) == "yoshida-kitaev"
-    unitary = unitary_circuit(scrambler)
     if not isinstance(decoder, Decoder):
         raise InputError(
             f"decoder must be a Decoder, not {type(decoder).__name__}; see Decoder.load"

@@ -1,94 +1,179 @@
 """The decoder's file format, which ``docs/formats.md`` describes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import stim
 
-from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.convert import read_paulis, to_clifford, to_label, to_tableau
 from qiskit_cc.algebra.group import PreservedGroup
-from qiskit_cc.algebra.paulis import pack, support_mask
+from qiskit_cc.algebra.paulis import anticommute, label, pack, support_mask
 from qiskit_cc.files.store import read_record, typed, write_record
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.qubits import qubit_set
 from qiskit_cc.inputs.values import MAX_QUBITS, fraction, one_of, whole_number
-from qiskit_cc.learning.methods import LEARNERS
+from qiskit_cc.learning.findings import Entry, Findings, Signals, Survey
+from qiskit_cc.learning.selection import Choice, choose
+from qiskit_cc.learning.task import METHODS
 from qiskit_cc.results import Usage
 
-VERSION = 1
-_PLAIN = (
-    "message",
-    "readout",
-    "method",
-    "tolerance",
-    "failure_probability",
-    "doubts",
-    "signals",
-    "confidences",
-    "resolution",
-    "steps",
-)
+VERSION = 2
+_NOTHING = type(None)
 
 
-def describe(fields: Mapping[str, Any]) -> dict[str, Any]:
-    """A decoder's fields as plain data, all but the Clifford."""
-    group = fields["_group"]
-    return {
-        "num_qubits": group.num_qubits,
-        **{name: fields[name] for name in _PLAIN},
-        "usage": asdict(fields["usage"]),
-        "generators": [to_label(pauli) for pauli in group.generators],
-        "images": [to_label(image) for image in group.images],
-    }
+class Origin(NamedTuple):
+    """How a decoder was learned."""
+
+    method: str
+    usage: Usage
+    tolerance: float
+    failure_probability: float
 
 
 def save(path: PathLike, fields: Mapping[str, Any]) -> None:
     """Write a decoder's fields."""
-    tableau = to_tableau(fields["clifford"])
-    clifford = {
-        "x": [to_label(tableau.x_output(qubit)) for qubit in range(len(tableau))],
-        "z": [to_label(tableau.z_output(qubit)) for qubit in range(len(tableau))],
+    findings: Findings = fields["_findings"]
+    choice: Choice = fields["_choice"]
+    group, signals, tableau = findings.group, findings.signals, to_tableau(fields["clifford"])
+    n = group.num_qubits
+    record = {
+        "num_qubits": n,
+        "message": fields["message"],
+        "readout": fields["readout"],
+        **fields["_origin"]._asdict(),
+        "usage": asdict(fields["_origin"].usage),
+        **_labels(group),
+        "fidelity": choice.fidelity,
+        "fidelity_stderr": choice.stderr,
+        "success_probability": choice.success,
+        "deterministic_pairs": _labels(pairs.to_group(choice.deterministic, n)),
+        "clifford_pairs": _labels(pairs.to_group(choice.clifford, n)),
+        **{key: getattr(findings, key) for key in ("doubts", "caveats", "cut_short", "steps")},
+        "signals": signals and signals.strengths,
+        **{key: signals and getattr(signals, key) for key in Signals._fields[1:]},
+        "survey": findings.survey and findings.survey._asdict(),
+        "entries": [
+            [*(label(part, n) for part in pairs.parts(entry.pair, n)), *entry[1:]]
+            for entry in findings.entries
+        ],
+        "clifford": {
+            "x": [to_label(tableau.x_output(qubit)) for qubit in range(n)],
+            "z": [to_label(tableau.z_output(qubit)) for qubit in range(n)],
+        },
     }
-    write_record(path, "decoder", VERSION, {**describe(fields), "clifford": clifford})
+    write_record(path, "decoder", VERSION, record)
 
 
 def load(path: PathLike) -> dict[str, Any]:
-    """Read a decoder's fields."""
+    """Read a decoder's fields, from a file of any version."""
     with read_record(path, "decoder", VERSION) as record:
         n = whole_number("num_qubits", record["num_qubits"], 1, MAX_QUBITS)
-        readout = qubit_set("readout", typed(record["readout"], list, "readout"), n)
-        generators, images = (_paulis(record, key, n) for key in ("generators", "images"))
-        xs, zs = (_paulis(record["clifford"], key, n) for key in "xz")
-        if len(xs) != n or len(zs) != n:
-            raise ValueError(f"the Clifford does not have {n} qubits")
-        try:
-            tableau = stim.Tableau.from_conjugated_generators(xs=xs, zs=zs)
-        except ValueError:
-            raise ValueError("the rows of the Clifford do not commute as they must") from None
-        packed, outside = [pack(pauli) for pauli in generators], ~support_mask(readout)
-        if gf2.relations(packed) or any(pauli & outside for pauli in packed):
-            raise ValueError("the generators are not independent Paulis on the readout")
-        group = PreservedGroup(n, generators, images)
-        if not group.agrees_with(tableau):
+        message, readout = (
+            qubit_set(key, typed(record[key], list, key), n) for key in ("message", "readout")
+        )
+        first = record["version"] == 1
+        if first:
+            floors = record["signals"] and [1] * len(record["signals"])
+            record.update(entries=[], caveats=[], cut_short=None, survey=None, floors=floors)
+        findings, tableau = _read_findings(record, n, readout), _read_clifford(record, n)
+        choice = choose(findings, message, len(readout)) if first else _read_choice(record, n)
+        for extra in (choice.deterministic, choice.clifford):
+            _check_generators(findings.extended_by(extra), readout)
+        if not findings.extended_by(choice.clifford).agrees_with(tableau):
             raise ValueError("the Clifford does not map the generators to their images")
-        usage = {key: whole_number(key, record["usage"][key], 0) for key in asdict(Usage())}
+        operators = [
+            pair for pair, _ in pairs.from_group(findings.extended_by(choice.deterministic))
+        ]
+        if any(anticommute(p, other) for p, _ in choice.deterministic for other in operators):
+            raise ValueError("the deterministic decoder's pairs do not commute as they must")
+        origin = Origin(
+            one_of("method", record["method"], METHODS[1:]),
+            Usage(**{key: whole_number(key, record["usage"][key], 0) for key in asdict(Usage())}),
+            *(fraction(key, record[key]) for key in ("tolerance", "failure_probability")),
+        )
         return {
-            "_group": group,
-            "clifford": to_clifford(tableau),
-            "message": qubit_set("message", typed(record["message"], list, "message"), n),
+            "message": message,
             "readout": readout,
-            "method": one_of("method", record["method"], LEARNERS),
-            "usage": Usage(**usage),
-            **{key: fraction(key, record[key]) for key in ("tolerance", "failure_probability")},
-            "doubts": tuple(
-                typed(d, str, "doubts") for d in typed(record["doubts"], list, "doubts")
-            ),
-            **{key: _per_generator(record, key, len(images)) for key in ("signals", "confidences")},
-            "resolution": typed(record["resolution"], (float, int, type(None)), "resolution"),
-            "steps": typed(record["steps"], (int, type(None)), "steps"),
+            "clifford": to_clifford(tableau),
+            "_findings": findings,
+            "_choice": choice,
+            "_origin": origin,
         }
+
+
+def _labels(group: PreservedGroup) -> dict[str, list[str]]:
+    return {key: list(map(to_label, getattr(group, key))) for key in ("generators", "images")}
+
+
+def _read_findings(record: Mapping[str, Any], n: int, readout: Sequence[int]) -> Findings:
+    group, signals, survey = _read_group(record, n), None, record["survey"]
+    if record["signals"] is not None:
+        strengths, confidences, floors = (
+            _per_generator(record, key, len(group)) for key in ("signals", "confidences", "floors")
+        )
+        resolution = typed(record["resolution"], (float, int, _NOTHING), "resolution")
+        signals = Signals(strengths, confidences, floors, resolution)
+    if survey is not None:
+        survey = Survey(
+            tuple(whole_number("reached", qubit, 0) for qubit in survey["reached"]),
+            whole_number("hidden", survey["hidden"], 0),
+            typed(survey["noise_limit"], (float, int, _NOTHING), "noise_limit"),
+            _number(survey["strongest"], "strongest"),
+        )
+    entries, outside = [], ~support_mask(readout)
+    for pauli, image, *numbers in typed(record["entries"], list, "entries"):
+        p, q = map(pack, _paulis({"entries": [pauli, image]}, "entries", n))
+        if p & outside:
+            raise ValueError("an entry's Pauli is not on the readout")
+        entries.append(Entry(pairs.join(p, q, n), *(_number(x, "entries") for x in numbers)))
+    doubts, caveats = (
+        tuple(typed(text, str, key) for text in typed(record[key], list, key))
+        for key in ("doubts", "caveats")
+    )
+    return Findings(
+        group,
+        tuple(entries),
+        doubts=doubts,
+        caveats=caveats,
+        signals=signals,
+        survey=survey,
+        cut_short=typed(record["cut_short"], (str, _NOTHING), "cut_short"),
+        steps=typed(record["steps"], (int, _NOTHING), "steps"),
+    )
+
+
+def _read_choice(record: Mapping[str, Any], n: int) -> Choice:
+    deterministic, clifford = (
+        tuple(pairs.from_group(_read_group(record[key], n)))
+        for key in ("deterministic_pairs", "clifford_pairs")
+    )
+    keys = ("fidelity", "fidelity_stderr", "success_probability")
+    figures = [_number(record[key], key) for key in keys]
+    if min(figures) < 0:
+        raise ValueError("a fidelity or a probability is negative")
+    return Choice(deterministic, clifford, *figures)
+
+
+def _read_clifford(record: Mapping[str, Any], n: int) -> stim.Tableau:
+    xs, zs = (_paulis(record["clifford"], key, n) for key in "xz")
+    if len(xs) != n or len(zs) != n:
+        raise ValueError(f"the Clifford does not have {n} qubits")
+    try:
+        return stim.Tableau.from_conjugated_generators(xs=xs, zs=zs)
+    except ValueError:
+        raise ValueError("the rows of the Clifford do not commute as they must") from None
+
+
+def _read_group(record: Mapping[str, Any], n: int) -> PreservedGroup:
+    return PreservedGroup(n, *(_paulis(record, key, n) for key in ("generators", "images")))
+
+
+def _check_generators(group: PreservedGroup, readout: Sequence[int]) -> None:
+    packed, outside = [pack(pauli) for pauli in group.generators], ~support_mask(readout)
+    if gf2.relations(packed) or any(pauli & outside for pauli in packed):
+        raise ValueError("the generators are not independent Paulis on the readout")
 
 
 def _paulis(record: Mapping[str, Any], key: str, num_qubits: int) -> list[stim.PauliString]:
@@ -98,9 +183,13 @@ def _paulis(record: Mapping[str, Any], key: str, num_qubits: int) -> list[stim.P
     return paulis
 
 
-def _per_generator(record: Mapping[str, Any], key: str, count: int) -> tuple[float, ...] | None:
-    if record[key] is None:
-        return None
+def _per_generator(record: Mapping[str, Any], key: str, count: int) -> tuple[float, ...]:
     if len(typed(record[key], list, key)) != count:
         raise ValueError(f"{key} does not have one entry for each generator")
-    return tuple(float(typed(value, (int, float), key)) for value in record[key])
+    return tuple(_number(value, key) for value in record[key])
+
+
+def _number(value: Any, key: str) -> float:
+    if not abs(typed(value, (int, float), key)) <= 1.5:
+        raise ValueError(f"{key} holds {value!r}, which is out of range")
+    return float(value)

@@ -1,1 +1,1 @@
-"""The only code that knows primitives, backends, layouts, jobs, seeds and the journal."""
+"""The loop: requests go to primitives or to IBM's service, within a budget and into a journal."""

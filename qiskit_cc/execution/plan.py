@@ -1,13 +1,14 @@
 """What a run would cost, worked out before anything is submitted."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
-
 from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates, expected_signal
 from qiskit_cc.errors import InputError
+from qiskit_cc.execution.primitives import Primitives
+from qiskit_cc.execution.pubs import Pubs
+from qiskit_cc.requests import Forecast
 from qiskit_cc.results import Usage
 
 _JOB_SECONDS = 2.0
@@ -17,21 +18,31 @@ _REP_DELAY = 2.5e-4
 
 @dataclass(frozen=True)
 class Plan:
-    """The size and the cost of a run.
+    """The size and the cost of a run, from ``dry_run``.
 
     Attributes:
         backend: Where it would run.
         qubits: The most qubits that one circuit acts on, after routing.
         depth: The depth of the deepest circuit.
         two_qubit_gates: The most two-qubit gates in one circuit.
-        shots: The total, as planned. ``note`` says how a run can differ.
+        shots: The most that the run can take.
         queries: The uses of the scrambler in those shots.
-        jobs: The number of jobs.
-        expected_signal: For the noisiest circuit, the product of 1 - error over all its gates
-            and readouts. That is cautious, since not every error reaches a given Pauli. None
-            where there is no calibration.
-        qpu_seconds: 2 s a job, plus the repetition delay and 0.1 ms for each shot.
+        jobs: The most jobs.
+        expected_signal: For the noisiest circuit, the chance that no error happens in it. That
+            is cautious, since not every error reaches a given Pauli. None where there is no
+            calibration.
+        qpu_seconds: For the most shots: 2 s a job, plus the repetition delay and 0.1 ms for
+            each shot.
         note: What the figures depend on.
+        expected_shots: What a run that stops when it has enough will probably take.
+        expected_queries: The uses of the scrambler in those.
+        expected_jobs: The jobs of such a run.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> plan = cc.dry_run(cc.learn_decoder, cc.random_doped_clifford(8, 4, seed=1), 0, "4-7")
+        >>> plan.expected_queries <= plan.queries
+        True
     """
 
     backend: str
@@ -44,46 +55,57 @@ class Plan:
     expected_signal: float | None
     qpu_seconds: float
     note: str
+    expected_shots: int | None = None
+    expected_queries: int | None = None
+    expected_jobs: int | None = None
 
     def __str__(self) -> str:
-        signal = "unknown" if self.expected_signal is None else f"{self.expected_signal:.2f}"
+        def amount(expected: int | None, most: int) -> str:
+            if expected in (None, most):
+                return f"{most:,}"
+            return f"{expected:,} expected, at most {most:,}"
+
+        signal = "unknown" if self.expected_signal is None else f"{self.expected_signal:.2g}"
         rows = {
             "qubits": self.qubits,
             "depth": f"{self.depth:,}",
             "two-qubit gates": f"{self.two_qubit_gates:,}",
-            "shots": f"{self.shots:,} ({self.queries:,} queries)",
-            "jobs": f"{self.jobs:,}",
+            "shots": amount(self.expected_shots, self.shots),
+            "queries": amount(self.expected_queries, self.queries),
+            "jobs": amount(self.expected_jobs, self.jobs),
             "expected signal": signal,
-            "QPU seconds": f"about {self.qpu_seconds:,.0f}",
+            "QPU seconds": f"at most about {self.qpu_seconds:,.0f}",
             "note": self.note,
         }
         lines = [f"  {name:<16} {value}" for name, value in rows.items() if value != ""]
         return "\n".join([f"Plan for {self.backend}", *lines])
 
 
-def make_plan(
-    name: str,
-    device: Any,
-    noiseless: bool,
-    circuits: Sequence[QuantumCircuit],
-    cost: Usage,
-    note: str,
-) -> Plan:
-    """Describe compiled circuits that are to be run at this cost."""
+def make_plan(forecast: Forecast, pubs: Pubs, primitives: Primitives, noiseless: bool) -> Plan:
+    """Compile the circuits that a method has announced, and describe them."""
+    device = primitives.device
+    templates = {repr(stage.template): stage.template for stage in forecast.most}
+    circuits = [pubs.circuit(template) for template in templates.values()]
     signals = [1.0 if noiseless else expected_signal(circuit, device) for circuit in circuits]
+    signal = min((signal for signal in signals if signal is not None), default=None)
+    likely = forecast.most if forecast.likely is None else forecast.likely(signal or 1.0)
+    most, expected = (sum(map(primitives.cost, part), Usage()) for part in (forecast.most, likely))
     configuration = device.configuration() if hasattr(device, "configuration") else None
     delay = getattr(configuration, "default_rep_delay", None) or _REP_DELAY
     return Plan(
-        backend=name,
+        backend=device.name if primitives.remote else primitives.name,
         qubits=max(len(active_qubits(circuit)) for circuit in circuits),
         depth=max(circuit.depth() for circuit in circuits),
         two_qubit_gates=max(count_two_qubit_gates(circuit) for circuit in circuits),
-        shots=cost.shots,
-        queries=cost.queries,
-        jobs=cost.jobs,
-        expected_signal=min((signal for signal in signals if signal is not None), default=None),
-        qpu_seconds=_JOB_SECONDS * cost.jobs + (delay + _SHOT_SECONDS) * cost.shots,
-        note=note,
+        shots=most.shots,
+        queries=most.queries,
+        jobs=most.jobs,
+        expected_signal=signal,
+        qpu_seconds=_JOB_SECONDS * most.jobs + (delay + _SHOT_SECONDS) * most.shots,
+        note=forecast.note,
+        expected_shots=expected.shots,
+        expected_queries=expected.queries,
+        expected_jobs=expected.jobs,
     )
 
 
@@ -98,7 +120,7 @@ def dry_run(function: Callable[..., Any], /, *args: Any, **keywords: Any) -> Pla
         >>> import qiskit_cc as cc
         >>> scrambler = cc.random_doped_clifford(8, 4, seed=1)
         >>> plan = dry_run(cc.learn_decoder, scrambler, [0], [4, 5, 6, 7])
-        >>> plan.qubits, plan.jobs
+        >>> plan.qubits, plan.expected_jobs
         (16, 2)
     """
 

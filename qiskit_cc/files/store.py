@@ -55,7 +55,7 @@ def write_record(path: PathLike, kind: str, version: int, fields: dict[str, Any]
 
 @contextmanager
 def read_record(path: PathLike, kind: str, version: int) -> Iterator[dict[str, Any]]:
-    """Yield a record's fields. Whatever the block then finds wrong is reported as damage."""
+    """Yield the fields of a record up to this version. What the block finds wrong is damage."""
     name = display_name(path)
     text = read_text(path)
     try:
@@ -76,7 +76,7 @@ def read_record(path: PathLike, kind: str, version: int) -> Iterator[dict[str, A
             "release reads; upgrade qiskit-cc"
         )
     try:
-        if found != version:
+        if isinstance(found, bool) or found not in range(1, version + 1):
             raise ValueError(f"its version is {found!r}")
         yield record
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:

@@ -4,20 +4,25 @@
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from qiskit_cc.algebra import gf2
-from qiskit_cc.algebra.gf2 import Bits
-from qiskit_cc.algebra.group import PreservedGroup
-from qiskit_cc.algebra.paulis import count_y, embed, pack
+from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.algebra.paulis import count_y, embed
 from qiskit_cc.errors import RunError
-from qiskit_cc.execution.runner import Runner, Stage
-from qiskit_cc.learning.circuits import bell_template
-from qiskit_cc.learning.pairs import canonical, consistent
-from qiskit_cc.learning.settings import Learned, Task
-from qiskit_cc.learning.signs import EntryMeter, Pair, signed_group
+from qiskit_cc.learning import one_copy, signs
+from qiskit_cc.learning.findings import Findings
+from qiskit_cc.learning.task import Task
+from qiskit_cc.requests import (
+    Conditions,
+    Forecast,
+    History,
+    Record,
+    Request,
+    Stage,
+    Steps,
+    Template,
+)
 
 _HEAD_ROOM = 32
 _SIGN_SHOTS = 3
@@ -47,88 +52,155 @@ class StoppingRule:
 
 
 class NullSpace:
-    """The pairs (Q, P) for which a·Q + b·P has been the same on every shot."""
+    """The pairs (P, Q) for which a·Q + b·P has been the same on every shot.
 
-    def __init__(self, num_qubits: int, readout: Sequence[int]) -> None:
-        self._n, self._readout = num_qubits, readout
+    Attributes:
+        inputs: The Bell inputs so far. More shots on one input add constraints, but do not count
+            towards the stopping rule, which needs independent inputs.
+        streak: How many inputs in a row have contradicted nothing.
+    """
+
+    def __init__(self, task: Task) -> None:
+        self._n, self._readout = task.num_qubits, task.readout
         self._differences = gf2.Echelon()
         self._first: int | None = None
-        self.shots = self.streak = 0
+        self.inputs = self.streak = 0
 
-    def add(self, inputs: Bits, outcomes: Bits) -> None:
-        """Take in shots: the Bell labels a that went in, and the b that came out."""
-        for row in gf2.from_bits(np.hstack([inputs, outcomes])):
-            self.shots += 1
-            if self._first is None:
-                self._first = row
-                continue
-            grew = self._differences.add(row ^ self._first)
+    def add(self, record: Record) -> None:
+        """Take in the Bell labels a that went in, and the b that came out."""
+        outcomes = iter(gf2.from_bits(record.bits))
+        for label, shots in zip(gf2.from_bits(record.request.turns > 0), record.shots, strict=True):
+            rows = {label | next(outcomes) << 2 * self._n for _ in range(shots)}
+            self._first = min(rows) if self._first is None else self._first
+            grew = [self._differences.add(row ^ self._first) for row in rows]
             # The streak counts only once at most 2|D| dimensions are left to lose.
-            self.streak = 0 if grew or len(self._differences) < 2 * self._n else self.streak + 1
+            steady = not any(grew) and len(self._differences) >= 2 * self._n
+            self.inputs, self.streak = self.inputs + 1, self.streak + 1 if steady else 0
 
-    def pairs(self) -> tuple[list[Pair], bool]:
-        """A basis, and whether each constant is the one that a preserved pair must have."""
-        shift = 2 * self._n
-        null = gf2.orthogonal(self._differences.basis(), shift + 2 * len(self._readout))
-        pairs = [Pair(embed(v >> shift, self._readout), v & (1 << shift) - 1) for v in null]
-        return pairs, all(gf2.dot(v, self._first or 0) == count_y(v) % 2 for v in null)
+    def generators(self) -> tuple[list[int], tuple[str, ...]]:
+        """Canonical generators, and any doubts about them."""
+        n = self._n
+        null = gf2.orthogonal(self._differences.basis(), 2 * n + 2 * len(self._readout))
+        split = [pairs.parts(vector, n) for vector in null]
+        if not all(pauli for _, pauli in split):
+            raise RunError(
+                "the random inputs happened not to span all Bell states; use another seed"
+            )
+        found = [pairs.join(embed(pauli, self._readout), image, n) for image, pauli in split]
+        kept, doubts = signs.consistent(found, n)
+        if any(gf2.dot(vector, self._first or 0) != count_y(vector) % 2 for vector in null):
+            doubts += (
+                "some outcomes are steadily the opposite of what two copies of a unitary give",
+            )
+        return pairs.canonical(kept, n), doubts
 
 
-def learn(task: Task, runner: Runner) -> Learned:
-    """Run the method."""
-    n, size = task.scrambler.num_qubits, len(task.readout)
-    rule = StoppingRule(n, size, task.tolerance, task.failure_probability)
-    template, meter = (
-        bell_template(task.scrambler, task.readout, masked=False),
-        EntryMeter(task, runner),
+def template(task: Task) -> Template:
+    """The Bell circuit."""
+    return Template("bell sampling", uses=2, num_bits=2 * len(task.readout))
+
+
+def forecast(task: Task, history: History) -> Forecast:
+    """What is left to do."""
+    rule, space, size = _rule(task), _null_space(task, history), len(task.readout)
+    next_job = [Stage(template(task), count, 1) for count in [_missing(task, history)] if count]
+    # Each further job has at least ``_HEAD_ROOM`` inputs, or is the last.
+    rest = rule.enough - space.inputs - sum(stage.sets for stage in next_job) if next_job else 0
+    further = [Stage(template(task), rest, 1, -(-rest // _HEAD_ROOM))] if rest > 0 else []
+    count = 2 * size * (1 if task.estimator else _SIGN_SHOTS) + _CHECKS
+    signing = [] if _sign_jobs(history) else [one_copy.stage(task, count, 1, 1, _PRECISION)]
+    return Forecast(
+        certain=next_job,
+        most=[*next_job, *further, *signing],
+        likely=lambda _: [*next_job, *signing],
+        note="the sign job shrinks with the group",
     )
-    sampling = Stage(template, rule.first, 1)
-    signs = meter.stage(
-        2 * size * (1 if meter.estimates else _SIGN_SHOTS) + _CHECKS, 1, 1, _PRECISION
-    )
-    note = "the sign job shrinks with the group"
-    if rule.first < rule.enough:
-        note += f"; weak non-Clifford gates can add up to {rule.enough - rule.first} Bell inputs"
-    runner.announce([sampling, signs], note, certain=[sampling])
 
-    space, count = NullSpace(n, task.readout), rule.first
-    while count > 0:
-        inputs = runner.rng.integers(2, size=(count, 2 * n), dtype=bool)
-        space.add(inputs, runner.sample(template, math.pi * inputs, 1)[:, 0])
-        missing = rule.streak - space.streak
-        count = min(rule.enough - space.shots, missing + _HEAD_ROOM) if missing > 0 else 0
 
-    pairs, plausible = space.pairs()
-    if any(pair.pauli == 0 for pair in pairs):
-        raise RunError("the random inputs happened not to span all Bell states; use another seed")
-    pairs, doubts = consistent(pairs, n)
-    if not plausible:
-        doubts.append(
-            "some outcomes are steadily the opposite of what two copies of a unitary give"
-        )
-    group, failures = _signs(canonical(pairs, n), meter, runner.rng, n)
+def requests(task: Task, history: History, conditions: Conditions) -> Steps:
+    """The whole method."""
+    yield forecast(task, history)
+    yield from jobs(task, history)
+
+
+def jobs(task: Task, history: History) -> Steps:
+    """Its requests alone."""
+    while count := _missing(task, history):
+        inputs = history.input_rng().integers(2, size=(count, 2 * task.num_qubits), dtype=np.uint8)
+        yield Request(template(task), 2 * inputs, shots=1)
+    generators, _ = unsigned_generators(task, history)
+    if not generators or _sign_jobs(history):
+        return
+    rng = history.input_rng()
+    masks = [gf2.random_vector(len(generators), rng) or 1 for _ in range(_CHECKS)]
+    checks = [gf2.combine(generators, mask) for mask in masks]
+    if task.estimator:
+        yield one_copy.estimate(task, generators + checks, _PRECISION)
+    else:
+        repeated = [pair for pair in generators for _ in range(_SIGN_SHOTS)]
+        yield one_copy.sample(task, repeated + checks, 1, rng)
+
+
+def analyse(task: Task, history: History, trusted: list[int] | None = None) -> Findings:
+    """The group, with its signs checked on the generators and on random products.
+
+    Args:
+        trusted: If further shots have left only a subgroup standing, its generators.
+    """
+    n = task.num_qubits
+    found, doubts = unsigned_generators(task, history)
+    rows = signs.measured_rows(task, _sign_jobs(history), found)
+    generators = signs.signed_generators(one_copy.pool(rows), found)
+    span = pairs.SignedSpan(generators, n)
+    if trusted is not None and len(trusted) < len(generators):
+        generators = [(pair, span.reduce((pair, 1))[1]) for pair in pairs.canonical(trusted, n)]
+        span = pairs.SignedSpan(generators, n)
+    checked = [(*span.reduce((row.pair, 1)), row.mean) for row in rows if row.pair]
+    failures = sum(not rest and mean * sign < 1 - 5 * _PRECISION for rest, sign, mean in checked)
     if failures:
-        doubts.append(
+        doubts += (
             f"{failures} of the verification results disagree with the learned group, so it is "
             "only roughly preserved or the run is noisy; lower the tolerance, or use "
-            "method='robust'"
+            "method='spectral'",
         )
-    return Learned(group, doubts)
+    return Findings(pairs.to_group(generators, n), doubts=doubts)
 
 
-def _signs(
-    pairs: list[Pair], meter: EntryMeter, rng: np.random.Generator, num_qubits: int
-) -> tuple[PreservedGroup, int]:
-    """Read each generator's sign, check it and random products, and count what disagrees."""
-    if not pairs:
-        return PreservedGroup(num_qubits, [], []), 0
-    unsigned = signed_group(pairs, [1] * len(pairs), num_qubits)
-    masks = [gf2.random_vector(len(pairs), rng) or 1 for _ in range(_CHECKS)]
-    checks = [Pair(*map(pack, unsigned.element(mask))) for mask in masks]
-    repeats = 1 if meter.estimates else _SIGN_SHOTS
-    wanted = [pair for pair in pairs for _ in range(repeats)] + checks
-    entries = meter.estimate(wanted, _PRECISION) if meter.estimates else meter.sample(wanted)[:, 0]
-    group = signed_group(pairs, entries[:-_CHECKS].reshape(-1, repeats).sum(axis=1), num_qubits)
-    expected = [image.sign.real for image in group.images for _ in range(repeats)]
-    expected += [group.element(mask)[1].sign.real for mask in masks]
-    return group, int((entries * expected < 1 - 5 * _PRECISION).sum())
+def _rule(task: Task) -> StoppingRule:
+    return StoppingRule(
+        task.num_qubits, len(task.readout), task.tolerance, task.failure_probability
+    )
+
+
+def _missing(task: Task, history: History) -> int:
+    """The inputs of the next Bell job: none once the stopping rule is met."""
+    rule, space = _rule(task), _null_space(task, history)
+    if not space.inputs:
+        return rule.first
+    short = rule.streak - space.streak
+    return max(min(rule.enough - space.inputs, short + _HEAD_ROOM), 0) if short > 0 else 0
+
+
+def _samples(history: History) -> list[Record]:
+    """The spectral search uses the same circuit, but its inputs are not independent."""
+    return [record for record in history.named("bell sampling") if not record.request.details]
+
+
+def _sign_jobs(history: History) -> list[Record]:
+    return [record for record in history.named(*one_copy.NAMES) if not record.request.details]
+
+
+def _null_space(task: Task, history: History) -> NullSpace:
+    def gather() -> NullSpace:
+        space = NullSpace(task)
+        for record in _samples(history):
+            space.add(record)
+        return space
+
+    return history.remember("null space", len(_samples(history)), gather)
+
+
+def unsigned_generators(task: Task, history: History) -> tuple[list[int], tuple[str, ...]]:
+    """What the Bell shots leave standing, and any doubts about it."""
+    space = _null_space(task, history)
+    return history.remember("bell generators", space.inputs, space.generators)

@@ -1,127 +1,193 @@
-"""The robust method's analysis: which Paulis keep one signal over all Bell inputs.
+"""Tell under noise which pairs are exactly preserved.
 
-Pure statistics on bit arrays. ``docs/method.md`` explains the tests.
+Pauli noise dims a pair's signal by the same factor on every input. A non-Clifford gate gives its
+P further terms, and so makes the signal vary. The *incoherence* is the variance beyond shot noise
+over the squared signal: 1 behind one T gate. ``docs/method.md`` explains the tests.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra import pairs
 from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.learning import signs
+from qiskit_cc.learning.search import Shots
+from qiskit_cc.learning.spectrum import Spectrum
+from qiskit_cc.learning.task import Task
 
-Floats = NDArray[np.float64]
-
-_LEAST_SIGNAL = 3.0
-"""A signal under so many standard errors of one input is not read at all."""
+_ACCEPTED = 0.5
+"""A member of G is surely below this incoherence, which keeps T gates out."""
 _PLAIN = 0.2
-"""An incoherence above this is put down to the scrambler, and not to the device. A T gives 1."""
+"""An incoherence surely above this is put down to the scrambler, and not to the device."""
+_FAINT = 0.05
+"""One below this comes from many weak rotations, the scrambler's or the device's."""
+_BOUND_LEVEL = 0.01
+_TRIES = 4
+_BATCH = 24
+_MOST_TESTS = 200
 
 
-@dataclass(frozen=True)
-class Analysis:
-    """Generators from the most significant down, as Paulis on the readout alone.
+class Evidence(NamedTuple):
+    """A pair's signal, and its incoherence: at least ``least``, and at most ``most``."""
+
+    pair: int
+    signal: float
+    least: float
+    most: float
+
+    @property
+    def resolution(self) -> float:
+        """The most that 1 - R² can be, if one weak rotation is behind the incoherence."""
+        root = math.sqrt(self.most)
+        return min(root / (1 + root), max(1 - self.signal, 0))
+
+
+@dataclass
+class Classes:
+    """How the Paulis on the readout fall into G and the classes outside it.
 
     Attributes:
-        signals: The two-copy signal of each.
-        resolution: The smallest tolerance that the spread of the generators supports.
+        members: Generators of G. Those of one window come from the strongest signal down.
+        undecided: Pairs that stand out, with too few shots to accept or refute them.
+        refuted: The number of classes that are surely not preserved.
+        narrow: Those of them that a coherent error of the device could explain.
+        dark: The number of classes that are neither in G nor refuted.
+        faint: Some Pauli is preserved nearly, but surely not exactly.
     """
 
-    paulis: list[int]
-    images: list[int]
-    signals: list[float]
-    resolution: float
-    doubts: list[str]
+    members: list[Evidence] = field(default_factory=list)
+    undecided: list[Evidence] = field(default_factory=list)
+    refuted: int = 0
+    narrow: int = 0
+    dark: int = 0
+    faint: bool = False
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def generators(self) -> list[int]:
+        """The pairs of the members."""
+        return [member.pair for member in self.members]
 
 
-def parity_means(outcomes: Bits) -> Floats:
-    """By input and packed Pauli P, the mean over shots of (-1)^(b·P)."""
-    return gf2.walsh_hadamard(gf2.histograms(outcomes)) / outcomes.shape[1]
+def examine(shots: Shots, pair: int, level: float) -> Evidence:
+    """Bound the incoherence by χ² tests. The lower bound is wrong with the chance ``level``."""
+    from scipy.special import chdtri
 
-
-def analyse(
-    inputs: Bits, outcomes: Bits, tolerance: float, failure: float, *, noiseless: bool
-) -> Analysis:
-    """Find the preserved group. The inputs are zero, the unit vectors, then random ones."""
-    from scipy import special
-
-    means, shots = parity_means(outcomes), outcomes.shape[1]
-    fitted = 1 + inputs.shape[1]
-    level = failure / means.shape[1]
-    sigma = 1 / math.sqrt(shots)
-    allowance = (tolerance / (1 - tolerance)) ** 2 / 4
-
-    images = (means[1:fitted] < 0) != (means[0] < 0)
-    flips = gf2.matmul(inputs[fitted:], images) != (means[0] < 0)
-    aligned = np.where(flips, -means[fitted:], means[fitted:])
-    signal, spread = aligned.mean(axis=0), aligned.var(axis=0, ddof=1)
-    noise = (1 - signal**2 + 1 / shots) / shots
-    freedom = len(aligned) - 1
-
-    def excessive(variance: Floats, size: Floats, count: int, slack: float) -> Bits:
-        """Whether a spread surely exceeds shot noise and this incoherence."""
-        allowed = (1 - size**2 + 1 / shots) / shots + slack * size**2
-        return np.asarray(variance * count > allowed * special.chdtri(count, level))
-
-    # A misread image inflates the signed spread, so that counts against P only if every
-    # sign was plain. The spread of the sizes needs no image.
-    sizes = np.abs(means)
-    legible = sizes[:fitted].min(axis=0) > -special.ndtri(level / fitted) * sigma
-
-    def rejected(slack: float) -> Bits:
-        by_size = excessive(sizes.var(axis=0, ddof=1), sizes.mean(axis=0), len(sizes) - 1, slack)
-        dimmed = noiseless & (signal < 1 - tolerance / 2)  # Only the scrambler can have done it.
-        return dimmed | by_size | legible & excessive(spread, signal, freedom, slack)
-
-    refuted, plainly_refuted = rejected(allowance), rejected(max(allowance, _PLAIN))
-    accepted = (
-        (signal > _LEAST_SIGNAL * sigma) & ~excessive(spread, signal, freedom, allowance) & ~refuted
+    means = shots.by_input(pair)
+    signal, freedom = float(means.mean()), means.size - 1
+    noise = (1 - signal**2 + 4 / shots.total) * means.size / shots.total
+    spread = float(means.var()) * means.size
+    least, most = (
+        max(spread / chdtri(freedom, tail) - noise, 0) / max(signal**2, 1e-12)
+        for tail in (level, 1 - _BOUND_LEVEL)
     )
-
-    span, paulis = gf2.Echelon(), []
-    for pauli in np.flatnonzero(accepted)[np.argsort(-signal[accepted], kind="stable")].tolist():
-        if span.add(pauli):
-            paulis.append(pauli)
-    ceiling = spread[paulis] * freedom / special.chdtri(freedom, 1 - failure) - noise[paulis]
-    root = math.sqrt(np.max(ceiling / signal[paulis] ** 2, initial=0))
-    resolution = max(root / (1 + root), tolerance / (2 - tolerance))
-
-    doubts = _closure_doubts(paulis, images, accepted, refuted)
-    cosets = gf2.span(span.reduce(1 << bit) for bit in range(outcomes.shape[2]))
-    others = set(cosets.tolist()) - {0}
-    dark = others - set(cosets[refuted].tolist())
-    marginal = others - dark - set(cosets[plainly_refuted].tolist())
-    if dark:
-        doubts.append(
-            f"for {len(dark)} of the {len(others)} classes of Paulis outside the group the signal "
-            "is lost in the noise, so the group may be larger; use more shots, a shallower "
-            "circuit or a better device"
-        )
-    if marginal:
-        doubts.append(
-            f"{len(marginal)} classes of Paulis were rejected narrowly, which a coherent error "
-            "can cause, so the group may be larger; use twirling or a larger tolerance"
-        )
-    if resolution > tolerance:
-        doubts.append(
-            f"these shots resolve a tolerance of {resolution:.2g}, not {tolerance:g}, so a Pauli "
-            "that is only roughly preserved may have been accepted; use more shots"
-        )
-    found = gf2.from_bits(images[:, paulis].T)
-    return Analysis(paulis, found, signal[paulis].tolist(), resolution, doubts)
+    # Noise can come out low by chance, which must not pass for precision.
+    precision = noise * math.sqrt(2 / freedom) / max(signal**2, 1e-12)
+    return Evidence(pair, signal, least, max(most, precision))
 
 
-def _closure_doubts(paulis: list[int], images: Bits, accepted: Bits, refuted: Bits) -> list[str]:
-    """Check that products of the generators are not refuted, and have the products' images."""
-    members = gf2.span(paulis)
-    factors = gf2.to_bits(range(len(members)), len(paulis))
-    differs = (gf2.matmul(factors, images[:, paulis].T) != images[:, members].T).any(axis=1)
-    broken = int((refuted[members] | accepted[members] & differs).sum())
-    if not broken:
-        return []
-    return [
-        f"{broken} products of the generators do not behave as preserved Paulis, so the group "
-        "may be wrong; use more shots or twirling"
-    ]
+def classify(task: Task, spectra: Sequence[Spectrum]) -> Classes:
+    """Go through the windows, and gather the preserved pairs of all."""
+    classes = Classes()
+    sorters = [_Sorter(task, spectrum, classes) for spectrum in spectra]
+    for sorter in sorters:
+        sorter.run()
+    for sorter in sorters:
+        sorter.count()
+    return classes
+
+
+class _Sorter:
+    """Tests the strongest Pauli of each class of a window, until no class is left to try."""
+
+    def __init__(self, task: Task, spectrum: Spectrum, classes: Classes) -> None:
+        self._task, self._spectrum, self._classes = task, spectrum, classes
+        self._allowance = (task.tolerance / (1 - task.tolerance)) ** 2 / 4
+        self._strength = spectrum.energy.max(axis=0)
+        self._order = np.argsort(-self._strength, kind="stable")
+        self._plain = self._spread_out()
+        self._tests: dict[int, Evidence] = {}
+        self._undecided: list[int] = []
+
+    def run(self) -> None:
+        while len(self._tests) < _MOST_TESTS and (batch := self._next_batch()):
+            for mask in batch:
+                if self._try(mask):
+                    break  # The classes have changed.
+
+    def count(self) -> None:
+        classes, cosets = self._classes, self._cosets()
+        weak = [mask for mask, test in self._tests.items() if self._refutes(test)]
+        plain = set(cosets[self._plain].tolist())
+        refuted = plain | set(cosets[weak].tolist())
+        classes.refuted += len(refuted - {0})
+        classes.narrow += len(refuted - plain - {0})
+        classes.faint |= any(self._tests[mask].most < _FAINT for mask in weak)
+        if not self._task.noiseless:  # Without noise, a preserved Pauli cannot hide.
+            classes.dark += len(set(cosets.tolist()) - refuted - {0})
+            open_ = [mask for mask in self._undecided if cosets[mask] not in refuted | {0}]
+            classes.undecided += [self._tests[mask] for mask in open_]
+        if 0 in plain:
+            self._doubt(
+                "some products of the generators do not behave as preserved Paulis, so the group "
+                "may be wrong; use more shots or twirling"
+            )
+
+    def _cosets(self) -> np.ndarray:
+        return self._spectrum.cosets(self._classes.generators)
+
+    def _spread_out(self) -> Bits:
+        """The Paulis that plainly have terms outside their strongest bucket."""
+        from scipy.special import chdtri
+
+        shots = self._spectrum.shots
+        freedom = len(shots.counts) - len(shots.offsets)
+        rest = self._spectrum.energy.sum(axis=0) - self._strength
+        chance = chdtri(freedom, 1e-3 / len(rest)) - freedom if freedom else np.inf
+        return np.asarray(rest - chance > max(_PLAIN, self._allowance) * np.abs(self._strength))
+
+    def _next_batch(self) -> list[int]:
+        """The strongest untested Pauli of each class that is still open."""
+        cosets, tested = self._cosets(), list(self._tests)
+        closed = np.bincount(cosets[tested], minlength=len(cosets)) >= _TRIES
+        closed[cosets[self._plain]] = closed[0] = True
+        eligible = ~closed[cosets] & (self._strength > 0.6 * self._spectrum.threshold)
+        eligible[tested] = False
+        masks = self._order[eligible[self._order]]
+        firsts = np.sort(np.unique(cosets[masks], return_index=True)[1])
+        return masks[firsts[:_BATCH]].tolist()
+
+    def _try(self, mask: int) -> bool:
+        """Test a Pauli, and tell whether G grew."""
+        task, spectrum, classes = self._task, self._spectrum, self._classes
+        ((pair, clear),) = spectrum.read(mask, int(spectrum.energy[:, mask].argmax()))
+        test = self._tests[mask] = examine(spectrum.shots, pair, task.failure_probability / 5)
+        if self._refutes(test):
+            self._plain[mask] = test.least > max(_PLAIN, self._allowance) or task.noiseless
+            return False
+        if not clear:
+            return False
+        # Where a stronger member of the class was refuted, this one has to be plainly better.
+        cosets = self._cosets()
+        rivals = [t for m, t in self._tests.items() if cosets[m] == cosets[mask]]
+        limit = min([rival.most for rival in rivals if self._refutes(rival)], default=np.inf) / 2
+        if test.most > min(limit, max(_ACCEPTED, self._allowance)):
+            self._undecided.append(mask)
+            return False
+        if not pairs.CliffordPairs(task.num_qubits, classes.generators).fits(pair):
+            self._doubt(signs.CONTRADICTION)
+            return False
+        classes.members.append(test)
+        return True
+
+    def _refutes(self, test: Evidence) -> bool:
+        dimmed = self._task.noiseless and test.signal < 1 - self._task.tolerance / 2
+        return dimmed or test.least > self._allowance
+
+    def _doubt(self, text: str) -> None:
+        if text not in self._classes.doubts:
+            self._classes.doubts += (text,)

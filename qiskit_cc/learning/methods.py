@@ -1,80 +1,82 @@
-"""Check a learner's arguments, choose its method, and say when the result is doubtful."""
+"""The methods by name: their circuits, their requests and their analysis."""
 
-from dataclasses import fields, replace
-from typing import Any, cast
+from dataclasses import replace
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.errors import DoubtWarning, InputError, warn
-from qiskit_cc.execution.runner import Runner, RunOptions
-from qiskit_cc.inputs.values import fraction, one_of, suggestion, whole_number
-from qiskit_cc.learning import bell, paper, robust
-from qiskit_cc.learning.settings import Learned, LearnOptions, Task
+from qiskit_cc.learning import (
+    bell,
+    circuits,
+    paper,
+    search,
+    spectral,
+    spectral_findings,
+    subroutines,
+)
+from qiskit_cc.learning.findings import Findings
+from qiskit_cc.learning.task import Task
+from qiskit_cc.requests import Conditions, History, Request, Steps, Template
 
-LEARNERS = {"bell": bell.learn, "robust": robust.learn, "paper": paper.learn}
-METHODS = ("auto", *LEARNERS)
-_OWNERS = {
-    "shots": "robust",
-    "max_t": "paper",
-    "retries": "paper",
-    "pauli_shots": "paper",
-    "precision": "paper",
-}
-_LEAST = {"shots": 16, "max_t": 0, "retries": 1, "pauli_shots": 2}
-
-
-def make_task(
-    scrambler: QuantumCircuit,
-    readout: tuple[int, ...],
-    tolerance: float,
-    failure_probability: float,
-    options: LearnOptions,
-) -> tuple[Task, RunOptions]:
-    """Check the keywords, and part those of the methods from those of the run."""
-    given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
-    for key in options.keys() - LearnOptions.__annotations__.keys():
-        known = [*LearnOptions.__annotations__, "tolerance", "failure_probability", "method"]
-        raise TypeError(f"unknown keyword {key!r}{suggestion(key, known)}")
-    own = {key: given.pop(key) for key in _OWNERS if key in given}
-    for key, value in own.items():
-        if key in _LEAST:
-            own[key] = whole_number(key, value, _LEAST[key])
-        elif value != "paper":
-            own[key] = fraction(key, value)
-    tolerance = fraction("tolerance", tolerance)
-    if tolerance < 1e-6:
-        raise InputError(f"tolerance {tolerance:g} would need over 10^7 shots; use at least 1e-6")
-    failure_probability = fraction("failure_probability", failure_probability)
-    return Task(scrambler, readout, tolerance, failure_probability, **own), cast(RunOptions, given)
+_REQUESTS = {"bell": bell.requests, "paper": paper.requests}
+_ANALYSES = {"bell": bell.analyse, "paper": paper.analyse}
 
 
-def learn_group(task: Task, method: str, runner: Runner) -> tuple[str, Learned]:
-    """Learn the preserved group on the readout. Returns the method that was used, too."""
-    if one_of("method", method, METHODS) == "auto":
-        method = "bell" if runner.noiseless else "robust"
-    for key, owner in _OWNERS.items():
-        if getattr(task, key) is not None and owner != method:
-            raise InputError(
-                f"{key} belongs to the {owner} method, and this run uses the {method} method; "
-                f"leave it out or pass method={owner!r}"
-            )
-    settings = {f.name: getattr(task, f.name) for f in fields(task) if f.name != "scrambler"}
-    runner.start(task.scrambler, {"method": method, **settings})
-    learned = LEARNERS[method](task, runner)
+def build_circuit(task: Task, scrambler: QuantumCircuit, template: Template) -> QuantumCircuit:
+    """The circuit that a method's template names."""
+    readout = task.readout
+    match template.name:
+        case "bell sampling" | search.MASKED:
+            return circuits.bell_circuit(scrambler, readout, masked=template.name == search.MASKED)
+        case "signs":
+            return circuits.product_circuit(scrambler, range(task.num_qubits), readout, "signs")
+        case "parity":
+            return circuits.parity_circuit(scrambler, readout)
+        case "pauli learning":
+            return subroutines.learning_template(scrambler, readout)
+        case "verification":
+            return subroutines.verification_template(scrambler, readout)
+    return circuits.choi_circuit(scrambler)
+
+
+def fits(task: Task, request: Request) -> bool:
+    """Whether a stored request has the sizes that the task gives its template."""
+    n, size, name = task.num_qubits, len(task.readout), request.template.name
+    angles_and_bits = {
+        "bell sampling": (2 * n, 2 * size),
+        search.MASKED: (2 * n + 2 * size, 2 * size),
+        "pauli learning": (2 * n + 2 * size, 2 * size),
+        "verification": (2 * n + 2 * size, n + size),
+        "signs": (2 * n + 2 * size, size),
+        "parity": (2 * n + 3 * size + 1, 1),
+    }
+    found = request.turns.shape[1], request.template.num_bits
+    return angles_and_bits.get(name, found) == found
+
+
+def requests(task: Task, history: History, conditions: Conditions) -> Steps:
+    """Ask for what the task still lacks."""
+    if not history.finished:
+        yield from _REQUESTS.get(task.method, spectral.requests)(task, history, conditions)
+        history.finished = history.cut_short is None
+
+
+def method_used(task: Task, history: History) -> str:
+    """The method's name, now that ``"auto"`` has decided."""
+    if task.method != "auto":
+        return task.method
+    return "spectral" if search.records_of(history) else "bell"
+
+
+def analyse(task: Task, history: History) -> Findings:
+    """What the bits show, once ``requests`` asks for no more."""
+    findings = _ANALYSES.get(task.method, spectral_findings.analyse)(task, history)
     # A full group from the Bell method has passed every shot, and its signs several checks.
-    proven = method == "bell" and len(learned.group) == 2 * len(task.readout)
-    if not (method == "robust" or runner.noiseless or proven):
+    proven = task.method == "bell" and len(findings.group) == 2 * len(task.readout)
+    if task.method in ("bell", "paper") and not (task.noiseless or proven):
         doubt = (
-            f"the {method} method is exact only without noise, which shrinks its group unseen, "
-            "and this run is not known to be noiseless; use method='robust', or pass "
-            "noiseless=True if it is"
+            f"the {task.method} method is exact only without noise, which shrinks its group unseen "
+            "and can turn a sign, and this run is not known to be noiseless; use "
+            "method='spectral', or pass noiseless=True if it is"
         )
-        learned = replace(learned, doubts=[*learned.doubts, doubt])
-    return method, learned
-
-
-def report_doubts(doubts: list[str]) -> tuple[str, ...]:
-    """Warn of each doubt, and return them for the result."""
-    for doubt in doubts:
-        warn(doubt, DoubtWarning)
-    return tuple(doubts)
+        findings = replace(findings, doubts=(*findings.doubts, doubt))
+    return replace(findings, cut_short=history.cut_short)

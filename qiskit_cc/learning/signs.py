@@ -1,95 +1,46 @@
-"""Measure transfer-matrix entries R = tr(Q U†PU) / 2^n, which give signs and verify pairs."""
+"""Give signs to the pairs that a method found preserved."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-from qiskit.circuit import QuantumCircuit
+from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.learning import one_copy, unlabelled
+from qiskit_cc.learning.one_copy import Reading, Row
+from qiskit_cc.learning.task import Task
+from qiskit_cc.requests import Record
 
-from qiskit_cc.algebra.group import PreservedGroup
-from qiskit_cc.algebra.paulis import count_y, digits, label, unpack
-from qiskit_cc.execution.runner import Runner, Stage, Template, shots_for_precision
-from qiskit_cc.learning.circuits import (
-    add_choi_state,
-    measurement_angles,
-    parity,
-    preparation_angles,
-    product_template,
+CONTRADICTION = (
+    "some learned images contradict the others and were dropped, which no unitary can cause; "
+    "the run is noisy or the tolerance is too large"
 )
-from qiskit_cc.learning.settings import Task
 
 
-class Pair(NamedTuple):
-    """A packed Pauli P on all n qubits, and its unsigned image Q."""
-
-    pauli: int
-    image: int
-
-
-class EntryMeter:
-    """Measures R with product states, or on the Choi state if the run has an Estimator."""
-
-    def __init__(self, task: Task, runner: Runner, *, use_estimator: bool = True) -> None:
-        self._task, self._runner = task, runner
-        self.estimates = use_estimator and runner.site.estimator is not None
-        scrambler = task.scrambler
-        if self.estimates:
-            self.template = choi_template(scrambler)
-        else:
-            self.template = product_template(
-                scrambler, range(scrambler.num_qubits), task.readout, "signs"
-            )
-
-    def stage(self, pairs: int, states: int, shots: int, precision: float) -> Stage:
-        """What ``estimate`` or ``sample`` costs for so many pairs."""
-        if self.estimates:
-            return Stage(self.template, pairs, shots_for_precision(precision))
-        return Stage(self.template, pairs * states, shots)
-
-    def estimate(self, pairs: Sequence[Pair], precision: float) -> NDArray[np.float64]:
-        """R for each pair, from the Estimator."""
-        n = self._task.scrambler.num_qubits
-        return self._runner.estimate(self.template, [choi_label(p, n) for p in pairs], precision)
-
-    def sample(self, pairs: Sequence[Pair], states: int = 1, shots: int = 1) -> NDArray[np.float64]:
-        """For each pair and each of its random eigenstates of Q, the mean of ±P.
-
-        The outcome is signed by the state's eigenvalue, so its expectation is R. Random flips
-        before the readout keep a biased detector from favouring one sign.
-        """
-        n, rng = self._task.scrambler.num_qubits, self._runner.rng
-        inputs = np.repeat(digits([pair.image for pair in pairs], n), states, axis=0)
-        outputs = np.repeat(digits([pair.pauli for pair in pairs], n), states, axis=0)
-        outputs = outputs[:, list(self._task.readout)]
-        negative, flipped = (rng.integers(2, size=a.shape, dtype=bool) for a in (inputs, outputs))
-        values = np.hstack(
-            [preparation_angles(inputs, negative), measurement_angles(outputs, flipped)]
-        )
-        bits = self._runner.sample(self.template, values, shots)
-        odd = parity(bits ^ flipped[:, None, :], outputs) ^ parity(negative[:, None, :], inputs)
-        return (1.0 - 2.0 * odd.mean(axis=1)).reshape(len(pairs), states)
+def consistent(found: Sequence[int], num_qubits: int) -> tuple[list[int], tuple[str, ...]]:
+    """The pairs that one Clifford can share with the earlier ones, and a doubt if any cannot."""
+    kept = pairs.CliffordPairs(num_qubits, found).pairs
+    return kept, () if len(kept) == len(gf2.Echelon(found)) else (CONTRADICTION,)
 
 
-def choi_template(scrambler: QuantumCircuit) -> Template:
-    """The Choi state with no measurement, for an Estimator."""
-    circuit = QuantumCircuit(2 * scrambler.num_qubits, name="choi state")
-    add_choi_state(circuit, scrambler)
-    return Template(circuit, uses=1)
+def measured_rows(
+    task: Task,
+    records: Sequence[Record],
+    generators: Sequence[int],
+    merit: Callable[[int], float] | None = None,
+) -> list[Row]:
+    """The rows of one-copy jobs. See ``unlabelled.measured_pairs`` for the last two arguments."""
+    rows: list[Row] = []
+    for record in records:
+        named = None
+        if not record.request.labels:
+            named = unlabelled.measured_pairs(task, record, generators, merit)
+        rows += one_copy.read_rows(task, record, named)
+    return rows
 
 
-def choi_label(pair: Pair, num_qubits: int) -> str:
-    """The observable Qᵀ ⊗ P, whose mean on the Choi state is R."""
-    sign = "-" if count_y(pair.image) % 2 else ""
-    return sign + label(pair.image, num_qubits) + label(pair.pauli, num_qubits)
-
-
-def signed_group(
-    pairs: Sequence[Pair], entries: Sequence[float], num_qubits: int
-) -> PreservedGroup:
-    """The group in which each image has the sign of its measured entry."""
-    images = [
-        unpack(pair.image, num_qubits) * (-1 if entry < 0 else 1)
-        for pair, entry in zip(pairs, entries, strict=True)
+def signed_generators(readings: dict[int, Reading], found: Sequence[int]) -> list[pairs.Signed]:
+    """Independent members of the found group that were measured, each with its sign."""
+    group, span = gf2.Echelon(found), gf2.Echelon()
+    return [
+        (pair, reading.sign)
+        for pair, reading in readings.items()
+        if not group.reduce(pair) and span.add(pair)
     ]
-    return PreservedGroup(num_qubits, [unpack(pair.pauli, num_qubits) for pair in pairs], images)

@@ -1,6 +1,5 @@
 """The paper's three quantum subroutines, as templates and as circuits to draw or run alone."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,26 +7,24 @@ from numpy.typing import NDArray
 from qiskit.circuit import ParameterVector, QuantumCircuit
 from qiskit.quantum_info import Pauli, SparsePauliOp
 
-from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra import pairs
 from qiskit_cc.algebra.convert import read_pauli
-from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import digits, pack
 from qiskit_cc.errors import InputError
-from qiskit_cc.execution.runner import Template
 from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
 from qiskit_cc.inputs.values import one_of, whole_number
 from qiskit_cc.learning.circuits import (
-    Angles,
     add_choi_state,
     add_rotations,
     add_scrambler,
     blank,
-    measurement_angles,
-    parity,
-    preparation_angles,
-    product_template,
+    choi_circuit,
+    measurement_turns,
+    preparation_turns,
+    product_circuit,
 )
-from qiskit_cc.learning.signs import Pair, choi_label, choi_template
+from qiskit_cc.learning.one_copy import choi_label
+from qiskit_cc.requests import Turns, angles_of
 
 
 def pauli_learning_circuit(
@@ -43,7 +40,7 @@ def pauli_learning_circuit(
     n = circuit.num_qubits
     support, letters = _support(pack(read_pauli(pauli, "pauli", n)), n)
     row = 2 * whole_number("qubit", qubit, 0, n - 1) + (one_of("basis", basis, "ZX") == "X")
-    return _bound(learning_template(circuit, support), learning_angles(letters, n)[row])
+    return _bound(learning_template(circuit, support), learning_turns(letters, n)[row])
 
 
 def verification_circuit(
@@ -61,7 +58,7 @@ def verification_circuit(
     circuit = unitary_circuit(scrambler)
     pair, sign = _read_pair(pauli, image, circuit.num_qubits)
     observable = SparsePauliOp(choi_label(pair, circuit.num_qubits)) * sign
-    return choi_template(circuit).circuit, observable
+    return choi_circuit(circuit), observable
 
 
 def phase_check_circuit(
@@ -74,14 +71,15 @@ def phase_check_circuit(
     circuit = unitary_circuit(scrambler)
     n = circuit.num_qubits
     pair, sign = _read_pair(pauli, image, n)
-    support, outputs = _support(pair.pauli, n)
-    inputs, flipped = digits([pair.image], n), np.zeros(outputs.shape, dtype=bool)
+    measured, prepared = pairs.parts(pair, n)
+    support, outputs = _support(measured, n)
+    inputs, flipped = digits([prepared], n), np.zeros(outputs.shape, dtype=bool)
     flipped[0, 0] = sign < 0
-    angles = [preparation_angles(inputs, inputs < 0), measurement_angles(outputs, flipped)]
-    return _bound(product_template(circuit, range(n), support, "phase check"), np.hstack(angles)[0])
+    angles = [preparation_turns(inputs, inputs < 0), measurement_turns(outputs, flipped)]
+    return _bound(product_circuit(circuit, range(n), support, "phase check"), np.hstack(angles)[0])
 
 
-def learning_template(scrambler: QuantumCircuit, readout: Sequence[int]) -> Template:
+def learning_template(scrambler: QuantumCircuit, readout: Sequence[int]) -> QuantumCircuit:
     """The circuit of ``pauli_learning_circuit`` for every Pauli, qubit and basis."""
     n = scrambler.num_qubits
     angles = list(ParameterVector("a", 2 * n + 2 * len(readout)))
@@ -101,26 +99,19 @@ def learning_template(scrambler: QuantumCircuit, readout: Sequence[int]) -> Temp
     measured = [*readout, *(n + qubit for qubit in readout)]
     add_rotations(circuit, measured, angles[2 * n :] * 2, h_first=False)
     circuit.measure(measured, circuit.clbits)
-    return Template(circuit, uses=2)
+    return circuit
 
 
-def learning_angles(letters: NDArray[np.int64], num_qubits: int) -> Angles:
+def learning_turns(letters: NDArray[np.int64], num_qubits: int) -> Turns:
     """For each Pauli on the readout, 2n rows: the Z test and the X test of each qubit."""
     tested = np.repeat(np.eye(num_qubits), 2, axis=0)
     plus = tested * (np.arange(2 * num_qubits) % 2)[:, None]
-    states = np.tile(np.hstack([1 - tested, plus]) * math.pi / 2, (len(letters), 1))
-    bases = np.repeat(measurement_angles(letters, letters < 0), 2 * num_qubits, axis=0)
+    states = np.tile(np.hstack([1 - tested, plus]), (len(letters), 1)).astype(np.uint8)
+    bases = np.repeat(measurement_turns(letters, letters < 0), 2 * num_qubits, axis=0)
     return np.hstack([states, bases])
 
 
-def learned_images(bits: Bits, letters: NDArray[np.int64]) -> list[int]:
-    """The image that the tests suggest for each Pauli: a varying Z test reveals an x bit."""
-    tests = len(bits) // len(letters)
-    odd = parity(bits, np.repeat(np.tile(letters, 2), tests, axis=0))
-    return gf2.from_bits((odd != odd[:, :1]).any(axis=1).reshape(len(letters), tests))
-
-
-def verification_template(scrambler: QuantumCircuit, readout: Sequence[int]) -> Template:
+def verification_template(scrambler: QuantumCircuit, readout: Sequence[int]) -> QuantumCircuit:
     """The Choi state for a Sampler: the readout and then all partners, each in any basis."""
     n = scrambler.num_qubits
     measured = [*readout, *range(n, 2 * n)]
@@ -128,12 +119,12 @@ def verification_template(scrambler: QuantumCircuit, readout: Sequence[int]) -> 
     add_choi_state(circuit, scrambler)
     add_rotations(circuit, measured, list(ParameterVector("a", 2 * len(measured))), h_first=False)
     circuit.measure(measured, circuit.clbits)
-    return Template(circuit, uses=1)
+    return circuit
 
 
-def _read_pair(pauli: Pauli | str, image: Pauli | str, num_qubits: int) -> tuple[Pair, int]:
+def _read_pair(pauli: Pauli | str, image: Pauli | str, num_qubits: int) -> pairs.Signed:
     p, q = read_pauli(pauli, "pauli", num_qubits), read_pauli(image, "image", num_qubits)
-    return Pair(pack(p), pack(q)), int((p.sign * q.sign).real)
+    return pairs.join(pack(p), pack(q), num_qubits), int((p.sign * q.sign).real)
 
 
 def _support(pauli: int, num_qubits: int) -> tuple[list[int], NDArray[np.int64]]:
@@ -144,5 +135,5 @@ def _support(pauli: int, num_qubits: int) -> tuple[list[int], NDArray[np.int64]]
     return support, letters[:, support]
 
 
-def _bound(template: Template, angles: Angles) -> QuantumCircuit:
-    return template.circuit.assign_parameters(angles)
+def _bound(circuit: QuantumCircuit, turns: Turns) -> QuantumCircuit:
+    return circuit.assign_parameters(angles_of(turns))

@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_cc.algebra.gf2 import Bits, histograms
+from qiskit_cc.algebra.gf2 import Bits
 
 Matrix = NDArray[np.complex128]
 
@@ -28,10 +28,10 @@ def fit_unitary(
     inputs: NDArray[np.int64],
     negative: Bits,
     outputs: NDArray[np.int64],
-    bits: Bits,
+    seen: NDArray[np.float64],
     rng: np.random.Generator,
 ) -> Matrix:
-    """The unitary under which the bits are most likely.
+    """The unitary under which the outcomes are most likely.
 
     A unitary has 4^c real unknowns where a channel has 16^c, and that is what saves shots.
 
@@ -39,13 +39,12 @@ def fit_unitary(
         inputs: By setting and qubit, the letter whose eigenstate went in.
         negative: Whether that eigenvalue was -1.
         outputs: The letter that was measured.
-        bits: The outcomes by setting, shot and qubit.
+        seen: By setting, the share of the shots that gave each outcome.
         rng: For the starting points.
     """
     size = 2 ** inputs.shape[1]
     states = np.array([reduce(np.kron, row[::-1]) for row in _EIGENSTATES[inputs, negative * 1]])
     bases = np.array([reduce(np.kron, row[::-1]) for row in _EIGENSTATES[outputs]])
-    seen = histograms(bits) / bits.shape[1]
     bras = bases.conj()
 
     def amplitudes(unitary: Matrix) -> Matrix:

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from qiskit_cc.errors import InputError
-from qiskit_cc.execution.site import DEFAULT, check_backend_name, names_device
+from qiskit_cc.execution.backends import DEFAULT, check_backend_name, names_device
 from qiskit_cc.files.text import PathLike, display_name, read_text
 from qiskit_cc.inputs.values import MAX_QUBITS, fraction, one_of, suggestion, whole_number
-from qiskit_cc.learning.methods import METHODS
-from qiskit_cc.learning.settings import TOLERANCE
+from qiskit_cc.learning.task import METHODS, TOLERANCE
 from qiskit_cc.scramblers import LAYERED, MODELS
 
 MAX_INSTANCES = 1_000_000

@@ -9,10 +9,10 @@ import numpy as np
 
 from qiskit_cc.algebra.convert import to_tableau
 from qiskit_cc.compression.preserved import exact_group
-from qiskit_cc.decoding.learn import learn_decoder
 from qiskit_cc.diagnostics.fidelity import Comparison
 from qiskit_cc.errors import DoubtWarning, InputError, one_line
-from qiskit_cc.execution.journal import digest
+from qiskit_cc.execution.journal_format import digest
+from qiskit_cc.experiments.learn import learn_decoder
 from qiskit_cc.scramblers import random_doped_clifford
 from qiskit_cc.sweep.config import Instance
 

@@ -6,7 +6,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass, TranspilerError
 
-from qiskit_cc.decoding.learn import learn_decoder
+from qiskit_cc.experiments.learn import learn_decoder
 from qiskit_cc.inputs.qubits import Qubits
 
 

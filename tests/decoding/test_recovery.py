@@ -16,7 +16,7 @@ from tests.support.cases import ROOT, Oracle
 
 def case(n, t, message, readout, seed):
     scrambler = cc.random_doped_clifford(n, t, seed=seed)
-    return scrambler, cc.learn_decoder(scrambler, message, readout, seed=seed)
+    return scrambler, cc.learn_decoder(scrambler, message, readout, method="bell", seed=seed)
 
 
 def decoded_state(scrambler, decoder):

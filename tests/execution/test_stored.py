@@ -30,18 +30,24 @@ def test_version_1_decoder_opens_whole():
     assert (decoder.message, decoder.readout, decoder.method) == ((0,), (1, 0), "robust")
     assert decoder.usage == cc.Usage(28672, 15104, 130, 2)
     decoder.save("again.json")
-    assert json.loads(Path("again.json").read_text()) == json.loads(
-        (DATA / "v1.decoder.json").read_text()
-    )
+    assert cc.Decoder.load("again.json") == decoder
+    old, new = (json.loads(Path(p).read_text()) for p in (DATA / "v1.decoder.json", "again.json"))
+    assert new.items() >= {**old, "version": 2}.items()
+    assert (decoder.fidelity, decoder.fidelity_stderr) == (1, 0)
 
 
 def test_version_1_journal_replays_offline():
     shutil.copy(DATA / "v1.journal.json", "run.json")
     decoder = cc.learn_decoder(SCRAMBLER, **FROZEN, journal="run.json")
-    assert decoder == cc.Decoder.load(DATA / "v1.decoder.json")
+    stored = cc.Decoder.load(DATA / "v1.decoder.json")
+    for name in ("generators", "images", "clifford", "usage", "method", "fidelity", "doubts"):
+        assert getattr(decoder, name) == getattr(stored, name)
+    assert Path("run.json").read_bytes() == (DATA / "v1.journal.json").read_bytes()
 
 
-@pytest.mark.parametrize(("t", "method"), [(0, "bell"), (6, "bell"), (2, "paper")])
+@pytest.mark.parametrize(
+    ("t", "method"), [(0, "bell"), (6, "bell"), (6, "spectral"), (2, "robust"), (2, "paper")]
+)
 def test_round_trip(t, method):
     decoder = cc.learn_decoder(
         cc.random_doped_clifford(3, t, seed=1), [2, 0], [1, 2], method=method, seed=1
@@ -70,7 +76,7 @@ def flip(label):
 @pytest.mark.parametrize(
     ("change", "text"),
     [
-        (lambda r: r.update(version=2), "version 2 is newer"),
+        (lambda r: r.update(version=3), "version 3 is newer"),
         (lambda r: r.update(format="qiskit-cc journal"), "not a qiskit-cc decoder"),
         (lambda r: r.pop("images"), "'images' is missing"),
         (lambda r: r.update(images=[flip(q) for q in r["images"]]), "does not map"),
@@ -101,14 +107,15 @@ def test_a_truncated_decoder_names_the_line():
 @pytest.mark.parametrize(
     ("change", "text"),
     [
-        (lambda r: r.update(version=2), "version 2 is newer"),
+        (lambda r: r.update(version=3), "version 3 is newer"),
         (lambda r: r.update(jobs=3), "damaged"),
         (lambda r: r["jobs"][0]["result"].update(bits="AAAA"), "damaged"),
         (
             lambda r: r["jobs"][0]["result"].update(bits=r["jobs"][0]["result"]["bits"].lower()),
             "checksum",
         ),
-        (lambda r: r["jobs"][1]["request"].update(shots=1), "job 2 of this journal"),
+        (lambda r: r["jobs"][1]["request"]["inputs"].pop(), "damaged"),
+        (lambda r: r["settings"].update(readout=[1, 7]), "damaged"),
     ],
 )
 def test_damaged_journals_are_refused_and_kept(change, text):
@@ -123,7 +130,7 @@ def test_damaged_journals_are_refused_and_kept(change, text):
     ("change", "text"),
     [
         ({"scrambler": cc.random_doped_clifford(2, 1, seed=9)}, "another scrambler"),
-        ({"readout": [1]}, "readout is"),
+        ({"method": "paper"}, "method is 'robust' there and 'paper' here"),
         ({"tolerance": 0.2}, "tolerance is 0.1 there and 0.2 here"),
         ({"backend": "ibm_other"}, "backend is"),
         ({"seed": 2}, "another seed"),
@@ -131,8 +138,9 @@ def test_damaged_journals_are_refused_and_kept(change, text):
 )
 def test_a_journal_of_another_run_is_refused(change, text):
     shutil.copy(DATA / "v1.journal.json", "run.json")
-    with pytest.raises(cc.InputError, match=text):
+    with pytest.raises(cc.InputError, match=text) as caught:
         cc.learn_decoder(**{"scrambler": SCRAMBLER, **FROZEN, **change}, journal="run.json")
+    assert "delet" not in str(caught.value)
 
 
 def test_an_unseeded_run_resumes_after_its_budget_ran_out():

@@ -23,7 +23,7 @@ from tests.support.reference import assert_exact
 )
 def test_the_papers_setting_is_exact_and_cheap(t, model, message, readout):
     scrambler = cc.random_doped_clifford(8, t, model=model, seed=t)
-    decoder = cc.learn_decoder(scrambler, message, readout, seed=t)
+    decoder = cc.learn_decoder(scrambler, message, readout, method="bell", seed=t)
     assert_exact(decoder, scrambler)
     assert decoder.method == "bell"
     assert decoder.usage.queries <= 600
@@ -33,7 +33,7 @@ def test_the_papers_setting_is_exact_and_cheap(t, model, message, readout):
 @pytest.mark.parametrize(("n", "t"), [(1, 0), (1, 1), (1, 2), (4, 0), (4, 3), (4, 8)])
 def test_all_qubits_read(n, t):
     scrambler = cc.random_doped_clifford(n, t, seed=2)
-    decoder = cc.learn_decoder(scrambler, [0], range(n), seed=1)
+    decoder = cc.learn_decoder(scrambler, [0], range(n), method="bell", seed=1)
     assert_exact(decoder, scrambler)
     assert len(decoder.generators) == 2 * n - t
     assert decoder.usage.jobs <= 2
@@ -53,13 +53,15 @@ def test_all_eight_qubits_read(t):
 def test_a_short_streak_is_topped_up():
     circuit = QuantumCircuit(12)
     circuit.rz(np.arcsin(0.11**0.5), range(12))
-    decoders = [cc.learn_decoder(circuit, [0], range(12), seed=seed) for seed in range(6)]
+    decoders = [
+        cc.learn_decoder(circuit, [0], range(12), method="bell", seed=seed) for seed in range(6)
+    ]
     assert {(len(d.generators), d.generators.x.any()) for d in decoders} == {(12, False)}
     assert {d.usage.jobs for d in decoders} == {2, 3}
 
 
 def test_nothing_preserved():
-    decoder = cc.learn_decoder(random_unitary(8, seed=1), [0], [1, 2], seed=1)
+    decoder = cc.learn_decoder(random_unitary(8, seed=1), [0], [1, 2], method="bell", seed=1)
     assert (len(decoder.generators), decoder.generators.num_qubits, len(decoder.images)) == (
         0,
         3,
@@ -186,7 +188,8 @@ def test_the_guarantee_holds_at_the_edge_of_the_tolerance():
     circuit.rz(np.arcsin(0.3**0.5), 0)
     keywords = {"tolerance": 0.3, "failure_probability": 0.05}
     sizes = [
-        len(cc.learn_decoder(circuit, 0, 0, seed=s, **keywords).generators) for s in range(100)
+        len(cc.learn_decoder(circuit, 0, 0, method="bell", seed=s, **keywords).generators)
+        for s in range(100)
     ]
     assert sum(size != 1 for size in sizes) <= 5
 

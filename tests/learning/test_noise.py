@@ -11,7 +11,9 @@ from qiskit_aer.noise import ReadoutError, amplitude_damping_error, coherent_uni
 from qiskit_aer.primitives import EstimatorV2, SamplerV2
 
 import qiskit_cc as cc
-from qiskit_cc.execution.site import Site
+from qiskit_cc.execution.backends import BackendChoice
+from qiskit_cc.execution.primitives import Primitives
+from qiskit_cc.execution.pubs import Compiler
 from qiskit_cc.simulation.fakes import local_model
 from tests.support import reference
 from tests.support.cases import Oracle, noisy
@@ -62,13 +64,13 @@ def test_fake_marrakesh():
 
 
 def test_the_local_model_has_the_noise_of_the_whole_snapshot():
-    site, circuit = Site("fake_manila"), QuantumCircuit(3)
+    site, circuit = BackendChoice("fake_manila"), QuantumCircuit(3)
     circuit.x(0)
     for _ in range(15):
         circuit.cx([0, 1], [1, 2])
         circuit.barrier()
     circuit.measure_all()
-    compiled = site.compile(circuit)
+    compiled = Compiler(site)(circuit)
     runs = [local_model(compiled, site.backend), (compiled, SamplerV2.from_backend(site.backend))]
     shares = []
     for runnable, sampler in runs:
@@ -158,7 +160,10 @@ def test_auto_knows_which_runs_are_noiseless():
         {"sampler": SamplerV2(options={"backend_options": {"noise_model": model}})},
         {"sampler": cc.CompressedSampler(SamplerV2.from_backend(noisy(0.01)))},
     ]
-    assert [Site(**where).noiseless for where in exact + inexact] == [True] * 4 + [False] * 6
+    assert [
+        Primitives(BackendChoice(w.get("backend")), w.get("sampler")).noiseless
+        for w in exact + inexact
+    ] == [True] * 4 + [False] * 6
 
 
 def test_the_limit_on_the_readout_names_the_alternatives():
@@ -195,7 +200,7 @@ def test_dead_couplers_are_avoided():
         backend.target.update_instruction_properties("cx", pair, InstructionProperties(1e-7, 1.0))
     ring = QuantumCircuit(5)
     ring.cx(range(5), [1, 2, 3, 4, 0])
-    compiled = Site(backend).compile(ring)
+    compiled = Compiler(BackendChoice(backend))(ring)
     used = {frozenset(compiled.find_bit(q).index for q in op.qubits) for op in compiled.data}
     assert frozenset({0, 1}) not in used
 

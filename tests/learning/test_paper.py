@@ -34,7 +34,7 @@ def test_paper_and_bell_agree_with_the_truth(n, t, readout):
     paper = cc.learn_decoder(
         oracle.gate, [0], readout, method="paper", sampler=oracle, noiseless=True, seed=1
     )
-    bell = cc.learn_decoder(secret, [0], readout, seed=1)
+    bell = cc.learn_decoder(secret, [0], readout, method="bell", seed=1)
     reference.assert_exact(paper, secret)
     assert (paper.images, paper.clifford) == (bell.images, bell.clifford)
     assert paper.usage == oracle.usage

@@ -1,0 +1,127 @@
+"""Pairs of a Pauli P at the output and a Pauli Q at the input of one unitary.
+
+A pair is one packed Pauli on 2n qubits: P on the first n, and Q on the rest. Two pairs commute
+when their P commute exactly if their Q do, which is what one Clifford needs to map both.
+Its *entry* is R(P,Q) = tr(Q U†PU) / 2^n, with P and Q both given the sign +.
+"""
+
+from collections.abc import Iterable, Sequence
+
+from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra.group import PreservedGroup
+from qiskit_cc.algebra.initializer import symplectic_basis
+from qiskit_cc.algebra.paulis import count_y, pack, swap_xz, unpack, x_part
+
+Signed = tuple[int, int]
+"""A pair, and the sign of its entry."""
+
+
+def join(pauli: int, image: int, num_qubits: int) -> int:
+    """The pair of P and Q."""
+    return pauli | image << 2 * num_qubits
+
+
+def parts(pair: int, num_qubits: int) -> tuple[int, int]:
+    """P and Q."""
+    return pair & (1 << 2 * num_qubits) - 1, pair >> 2 * num_qubits
+
+
+def multiply(left: Signed, right: Signed, num_qubits: int) -> Signed:
+    """The product of two commuting pairs, and the sign that a unitary with both gives it."""
+    (p1, q1), (p2, q2) = parts(left[0], num_qubits), parts(right[0], num_qubits)
+    opposite = (_phase(p1, p2) - _phase(q1, q2)) % 4
+    return left[0] ^ right[0], left[1] * right[1] * (-1 if opposite else 1)
+
+
+def _phase(left: int, right: int) -> int:
+    """The power of i in front of the product of two Hermitian Paulis."""
+    z_before_x = (x_part(left >> 1) & right).bit_count()
+    return count_y(left) + count_y(right) - count_y(left ^ right) + 2 * z_before_x
+
+
+def product(factors: Sequence[Signed], mask: int, num_qubits: int) -> Signed:
+    """The product of the pairs that ``mask`` selects."""
+    total = (0, 1)
+    for index in gf2.ones(mask):
+        total = multiply(total, factors[index], num_qubits)
+    return total
+
+
+def to_group(generators: Sequence[Signed], num_qubits: int) -> PreservedGroup:
+    """The group in which each P goes to its Q with that sign."""
+    split = [(*parts(pair, num_qubits), sign) for pair, sign in generators]
+    return PreservedGroup(
+        num_qubits,
+        [unpack(pauli, num_qubits) for pauli, _, _ in split],
+        [unpack(image, num_qubits) * sign for _, image, sign in split],
+    )
+
+
+def from_group(group: PreservedGroup) -> list[Signed]:
+    """The inverse of ``to_group``."""
+    return [
+        (join(pack(pauli), pack(image), group.num_qubits), int((pauli.sign * image.sign).real))
+        for pauli, image in zip(group.generators, group.images, strict=True)
+    ]
+
+
+class SignedSpan:
+    """Exactly preserved pairs. Multiplying by one of them changes at most an entry's sign."""
+
+    def __init__(self, generators: Iterable[Signed], num_qubits: int) -> None:
+        self._n, self._pivots = num_qubits, 0
+        self._rows: dict[int, Signed] = {}
+        for generator in generators:
+            self.add(generator)
+
+    def reduce(self, signed: Signed) -> Signed:
+        """The canonical member of the pair's coset: pair 0 for a member of the span."""
+        while hits := signed[0] & self._pivots:
+            signed = multiply(signed, self._rows[hits.bit_length()], self._n)
+        return signed
+
+    def add(self, signed: Signed) -> bool:
+        """Extend the span, and tell whether it grew."""
+        pair, sign = self.reduce(signed)
+        if pair:
+            self._rows[pair.bit_length()] = pair, sign
+            self._pivots |= 1 << pair.bit_length() - 1
+        return pair != 0
+
+
+class CliffordPairs:
+    """A growing list of pairs that one Clifford can map all at once."""
+
+    def __init__(self, num_qubits: int, pairs: Iterable[int] = ()) -> None:
+        self.pairs: list[int] = []
+        self._n, self._paulis, self._images = num_qubits, gf2.Echelon(), gf2.Echelon()
+        for pair in pairs:
+            self.add(pair)
+
+    def fits(self, pair: int) -> bool:
+        """Whether it commutes with all so far, and both its Paulis are new."""
+        pauli, image = parts(pair, self._n)
+        form = swap_xz(pair)
+        if not (self._paulis.reduce(pauli) and self._images.reduce(image)):
+            return False
+        return not any(gf2.dot(other, form) for other in self.pairs)
+
+    def add(self, pair: int) -> bool:
+        """Keep the pair if it fits, and tell whether it did."""
+        if not self.fits(pair):
+            return False
+        pauli, image = parts(pair, self._n)
+        self._paulis.add(pauli)
+        self._images.add(image)
+        self.pairs.append(pair)
+        return True
+
+
+def canonical(pairs: Sequence[int], num_qubits: int) -> list[int]:
+    """Generators that depend on the group alone: anticommuting P in twos, then the others."""
+
+    def swapped(pair: int) -> int:
+        return join(*parts(pair, num_qubits)[::-1], num_qubits)
+
+    reduced = gf2.Echelon(map(swapped, pairs)).basis()
+    return symplectic_basis([swapped(row) for row in reduced], num_qubits).rows

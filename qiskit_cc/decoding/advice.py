@@ -1,0 +1,116 @@
+"""Why a decoder falls short of fidelity 1 and what to change, and when to doubt what it states."""
+
+from collections.abc import Sequence
+
+from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.algebra.paulis import support_mask
+from qiskit_cc.inputs.qubits import format_qubits
+from qiskit_cc.learning.findings import Findings
+from qiskit_cc.learning.selection import Choice
+from qiskit_cc.learning.task import MAX_SPECTRAL_MESSAGE
+
+_ALLOWED_SHORTFALL = 0.1
+
+
+def advice(findings: Findings, message: Sequence[int], readout: Sequence[int]) -> str | None:
+    """The cause and the way out, or None if G carries the whole message."""
+    group, survey = findings.group, findings.survey
+    rank, wanted = group.rank_on(message), 2 * len(message)
+    if rank == wanted:
+        return None
+    found = f"{rank} of the {wanted} message operators can be recovered exactly"
+    if findings.doubts:
+        return f"{found}; settle the doubts first, and then try a larger readout"
+    if survey is not None and survey.noise_limit is not None:
+        seen = "no signal was seen"
+        if survey.strongest:
+            seen = f"the strongest signal is {survey.strongest:.2g}"
+        return (
+            f"too much noise: {seen}, these shots certify none weaker than about "
+            f"{survey.noise_limit:.2g} (1 is noiseless), and {found}; use more shots (max_shots), "
+            "a shallower circuit or a better device"
+        )
+    spoiled, whole = 2 * len(readout) - len(group), len(readout) == group.num_qubits
+    hidden = spoiled if survey is None else survey.hidden
+    if not whole and (cause := _out_of_reach(findings, message, hidden)):
+        return f"{cause}; {found}"
+    if not spoiled or (not hidden and not whole and _seen_rank(findings, message) < wanted):
+        extra = (wanted - rank + 1) // 2
+        return (
+            f"the readout is too small: {found}; use a larger readout, with at least "
+            f"{extra} more qubit{'s' * (extra > 1)}"
+        )
+    way_out = "no larger readout exists" if whole else "a larger readout leaves more of them"
+    return (
+        f"too many non-Clifford gates: they spoil {spoiled} of the {2 * len(readout)} dimensions "
+        f"of the Paulis on the readout, so {found}; {way_out}{_unsearched(findings, message)}"
+    )
+
+
+def _out_of_reach(findings: Findings, message: Sequence[int], hidden: int) -> str | None:
+    """Say so if no operator on the readout comes from some qubit of the message."""
+    group, survey = findings.group, findings.survey
+    reached = [qubit for qubit in message if group.rank_on([qubit])]
+    missed = [q for q in message if q not in reached and not (survey and q in survey.reached)]
+    # What non-Clifford gates hide may still carry the message, unless that is little.
+    if not missed or 2 * hidden > len(group):
+        return None
+    who = "the message" if len(missed) == len(message) else f"message qubit {format_qubits(missed)}"
+    if not hidden:
+        return (
+            f"{who} does not reach the readout: no operator there comes from it; use a deeper "
+            "scrambler, or another or larger readout that lies in its light cone"
+        )
+    return (
+        f"{who} does not reach the readout, unless in the {hidden} dimensions that non-Clifford "
+        f"gates hide{_unsearched(findings, message)}; use a deeper scrambler, or another or "
+        "larger readout that lies in its light cone"
+    )
+
+
+def _seen_rank(findings: Findings, message: Sequence[int]) -> int:
+    on_message = support_mask(findings.group.num_qubits + qubit for qubit in message)
+    seen = [pair for pair, _ in pairs.from_group(findings.group)]
+    seen += [entry.pair for entry in findings.entries if entry.weight]
+    return len(gf2.Echelon(pair & on_message for pair in seen))
+
+
+def _unsearched(findings: Findings, message: Sequence[int]) -> str:
+    """What the data lack for a decoder from approximate pairs, if anything."""
+    if len(message) > MAX_SPECTRAL_MESSAGE:
+        return f" (the spectral method serves messages of up to {MAX_SPECTRAL_MESSAGE} qubits)"
+    if findings.survey is not None:
+        return ""
+    if findings.cut_short:
+        return f" (the spectral search, which may do better, was left out: {findings.cut_short})"
+    return " (these data lack the spectral search, so method='spectral' may do better)"
+
+
+def doubts(findings: Findings, choice: Choice, message: Sequence[int]) -> tuple[str, ...]:
+    """Why the decoder of this message may be worse than it states."""
+    found = findings.doubts
+    floor = _certificate_floor(findings, message)
+    # Without its identity term, the fidelity is proportional to the entries.
+    worst = choice.fidelity - (1 - floor) * (choice.fidelity - 4.0 ** -len(message))
+    if worst < choice.fidelity - _ALLOWED_SHORTFALL:
+        found += (
+            "these shots cannot tell noise from weak non-Clifford rotations on the decoder's "
+            f"operators, so its fidelity without noise may be as low as {worst:.2f}; use more "
+            "shots (max_shots) or twirling, or pass noiseless=True if the run is exact",
+        )
+    if 2.5 * choice.stderr > _ALLOWED_SHORTFALL:
+        found += (
+            f"the decoder's fidelity is measured only to ± {choice.stderr:.2f}, so it may be "
+            "well below the stated one; use more shots",
+        )
+    return found
+
+
+def _certificate_floor(findings: Findings, message: Sequence[int]) -> float:
+    """The least |R| that is possible for the generators which best carry the message."""
+    if findings.signals is None:
+        return 1.0
+    on_message = support_mask(findings.group.num_qubits + qubit for qubit in message)
+    ranked = sorted(zip(findings.signals.floors, pairs.from_group(findings.group), strict=True))
+    carried = gf2.Echelon()
+    return min((f for f, (pair, _) in ranked[::-1] if carried.add(pair & on_message)), default=1.0)

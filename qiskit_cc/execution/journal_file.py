@@ -1,0 +1,71 @@
+"""A journal on disk: its name, its lock, and whether it is the run's own."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from qiskit_cc.errors import InputError, RunError
+from qiskit_cc.execution.journal import Journal
+from qiskit_cc.execution.journal_format import digest, read_journal, write_journal
+from qiskit_cc.files.store import check_writable
+from qiskit_cc.files.text import PathLike
+
+WAY_OUT = "repeat the call that it was made with, or name another journal for a new run"
+
+
+def automatic_name(scrambler: str, settings: dict[str, Any], entropy: int | None) -> Path:
+    """A name in the working folder that the same run finds again. Unseeded, entropy is None."""
+    identity = {"scrambler": scrambler, "settings": settings}
+    return Path(f"qiskit-cc-{digest([identity, entropy])[:12]}.journal.json")
+
+
+@contextmanager
+def locked(path: PathLike) -> Iterator[Path]:
+    """Keep other runs away from a journal. The system frees the lock if this process dies."""
+    from filelock import FileLock, Timeout
+
+    target = Path(path).expanduser()
+    if not target.is_file():
+        check_writable(path)
+    real = target.resolve()
+    with ExitStack() as stack:
+        try:
+            # Where no lock can be made nothing can be written either, and reading is safe.
+            with suppress(PermissionError):
+                stack.enter_context(FileLock(real.with_name(f".{real.name}.lock"), timeout=0))
+        except Timeout:
+            raise RunError(
+                f"{path}: this journal is locked, because another run is using it; wait for that "
+                "run to end, and then repeat the command"
+            ) from None
+        yield target
+
+
+def check_settings(path: PathLike, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+    """Refuse a journal that differs in any of the wanted settings, and name all that do."""
+    differences = [
+        f"{key} is {stored.get(key)!r} there and {value!r} here"
+        for key, value in wanted.items()
+        if stored.get(key) != value
+    ]
+    if differences:
+        raise InputError(
+            f"{path}: this journal has other settings: {', '.join(differences)}; {WAY_OUT}"
+        )
+
+
+def save_copy(path: PathLike, journal: Journal) -> None:
+    """Write a journal that no run holds open, unless that would lose jobs of a device."""
+    with locked(path) as target:
+        stored = []
+        if target.is_file():
+            with suppress(InputError):  # Any other file is the caller's to overwrite.
+                stored = read_journal(target).jobs
+        kept = {job.id for job in journal.jobs}
+        if lost := [job.id for job in stored if job.id and job.id not in kept]:
+            raise InputError(
+                f"{path}: this journal holds the device job {lost[0]}, which saving would "
+                "overwrite; name another file"
+            )
+        write_journal(target, journal)

@@ -1,0 +1,134 @@
+"""The one loop behind learning, tomography, recovery and dry runs."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qiskit_cc.compiling.transpiling import check_isa
+from qiskit_cc.errors import InputError, JobPending, RunError, warn
+from qiskit_cc.execution import ibm
+from qiskit_cc.execution.answers import read_answer
+from qiskit_cc.execution.journal import Job, Journal
+from qiskit_cc.execution.journal_format import write_journal
+from qiskit_cc.execution.options import RunOptions
+from qiskit_cc.execution.plan import make_plan
+from qiskit_cc.execution.primitives import Primitives
+from qiskit_cc.execution.pubs import Pubs
+from qiskit_cc.execution.run import Method, Run
+from qiskit_cc.requests import Conditions, Request
+from qiskit_cc.simulation.choice import local_seconds, run_locally
+from qiskit_cc.simulation.simulators import is_remote
+
+_PATIENCE = 600
+"""The seconds of local simulation that a method may add without having been asked to."""
+
+
+@dataclass
+class Loop:
+    """Answers a method's requests, and saves the journal to ``path``, if any, as it goes."""
+
+    journal: Journal
+    path: Path | None
+    pubs: Pubs
+    primitives: Primitives
+    options: RunOptions
+
+    def finish(self, method: Method) -> None:
+        """Run the method until it asks for no more."""
+        history = self.journal.history
+        conditions = Conditions(self.options.max_queries, self.primitives.cost, self._obstacle)
+        run, answered = Run(method, self.journal, conditions), len(history.records)
+        if answered:
+            warn(f"reusing the finished jobs in {self.path}; name another journal for a new run")
+        if (left_open := self.journal.open_job) is not None:
+            self._resume(run, left_open)
+        while (job := run.next_job()) is not None:
+            self._confirm(run)
+            self._submit(run, job)
+        if len(history.records) > answered:
+            self._save()
+
+    def _resume(self, run: Run, job: Job) -> None:
+        """Collect a job that an earlier run left with the service, or else give it up."""
+        primitive = self.primitives.for_request(job.request)
+        accepted = None
+        if job.tag is not None and is_remote(primitive):
+            accepted = ibm.find_job(primitive.backend().service, job.id, job.tag)
+        if accepted is None:
+            run.drop_job()
+        else:
+            self._collect(run, job, accepted)
+
+    def _confirm(self, run: Run) -> None:
+        forecast, run.forecast = run.forecast, None
+        if forecast is None:
+            return
+        if any(job.told for job in self.journal.jobs):
+            warn(
+                f"{self.path} holds counts that were taken elsewhere, and this run adds shots "
+                f"from {self.primitives.name}"
+            )
+        if self.options.confirm is None:
+            return
+        declared = self.options.noiseless
+        noiseless = self.primitives.noiseless if declared is None else declared
+        if not self.options.confirm(make_plan(forecast, self.pubs, self.primitives, noiseless)):
+            raise RunError("the run was not confirmed, so nothing more was submitted")
+
+    def _submit(self, run: Run, job: Job) -> None:
+        request, history = job.request, self.journal.history
+        shots = self.primitives.cost(request.stage).shots
+        self.options.report(
+            f"job {len(history.records) + 1}: {request.template.name}, {shots:,} shots"
+        )
+        primitive, pub = self.primitives.for_request(request), self.pubs.pub(request)
+        if not is_remote(primitive):
+            if request.precision is None:
+                pub = *pub[:2], shots // len(request.turns)
+            rng, compiled = history.simulator_rng(), self.pubs.compiler.active
+            result = run_locally(primitive, pub, rng, self.options.progress, compiled=compiled)
+            self._record(job, result)
+            return
+        if shots > ibm.MAX_EXECUTIONS:
+            raise InputError(
+                f"a job of {shots:,} shots is over the device's limit of "
+                f"{ibm.MAX_EXECUTIONS:,}; ask for fewer shots or a larger tolerance"
+            )
+        check_isa(pub[0], primitive.backend(), pub[1] if request.precision is None else None)
+        self.journal.device = primitive.backend().name
+        tag = job.make_tag()
+        self._save()
+        self._collect(run, job, ibm.submit(primitive, pub, tag))
+
+    def _collect(self, run: Run, job: Job, accepted: Any) -> None:
+        job.id = accepted.job_id()
+        self._save()
+        pending = None
+        if self.path is not None and not self.options.wait:
+            pending = JobPending(accepted.job_id(), self.path)
+        try:
+            result = ibm.collect(accepted, self.options.timeout, pending, self.options.report)
+        except ibm.JobFailed:
+            run.drop_job()
+            self._save()
+            raise
+        self._record(job, result)
+
+    def _record(self, job: Job, result: Any) -> None:
+        self.journal.close_job(read_answer(job.request, result))
+        self._save()
+
+    def _save(self) -> None:
+        if self.path is not None:
+            write_journal(self.path, self.journal)
+
+    def _obstacle(self, request: Request) -> str | None:
+        if self.primitives.remote or request.precision is not None:
+            return None
+        try:
+            seconds = local_seconds(self.primitives.sampler, *self.pubs.pub(request))
+        except RunError as error:
+            return str(error)
+        if seconds is None or seconds < _PATIENCE:
+            return None
+        return f"simulating it would take about {seconds / 60:,.0f} minutes"

@@ -1,0 +1,54 @@
+"""A method and its journal, taken one job at a time."""
+
+from collections.abc import Callable
+
+from qiskit_cc.errors import InputError, RunError
+from qiskit_cc.execution.journal import Job, Journal
+from qiskit_cc.requests import Conditions, Forecast, History, Steps
+
+Method = Callable[[History, Conditions], Steps]
+
+
+class Run:
+    """Asks the method for the next job, and holds it to the budget. It runs nothing itself.
+
+    Attributes:
+        forecast: What the method has announced and nobody has confirmed yet.
+    """
+
+    def __init__(self, method: Method, journal: Journal, conditions: Conditions) -> None:
+        self.journal, self.conditions = journal, conditions
+        self.forecast: Forecast | None = None
+        self._method = method
+        self._steps: Steps | None = None
+
+    def next_job(self) -> Job | None:
+        """The open job, or else a new one, or None when the method has all it needs."""
+        if self.journal.open_job is not None:
+            return self.journal.open_job
+        # After an error the method starts again from the history, so that no request is skipped.
+        steps, self._steps = self._steps, None
+        steps = steps or self._method(self.journal.history, self.conditions)
+        for step in steps:
+            if isinstance(step, Forecast):
+                self._check_budget(self.conditions.total(step.certain).queries)
+                self.forecast = step
+                continue
+            self._check_budget(self.conditions.cost(step.stage).queries)
+            self.journal.jobs.append(Job(step))
+            break
+        self._steps = steps
+        return self.journal.open_job
+
+    def drop_job(self) -> None:
+        """Give up the open job. The method will ask for what it lacks anew."""
+        self.journal.jobs.pop()
+        self._steps = None
+
+    def _check_budget(self, queries: int) -> None:
+        budget, spent = self.conditions.budget, self.journal.history.usage.queries
+        if budget is not None and queries and spent + queries > budget:
+            raise (RunError if spent else InputError)(
+                f"max_queries={budget:,} is too small: {spent:,} queries are spent and the next "
+                f"step needs {queries:,}; raise the budget, or ask for less precision"
+            )

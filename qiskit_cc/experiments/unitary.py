@@ -1,0 +1,123 @@
+"""The paper's learning theorem and its tomography corollary: a compression from queries."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_cc.errors import warn_of_doubts
+from qiskit_cc.execution.loop import Loop
+from qiskit_cc.execution.options import RunOptions
+from qiskit_cc.execution.pubs import Pubs
+from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
+from qiskit_cc.experiments.tasks import open_task
+from qiskit_cc.experiments.wiring import Place
+from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
+from qiskit_cc.inputs.values import Seed, whole_number
+from qiskit_cc.learning import core, methods
+from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
+from qiskit_cc.requests import Conditions, History, Steps
+from qiskit_cc.results import Compression
+
+
+@spelled_out(MethodOptions, RunOptions)
+def learn_compression(
+    scrambler: Scrambler,
+    *,
+    method: str = "auto",
+    backend: Any = None,
+    sampler: Any = None,
+    estimator: Any = None,
+    pass_manager: Any = None,
+    seed: Seed = None,
+    tolerance: float = TOLERANCE,
+    failure_probability: float = FAILURE_PROBABILITY,
+    **options: Any,
+) -> Compression:
+    """Learn both Cliffords and the smallest core width from queries. ``core`` is None.
+
+    The keywords are those of ``learn_decoder``, with all qubits read.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> learn_compression(cc.random_doped_clifford(12, 4, seed=1), seed=1).num_core_qubits
+        2
+    """
+    constants, run = sort_keywords(learn_compression, options, MethodOptions, RunOptions)
+    circuit = unitary_circuit(scrambler)
+    place = Place.of(backend, sampler, estimator, pass_manager, run, 2 * circuit.num_qubits)
+    task = _whole_task(circuit, place, method, tolerance, failure_probability, constants)
+    return _learn(task, place, scrambler, circuit, seed, methods.requests, core.cliffords)
+
+
+@spelled_out(MethodOptions, RunOptions)
+def learn_unitary(
+    scrambler: Scrambler,
+    *,
+    method: str = "auto",
+    backend: Any = None,
+    sampler: Any = None,
+    estimator: Any = None,
+    pass_manager: Any = None,
+    seed: Seed = None,
+    tolerance: float = TOLERANCE,
+    failure_probability: float = FAILURE_PROBABILITY,
+    tomography_shots: int | None = None,
+    **options: Any,
+) -> Compression:
+    """Learn the whole unitary: ``learn_compression``, and then its core by tomography.
+
+    The result's ``fidelity`` is the process fidelity of all n qubits, measured on 2,000 fresh
+    shots. On a noisy backend it includes the noise of undoing the learned circuit.
+
+    Args:
+        tomography_shots: The shots for a core of c qubits, by default 250 · 4^c and at least
+            8,000. The infidelity falls in proportion to them.
+
+    Raises:
+        InputError: The core has more than 5 qubits. No tomography shot has been spent.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> learn_unitary(cc.random_doped_clifford(4, 2, seed=1), seed=1).fidelity > 0.99
+        True
+    """
+    constants, run = sort_keywords(learn_unitary, options, MethodOptions, RunOptions)
+    circuit = unitary_circuit(scrambler)
+    place = Place.of(backend, sampler, estimator, pass_manager, run, 2 * circuit.num_qubits)
+    task = _whole_task(circuit, place, method, tolerance, failure_probability, constants)
+    if tomography_shots is not None:
+        tomography_shots = whole_number("tomography_shots", tomography_shots, 1)
+    requests = partial(core.requests, total=tomography_shots)
+    return _learn(task, place, scrambler, circuit, seed, requests, core.unitary)
+
+
+def _whole_task(
+    circuit: QuantumCircuit,
+    place: Place,
+    method: str,
+    tolerance: float,
+    failure_probability: float,
+    constants: MethodOptions,
+) -> Task:
+    n, estimates = circuit.num_qubits, place.primitives.settings["estimator"]
+    accuracy = tolerance, failure_probability
+    return Task(n, None, tuple(range(n)), method, place.noiseless, estimates, *accuracy, constants)
+
+
+def _learn(
+    wanted: Task,
+    place: Place,
+    scrambler: Scrambler,
+    circuit: QuantumCircuit,
+    seed: Seed,
+    requests: Callable[[Task, History, Conditions], Steps],
+    analyse: Callable[[Task, History], Compression],
+) -> Compression:
+    with open_task(wanted, place, scrambler, seed) as (task, journal, path):
+        pubs = Pubs(partial(core.build_circuit, task, circuit), place.compiler)
+        Loop(journal, path, pubs, place.primitives, place.options).finish(partial(requests, task))
+    result = analyse(task, journal.history)
+    warn_of_doubts(result.doubts)
+    return result

@@ -1,0 +1,168 @@
+"""Choose, for one message, the entries that its decoders are built from.
+
+With pairs whose Q carry the message's operators, the deterministic decoder's fidelity is the mean
+of the signed R over all 4^|A| products. Each member of G leaves R alone, so only cosets count.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.algebra.pairs import Signed
+from qiskit_cc.algebra.paulis import anticommute, support_mask
+from qiskit_cc.learning.findings import Entry, Findings
+from qiskit_cc.learning.task import MAX_SPECTRAL_MESSAGE
+
+_BEAM = 12
+_CANDIDATES = 120
+_MOST_TERMS = 63
+
+
+class Choice(NamedTuple):
+    """What the decoders of one message add to G, and what they then achieve.
+
+    Attributes:
+        deterministic: The pairs that the deterministic decoder treats as exact.
+        clifford: The pairs that V maps.
+        fidelity: That of the deterministic decoder.
+        stderr: Its standard error.
+        success: The share of runs that the Yoshida-Kitaev protocol keeps with V.
+    """
+
+    deterministic: tuple[Signed, ...]
+    clifford: tuple[Signed, ...]
+    fidelity: float
+    stderr: float
+    success: float
+
+
+class MessageView:
+    """Pairs as one message sees them, apart from what G already gives.
+
+    Attributes:
+        missing: How many of the 2|A| operators of the message G does not carry.
+    """
+
+    def __init__(self, generators: Sequence[int], message: Sequence[int], num_qubits: int) -> None:
+        self._n, self._generators = num_qubits, generators
+        self._on_message = support_mask(num_qubits + qubit for qubit in message)
+        self._carried = gf2.Echelon(pair & self._on_message for pair in generators)
+        self._paulis = gf2.Echelon(pairs.parts(pair, num_qubits)[0] for pair in generators)
+        self.missing = 2 * len(message) - len(self._carried)
+
+    def carries(self, pair: int) -> int:
+        """The pair's operator on the message: 0 if it has none that G lacks."""
+        return self._carried.reduce(pair & self._on_message)
+
+    def best_sets(
+        self, candidates: Sequence[Signed], value: Callable[[Signed], float]
+    ) -> list[list[Signed]]:
+        """Sets of pairs whose products have a large sum of ``value``, from the best down.
+
+        This is a beam search. The candidates come from the largest down.
+        """
+        candidates = self._varied(candidates)
+        new_part = {p: self._paulis.reduce(pairs.parts(p, self._n)[0]) for p, _ in candidates}
+        beam: list[tuple[float, list[Signed]]] = [(0.0, [])]
+        found = list(beam)
+        for _ in range(self.missing):
+            grown: dict[tuple[int, ...], tuple[float, list[Signed]]] = {}
+            for score, chosen in beam:
+                members, taken = products(chosen, self._n), [pair for pair, _ in chosen]
+                operators = gf2.Echelon(map(self.carries, taken))
+                paulis = gf2.Echelon(new_part[pair] for pair in taken)
+                for pair, sign in candidates:
+                    new = operators.reduce(self.carries(pair)) and paulis.reduce(new_part[pair])
+                    if not new or any(anticommute(pair, other) for other in taken):
+                        continue
+                    key = tuple(gf2.Echelon([*taken, pair]).basis())
+                    if key not in grown:
+                        gain = sum(value(pairs.multiply(m, (pair, sign), self._n)) for m in members)
+                        grown[key] = score + gain, [*chosen, (pair, sign)]
+            beam = sorted(grown.values(), reverse=True)[:_BEAM]
+            found += beam
+        return [chosen for _, chosen in sorted(found, reverse=True)]
+
+    def for_clifford(self, candidates: Sequence[Signed]) -> list[Signed]:
+        """Each candidate, from the largest down, that one Clifford can still map."""
+        kept = pairs.CliffordPairs(self._n, self._generators)
+        return [signed for signed in candidates if kept.add(signed[0])]
+
+    def silent(self, chosen: Sequence[Signed]) -> tuple[list[Signed], int]:
+        """The products that carry nothing of the message, or a sample, and their full number.
+
+        Their entries add up to the success probability. The identity is left out.
+        """
+        masks = gf2.relations([self.carries(pair) for pair, _ in chosen])
+        basis = [pairs.product(chosen, mask, self._n) for mask in masks]
+        count = (1 << len(basis)) - 1
+        # Steps of the golden ratio spread a sample evenly, with no random number to store.
+        sample = {
+            1 + (step * 0x9E3779B97F4A7C15 * count >> 64) % count
+            for step in range(count and _MOST_TERMS)
+        }
+        picks = range(1, count + 1) if count <= _MOST_TERMS else sorted(sample)
+        return [pairs.product(basis, mask, self._n) for mask in picks], count
+
+    def _varied(self, candidates: Sequence[Signed]) -> list[Signed]:
+        """The best few for each operator of the message, so that none is crowded out."""
+        seen: Counter[int] = Counter()
+        places = []
+        for index, (pair, _) in enumerate(candidates):
+            if operator := self.carries(pair):
+                seen[operator] += 1
+                places.append((seen[operator], index))
+        return [candidates[index] for _, index in sorted(places)[:_CANDIDATES]]
+
+
+class Table:
+    """Looks up the entry of any member of a coset."""
+
+    def __init__(self, findings: Findings) -> None:
+        self.span = pairs.SignedSpan(pairs.from_group(findings.group), findings.group.num_qubits)
+        self._entries = {}
+        for entry in findings.entries:
+            coset, sign = self.span.reduce((entry.pair, 1))
+            self._entries[coset] = entry.moved(coset, sign)
+
+    def __getitem__(self, signed: Signed) -> Entry:
+        """The entry times the sign: 1 within G, and 0 where nothing was seen."""
+        coset, sign = self.span.reduce(signed)
+        unseen = Entry(0, 0.0, 0.0, 0.0) if coset else Entry(0, 1.0, 1.0, 0.0)
+        return self._entries.get(coset, unseen).moved(signed[0], sign)
+
+
+def products(chosen: Sequence[Signed], num_qubits: int) -> list[Signed]:
+    """Every product of commuting pairs, the identity first."""
+    members = [(0, 1)]
+    for signed in chosen:
+        members += [pairs.multiply(member, signed, num_qubits) for member in members]
+    return members
+
+
+def choose(findings: Findings, message: Sequence[int], readout_size: int) -> Choice:
+    """Choose by the entries' weights, and report their values."""
+    group, n, table = findings.group, findings.group.num_qubits, Table(findings)
+    view = MessageView([pair for pair, _ in pairs.from_group(group)], message, n)
+    usable = findings.entries if view.missing and len(message) <= MAX_SPECTRAL_MESSAGE else ()
+    ranked = sorted((entry for entry in usable if entry.weight), key=lambda e: -abs(e.weight))
+    candidates = [(entry.pair, 1 if entry.weight > 0 else -1) for entry in ranked]
+    # Products of canonical members are canonical, which spares the search all reductions.
+    shown_by = {table.span.reduce(signed): signed for signed in candidates}
+    best = view.best_sets(list(shown_by), lambda signed: table[signed].weight)[0] if ranked else []
+    terms = [table[member] for member in products(best, n)]
+    scale = 2.0**-view.missing
+
+    mapped = view.for_clifford(candidates)
+    silent, count = view.silent(mapped)
+    kept = 1 + sum(table[member].value for member in silent) * count / max(len(silent), 1)
+    rank = 2 * len(message) - view.missing
+    return Choice(
+        deterministic=tuple(shown_by[signed] for signed in best),
+        clifford=tuple(mapped),
+        fidelity=min(max(scale * sum(term.value for term in terms), 0.0), 1.0),
+        stderr=scale * math.hypot(*(term.stderr for term in terms)),
+        success=max(kept, 1.0) * 2.0 ** (len(group) - rank - 2 * readout_size),
+    )

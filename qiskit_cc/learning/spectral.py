@@ -1,0 +1,242 @@
+"""The spectral method, and the robust one, which is the same with no subspace and no entries.
+
+Bell shots show which entries are large. A job on one copy gives their signs, and a last job
+measures the decoder that was chosen from them. ``docs/method.md`` explains each step.
+"""
+
+import math
+
+from qiskit_cc.algebra import pairs
+from qiskit_cc.learning import bell, one_copy, rounds, search
+from qiskit_cc.learning.search import Inputs
+from qiskit_cc.learning.selection import MessageView, Table, choose, products
+from qiskit_cc.learning.sighting import Sighting, follows_bell
+from qiskit_cc.learning.spectral_findings import CHECK, SIGNS, analyse, one_copy_jobs
+from qiskit_cc.learning.task import Task
+from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, Steps
+
+_DIMENSION = 4
+_MOST_INPUTS = 4096
+_SHOTS_PER_OFFSET = 96
+_MOST_EXACT_SHOTS = 24_000
+_SMALLEST_SHARE = 0.3
+"""With less of its shots than this, the search is not worth starting."""
+_EXACT_SIGN_SHOTS = 3000
+_NOISY_SIGN_SHOTS = 9000
+_CHECK_SHOTS = 3600
+_SHOTS_PER_NOISY_STATE = 8
+_FIXED_STATES = 8
+_RUNNERS_UP = 3
+_MEASURED = 20
+_SPARE = 6
+_FIDELITY_ERROR = 0.015
+
+
+def requests(task: Task, history: History, conditions: Conditions) -> Steps:
+    """The whole method. With ``"auto"``, the search is made only where it can help."""
+    if follows_bell(task):
+        yield from _exact_search(task, history, conditions)
+    else:
+        yield _noisy_forecast(task, history, conditions)
+        yield from rounds.jobs(task, history, conditions, _reserve(task))
+    if not search.records_of(history):
+        return
+    if not one_copy_jobs(history, latest=True) and (job := _signs(task, history, conditions)):
+        yield job
+    checked = one_copy_jobs(history, CHECK, latest=True)
+    if not checked and (job := _check(task, history, conditions)):
+        yield job
+
+
+def _exact_search(task: Task, history: History, conditions: Conditions) -> Steps:
+    """The Bell method, and then one job of the search."""
+    first, full = bell.forecast(task, history), _exact_stage(task, 1.0)
+    later = [] if search.records_of(history) else [full]
+    later += _one_copy_stages(task, history, _reserve(task))
+    optional = task.method == "auto"
+    most = [*first.most, *later]
+    yield Forecast(
+        certain=first.certain,
+        most=most,
+        likely=first.likely if optional and first.most else None,
+        note="the spectral search follows only if G does not carry the whole message" * optional,
+    )
+    yield from bell.jobs(task, history)
+    if search.records_of(history) or task.message is None:
+        return
+    generators, _ = bell.unsigned_generators(task, history)
+    certified = not MessageView(generators, task.message, task.num_qubits).missing
+    if len(generators) == 2 * len(task.readout) or (optional and certified):
+        return
+    needed = conditions.total(later).queries
+    left = needed if conditions.budget is None else conditions.budget - history.usage.queries
+    share = 1.0 if task.options.shots else min(max(left / needed, _SMALLEST_SHARE), 1.0)
+    stage = _exact_stage(task, share)
+    request = _exact_inputs(task, share).request(task, stage.shots, history.input_rng())
+    if optional:
+        least = max(math.ceil(_SMALLEST_SHARE * needed), conditions.cost(stage).queries + 500)
+        history.cut_short = (
+            f"it needs at least {least:,} more queries, and max_queries leaves {left:,}"
+            if left < least
+            else conditions.obstacle(request)
+        )
+    if history.cut_short is None:
+        yield request
+
+
+def _exact_shots(task: Task, share: float) -> float:
+    offsets = Inputs.for_task(task, 0, 1).offsets
+    return share * min(_SHOTS_PER_OFFSET * offsets, _MOST_EXACT_SHOTS)
+
+
+def _exact_inputs(task: Task, share: float) -> Inputs:
+    return Inputs.for_task(task, _DIMENSION, min(_MOST_INPUTS, _exact_shots(task, share)))
+
+
+def _exact_stage(task: Task, share: float) -> Stage:
+    inputs = _exact_inputs(task, share)
+    return inputs.stage(task, task.options.shots or int(_exact_shots(task, share) / inputs.sets))
+
+
+def _noisy_forecast(task: Task, history: History, conditions: Conditions) -> Forecast:
+    schedule = rounds.Schedule(task, history, conditions, _reserve(task))
+    coming = list(schedule.rounds())
+    if _has_fixed_shots(task):
+        signing = [_fixed_sign_stage(task, 2 * len(task.readout))]
+        certain = [*coming, _fixed_sign_stage(task, 1)] if coming else []
+        return Forecast(certain, coming + signing, note="the sign job shrinks with the group")
+    signing = _one_copy_stages(task, history, _most_reserved(task, conditions, schedule.reserve))
+
+    def likely(signal: float) -> list[Stage]:
+        each = min(80 / math.sqrt(signal), schedule.reserve / (2 * len(task.readout)))
+        return [*schedule.likely(signal), _one_copy_stage(task, 2 * len(task.readout) * each)]
+
+    return Forecast(
+        certain=[] if history.records else coming[:1],
+        most=coming + signing,
+        likely=likely,
+        note="shots follow the signal, in rounds that stop once the decoder is settled",
+    )
+
+
+def _has_fixed_shots(task: Task) -> bool:
+    return task.method == "robust" and task.options.shots is not None
+
+
+def _fixed_sign_stage(task: Task, generators: int) -> Stage:
+    shots = math.ceil((task.options.shots or 0) / 4)
+    return one_copy.stage(task, generators, _FIXED_STATES, shots, (_FIXED_STATES * shots) ** -0.5)
+
+
+def _chooses(task: Task) -> bool:
+    """Whether a decoder may be built from entries outside G."""
+    return task.method != "robust" and task.message is not None
+
+
+def _reserve(task: Task) -> int:
+    signs = _EXACT_SIGN_SHOTS if follows_bell(task) else _NOISY_SIGN_SHOTS
+    return signs + _CHECK_SHOTS * _chooses(task)
+
+
+def _most_reserved(task: Task, conditions: Conditions, reserve: int) -> int:
+    """Every generator gets one input state at least, whatever was set aside."""
+    return max(reserve, 2 * len(task.readout) * _per_state(task, conditions))
+
+
+def _one_copy_stage(task: Task, shots: float) -> Stage:
+    """So many shots in all. A Sampler's are rounded by state, which ``share_out`` allows for."""
+    if task.estimator:
+        return one_copy.stage(task, max(int(shots) // 100, 1), 1, 1, 0.1)
+    return Stage(one_copy.template(task), max(int(shots) // 64, 1), 64)
+
+
+def _one_copy_stages(task: Task, history: History, reserve: int) -> list[Stage]:
+    checking = reserve * _CHECK_SHOTS * _chooses(task) // _reserve(task)
+    stages = [
+        _one_copy_stage(task, shots + 99) for shots in (reserve - checking, checking) if shots
+    ]
+    return (
+        stages[len(one_copy_jobs(history, latest=True)) :] if history.cut_short is None else stages
+    )
+
+
+def _per_state(task: Task, conditions: Conditions) -> int:
+    shots = 1 if task.noiseless else _SHOTS_PER_NOISY_STATE
+    return conditions.rounded(one_copy.template(task), shots)
+
+
+def _allowance(task: Task, history: History, conditions: Conditions, purpose: str) -> int:
+    """The shots that a one-copy job may take."""
+    reserve = _reserve(task)
+    if not follows_bell(task):
+        reserve = rounds.Schedule(task, history, conditions, reserve).reserve
+    checking = _CHECK_SHOTS * _chooses(task) / _reserve(task)
+    share = checking if purpose == CHECK else 1 - checking
+    left = math.inf if conditions.budget is None else conditions.budget - history.usage.queries
+    return int(min(share * reserve, left if purpose == CHECK else share * left))
+
+
+def _signs(task: Task, history: History, conditions: Conditions) -> Request | None:
+    """Measure the generators of G that lack a sign, and the entries that a decoder may use."""
+    sighting, rng = Sighting.of(task, history), history.input_rng()
+    if _has_fixed_shots(task) and sighting.generators:
+        stage = _fixed_sign_stage(task, 1)
+        if stage.precision is not None:
+            return one_copy.estimate(task, sighting.generators, stage.precision, purpose=SIGNS)
+        repeated = [pair for pair in sighting.generators for _ in range(_FIXED_STATES)]
+        return one_copy.sample(task, repeated, stage.shots, rng, purpose=SIGNS)
+    # An entry is about the root of its signal. These shots put it 5 to 8 errors from zero.
+    wanted = {member.pair: 64 / member.signal for member in sighting.classes.members}
+    if _chooses(task):
+        wanted |= {pair: 30 / sighting.sizes.size(pair) ** 2 for pair in _promising(task, sighting)}
+    if not wanted:
+        return None
+    most, per_state = _allowance(task, history, conditions, SIGNS), _per_state(task, conditions)
+    kept = list(wanted.items())[: max(most // per_state, len(sighting.classes.members), 1)]
+    return one_copy.share_out(task, dict(kept), most, per_state, rng, purpose=SIGNS)
+
+
+def _promising(task: Task, sighting: Sighting) -> list[int]:
+    """The entries of the best few decoders, of the greedy Clifford, and then the largest."""
+    sizes, n = sighting.sizes, task.num_qubits
+    view = MessageView(sighting.generators, task.message or (), n)
+    if not view.missing:
+        return sizes.largest()[:_SPARE]  # They serve another message.
+    unsigned = [(pair, 1) for pair in sizes.largest()]
+    decoders = view.best_sets(unsigned, lambda signed: sizes.size(signed[0]))[:_RUNNERS_UP]
+    mapped = view.for_clifford(unsigned)
+    # Sizing the products up makes them entries, whose signs can then be inferred.
+    for member, _ in products(mapped[:8], n):
+        sizes.size(member)
+    wanted = decoders[0] + mapped
+    for decoder in decoders:
+        wanted += products(decoder, n)[1:16]
+    measured = dict.fromkeys(sizes.member(pair) for pair, _ in wanted if sizes.size(pair))
+    for pair in sizes.largest():
+        if len(measured) < _MEASURED:
+            measured[pair] = None
+    return list(measured)
+
+
+def _check(task: Task, history: History, conditions: Conditions) -> Request | None:
+    """Measure the chosen decoder on shots that had no say in choosing it."""
+    if not _chooses(task) or task.message is None:
+        return None
+    findings, n = analyse(task, history), task.num_qubits
+    choice, table = choose(findings, task.message, len(task.readout)), Table(findings)
+    view = MessageView([pair for pair, _ in pairs.from_group(findings.group)], task.message, n)
+    terms = products(choice.deterministic, n)[1:]
+    variance = sum(1 - table[term].weight ** 2 for term in terms) / 4**view.missing
+    each = max(variance / _FIDELITY_ERROR**2, 600 / max(len(terms), 3))
+    shown = {table.span.reduce((entry.pair, 1))[0]: entry.pair for entry in findings.entries}
+    wanted: dict[int, float] = {}
+    silent, _ = view.silent(choice.clifford)
+    for members, shots in ((terms, each), (silent, min(800 / max(len(silent), 1), 100))):
+        for member in members:
+            wanted.setdefault(shown.get(table.span.reduce(member)[0], member[0]), shots)
+    most, per_state = _allowance(task, history, conditions, CHECK), _per_state(task, conditions)
+    kept = list(wanted.items())[: most // (4 if task.estimator else per_state)]
+    if not kept:
+        return None
+    rng = history.input_rng()
+    return one_copy.share_out(task, dict(kept), most, per_state, rng, purpose=CHECK)

@@ -1,0 +1,120 @@
+"""What a method is asked to learn. It holds no scrambler: a method cannot look at one."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from qiskit_cc.errors import InputError
+from qiskit_cc.inputs.values import fraction, one_of, whole_number
+
+TOLERANCE = 0.1
+FAILURE_PROBABILITY = 1e-3
+METHODS = ("auto", "bell", "spectral", "robust", "paper")
+MAX_SPECTRAL_MESSAGE = 4
+
+_OWNERS = {
+    "shots": ("robust", "spectral"),
+    "max_shots": ("robust", "spectral"),
+    "max_t": ("paper",),
+    "retries": ("paper",),
+    "pauli_shots": ("paper",),
+    "precision": ("paper",),
+}
+_LEAST = {"shots": 16, "max_shots": 1000, "max_t": 0, "retries": 1, "pauli_shots": 2}
+
+
+@dataclass(frozen=True)
+class MethodOptions:
+    """The constants of single methods. None selects the default. See ``docs/reference.md``."""
+
+    shots: int | None = None
+    max_shots: int | None = None
+    max_t: int | None = None
+    retries: int | None = None
+    pauli_shots: int | None = None
+    precision: float | str | None = None
+
+    def __post_init__(self) -> None:
+        for key, value in self.given().items():
+            if key in _LEAST:
+                object.__setattr__(self, key, whole_number(key, value, _LEAST[key]))
+            elif value != "paper":
+                object.__setattr__(self, key, fraction(key, value))
+        if self.shots and self.max_shots:
+            raise InputError("shots fixes the number of shots, and max_shots caps it; give one")
+
+    def given(self) -> dict[str, Any]:
+        """Those that are not None."""
+        return {key: value for key, value in vars(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Task:
+    """The sizes, the method and how sure to be.
+
+    Attributes:
+        message: None if only the preserved group is wanted.
+        method: ``"auto"`` remains only for an exact run, whose data decide how it goes on.
+        noiseless: The run is known, or declared, to be exact.
+        estimator: Transfer-matrix entries are measured by an Estimator.
+    """
+
+    num_qubits: int
+    message: tuple[int, ...] | None
+    readout: tuple[int, ...]
+    method: str
+    noiseless: bool
+    estimator: bool = False
+    tolerance: float = TOLERANCE
+    failure_probability: float = FAILURE_PROBABILITY
+    options: MethodOptions = MethodOptions()
+
+    def __post_init__(self) -> None:
+        one_of("method", self.method, METHODS)
+        for key in ("tolerance", "failure_probability"):
+            object.__setattr__(self, key, fraction(key, getattr(self, key)))
+        if self.tolerance < 1e-6:
+            raise InputError(
+                f"tolerance {self.tolerance:g} would need over 10^7 shots; use at least 1e-6"
+            )
+        if self.method == "auto":
+            object.__setattr__(self, "method", self._automatic_method())
+        if self.method == "spectral" and len(self.message or ()) > MAX_SPECTRAL_MESSAGE:
+            raise InputError(
+                f"the spectral method serves messages of up to {MAX_SPECTRAL_MESSAGE} qubits, not "
+                f"{len(self.message or ())}; use a smaller message, or method='auto'"
+            )
+        for key in self.options.given():
+            if self.method not in _OWNERS[key]:
+                owner, used = _OWNERS[key][0], self.method.replace("auto", "bell")
+                raise InputError(
+                    f"{key} belongs to the {owner} method, and this run uses the {used} method; "
+                    f"leave it out or pass method={owner!r}"
+                )
+
+    def _automatic_method(self) -> str:
+        small = self.message is not None and len(self.message) <= MAX_SPECTRAL_MESSAGE
+        if self.noiseless:
+            return "auto" if small else "bell"
+        return "spectral" if small and self.options.shots is None else "robust"
+
+    def to_settings(self) -> dict[str, Any]:
+        """The task as plain data, for a journal."""
+        plain = {**vars(self), **vars(self.options)}
+        del plain["options"]
+        return {key: list(v) if isinstance(v, tuple) else v for key, v in plain.items()}
+
+    @classmethod
+    def from_settings(cls, settings: dict[str, Any]) -> "Task":
+        """The inverse of ``to_settings``."""
+        message = settings["message"]
+        return cls(
+            num_qubits=settings["num_qubits"],
+            message=None if message is None else tuple(message),
+            readout=tuple(settings["readout"]),
+            method=settings["method"],
+            noiseless=settings["noiseless"],
+            estimator=settings["estimator"],
+            tolerance=settings["tolerance"],
+            failure_probability=settings["failure_probability"],
+            options=MethodOptions(**{f.name: settings.get(f.name) for f in fields(MethodOptions)}),
+        )

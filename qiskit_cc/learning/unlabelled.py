@@ -1,0 +1,112 @@
+"""Work out which Paulis the rows of a version 1 journal were about.
+
+Those journals stored angles alone, and the angles for I are those for Z. So a row tells where a
+Pauli has X and Y, and leaves open which of the other qubits have Z.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.algebra.paulis import embed, x_part
+from qiskit_cc.learning import circuits
+from qiskit_cc.learning.task import Task
+from qiskit_cc.requests import Record, Turns
+
+_STATES = {"bell": 3, "robust": 8, "paper": 1}
+"""The rows that version 1 spent on each generator's sign."""
+_MOST_FREE = 10
+
+
+def measured_pairs(
+    task: Task, record: Record, generators: Sequence[int], merit: Callable[[int], float] | None
+) -> list[int]:
+    """For each row of a sign job, a member of the group that its angles measure, or else 0.
+
+    Any such member gets a valid sign. Where several fit, this prefers one that is new, then one
+    of the generators or the highest ``merit``, which is how version 1 chose them.
+    """
+    n, turns, states = task.num_qubits, record.request.turns, _STATES[task.method]
+    images = _packed(circuits.read_preparation(turns[:, : 2 * n])[0])
+    paulis = measured_bases(turns[:, 2 * n :])
+    span, measured = gf2.Echelon(), list[int]()
+    for row, (pauli, image) in enumerate(zip(paulis, images, strict=True)):
+        bases = pairs.join(embed(pauli, task.readout), image, n)
+        if row % states and fits(bases, measured[-1]):
+            measured.append(measured[-1])
+            continue
+        fixed = [_fixed(bases, generator) for generator in generators]
+        options = [gf2.combine(generators, m) for m in _solutions(fixed, _fixed(bases, bases))]
+        expected = generators[row // states :][:1]
+        options += [pair for pair in expected if fits(bases, pair)]
+
+        def preference(pair: int, expected: Sequence[int] = expected) -> tuple[bool, float]:
+            return span.reduce(pair) != 0, merit(pair) if merit else pair in expected
+
+        options.sort(key=lambda pair: pairs.parts(pair, n)[0])
+        measured.append(max(options, key=preference, default=0))
+        span.add(measured[-1])
+    return measured
+
+
+def tested_paulis(bases: int, image_bases: int, changes: Sequence[Bits]) -> list[int]:
+    """The Paulis on the readout that a test of the paper's method may have been about.
+
+    Args:
+        bases: What the readout was measured in.
+        image_bases: What the image was then verified in.
+        changes: For each of the 2n tests, by shot and readout qubit, whether the two copies'
+            joint outcome differs from the first shot's.
+    """
+    size, image_fixed = changes[0].shape[1], _spread(image_bases)
+    # A bit of the image that is known to be 0 belongs to a test that never changed.
+    steady = [
+        rows
+        for bit, rows in enumerate(changes)
+        if (bit % 2 == 0 or image_fixed >> bit & 1) and not image_bases >> bit & 1
+    ]
+    columns = gf2.from_bits(np.vstack([np.zeros((0, size), dtype=bool), *steady]).T)
+    known = [qubit for qubit in range(size) if bases >> 2 * qubit & 1]
+    open_ = [qubit for qubit in range(size) if qubit not in known]
+    target = gf2.combine(columns, sum(1 << qubit for qubit in known))
+    masks = _solutions([columns[qubit] for qubit in open_], target)
+    paulis = [_fixed(bases, bases) | sum(2 << 2 * open_[i] for i in gf2.ones(m)) for m in masks]
+    return [pauli for pauli in paulis if pauli]
+
+
+def measured_bases(turns: Turns) -> list[int]:
+    """For each row of measurement angles, the bases as a packed Pauli with Z for I."""
+    return _packed(circuits.read_measurement(turns)[0])
+
+
+def fits(bases: int, pauli: int) -> bool:
+    """Whether measuring in these bases gives the Pauli's value."""
+    return _fixed(bases, pauli) == _fixed(bases, bases)
+
+
+def _spread(bases: int) -> int:
+    """Both bits of each qubit that has X or Y."""
+    return 3 * x_part(bases)
+
+
+def _fixed(bases: int, pauli: int) -> int:
+    """The bits of a Pauli that the bases pin down: every x, and z where there is X or Y."""
+    return x_part(pauli) | pauli & _spread(bases)
+
+
+def _solutions(vectors: Sequence[int], target: int) -> list[int]:
+    """Masks that select vectors with this sum: all, or enough to span them if they are many."""
+    first = gf2.solve(vectors, target)
+    if first is None:
+        return []
+    free = gf2.relations(vectors)
+    if len(free) > _MOST_FREE:
+        return [first, *(first ^ mask for mask in free)]
+    return [first ^ gf2.combine(free, choice) for choice in range(1 << len(free))]
+
+
+def _packed(letters: np.ndarray) -> list[int]:
+    bits = np.stack([letters & 1, letters >> 1], axis=-1).reshape(len(letters), -1)
+    return gf2.from_bits(bits.astype(bool))
