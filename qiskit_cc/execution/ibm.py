@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from qiskit_cc.errors import InputError, JobPending, RunError, one_line
+from qiskit_cc.execution.runtime_version import check_runtime
 from qiskit_cc.inputs.values import suggestion
 
 LEAST_BUSY = "least-busy"
@@ -22,6 +23,7 @@ class JobFailed(RunError):
 
 def find_device(name: str, width: int) -> Any:
     """A device of the saved account, by name or as the least busy one of enough qubits."""
+    check_runtime()
     from qiskit.providers.exceptions import QiskitBackendNotFoundError
     from qiskit_ibm_runtime import QiskitRuntimeService
     from qiskit_ibm_runtime.accounts import AccountNotFoundError
@@ -66,6 +68,7 @@ def find_job(service: Any, job_id: str | None, tag: str) -> Any:
 
 def submit(primitive: Any, pub: Any, tag: str) -> Any:
     """Post one job. If the answer is lost, look for the job before calling it a failure."""
+    check_runtime()
     service, environment = primitive.backend().service, primitive.options.environment
     tags = environment.job_tags
     environment.job_tags = [*(tags or []), tag]

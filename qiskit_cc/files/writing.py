@@ -30,6 +30,8 @@ _DEVICE_DEFINITIONS = {
     "rzz": "gate rzz(theta) a,b { cx a,b; rz(theta) b; cx a,b; }",
 }
 _DEVICE_GATES = {"id", "x", "rx", "rz", "cx", "cz", *_DEVICE_DEFINITIONS}
+# Qiskit 2.2 writes a register under such a name, which no parser then reads.
+_REGISTER_AS_CONSTANT = re.compile(r"\b(pi|π|tau|τ|euler|ℇ)(?=[\[;])")
 _KEYWORDS = {
     *("barrier", "creg", "gate", "if", "include", "measure", "opaque", "qreg", "reset", "pi"),
     *("sin", "cos", "tan", "exp", "ln", "sqrt", "asin", "acos", "atan"),
@@ -65,7 +67,7 @@ def qasm3_text(circuit: QuantumCircuit) -> str:
         if instruction.name == "barrier":
             barriers.append(instruction)
     try:
-        text = qasm3.dumps(lowered)
+        text = _REGISTER_AS_CONSTANT.sub(r"\1_", qasm3.dumps(lowered))
     except qasm3.QASM3ExporterError as error:
         raise InputError(
             f"OpenQASM 3 cannot hold this circuit ({one_line(error)}); write QPY"

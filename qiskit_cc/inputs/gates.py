@@ -81,7 +81,7 @@ def definition_of(operation: Operation) -> QuantumCircuit | None:
     """An operation's definition, if it has one."""
     try:
         return getattr(operation, "definition", None)
-    except QiskitError as error:  # A file's definitions are evaluated only now.
+    except (QiskitError, ArithmeticError, ValueError) as error:  # A file's are evaluated late.
         raise InputError(
             f"the gate {operation.name!r} cannot be built ({one_line(error)}); mend its definition"
         ) from None

@@ -5,7 +5,7 @@ import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, generate_preset_pass_manager
 from qiskit.circuit import Parameter, ParameterVector
 from qiskit.quantum_info import Clifford, Operator, Statevector, random_pauli, random_unitary
-from qiskit_ibm_runtime.fake_provider import FakeBoston, FakeMiami
+from qiskit_ibm_runtime import fake_provider
 
 import qiskit_cc as cc
 from qiskit_cc.compiling.chip import Chip
@@ -165,9 +165,10 @@ def test_a_circuit_without_the_form_keeps_its_unitary_and_stays_clifford():
         assert moved == pauli.evolve(Clifford(circuit), frame="s").apply_layout(end, 10)
 
 
-@pytest.mark.parametrize(("snapshot", "most"), [(FakeBoston, 500), (FakeMiami, 280)])
+@pytest.mark.parametrize(("snapshot", "most"), [("FakeBoston", 500), ("FakeMiami", 280)])
 def test_two_shallow_copies_of_24_qubits(snapshot, most):
-    device = snapshot()
+    pytest.importorskip("qiskit_ibm_runtime", minversion="0.47")  # It brought these snapshots.
+    device = getattr(fake_provider, snapshot)()
     scrambler = cc.random_doped_clifford(24, 2, model="native", depth=6, seed=1)
     result = compile_for(template(scrambler, list(range(6, 18))), device, 2)
     check_isa(result, device)
@@ -177,7 +178,8 @@ def test_two_shallow_copies_of_24_qubits(snapshot, most):
 
 @pytest.mark.parametrize("level", [1, 2])
 def test_fractional_gates_stay_within_their_bounds(level):
-    import qiskit_ibm_runtime  # noqa: F401  It tells Qiskit how to fold an rzz angle.
+    # The runtime tells Qiskit how to fold an rzz angle.
+    pytest.importorskip("qiskit_ibm_runtime", minversion="0.48")
 
     device = Device("square", gates=["cz", "rzz"], dead=[(1, 2)])
     scrambler = cc.random_doped_clifford(3, 1, model="brickwork", seed=1)

@@ -103,7 +103,8 @@ def test_a_shrunken_group_is_never_certain(method, rate, text):
             SCRAMBLER, [0], [2, 1], method=method, backend=noisy(rate), seed=1
         )
     assert 2 ** len(decoder.generators) < len(reference.preserved(SCRAMBLER, [2, 1]))
-    assert [str(warning.message) for warning in caught] == list(decoder.doubts)
+    ours = [str(warning.message) for warning in caught if warning.category is cc.DoubtWarning]
+    assert ours == list(decoder.doubts)
     assert text in str(decoder)
 
 

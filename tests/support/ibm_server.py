@@ -12,6 +12,10 @@ from pathlib import Path
 from urllib.parse import parse_qs, urlparse
 
 import numpy as np
+import pytest
+
+pytest.importorskip("qiskit_ibm_runtime", minversion="0.52")
+
 from ibm_quantum_schemas.common import CompressedTensorModel
 from ibm_quantum_schemas.executor import version_2_0 as schema
 from qiskit_ibm_runtime.fake_provider import FakeNairobiV2
