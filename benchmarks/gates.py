@@ -11,7 +11,7 @@ from qiskit.transpiler.passes import LitinskiTransformation
 
 import qiskit_cc as cc
 from benchmarks.common import table
-from qiskit_cc.compression.compress import read_program
+from qiskit_cc.compression.whitebox import read_program
 
 SEEDS = range(3)
 

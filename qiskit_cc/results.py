@@ -67,16 +67,17 @@ class Compression:
     doubts: tuple[str, ...] = ()
 
     def to_circuit(self) -> QuantumCircuit:
-        """The three parts as one circuit of standard gates."""
+        """The three parts as one circuit of standard gates, with none on an idle qubit."""
         if self.core is None and self.num_core_qubits:
             raise InputError(
                 "the core was not learned, so there is no whole circuit; call learn_unitary"
             )
+        wires, inner = _involved(self.before, self.after, self.num_core_qubits)
         circuit = QuantumCircuit(self.before.num_qubits)
-        circuit.compose(self.before.to_circuit(), inplace=True)
+        circuit.compose(_part(self.before, wires, inner).to_circuit(), wires, inplace=True)
         if self.num_core_qubits:
-            circuit.compose(self.core, range(self.num_core_qubits), inplace=True)
-        circuit.compose(self.after.to_circuit(), inplace=True)
+            circuit.compose(self.core, wires[: self.num_core_qubits], inplace=True)
+        circuit.compose(_part(self.after, inner, wires).to_circuit(), wires, inplace=True)
         return circuit
 
     def __str__(self) -> str:
@@ -86,6 +87,34 @@ class Compression:
         if self.usage is not None:
             lines.append(f"  usage              {self.usage}")
         return "\n".join(lines + [f"  DOUBTFUL: {doubt}" for doubt in self.doubts])
+
+
+def _involved(before: Clifford, after: Clifford, core: int) -> tuple[list[int], list[int]]:
+    """The qubits, outside and between the Cliffords, that do more than go past the core."""
+    n = before.num_qubits
+    outer, inner = set(range(n)), set(range(n))
+    for wire in range(n):
+        place = _moved_to(before, wire)
+        if place is None or place < core or len(outer) == 1:
+            continue
+        if _moved_to(after, place) == wire:
+            outer.remove(wire)
+            inner.remove(place)
+    return sorted(outer), sorted(inner)
+
+
+def _moved_to(clifford: Clifford, qubit: int) -> int | None:
+    """The qubit that this one becomes unchanged, if there is one."""
+    x, z = (np.flatnonzero(rows[qubit]).tolist() for rows in (clifford.destab, clifford.stab))
+    unchanged = len(x) == 1 and x[0] < clifford.num_qubits and z == [x[0] + clifford.num_qubits]
+    return x[0] if unchanged else None
+
+
+def _part(clifford: Clifford, inputs: list[int], outputs: list[int]) -> Clifford:
+    """What a Clifford does to some inputs, which reach just these outputs."""
+    n = clifford.num_qubits
+    rows, columns = (qubits + [n + qubit for qubit in qubits] for qubits in (inputs, outputs))
+    return Clifford(clifford.tableau[np.ix_(rows, [*columns, 2 * n])], validate=False)
 
 
 def proportion(successes: NDArray[np.bool_] | np.bool_) -> tuple[float, float]:

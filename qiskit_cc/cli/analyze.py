@@ -2,6 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -9,16 +11,30 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.algebra.initializer import symplectic_basis
 from qiskit_cc.algebra.paulis import pack
 from qiskit_cc.cli import console, options
-from qiskit_cc.compression.compress import read_program, split
 from qiskit_cc.compression.preserved import exact_group
-from qiskit_cc.compression.rotations import rotation_form
+from qiskit_cc.compression.whitebox import WhiteBox
 from qiskit_cc.diagnostics.bounds import required_readout, scrambler_otoc
-from qiskit_cc.diagnostics.otocs import otoc
+from qiskit_cc.diagnostics.frames import CoreFrame
+from qiskit_cc.diagnostics.otocs import mean_otoc
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.qubits import format_qubits, qubit_set
+from qiskit_cc.inputs.scrambler import unitary_circuit
+from qiskit_cc.inputs.wires import busy_wires, note_idle, on_wires, positions
+
+Wires = tuple[int, ...]
 
 _SLACK = 1.5
 """A Clifford's OTOC is a power of 1/2, so one missing operator doubles it."""
+
+_SIDES = {"otoc": "the readout", "otoc_rest": "the other outputs"}
+_MAY_BE_UNKNOWN = (
+    "nullity",
+    "smallest_core",
+    "preserved_dim",
+    "fidelity",
+    "sufficient_readout",
+    *_SIDES,
+)
 
 
 def add_analyze(parser: ArgumentParser) -> None:
@@ -28,46 +44,70 @@ def add_analyze(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--fidelity", type=float, default=0.99, help="the target (default %(default)s)"
     )
-    parser.epilog = "By default the message is qubit 0, and the readout the upper half."
-    parser.set_defaults(handler=analyze)
+    parser.epilog = (
+        "By default the message is qubit 0, and the readout the upper half. If most qubits are "
+        "idle, both are chosen among the others."
+    )
+    parser.set_defaults(handler=analyze, angle_tolerance=None)
 
 
 def analyze(args: Namespace) -> None:
     """Run ``analyze``. What lies past a limit is reported as unknown, with a note."""
-    circuit = options.read_scrambler(args)
-    n = circuit.num_qubits
-    message = qubit_set("message", options.qubits(args.message or ["0"]), n)
-    readout = qubit_set("readout", options.qubits(args.readout or [f"{n // 2}-{n - 1}"]), n)
-    program = read_program(circuit)
-    form = rotation_form(program)
+    circuit = unitary_circuit(options.read_scrambler(args), angle_tolerance=args.angle_tolerance)
+    message, readout = _subsystems(args, circuit)
+    wires = busy_wires(circuit, also=message + readout)
+    box = WhiteBox(on_wires(circuit, wires), args.angle_tolerance)
+    inputs, outputs = positions(message, wires), positions(readout, wires)
+    rest = tuple(qubit for qubit in range(len(wires)) if qubit not in outputs)
+    needed = required_readout(len(message), len(box.form.rotations), args.fidelity)
     facts: dict[str, Any] = {
-        "num_qubits": n,
+        "num_qubits": circuit.num_qubits,
         "message": message,
         "readout": readout,
-        "rotations": len(form.rotations),
-        "num_core_qubits": split(program, form).core.num_qubits,
+        "rotations": len(box.form.rotations),
+        "num_core_qubits": box.split.core.num_qubits,
         "scrambler_otoc": scrambler_otoc(len(message), len(readout)),
-        "required_readout": required_readout(len(message), len(form.rotations), args.fidelity),
-        **dict.fromkeys(
-            ["nullity", "smallest_core", "preserved_dim", "fidelity", "sufficient_readout"]
-        ),
-        **dict.fromkeys(["otoc", "scrambles"]),
+        "scrambler_otoc_rest": scrambler_otoc(len(message), len(rest)) if rest else None,
+        "required_readout": needed if needed <= len({*box.wires, *inputs}) else None,
+        **dict.fromkeys(_MAY_BE_UNKNOWN),
     }
-    for part in (_group_facts, _otoc_facts):
-        try:
-            facts.update(part(circuit, message, readout))
-        except InputError as error:
-            console.tell("note", error)
+    with _within_limits():
+        facts.update(_group_facts(box, inputs, outputs, wires))
+    with _within_limits():
+        frame = CoreFrame(box)
+        # A message that was only moved to the readout would pass there, so the rest is tested too.
+        for key, side in zip(_SIDES, (outputs, rest), strict=True):
+            with _within_limits():
+                facts[key] = float(mean_otoc(frame, inputs, side)) if side else None
+    known = all(facts[key] is not None for key in _SIDES)
+    facts["scrambles"] = False if _too_high(facts) else True if known else None
     console.show(args, _text(facts, args.fidelity), facts)
 
 
-def _group_facts(
-    circuit: QuantumCircuit, message: tuple[int, ...], readout: tuple[int, ...]
-) -> dict[str, Any]:
-    n, group = circuit.num_qubits, exact_group(circuit)
-    order = [*readout, *(qubit for qubit in reversed(range(n)) if qubit not in readout)]
+def _subsystems(args: Namespace, circuit: QuantumCircuit) -> tuple[Wires, Wires]:
+    n, busy = circuit.num_qubits, busy_wires(circuit)
+    usual = busy if 0 < 2 * len(busy) < n else range(n)
+    message = qubit_set("message", options.qubits(args.message) if args.message else usual[0], n)
+    upper_half = usual[len(usual) // 2 :]
+    readout = qubit_set("readout", options.qubits(args.readout) if args.readout else upper_half, n)
+    note_idle(circuit, message, readout)
+    return message, readout
+
+
+@contextmanager
+def _within_limits() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        console.tell("note", error)
+
+
+def _group_facts(box: WhiteBox, message: Wires, readout: Wires, wires: Wires) -> dict[str, Any]:
+    n, group = box.num_qubits, exact_group(box)
+    useful = {*box.wires, *message}
+    order = [q for q in dict.fromkeys([*readout, *reversed(range(n))]) if q in useful]
     size = bisect_left(
-        range(n + 1), 1.0, key=lambda k: group.within(order[:k]).certificate(message)
+        range(len(order) + 1), 1.0, key=lambda k: group.within(order[:k]).certificate(message)
     )
     inside = group.within(readout)
     return {
@@ -75,18 +115,17 @@ def _group_facts(
         "smallest_core": n - len(symplectic_basis([pack(p) for p in group.generators], n).pairs),
         "preserved_dim": len(inside),
         "fidelity": inside.certificate(message),
-        "sufficient_readout": sorted(order[:size]) if size <= n else [],
+        "sufficient_readout": sorted(wires[q] for q in order[:size]) if size <= len(order) else [],
     }
 
 
-def _otoc_facts(
-    circuit: QuantumCircuit, message: tuple[int, ...], readout: tuple[int, ...]
-) -> dict[str, Any]:
-    """A message that was only moved to the readout would pass there, so the rest is tested too."""
-    rest = [qubit for qubit in range(circuit.num_qubits) if qubit not in readout]
-    values = [(otoc(circuit, message, side), len(side)) for side in (readout, rest) if side]
-    low = all(value <= _SLACK * scrambler_otoc(len(message), size) for value, size in values)
-    return {"otoc": values[0][0], "scrambles": low if rest else None}
+def _too_high(facts: dict[str, Any]) -> list[str]:
+    """The sides on which the OTOC is known to be above a scrambler's."""
+    return [
+        side
+        for key, side in _SIDES.items()
+        if facts[key] is not None and facts[key] > _SLACK * facts[f"scrambler_{key}"]
+    ]
 
 
 def _text(facts: dict[str, Any], target: float) -> str:
@@ -94,10 +133,19 @@ def _text(facts: dict[str, Any], target: float) -> str:
         key: "unknown" if value is None else f"{value:.4g}" if isinstance(value, float) else value
         for key, value in facts.items()
     }
-    enough = facts["sufficient_readout"]
+    enough, needed = facts["sufficient_readout"], facts["required_readout"]
+    verdict = {
+        True: "yes",
+        False: f"no: the OTOC on {' and on '.join(_too_high(facts))} is over {_SLACK} times a "
+        "scrambler's",
+        None: "unknown",
+    }
     rows = {
-        "scrambles": {True: "yes", False: "no", None: "unknown"}[facts["scrambles"]],
+        "scrambles": verdict[facts["scrambles"]],
         "OTOC": f"{shown['otoc']} (a scrambler has {shown['scrambler_otoc']})",
+        "OTOC of the rest": "none: all outputs are read"
+        if facts["scrambler_otoc_rest"] is None
+        else f"{shown['otoc_rest']} (a scrambler has {shown['scrambler_otoc_rest']})",
         "rotations t": shown["rotations"],
         "nullity": shown["nullity"],
         "core width": f"{shown['num_core_qubits']} (at best {shown['smallest_core']})",
@@ -108,7 +156,9 @@ def _text(facts: dict[str, Any], target: float) -> str:
         else f"by reading {format_qubits(enough)}"
         if enough
         else "by no readout",
-        "typical need": f"{facts['required_readout']} readout qubits for fidelity {target:g}",
+        "typical need": f"{needed} readout qubits for fidelity {target:g}"
+        if needed
+        else f"the paper's bound promises fidelity {target:g} for no readout of this circuit",
     }
     heading = (
         f"Circuit of {facts['num_qubits']} qubits: message {format_qubits(facts['message'])}, "

@@ -4,20 +4,32 @@ from qiskit_cc.algebra.gf2 import independent
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.initializer import commutant
 from qiskit_cc.algebra.paulis import local_generators, unpack
-from qiskit_cc.compression.compress import as_dense_core, read_program, split
 from qiskit_cc.compression.dense import MAX_DENSE_CORE, dense_group
-from qiskit_cc.compression.rotations import rotation_form
+from qiskit_cc.compression.whitebox import WhiteBox
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
+from qiskit_cc.inputs.scrambler import Scrambler
+from qiskit_cc.inputs.wires import widen_pauli
 
 
-def exact_group(scrambler: Scrambler) -> PreservedGroup:
+def exact_group(scrambler: Scrambler | WhiteBox) -> PreservedGroup:
     """The paper's G(U), on all qubits."""
-    circuit = unitary_circuit(scrambler)
-    if as_dense_core(circuit):
-        return dense_group(circuit)
-    program = read_program(circuit)
-    n, form = program.num_qubits, rotation_form(program)
+    box = scrambler if isinstance(scrambler, WhiteBox) else WhiteBox.of(scrambler)
+    n, group = box.num_qubits, _busy_group(box)
+    if len(box.wires) == n:
+        return group
+    idle = [unpack(v, n) for v in local_generators(sorted(set(range(n)).difference(box.wires)))]
+    generators, images = (
+        [widen_pauli(pauli, box.wires, n) for pauli in side] + idle
+        for side in (group.generators, group.images)
+    )
+    return PreservedGroup(n, generators, images)
+
+
+def _busy_group(box: WhiteBox) -> PreservedGroup:
+    """G on the wires that are not idle."""
+    if box.is_dense:
+        return dense_group(box.circuit)
+    n, form = len(box.wires), box.form
     axes = [rotation.axis for rotation in form.rotations]
     rank = len(independent(axes))
     if rank == len(axes):
@@ -25,12 +37,12 @@ def exact_group(scrambler: Scrambler) -> PreservedGroup:
         clifford = form.inverse.inverse()
         images = [unpack(vector, n) for vector in commutant(axes, n)]
         return PreservedGroup(n, [clifford(image) for image in images], images)
-    before, core, after = split(program, form)
+    before, core, after = box.split
     width = core.num_qubits
     if width > MAX_DENSE_CORE:
         raise InputError(
             f"the core has {width} qubits, and the exact preserved group is computed for at "
-            f"most {MAX_DENSE_CORE}; the nullity is at most {rank}"
+            f"most {MAX_DENSE_CORE}; the nullity is at most {rank}{box.advice}"
         )
     inside = dense_group(core) if width else PreservedGroup(0, [], [])
     padding = unpack(0, n - width)
@@ -43,11 +55,11 @@ def exact_group(scrambler: Scrambler) -> PreservedGroup:
     )
 
 
-def unitary_nullity(scrambler: Scrambler) -> int:
+def unitary_nullity(scrambler: Scrambler, *, angle_tolerance: float | None = None) -> int:
     """The number of Pauli generators that a circuit does not preserve, 2n - dim G(U).
 
     It is exact for a core of up to 10 qubits, and at any width when the axes of the rotations
-    are independent. Angles are resolved to about 1e-7.
+    are independent. With ``angle_tolerance=0``, angles are resolved to about 1e-7.
 
     Raises:
         InputError: The core is past that limit. The message gives an upper bound.
@@ -57,5 +69,5 @@ def unitary_nullity(scrambler: Scrambler) -> int:
         >>> unitary_nullity(CCXGate())
         3
     """
-    group = exact_group(scrambler)
+    group = _busy_group(WhiteBox.of(scrambler, angle_tolerance))
     return 2 * group.num_qubits - len(group)

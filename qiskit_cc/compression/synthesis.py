@@ -8,7 +8,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra.convert import append_gates
 from qiskit_cc.algebra.sweeping import Sweeper
-from qiskit_cc.compression.program import ANGLE_TOLERANCE, Angle
+from qiskit_cc.compression.program import Angle, quarter_turns
 
 
 class CoreBuilder(Sweeper):
@@ -88,8 +88,13 @@ class CoreBuilder(Sweeper):
 
 
 def append_turn(circuit: QuantumCircuit, qubit: int, angle: Angle) -> None:
-    """Append a Z rotation, as a T gate where it is one."""
-    if isinstance(angle, float) and abs(abs(angle) - math.pi / 4) < ANGLE_TOLERANCE:
-        (circuit.t if angle > 0 else circuit.tdg)(qubit)
-    else:
+    """Append a Z rotation, as a T gate and a Clifford where it is that.
+
+    Qiskit would approximate an ``rz`` and its neighbours by hundreds of T gates.
+    """
+    quarters = quarter_turns(angle - math.pi / 4) if isinstance(angle, float) else None
+    if quarters is None:
         circuit.rz(angle, qubit)
+    else:
+        names = (["t"], ["t", "s"], ["tdg", "sdg"], ["tdg"])[quarters]
+        append_gates(circuit, [(name, (qubit,)) for name in names])

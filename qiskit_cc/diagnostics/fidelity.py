@@ -11,21 +11,30 @@ from qiskit.quantum_info import Clifford
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import to_tableau
 from qiskit_cc.algebra.paulis import local_generators, pack, support_mask, unpack
-from qiskit_cc.compression.compress import split_circuit
 from qiskit_cc.compression.preserved import exact_group
+from qiskit_cc.compression.whitebox import WhiteBox
 from qiskit_cc.diagnostics.frames import CoreFrame
 from qiskit_cc.errors import DoubtWarning, InputError, warn
 from qiskit_cc.inputs.qubits import Qubits
-from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit, with_subsystems
+from qiskit_cc.inputs.scrambler import Scrambler, with_subsystems
 
 
 class Comparison:
     """A scrambler made ready to be compared with many Cliffords."""
 
-    def __init__(self, scrambler: Scrambler, message: Qubits, readout: Qubits) -> None:
-        self._circuit, self._message, self._readout = with_subsystems(scrambler, message, readout)
-        n = self._circuit.num_qubits
-        self._frame = CoreFrame(self._circuit)
+    def __init__(
+        self,
+        scrambler: Scrambler,
+        message: Qubits,
+        readout: Qubits,
+        angle_tolerance: float | None = None,
+    ) -> None:
+        circuit, self._message, self._readout = with_subsystems(
+            scrambler, message, readout, angle_tolerance=angle_tolerance
+        )
+        self.num_qubits = n = circuit.num_qubits
+        self._box = WhiteBox(circuit, angle_tolerance)
+        self._frame = CoreFrame(self._box)
         self._all = [unpack(vector, n) for vector in local_generators(self._readout)]
         self._preserved: Sequence[stim.PauliString] | None = None
 
@@ -37,7 +46,7 @@ class Comparison:
     def corrections(self, inverse: stim.Tableau) -> tuple[float, float]:
         """R and R' for V, given V†."""
         if self._preserved is None:
-            self._preserved = exact_group(self._circuit).within(self._readout).generators
+            self._preserved = exact_group(self._box).within(self._readout).generators
         whole, quiet = self._sums(self._all, inverse)
         inside, quiet_inside = self._sums(self._preserved, inverse)
         order = 2 ** len(self._preserved)
@@ -57,7 +66,12 @@ class Comparison:
 
 
 def recovery_fidelity(
-    scrambler: Scrambler, clifford: Clifford | QuantumCircuit, message: Qubits, readout: Qubits
+    scrambler: Scrambler,
+    clifford: Clifford | QuantumCircuit,
+    message: Qubits,
+    readout: Qubits,
+    *,
+    angle_tolerance: float | None = None,
 ) -> float:
     """The exact Yoshida-Kitaev fidelity with this Clifford as V, for a core of up to 10 qubits.
 
@@ -71,9 +85,9 @@ def recovery_fidelity(
         >>> round(recovery_fidelity(scrambler, decoder.clifford, [0], "20-29"), 9)
         1.0
     """
-    circuit = unitary_circuit(scrambler)
-    inverse = _inverse(clifford, circuit.num_qubits)
-    fidelity = Comparison(circuit, message, readout).fidelity(inverse)
+    comparison = Comparison(scrambler, message, readout, angle_tolerance)
+    inverse = _inverse(clifford, comparison.num_qubits, angle_tolerance)
+    fidelity = comparison.fidelity(inverse)
     if math.isnan(fidelity):
         warn(
             "with this Clifford the projection never succeeds, so there is no fidelity",
@@ -83,43 +97,58 @@ def recovery_fidelity(
 
 
 def fidelity_corrections(
-    scrambler: Scrambler, clifford: Clifford | QuantumCircuit, message: Qubits, readout: Qubits
+    scrambler: Scrambler,
+    clifford: Clifford | QuantumCircuit,
+    message: Qubits,
+    readout: Qubits,
+    *,
+    angle_tolerance: float | None = None,
 ) -> tuple[float, float]:
     """The paper's R and R': what the Paulis outside G add to the fidelity's two sums.
 
     For a V that agrees with U on G, the fidelity is (1 + R) / (4^|A| Ω_G + R'), with Ω_G the
     truncated OTOC. A completion has failed if either is not zero. Cores of up to 10 qubits.
     """
-    circuit = unitary_circuit(scrambler)
-    inverse = _inverse(clifford, circuit.num_qubits)
-    return Comparison(circuit, message, readout).corrections(inverse)
+    comparison = Comparison(scrambler, message, readout, angle_tolerance)
+    inverse = _inverse(clifford, comparison.num_qubits, angle_tolerance)
+    return comparison.corrections(inverse)
 
 
-def gate_fidelity(scrambler: Scrambler, clifford: Clifford | QuantumCircuit) -> float:
+def gate_fidelity(
+    scrambler: Scrambler,
+    clifford: Clifford | QuantumCircuit,
+    *,
+    angle_tolerance: float | None = None,
+) -> float:
     """|tr(V†U)|² / 4^n, for a core of up to 10 qubits.
 
     It can be tiny for a perfect decoder, which has to agree with U on G alone.
     """
-    frame = CoreFrame(unitary_circuit(scrambler))
+    frame = CoreFrame(WhiteBox.of(scrambler, angle_tolerance))
     n = frame.num_qubits
     everything = [unpack(vector, n) for vector in local_generators(range(n))]
-    return float(frame.overlap_sum(everything, _inverse(clifford, n)) / 4**n)
+    return float(frame.overlap_sum(everything, _inverse(clifford, n, angle_tolerance)) / 4**n)
 
 
-def _inverse(clifford: Clifford | QuantumCircuit, num_qubits: int) -> stim.Tableau:
+def _inverse(
+    clifford: Clifford | QuantumCircuit, num_qubits: int, angle_tolerance: float | None
+) -> stim.Tableau:
     if not isinstance(clifford, Clifford | QuantumCircuit):
         raise InputError(
             f"clifford must be a Clifford or a circuit, not {type(clifford).__name__}; "
             "for a Decoder, pass its .clifford"
         )
-    if clifford.num_qubits != num_qubits:
+    if isinstance(clifford, Clifford):
+        tableau = to_tableau(clifford)
+    else:
+        box = WhiteBox.of(clifford, angle_tolerance, "circuit")
+        before, core, after = box.split.widened(box.wires, box.num_qubits)
+        if core.num_qubits:
+            raise InputError("the circuit given as clifford has non-Clifford gates; remove them")
+        tableau = before.then(after)
+    if len(tableau) != num_qubits:
         raise InputError(
-            f"the Clifford has {clifford.num_qubits} qubits but the scrambler has {num_qubits}; "
+            f"the Clifford has {len(tableau)} qubits but the scrambler has {num_qubits}; "
             "make them agree"
         )
-    if isinstance(clifford, Clifford):
-        return to_tableau(clifford).inverse()
-    before, core, after = split_circuit(unitary_circuit(clifford, "circuit"))
-    if core.num_qubits:
-        raise InputError("the circuit given as clifford has non-Clifford gates; remove them")
-    return before.then(after).inverse()
+    return tableau.inverse()

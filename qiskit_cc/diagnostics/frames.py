@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 import stim
-from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.paulis import pack, product
-from qiskit_cc.compression.compress import as_dense_core, split_circuit
 from qiskit_cc.compression.dense import MAX_DENSE_CORE, Matrix, core_matrix, pauli_matrix
+from qiskit_cc.compression.whitebox import WhiteBox
 from qiskit_cc.errors import InputError
 
 
@@ -30,15 +29,15 @@ class CoreFrame:
         matrix: K.
     """
 
-    def __init__(self, circuit: QuantumCircuit) -> None:
-        self.num_qubits = circuit.num_qubits
-        self.before, core, after = as_dense_core(circuit) or split_circuit(circuit)
+    def __init__(self, box: WhiteBox) -> None:
+        self.num_qubits = box.num_qubits
+        self.before, core, after = box.quickest_split.widened(box.wires, box.num_qubits)
         self.undo_after = after.inverse()
         self.width = core.num_qubits
         if self.width > MAX_DENSE_CORE:
             raise InputError(
                 f"the core has {self.width} qubits, and exact diagnostics handle at most "
-                f"{MAX_DENSE_CORE}; measure the fidelity with run_recovery instead"
+                f"{MAX_DENSE_CORE}; measure the fidelity with run_recovery instead{box.advice}"
             )
         self.matrix = core_matrix(core)
 

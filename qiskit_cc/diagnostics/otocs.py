@@ -13,10 +13,11 @@ from qiskit_cc.algebra.convert import PaulisLike, read_paulis
 from qiskit_cc.algebra.paulis import anticommute, local_generators, pack, swap_xz, unpack
 from qiskit_cc.compression.dense import pauli_spectrum
 from qiskit_cc.compression.preserved import exact_group
+from qiskit_cc.compression.whitebox import WhiteBox
 from qiskit_cc.diagnostics.frames import CoreFrame
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.qubits import Qubits
-from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit, with_subsystems
+from qiskit_cc.inputs.scrambler import Scrambler
 
 _MAX_WORK = 30
 """The base-2 logarithm of the most transfer-matrix entries that one OTOC may need."""
@@ -35,7 +36,12 @@ class MutualInformation(NamedTuple):
 
 
 def otoc(
-    scrambler: Scrambler, message: Qubits, readout: Qubits, *, truncated: bool = False
+    scrambler: Scrambler,
+    message: Qubits,
+    readout: Qubits,
+    *,
+    truncated: bool = False,
+    angle_tolerance: float | None = None,
 ) -> float:
     """The four-point OTOC tr(P_A U†P_D U P_A U†P_D U) / 2^n, averaged over both Paulis.
 
@@ -51,21 +57,25 @@ def otoc(
         >>> otoc(SwapGate(), [0], [0]), otoc(SwapGate(), [0], [1])
         (1.0, 0.25)
     """
-    circuit, inputs, outputs = with_subsystems(scrambler, message, readout)
+    box, inputs, outputs = WhiteBox.with_subsystems(scrambler, message, readout, angle_tolerance)
     if truncated:
-        return 2.0 ** -exact_group(circuit).within(outputs).rank_on(inputs)
-    return float(_mean_otoc(CoreFrame(circuit), inputs, outputs))
+        return 2.0 ** -exact_group(box).within(outputs).rank_on(inputs)
+    return float(mean_otoc(CoreFrame(box), inputs, outputs))
 
 
-def mutual_information(scrambler: Scrambler, message: Qubits, readout: Qubits) -> MutualInformation:
+def mutual_information(
+    scrambler: Scrambler, message: Qubits, readout: Qubits, *, angle_tolerance: float | None = None
+) -> MutualInformation:
     """The two sides of the decoupling theorem. The limits are those of ``otoc``."""
-    circuit, inputs, outputs = with_subsystems(scrambler, message, readout)
-    mean = _mean_otoc(CoreFrame(circuit), inputs, outputs)
+    box, inputs, outputs = WhiteBox.with_subsystems(scrambler, message, readout, angle_tolerance)
+    mean = mean_otoc(CoreFrame(box), inputs, outputs)
     recoverable = math.log2(mean.denominator) - math.log2(mean.numerator)
     return MutualInformation(2 * len(inputs) - recoverable, recoverable)
 
 
-def otoc8(scrambler: Scrambler, paulis: PaulisLike) -> complex:
+def otoc8(
+    scrambler: Scrambler, paulis: PaulisLike, *, angle_tolerance: float | None = None
+) -> complex:
     """The eight-point OTOC tr(P1 P2(U) P3 P4(U) P1 P4(U) P3 P2(U)) / 2^n, with P(U) = U P U†.
 
     It is ±1 for every Clifford, and so tells doped circuits from those. It can be complex for
@@ -74,7 +84,8 @@ def otoc8(scrambler: Scrambler, paulis: PaulisLike) -> complex:
     Args:
         paulis: P1 to P4, each on all n qubits.
     """
-    frame, strings = CoreFrame(unitary_circuit(scrambler)), read_paulis(paulis, "paulis")
+    frame = CoreFrame(WhiteBox.of(scrambler, angle_tolerance))
+    strings = read_paulis(paulis, "paulis")
     if len(strings) != 4 or len(strings[0]) != frame.num_qubits:
         raise InputError(f"paulis must be four Paulis of {frame.num_qubits} qubits each")
     first, third = (frame.factor(frame.undo_after(pauli)) for pauli in strings[0::2])
@@ -88,7 +99,7 @@ def otoc8(scrambler: Scrambler, paulis: PaulisLike) -> complex:
     return complex(np.trace(core) * rest.sign / 2**frame.width)
 
 
-def _mean_otoc(frame: CoreFrame, message: Sequence[int], readout: Sequence[int]) -> Fraction:
+def mean_otoc(frame: CoreFrame, message: Sequence[int], readout: Sequence[int]) -> Fraction:
     """The mean weight that one side's evolved Paulis have on those commuting with the other.
 
     The OTOC is symmetric in the sides, so the one with fewer distinct core parts is evolved.

@@ -1,11 +1,13 @@
 """A pass that rewrites stretches of gates as two Cliffords round a core."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any
 
 import rustworkx
 from qiskit.circuit import Gate, QuantumCircuit
-from qiskit.converters import circuit_to_dag
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit.quantum_info import Clifford
 from qiskit.transpiler import TransformationPass
@@ -13,10 +15,17 @@ from qiskit.transpiler import TransformationPass
 from qiskit_cc.algebra.convert import to_clifford
 from qiskit_cc.algebra.paulis import unpack, weight
 from qiskit_cc.compiling.costs import count_two_qubit_gates
-from qiskit_cc.compression.compress import read_program, split, synthesize
 from qiskit_cc.compression.rotations import rotation_form
+from qiskit_cc.compression.splitting import split, synthesize
+from qiskit_cc.compression.structure import restored
 from qiskit_cc.compression.synthesis import CoreBuilder
+from qiskit_cc.compression.whitebox import read_program
+from qiskit_cc.errors import warn
+from qiskit_cc.inputs.evolution import is_ambiguous
 from qiskit_cc.inputs.gates import expand, has_dense_gate, unroll
+from qiskit_cc.inputs.nested import with_parameters
+from qiskit_cc.inputs.rounding import snap, tolerance_of
+from qiskit_cc.transpiler.source import earlier_layout, looks_routed, pairs_of
 
 _CNOTS = {"swap": 3, "iswap": 2}
 
@@ -24,13 +33,21 @@ _CNOTS = {"swap": 3, "iswap": 2}
 class CompressDopedClifford(TransformationPass):
     """Resynthesise each stretch of unitary gates through its compression, where that is cheaper.
 
-    Measurements, resets, barriers, control flow, opaque gates and gates with unbound parameters
-    stay where they are, and nothing is moved across them. A stretch is replaced only if it then
-    needs fewer CNOTs and has no more two-qubit gates, counting those inside custom gates.
+    Measurements, resets, barriers, control flow, opaque gates, gates with unbound parameters
+    and evolutions of terms that do not commute stay where they are, and nothing is moved across
+    them. A stretch is replaced only if it then needs fewer CNOTs and has no more two-qubit gates,
+    counting those inside custom gates.
 
     A replaced stretch equals the old one up to a global phase, which is not tracked: do not add
     a control to the result. The new gates connect any qubits of their stretch, so the pass
-    belongs before routing; once a layout is set it changes nothing.
+    belongs before routing. ``transpile(..., init_method="cc_compress")`` also weighs the cost of
+    routing them.
+
+    Args:
+        routed: Whether the circuit is routed, and so has to stay as it is. By default it is
+            if it has a layout, or if it is in a device's gates on few pairs of qubits and the
+            new gates would join others.
+        angle_tolerance: Snap rounded angles within so many radians first. By default none is.
 
     Example:
         >>> import qiskit_cc as cc
@@ -40,26 +57,66 @@ class CompressDopedClifford(TransformationPass):
         True
     """
 
-    _keeps_count = True
+    def __init__(self, *, routed: bool | None = None, angle_tolerance: float = 0.0) -> None:
+        super().__init__()
+        self._routed, self._tolerance = routed, tolerance_of(angle_tolerance)
+
+    def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
+        """Run the pass on a circuit. The result keeps the circuit's layout."""
+        result = super().__call__(circuit, property_set)
+        if result.layout is None:
+            result._layout = circuit.layout
+        return result
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return a circuit with the same effect and no more two-qubit gates."""
-        if self.property_set["layout"] is not None:
+        unknown = self._routed is None
+        if self._routed or self.property_set["layout"] is not None:
             return dag
-        result = dag.copy_empty_like()
-        for stretch, fences in _stretches(dag):
-            for nodes in _components(stretch):
-                used = {qubit for node in nodes for qubit in node.qargs}
-                qubits = sorted(used, key=lambda qubit: dag.find_bit(qubit).index)
-                old = QuantumCircuit(qubits)
-                for node in nodes:
-                    old.append(node.op, node.qargs, copy=False)
-                result.compose(
-                    circuit_to_dag(_cheapest(old, self._keeps_count), copy_operations=False), qubits
-                )
-            for node in fences:
-                result.apply_operation_back(node.op, node.qargs, node.cargs)
-        return result
+        if unknown and earlier_layout(dag) is not None:
+            return dag
+        if self._tolerance:
+            circuit = dag_to_circuit(dag)
+            snapped = snap(circuit, with_parameters(circuit), self._tolerance, "circuit")
+            dag = dag if snapped is circuit else circuit_to_dag(snapped)
+        versions = compressed_versions(dag, [1.0], tolerance=self._tolerance)
+        if versions and unknown and looks_routed(dag) and pairs_of(versions[0]) - pairs_of(dag):
+            warn(
+                "the circuit looks routed for a device, and compressing it would join qubits that "
+                "it does not couple, so it was left as it is; pass routed=False to compress it"
+            )
+            return dag
+        return versions[0] if versions else dag
+
+
+def compressed_versions(
+    dag: DAGCircuit, shares: Sequence[float], *, keep_count: bool = True, tolerance: float = 0.0
+) -> list[DAGCircuit]:
+    """For each share, the circuit with the stretches replaced that shrink below it.
+
+    A version that equals the circuit or an earlier version is left out.
+
+    Args:
+        keep_count: Let no stretch gain two-qubit gates. Otherwise only CNOTs count, which suits
+            a circuit whose Toffoli gates are about to become six each.
+    """
+    results = [dag.copy_empty_like() for _ in shares]
+    replaced = [0] * len(shares)
+    for stretch, fences in _stretches(dag):
+        for nodes in _components(stretch):
+            used = {qubit for node in nodes for qubit in node.qargs}
+            qubits = sorted(used, key=lambda qubit: dag.find_bit(qubit).index)
+            old = QuantumCircuit(qubits)
+            for node in nodes:
+                old.append(node.op, node.qargs, copy=False)
+            new, left = _cheapest(old, keep_count, tolerance)
+            for index, share in enumerate(shares):
+                replaced[index] += left < share
+                chosen = circuit_to_dag(new if left < share else old, copy_operations=False)
+                results[index].compose(chosen, qubits)
+        for result, node in product(results, fences):
+            result.apply_operation_back(node.op, node.qargs, node.cargs)
+    return [results[replaced.index(count)] for count in dict.fromkeys(replaced) if count]
 
 
 def _stretches(dag: DAGCircuit) -> Iterator[tuple[list[DAGOpNode], list[DAGOpNode]]]:
@@ -93,7 +150,9 @@ def _is_plain(node: DAGOpNode) -> bool:
         return False
     alone = QuantumCircuit(len(node.qargs))
     alone.append(node.op, alone.qubits, copy=False)
-    return not has_dense_gate(alone) and all(part.is_standard_gate() for part, _ in expand(alone))
+    if has_dense_gate(alone) or any(is_ambiguous(part) for part, _ in with_parameters(alone)):
+        return False
+    return all(part.is_standard_gate() for part, _ in expand(alone))
 
 
 def _components(nodes: list[DAGOpNode]) -> list[list[DAGOpNode]]:
@@ -112,13 +171,17 @@ def _components(nodes: list[DAGOpNode]) -> list[list[DAGOpNode]]:
     return list(groups.values())
 
 
-def _cheapest(old: QuantumCircuit, keep_count: bool) -> QuantumCircuit:
+def _cheapest(
+    old: QuantumCircuit, keep_count: bool, tolerance: float
+) -> tuple[QuantumCircuit, float]:
+    """The best circuit for a stretch, and its CNOTs as a share of the stretch's."""
     n = old.num_qubits
     if n < 2:
-        return old
+        return old, 1.0
     program = read_program(old)
-    form = rotation_form(program)
     cost = sum(_CNOTS.get(name, 1) for name, qubits in program.cliffords() if len(qubits) == 2)
+    program = restored(program, tolerance)
+    form = rotation_form(program)
     parts = split(program, form)
     candidates = [parts.public().to_circuit()]
     # Gathering each axis on the full width costs less than a whole Clifford before the core.
@@ -129,8 +192,8 @@ def _cheapest(old: QuantumCircuit, keep_count: bool) -> QuantumCircuit:
         candidates.append(rotations.compose(to_clifford(rest).to_circuit()))
     most = count_two_qubit_gates(unroll(old)) if keep_count else cost
     allowed = [new for new in candidates if count_two_qubit_gates(new) <= most]
-    best = min(allowed, key=_cnots, default=old)
-    return best if best is not old and _cnots(best) < cost else old
+    best = min(allowed, key=_cnots, default=None)
+    return (old, 1.0) if best is None or _cnots(best) >= cost else (best, _cnots(best) / cost)
 
 
 def _cnots(circuit: QuantumCircuit) -> int:

@@ -4,17 +4,21 @@ from typing import Any
 
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import TransformationPass, TranspilerError
+from qiskit.transpiler import TransformationPass, TranspileLayout, TranspilerError
 
 from qiskit_cc.experiments.learn import learn_decoder
+from qiskit_cc.inputs.layouts import bring_home
 from qiskit_cc.inputs.qubits import Qubits
+from qiskit_cc.inputs.scrambler import unitary_circuit
+from qiskit_cc.transpiler.source import earlier_layout
 
 
 class SynthesizeDecoder(TransformationPass):
     """Replace a scrambler by the circuit of its learned decoder V.
 
     The ``Decoder`` is left in ``property_set["decoder"]``. The pass belongs before the layout,
-    as in a preset pass manager's ``pre_init``, and the later stages transpile V.
+    as in a preset pass manager's ``pre_init``, and the later stages transpile V. Swaps that an
+    earlier pass elided, and the layout of a circuit transpiled before, are part of the scrambler.
 
     Args:
         message: The input qubits to recover.
@@ -33,9 +37,17 @@ class SynthesizeDecoder(TransformationPass):
                 "SynthesizeDecoder came after the layout, which renumbers the message and the "
                 "readout; put it in the pre_init stage"
             )
-        decoder = learn_decoder(dag_to_circuit(dag), self._message, self._readout, **self._keywords)
+        scrambler = dag_to_circuit(dag)
+        elided = TranspileLayout.from_property_set(dag, self.property_set)
+        if elided is not None:
+            scrambler = unitary_circuit(scrambler, angle_tolerance=0)
+            bring_home(scrambler, elided.final_index_layout())
+        scrambler._layout = earlier_layout(dag)
+        decoder = learn_decoder(scrambler, self._message, self._readout, **self._keywords)
         self.property_set["decoder"] = decoder
+        self.property_set["virtual_permutation_layout"] = None  # V does those swaps itself.
         result = dag.copy_empty_like()
         result.global_phase = 0
-        result.compose(circuit_to_dag(decoder.clifford.to_circuit()), result.qubits)
+        wires = result.qubits[: decoder.num_qubits]
+        result.compose(circuit_to_dag(decoder.clifford.to_circuit()), wires)
         return result

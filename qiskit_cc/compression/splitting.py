@@ -1,0 +1,109 @@
+"""Move a program's rotations onto a core, between two Cliffords."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import stim
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_cc.algebra.convert import append_gates, gates_to_tableau, to_clifford
+from qiskit_cc.algebra.diagonalizer import diagonalize
+from qiskit_cc.algebra.gf2 import independent
+from qiskit_cc.algebra.initializer import symplectic_basis
+from qiskit_cc.algebra.paulis import unpack, weight
+from qiskit_cc.compression.dense import dense_group
+from qiskit_cc.compression.program import QUARTER_TURNS, Program, Segment
+from qiskit_cc.compression.rotations import RotationForm
+from qiskit_cc.compression.synthesis import CoreBuilder, append_turn
+from qiskit_cc.results import Compression
+
+SMALL_CORE = 8
+"""A core of up to so many qubits is tested for being a Clifford."""
+
+
+class Split(NamedTuple):
+    """A compression with its Cliffords as tableaus."""
+
+    before: stim.Tableau
+    core: QuantumCircuit
+    after: stim.Tableau
+
+    def public(self) -> Compression:
+        """The same in Qiskit's types."""
+        before, after = to_clifford(self.before), to_clifford(self.after)
+        return Compression(before, after, self.core, self.core.num_qubits)
+
+    def widened(self, wires: Sequence[int], num_qubits: int) -> "Split":
+        """The same among idle qubits, with qubit i on ``wires[i]``. The core stays in front."""
+        if len(wires) == num_qubits:
+            return self
+        # Qubit i of the tableaus comes from, and goes back to, wire order[i].
+        order = [*wires, *sorted(set(range(num_qubits)).difference(wires))]
+        place = np.argsort(order)
+        idle = stim.Tableau(num_qubits - len(wires))
+        return Split(
+            _renumbered(self.before + idle, inputs=place, outputs=slice(None)),
+            self.core,
+            _renumbered(self.after + idle, inputs=slice(None), outputs=place),
+        )
+
+
+def split(program: Program, form: RotationForm) -> Split:
+    """``compress`` for a lowered circuit and its rotations."""
+    n = program.num_qubits
+    axes = [rotation.axis for rotation in form.rotations]
+    generators = [axes[index] for index in independent(axes, 2 * n)]
+    width = symplectic_basis(generators, n).width
+    two_qubit_gates = sum(len(qubits) == 2 for _, qubits in program.cliffords())
+    if width == n and sum(weight(axis) - 1 for axis in axes) > two_qubit_gates:
+        result = Split(stim.Tableau(n), _merged_in_place(program, form), stim.Tableau(n))
+    else:
+        diagonal, _ = diagonalize([unpack(axis, n) for axis in generators], n)
+        before = diagonal.inverse()
+        moved = [before(unpack(r.axis, n) * r.sign) for r in form.rotations]
+        core, undo = synthesize(form, CoreBuilder([p[:width] * p.sign for p in moved], width), n)
+        result = Split(before, core, undo.then(diagonal).then(form.inverse.inverse()))
+    # Rotations about independent axes never multiply to a Clifford.
+    if width <= SMALL_CORE and len(generators) < len(axes):
+        group = dense_group(result.core)
+        if len(group) == 2 * width:
+            clifford = group.complete(np.random.default_rng(0)) + stim.Tableau(n - width)
+            whole = result.before.then(clifford).then(result.after)
+            return Split(stim.Tableau(n), QuantumCircuit(0), whole)
+    return result
+
+
+def synthesize(
+    form: RotationForm, builder: CoreBuilder, num_qubits: int
+) -> tuple[QuantumCircuit, stim.Tableau]:
+    """The core, and the Clifford that must follow it to leave just the rotations."""
+    for row, rotation in enumerate(form.rotations):
+        builder.rotate(row, rotation.angle)
+    return builder.circuit(), gates_to_tableau(builder.gates, num_qubits).inverse()
+
+
+def _merged_in_place(program: Program, form: RotationForm) -> QuantumCircuit:
+    """The program's own gates with the merges applied, for when nothing can be narrowed."""
+    circuit = QuantumCircuit(program.num_qubits)
+    angles = {rotation.turn: rotation.angle for rotation in form.rotations}
+    index = 0
+    for step in program.steps:
+        if isinstance(step, Segment):
+            append_gates(circuit, step.gates)
+            continue
+        if index in angles:
+            append_turn(circuit, step.qubit, angles[index])
+        elif form.absorbed[index]:
+            append_gates(circuit, [(QUARTER_TURNS[form.absorbed[index]], (step.qubit,))])
+        index += 1
+    return circuit
+
+
+def _renumbered(tableau: stim.Tableau, inputs: Any, outputs: Any) -> stim.Tableau:
+    """The tableau whose input q is the given one's ``inputs[q]``, and likewise for outputs."""
+    *blocks, x_signs, z_signs = tableau.to_numpy()
+    x2x, x2z, z2x, z2z = (np.ascontiguousarray(block[inputs][:, outputs]) for block in blocks)
+    return stim.Tableau.from_numpy(
+        x2x=x2x, x2z=x2z, z2x=z2x, z2z=z2z, x_signs=x_signs[inputs], z_signs=z_signs[inputs]
+    )

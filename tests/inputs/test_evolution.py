@@ -1,0 +1,81 @@
+import math
+import warnings
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.primitives import StatevectorSampler
+from qiskit.quantum_info import Operator, SparsePauliOp
+from qiskit.synthesis import LieTrotter, SuzukiTrotter
+from scipy.linalg import expm
+
+import qiskit_cc as cc
+from qiskit_cc.inputs.scrambler import unitary_circuit
+from tests.support import reference
+
+pytestmark = pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
+TERMS = SparsePauliOp(["XXI", "IZZ", "ZII", "IIX"])
+
+
+def exact(terms, time):
+    return expm(-1j * time * terms.to_matrix())
+
+
+def silently(scrambler):
+    with warnings.catch_warnings(action="error"):
+        return unitary_circuit(scrambler)
+
+
+@pytest.mark.parametrize("sampler", [None, StatevectorSampler()])
+def test_every_sampler_runs_the_exact_evolution(sampler):
+    gate = PauliEvolutionGate(TERMS, math.pi / 4)
+    decoder = cc.learn_decoder(gate, [0], [1, 2], sampler=sampler, seed=1)
+    reference.assert_exact(decoder, exact(TERMS, math.pi / 4))
+    assert len(decoder.generators) == 1
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        SparsePauliOp(["XYI", "IZZ", "ZII", "III"], [0.3, -1, 2, 0.7]),
+        SparsePauliOp(["X", "Z", "X"], [1, 1, -1]),
+        SparsePauliOp(["XXIIIII", "ZIIIIII", "IIIIIYY", "IIIIIIZ", "IIZZZII"], [1, 2, 3, 4, 5]),
+        SparsePauliOp(["ZZZZZZZZ", "XXXXXXXX"], [0.2, -0.5]),
+    ],
+)
+def test_exact_with_its_phase(terms):
+    for operator in (terms, list(terms)):
+        result = silently(PauliEvolutionGate(operator, 0.4))
+        assert np.allclose(Operator(result).data, exact(terms, 0.4))
+        assert "PauliEvolution" not in result.count_ops()
+
+
+def test_inside_named_and_controlled_gates():
+    inner = QuantumCircuit(3)
+    inner.append(PauliEvolutionGate(TERMS, 0.4), [2, 0, 1])
+    circuit = QuantumCircuit(4)
+    circuit.append(inner.to_gate(), [0, 1, 3])
+    circuit.append(PauliEvolutionGate(SparsePauliOp(["X", "Z"]), 0.3).control(1), [2, 1])
+    truth = Operator(circuit)
+    assert Operator(cc.compress(silently(circuit)).to_circuit()).equiv(truth)
+
+
+@pytest.mark.parametrize(
+    "gate",
+    [
+        PauliEvolutionGate(TERMS, 0.7, synthesis=SuzukiTrotter(2, reps=2)),
+        PauliEvolutionGate(TERMS, 0.7, synthesis=LieTrotter(reps=3)),
+        PauliEvolutionGate(SparsePauliOp(["XXXXXXX", "IIIIIIZ"]), 0.7),
+    ],
+)
+def test_a_chosen_formula_or_a_wide_gate_is_approximated_with_a_note(gate):
+    with pytest.warns(UserWarning, match="approximated 1 PauliEvolutionGate.*Trotter"):
+        result = unitary_circuit(gate)
+    assert Operator(result) == Operator(gate.definition) != Operator(gate)
+
+
+def test_the_pass_keeps_the_exact_meaning():
+    circuit = cc.random_doped_clifford(3, 6, model="interleaved", seed=1)
+    circuit.append(PauliEvolutionGate(TERMS, 0.4), range(3))
+    assert Operator(cc.CompressDopedClifford()(circuit)).equiv(circuit)
