@@ -25,7 +25,7 @@ _OUTPUTS = ("output", "circuit", "core", "plot")
 def add_file(parser: ArgumentParser) -> None:
     """The scrambler."""
     parser.add_argument(
-        "file", metavar="FILE", help="OpenQASM 2, OpenQASM 3 or QPY; - is standard input"
+        "file", metavar="FILE", help="OpenQASM 2 or 3, QPY or Stim; - is standard input"
     )
 
 
