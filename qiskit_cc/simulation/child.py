@@ -5,6 +5,7 @@ own process until it is done.
 """
 
 import contextlib
+import logging
 import os
 import pickle
 import queue
@@ -33,9 +34,33 @@ Call = tuple[list[Any], int]
 def run_here(primitive: Any, calls: Sequence[Call]) -> Iterator[Any]:
     """The result of each call."""
     for pubs, seed in calls:
-        with reseeded(primitive, np.random.default_rng(seed)):
+        with reseeded(primitive, np.random.default_rng(seed)), true_cause():
             result = primitive.run(pubs).result()
         yield result
+
+
+@contextlib.contextmanager
+def true_cause() -> Iterator[None]:
+    """Raise what Aer logs when it fails. Its primitives only stumble over the empty result."""
+    logger, failures = logging.getLogger("qiskit_aer.backends.aerbackend"), []
+
+    def keep(record: logging.LogRecord) -> bool:
+        if is_failure := record.getMessage().startswith("Simulation failed"):
+            failures.append(record.getMessage().rpartition("ERROR:")[2].strip())
+        return not is_failure
+
+    level = logger.level
+    logger.setLevel(logging.WARNING)
+    logger.addFilter(keep)
+    try:
+        yield
+    except Exception as error:
+        if not failures:
+            raise
+        raise RuntimeError(failures[0]) from error
+    finally:
+        logger.removeFilter(keep)
+        logger.setLevel(level)
 
 
 def run_in_child(primitive: Any, calls: Sequence[Call], tick: Callable[[], None]) -> Iterator[Any]:

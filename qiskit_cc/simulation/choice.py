@@ -12,6 +12,7 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc.errors import InputError, RunError, one_line
 from qiskit_cc.simulation import fakes, memory
+from qiskit_cc.simulation.child import true_cause
 from qiskit_cc.simulation.noise import is_calibrated
 from qiskit_cc.simulation.progress import supervised
 from qiskit_cc.simulation.pubs import pub_result, value_rows
@@ -22,10 +23,9 @@ from qiskit_cc.simulation.sizing import size_up
 from qiskit_cc.simulation.whole import NARROW_IT, BackendSampler, run_calls, sample_on
 
 _OUT_OF_MEMORY = re.compile(
-    r"(insufficient|out of|not enough) memory|bad_alloc|unable to allocate|unsigned byte data",
+    r"(insufficient|out of|not enough) memory|bad_alloc|(unable to|cannot) allocate",
     re.IGNORECASE,
 )
-"""The last is what Aer's Sampler says of the empty result of a run that ran out of memory."""
 _NOT_TRANSPILED = re.compile(
     r"unknown (instruction|operation)|unrecognized operation|invalid (instruction|gate)|"
     r"not supported by|transpil|\bISA\b|basis gates|coupling",
@@ -118,5 +118,5 @@ def _run(primitive: Any, pub: Any, rng: np.random.Generator) -> PrimitiveResult:
     if is_known or kind_of(primitive) == "qiskit.BackendSamplerV2":
         sent = SamplerPub.coerce(pub, 1024)
         return PrimitiveResult([pub_result(sent, sample_on(primitive, [sent], rng)[0])])
-    with reseeded(primitive, rng):
+    with reseeded(primitive, rng), true_cause():
         return primitive.run([pub]).result()

@@ -3,7 +3,8 @@
 Aer's Sampler ignores the values of parameters in controlled rotations, runs a circuit with no
 parameters once whatever the shape of its PUB, and gives PUBs of different shots the same seed.
 Under noise, its parameter sets share their randomness beyond 2,113 shots. It and Qiskit's
-``BackendSamplerV2`` misread a register whose bits do not lie side by side.
+``BackendSamplerV2`` misread a register whose bits do not lie side by side. And Aer prunes what no
+measurement follows, which can be the end of a block of control flow.
 """
 
 import math
@@ -12,7 +13,7 @@ from contextlib import closing
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import ClassicalRegister, QuantumCircuit
+from qiskit.circuit import ClassicalRegister, Clbit, QuantumCircuit
 from qiskit.primitives import (
     BaseSamplerV2,
     BitArray,
@@ -22,6 +23,7 @@ from qiskit.primitives import (
 )
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
+from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.simulation import memory
 from qiskit_cc.simulation.child import Call, run_here, run_in_child
 from qiskit_cc.simulation.progress import Meter
@@ -167,13 +169,20 @@ def _reads_by_position(sampler: Any) -> bool:
 
 
 def _with_plain_register(pub: SamplerPub) -> SamplerPub:
-    """Add a register of all bits, if some other one is not a run of neighbours."""
-    circuit = pub.circuit
+    """Add a register of all bits, if some other one is not a run of neighbours.
+
+    Control flow gets one too, with a spare bit that all qubits are measured into at the end.
+    """
+    circuit, branches = pub.circuit, pub.circuit.has_control_flow_op()
     places = ([circuit.find_bit(bit).index for bit in register] for register in circuit.cregs)
-    if all((np.diff(indices) == 1).all() for indices in places):
+    if not branches and all((np.diff(indices) == 1).all() for indices in places):
         return pub
     circuit = circuit.copy()
-    name = max((register.name for register in circuit.cregs), key=len) + "_all"
+    if branches:
+        circuit.add_bits([spare := Clbit()])
+        for qubit in active_qubits(circuit):
+            circuit.measure(qubit, spare)
+    name = max((r.name for r in (*circuit.qregs, *circuit.cregs)), key=len, default="") + "_all"
     circuit.add_register(ClassicalRegister(name=name, bits=circuit.clbits))
     return SamplerPub(circuit, pub.parameter_values, pub.shots)
 

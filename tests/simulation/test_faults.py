@@ -81,6 +81,14 @@ def test_gates_inside_control_flow_are_translated(name):
     assert run(cc.CompressedSampler(), circuit, None, 9).data.c.get_counts() == {"01000": 9}
 
 
+def test_a_circuit_may_end_in_control_flow():
+    circuit = QuantumCircuit(200, 2)
+    with circuit.while_loop((1, 0)):
+        circuit.ry(1.0, 7)
+        circuit.measure(7, 1)
+    assert run(cc.CompressedSampler(), circuit, None, 9).data.c.get_counts() == {"10": 9}
+
+
 def test_an_opaque_gate_is_not_taken_for_a_standard_one():
     plain, nested = QuantumCircuit(1, 1), QuantumCircuit(1, 1)
     plain.append(Gate("s", 1, []), [0])

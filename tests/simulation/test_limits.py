@@ -1,0 +1,211 @@
+"""Memory, time, progress, Ctrl-C and the causes that failures name."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import psutil
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit import Parameter
+from qiskit.primitives import BaseSamplerV2, StatevectorEstimator, StatevectorSampler
+from qiskit_aer import AerSimulator
+from qiskit_aer.primitives import SamplerV2
+
+import qiskit_cc as cc
+from qiskit_cc.simulation import memory, progress, routes, whole
+from qiskit_cc.simulation.choice import local_sampler, local_seconds, run_locally
+from tests.simulation.support import measured
+from tests.support.cases import ROOT
+from tests.support.commands import wait_until
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits and signals")
+
+
+def heavy(n, t=None):
+    circuit = cc.random_doped_clifford(n, t or 20 * n, model="brickwork", depth=2 * n, seed=1)
+    return measured(circuit, range(n))
+
+
+def run(sampler, *pub, **options):
+    return run_locally(sampler, pub, np.random.default_rng(1), **options)[0]
+
+
+def python(code, *words):
+    return subprocess.Popen(
+        [sys.executable, "-c", code, *map(str, words)],
+        env={**os.environ, "PYTHONPATH": str(ROOT)},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+@linux_only
+def test_a_cap_on_the_address_space_is_respected():
+    code = """
+import resource, psutil
+from qiskit_aer import AerSimulator
+from tests.simulation.test_limits import *
+cap = psutil.Process().memory_info().vms + 2**30
+resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+jobs = [(None, heavy(26), 1), (AerSimulator(), heavy(27), 1), (None, heavy(2), 10**9)]
+for backend, circuit, shots in jobs:
+    try:
+        run(local_sampler(backend), circuit, None, shots, compiled=False)
+    except cc.RunError as error:
+        print(error)
+"""
+    core, state, shots = python(code).communicate()[0].splitlines()
+    assert "has 26 qubits" in core
+    assert "has 27 qubits, and their state needs 2.0 GiB" in state
+    assert "1,000,000,000 shots" in shots
+    assert all("ulimit -v" in line and "backend=" not in line for line in (core, state, shots))
+
+
+@pytest.mark.parametrize(
+    ("line", "folder", "names"),
+    [
+        ("0::/job/step", "job", ("memory.max", "memory.current", "inactive_file")),
+        (
+            "4:cpu,memory:/job/step",
+            "memory/job",
+            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+        ),
+    ],
+)
+def test_a_control_group_above_the_process_limits_it(line, folder, names, tmp_path, monkeypatch):
+    (tmp_path / folder / "step").mkdir(parents=True)
+    (tmp_path / folder / "step" / names[0]).write_text("max\n")
+    (tmp_path / folder / names[0]).write_text(f"{100 << 20}\n")
+    (tmp_path / folder / names[1]).write_text(f"{90 << 20}\n")
+    (tmp_path / folder / "memory.stat").write_text(f"anon 1\n{names[2]} {30 << 20}\n")
+    (tmp_path / "own").write_text(f"1:cpuset:/\n{line}\n")
+    monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(memory, "_OWN_CGROUPS", tmp_path / "own")
+    with pytest.raises(cc.RunError, match="container or job leaves 40 MiB"):
+        local_seconds(cc.CompressedSampler(), heavy(21), None, 1)
+
+
+def test_a_wide_clifford_needs_no_state_vector_on_aer():
+    circuit = QuantumCircuit(60)
+    circuit.h(0)
+    circuit.rz(Parameter("a"), 0)
+    circuit.h(0)
+    circuit.cx(0, range(1, 60))
+    circuit, sampler = measured(circuit, [59]), local_sampler(AerSimulator())
+    assert run(sampler, circuit, [np.pi], 5).data.c.get_counts() == {"1": 5}
+    with pytest.raises(cc.RunError, match="60 qubits"):
+        local_seconds(sampler, circuit, [1.0], 5)
+
+
+def test_estimates_follow_the_work():
+    class Unknown(BaseSamplerV2):
+        def run(self, pubs, *, shots=None):
+            raise NotImplementedError
+
+    small, large = heavy(6), heavy(20)
+    for sampler in (local_sampler(None), local_sampler(AerSimulator()), StatevectorSampler()):
+        assert local_seconds(sampler, small, None, 10) < 0.3
+        assert 1 < local_seconds(sampler, large, None, 10) < 300
+    assert local_seconds(Unknown(), small, None, 10) is None
+
+
+def test_estimating_and_running_read_a_circuit_once(monkeypatch):
+    reads, read = [], routes.read
+    monkeypatch.setattr(routes, "read", lambda *args: reads.append(1) or read(*args))
+    circuit, sampler, before = heavy(3), local_sampler(None), len(routes._analyses)
+    local_seconds(sampler, circuit, None, 10)
+    assert run(sampler, circuit, None, 10).data.c == run(sampler, circuit, None, 10).data.c
+    assert len(reads) == 1
+    del circuit
+    assert len(routes._analyses) <= before
+
+
+@pytest.mark.parametrize("backend", [None, AerSimulator()])
+def test_progress_rises_to_the_whole(backend, monkeypatch):
+    monkeypatch.setattr(progress, "_EVERY_SECONDS", 0)
+    monkeypatch.setattr(whole, "_SLICE_SECONDS", 1e-9)
+    circuit, heard = heavy(3), []
+    circuit.data.insert(0, QuantumCircuit(3).rx(Parameter("a"), 0)[0])
+    run(local_sampler(backend), circuit, np.ones((5, 1)), 10, progress=heard.append)
+    shares = [int(text.split()[1].rstrip("%")) for text in heard]
+    assert (len(set(shares)) >= 5, shares[-1]) == (True, 100)
+    assert shares == sorted(shares)
+
+
+def test_another_process_gives_the_same_results_and_errors(monkeypatch):
+    circuit, sampler = heavy(3), local_sampler(AerSimulator())
+    here = run(sampler, circuit, None, 100).data.c
+    monkeypatch.setattr(whole, "_UNINTERRUPTED_SECONDS", 0)
+    monkeypatch.setattr(whole, "run_here", None)
+    assert run(sampler, circuit, None, 100).data.c == here
+    assert run(StatevectorEstimator(), QuantumCircuit(1).compose(one_x()), "Z").data.evs == -1
+    with pytest.raises(cc.RunError, match="invalid instructions"):
+        run(SamplerV2.from_backend(AerSimulator(method="stabilizer")), circuit, None, 1)
+
+
+def one_x():
+    circuit = QuantumCircuit(1, name="custom")
+    circuit.x(0)
+    return circuit
+
+
+def test_transpiling_is_advised_only_when_it_would_help():
+    circuit = QuantumCircuit(1)
+    circuit.append(one_x().to_gate(), [0])
+    with pytest.raises(cc.RunError, match=r"custom.*pass backend="):
+        run(SamplerV2(), measured(circuit, [0]), None, 1, compiled=False)
+
+    class Broken(BaseSamplerV2):
+        def run(self, pubs, *, shots=None):
+            raise self.error
+
+    for Broken.error, text in ((OSError("disk full"), "disk full$"), (MemoryError(), "of memory")):
+        with pytest.raises(cc.RunError, match=text) as caught:
+            run(Broken(), heavy(2), None, 1, compiled=False)
+        assert "backend=" not in str(caught.value)
+    with pytest.raises(cc.RunError, match="ran out of memory") as caught:
+        cramped = SamplerV2.from_backend(AerSimulator(max_memory_mb=1, method="statevector"))
+        run(cramped, heavy(18), None, 1, compiled=False)
+    assert "unsigned byte" not in str(caught.value)
+
+
+_COMMAND = "import sys; from qiskit_cc.cli.main import main; sys.exit(main())"
+
+
+@linux_only
+@pytest.mark.parametrize("module", ["numpy", "stim"])
+def test_ctrl_c_during_start_up(module):
+    code = f"""
+import os, signal, sys
+def hook(event, args):
+    if event == "import" and args[0] == {module!r}:
+        os.kill(os.getpid(), signal.SIGINT)
+sys.addaudithook(hook)
+{_COMMAND}"""
+    process = python(code, "--version")
+    out, err = process.communicate()
+    assert (process.returncode, out) == (130, "")
+    assert err.startswith("qiskit-cc: interrupted")
+    assert err.count("\n") == 1
+
+
+@linux_only
+def test_ctrl_c_ends_a_long_run_of_aer_and_its_process():
+    """The run would take an hour, so the limit only keeps a broken test from hanging."""
+    assert python(_COMMAND, *"generate 12 20 -o u.qasm".split()).wait() == 0
+    words = "decode u.qasm --message 0 --readout 4-11 --backend aer --method bell"
+    process = python(_COMMAND, *words.split())
+    try:
+        wait_until(psutil.Process(process.pid).children, process)
+        (worker,) = psutil.Process(process.pid).children()
+        process.send_signal(signal.SIGINT)
+        err = process.communicate(timeout=30)[1]
+    finally:
+        process.kill()
+    assert (process.returncode, worker.is_running()) == (130, False)
+    assert "Traceback" not in err
