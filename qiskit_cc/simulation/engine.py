@@ -45,8 +45,8 @@ class Plan:
 
     def _build(self, strategy: Strategy) -> Core:
         axes, _, observables, _ = self.pattern
-        vectors = ([vector for vector, _ in paulis] for paulis in (axes, observables))
-        order = schedule(*vectors, self._num_qubits, strategy)
+        turned, measured = ([vector for vector, _ in paulis] for paulis in (axes, observables))
+        order = schedule(turned, measured, self._num_qubits, strategy)
         return build_core(order, axes, observables)
 
 
@@ -107,7 +107,7 @@ class Job:
             if rotation.angle is not None:
                 self._angles[:, column] = rotation.angle
         self._quarters, is_whole = _quarter_turns(self._angles)
-        self._group_by(is_whole.all(axis=0))
+        self._group_by(np.asarray(is_whole.all(axis=0)))
 
     def prefer_one_core(self) -> None:
         """Keep the quarter turns that vary in the core, if that beats a core for each pattern."""
@@ -129,7 +129,7 @@ class Job:
                 rows,
                 plan,
                 its_odd,
-                self._angles[np.ix_(rows, plan.pattern.places)].T,
+                self._angles[rows][:, plan.pattern.places].T,
                 gf2.matmul(quarters[rows] >= 2, plan.pattern.clashes),
             )
             for rows, plan, its_odd in zip(picked, plans, odd, strict=True)

@@ -89,10 +89,11 @@ def _pull_back(
     axes = _words([vector for vector, _ in turns], size)
     forms = _words([swap_xz(vector) for vector, _ in turns], size)
     passing = _words([x_part(vector) << 1 for vector, _ in turns], size)
-    for index, is_ever_odd in reversed(list(enumerate(odd.any(axis=0).tolist()))):
+    ever_odd = set(np.flatnonzero(odd.any(axis=0)).tolist())
+    for index in reversed(range(len(turns))):
         later = slice(first_later[index], None)
         clash = clashes[:, index, later] = _parity(words[:, later], forms[index])
-        if is_ever_odd:
+        if index in ever_odd:
             moved = np.nonzero(clash & odd[:, index, None])
             swaps = _parity(words[:, later][moved], passing[index]).view(np.uint8)
             powers[:, later][moved] += 2 * swaps + (turns[index][1] + 3)

@@ -110,7 +110,8 @@ def _by_place(axes: Sequence[int], num_qubits: int) -> list[int]:
     columns = _columns(axes, num_qubits)
     supports = [x_part(axis | axis >> 1) for axis in axes]
     users = gf2.transpose(supports, 2 * num_qubits)
-    order, left = [], (1 << len(axes)) - 1
+    order: list[int] = []
+    left = (1 << len(axes)) - 1
     while left:
         # The last that a search reaches lies at one end of its connected part.
         end = _spread((left & -left).bit_length() - 1, supports, users)[-1]

@@ -20,7 +20,7 @@ def measured(circuit, qubits):
 
 
 def two_copies(scrambler, readout, angles):
-    """Bell pairs, X and Z turns by the 2n angles, both copies, and the Bell basis on the readout."""
+    """Bell pairs turned by 2n angles, both copies, and the Bell basis on the readout."""
     n = scrambler.num_qubits
     circuit = QuantumCircuit(2 * n)
     for qubit in range(n):

@@ -1,5 +1,6 @@
 """Memory, time, progress, Ctrl-C and the causes that failures name."""
 
+import gc
 import os
 import signal
 import subprocess
@@ -115,6 +116,7 @@ def test_estimates_follow_the_work():
 
 
 def test_estimating_and_running_read_a_circuit_once(monkeypatch):
+    gc.collect()
     reads, read = [], routes.read
     monkeypatch.setattr(routes, "read", lambda *args: reads.append(1) or read(*args))
     circuit, sampler, before = heavy(3), local_sampler(None), len(routes._analyses)
@@ -122,6 +124,7 @@ def test_estimating_and_running_read_a_circuit_once(monkeypatch):
     assert run(sampler, circuit, None, 10).data.c == run(sampler, circuit, None, 10).data.c
     assert len(reads) == 1
     del circuit
+    gc.collect()
     assert len(routes._analyses) <= before
 
 
@@ -197,7 +200,7 @@ sys.addaudithook(hook)
 @linux_only
 def test_ctrl_c_ends_a_long_run_of_aer_and_its_process():
     """The run would take an hour, so the limit only keeps a broken test from hanging."""
-    assert python(_COMMAND, *"generate 12 20 -o u.qasm".split()).wait() == 0
+    assert python(_COMMAND, "generate", "-n", 12, "-t", 20, "-o", "u.qasm").wait() == 0
     words = "decode u.qasm --message 0 --readout 4-11 --backend aer --method bell"
     process = python(_COMMAND, *words.split())
     try:
