@@ -9,12 +9,12 @@ import numpy as np
 from qiskit_cc.algebra.paulis import LETTERS, digits, pack
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.diagnostics.bounds import fidelity_bound
+from qiskit_cc.diagnostics.colours import BLUE, GREEN, GREY, ORANGE
 from qiskit_cc.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
 _LETTER_COLOURS = ("#F2F2F2", ORANGE, BLUE, GREEN)
 _LETTERED = 24
 

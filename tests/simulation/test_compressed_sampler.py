@@ -10,8 +10,7 @@ from qiskit.quantum_info import Statevector
 from qiskit_aer.primitives import SamplerV2
 
 import qiskit_cc as cc
-from qiskit_cc.learning.circuits import bell_template
-from qiskit_cc.learning.coherence import parity_means
+from qiskit_cc.learning.circuits import bell_circuit
 from tests.simulation.support import assert_samples, measured
 from tests.support.cases import circuits, seeds
 
@@ -77,14 +76,15 @@ def test_registers_shots_and_many_bits():
 
 
 def test_correlations_match_plain_aer_on_the_learning_circuit():
-    circuit = bell_template(cc.random_doped_clifford(4, 3, seed=1), [3, 1], masked=False).circuit
+    circuit = bell_circuit(cc.random_doped_clifford(4, 3, seed=1), [3, 1], masked=False)
     values = np.pi * np.random.default_rng(1).integers(2, size=(12, 8))
     ours, aers = (
         s.run([(circuit, values, 2000)]).result()[0]
         for s in (cc.CompressedSampler(seed=1), SamplerV2(seed=1))
     )
     means = [
-        parity_means(result.data.bits.to_bool_array(order="little")) for result in (ours, aers)
+        ((-1.0) ** np.bitwise_count(result.data.bits.array & np.arange(16))).mean(axis=1)
+        for result in (ours, aers)
     ]
     assert ours.metadata["core_qubits"] <= 3
     assert np.abs(means[0] - means[1]).max() < 0.13
