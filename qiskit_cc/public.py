@@ -6,6 +6,7 @@ from qiskit_cc.compression.compress import compress, compress_state
 from qiskit_cc.compression.preserved import unitary_nullity
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.decoding.recovery import Recovery
+from qiskit_cc.diagnostics.best import best_decoder_fidelity
 from qiskit_cc.diagnostics.bounds import (
     fidelity_bound,
     required_readout,
@@ -48,6 +49,7 @@ __all__ = [
     "RunError",
     "SynthesizeDecoder",
     "Usage",
+    "best_decoder_fidelity",
     "complete_clifford",
     "compress",
     "compress_state",

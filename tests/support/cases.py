@@ -1,6 +1,7 @@
 """Circuits, samplers and files that several test modules use."""
 
 import csv
+import math
 import os
 from pathlib import Path
 
@@ -53,6 +54,16 @@ def circuits(draw, most_qubits=5, most_gates=25):
     for name in draw(st.lists(st.sampled_from(names), max_size=most_gates)):
         qubits = draw(st.permutations(range(n)))[: _GATES[name].num_qubits]
         getattr(circuit, name)(*(draw(_ANGLES) for _ in _GATES[name].params), *qubits)
+    return circuit
+
+
+def kicked_ising(error, n=7):
+    """n steps of a kick on every qubit and a coupling along the line. At error 0, a Clifford."""
+    circuit = QuantumCircuit(n)
+    for _ in range(n):
+        circuit.rx(math.pi / 2 - error, range(n))
+        for qubit in range(n - 1):
+            circuit.rzz(-math.pi / 2, qubit, qubit + 1)
     return circuit
 
 

@@ -4,7 +4,7 @@ import itertools
 from functools import cache
 
 import numpy as np
-from qiskit.quantum_info import Operator, Pauli, SparsePauliOp
+from qiskit.quantum_info import Operator, Pauli, PauliList, SparsePauliOp, Statevector
 
 
 def matrix(thing):
@@ -98,3 +98,42 @@ def renyi_information(state, left, right):
         return -np.log2((values**4).sum())
 
     return entropy(left) + entropy(right) - entropy(left + right)
+
+
+def decoded_fidelity(scrambler, decoder):
+    """Run the deterministic decoder on the Choi state, and compare its outputs with EPR pairs."""
+    n, circuit = scrambler.num_qubits, decoder.deterministic_circuit
+    reference = [n + qubit for qubit in decoder.message]
+    circuit.cx(decoder.output_qubits, reference)
+    circuit.h(decoder.output_qubits)
+    choi = Statevector(matrix(scrambler).T.ravel() / 2 ** (n / 2))
+    return float(choi.evolve(circuit).probabilities(decoder.output_qubits + reference)[0])
+
+
+def entry(scrambler, output, image):
+    """R = tr(Q U†PU) / 2^n, for two signed ``Pauli`` objects."""
+    u = matrix(scrambler)
+    return np.trace(image.to_matrix() @ u.conj().T @ output.to_matrix() @ u).real / len(u)
+
+
+def best_two_pairs(scrambler, qubit, readout):
+    """The largest (1 + R₁ + R₂ + R₃) / 4 over all commuting pairs that carry X and Z of a qubit."""
+    u, n = matrix(scrambler), scrambler.num_qubits
+    pairs = [(p, q) for p in labels_on(list(readout), n) for q in labels_on(list(range(n)), n)]
+    # On the Choi state a pair is the observable Qᵀ ⊗ P, and its entry is the mean.
+    choi = u.T.ravel() / 2 ** (n / 2)
+    moved = {
+        letter: np.array(
+            [np.kron(pauli(q).T, pauli(p)) @ choi for p, q in pairs if q[n - 1 - qubit] == letter]
+        )
+        for letter in "XZ"
+    }
+    first, second = ((moved[letter] @ choi.conj()).real for letter in "XZ")
+    # The product of anticommuting observables has an imaginary mean, and is left out by its label.
+    product = (moved["X"].conj() @ moved["Z"].T).real
+    left, right = (
+        PauliList([q + p for p, q in pairs if q[n - 1 - qubit] == letter]) for letter in "XZ"
+    )
+    commuting = (left.x.astype(int) @ right.z.T + left.z.astype(int) @ right.x.T) % 2 == 0
+    sums = [a * first[:, None] + b * second + a * b * product for a in (1, -1) for b in (1, -1)]
+    return (1 + np.max(sums, axis=0)[commuting].max()) / 4

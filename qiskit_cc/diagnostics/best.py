@@ -1,0 +1,189 @@
+"""The best fidelity of a deterministic Clifford decoder, by exhaustive search."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra.group import PreservedGroup
+from qiskit_cc.algebra.paulis import local_generators, pack, restrict, unpack
+from qiskit_cc.compression.dense import pauli_spectrum
+from qiskit_cc.compression.preserved import exact_group
+from qiskit_cc.compression.whitebox import WhiteBox
+from qiskit_cc.diagnostics.frames import CoreFrame
+from qiskit_cc.errors import InputError
+from qiskit_cc.inputs.qubits import Qubits
+from qiskit_cc.inputs.scrambler import Scrambler
+
+Indices = NDArray[np.int64]
+
+_MAX_BITS = 24
+_MAX_WORK = 10**8
+_FIRST_GUESS = 500
+_EPSILON = 1e-9
+_X_BITS = 0x5555555555555555
+
+
+def best_decoder_fidelity(
+    scrambler: Scrambler, message: Qubits, readout: Qubits, *, angle_tolerance: float | None = None
+) -> float:
+    """The highest fidelity that a deterministic Clifford decoder can have, read from the gates.
+
+    This is what ``learn_decoder`` tries to reach from bits. It is found by trying every set of
+    pairs that could be the best. That works at any width if the preserved group carries the whole
+    message, and otherwise while twice the core's width, plus the dimensions that the group lacks,
+    is at most 24: for instance 8 qubits with a readout of 4.
+
+    Raises:
+        InputError: The search is past that limit, or would take minutes.
+
+    Example:
+        >>> from qiskit.circuit.library import TGate
+        >>> round(best_decoder_fidelity(TGate(), [0], [0]), 3)
+        0.854
+    """
+    box, inputs, outputs = WhiteBox.with_subsystems(scrambler, message, readout, angle_tolerance)
+    return best_fidelity(box, exact_group(box), inputs, outputs)
+
+
+def best_fidelity(
+    box: WhiteBox, whole: PreservedGroup, message: Sequence[int], readout: Sequence[int]
+) -> float:
+    """``best_decoder_fidelity`` for a checked circuit whose preserved group is known."""
+    group = whole.within(readout)
+    missing = 2 * len(message) - group.rank_on(message)
+    if not missing or len(group) == 2 * len(readout):
+        return 2.0**-missing
+    search = _Search(_Entries(CoreFrame(box), group, message, readout), missing)
+    return min(search.best() / 2**missing, 1.0)
+
+
+class _Entries:
+    """All transfer-matrix entries, one for each coset of G.
+
+    Outside the core, Q is fixed by P. So an entry's index holds the core's part of Q in its low
+    bits and a choice of P above them, and multiplying pairs adds their indices.
+
+    Attributes:
+        values: R, by index.
+    """
+
+    def __init__(
+        self,
+        frame: CoreFrame,
+        group: PreservedGroup,
+        message: Sequence[int],
+        readout: Sequence[int],
+    ) -> None:
+        n, self._bits = frame.num_qubits, 2 * frame.width
+        known = gf2.Echelon(map(pack, group.generators))
+        others = [pauli for pauli in local_generators(readout) if known.add(pauli)]
+        if len(others) + self._bits > _MAX_BITS:
+            raise InputError(
+                f"the best decoder is among 2^{len(others) + self._bits} transfer-matrix entries "
+                f"(a core of {frame.width} qubits), and the limit is 2^{_MAX_BITS}; "
+                "learn_decoder finds a good one"
+            )
+        paulis = [pack(frame.undo_after(unpack(pauli, n))) for pauli in others]
+        self._core = (1 << self._bits) - 1
+        self._paulis = gf2.span(pauli & self._core for pauli in paulis)
+        evolved = (frame.factor(unpack(int(p), frame.width), frame.matrix) for p in self._paulis)
+        self.values = np.concatenate([pauli_spectrum(part.core) for part in evolved])
+        self.values /= 2**frame.width
+
+        carried = gf2.Echelon(restrict(pack(image), message) for image in group.images)
+        images = [*local_generators(range(frame.width)), *(p & ~self._core for p in paulis)]
+        undo_before = frame.before.inverse()
+        operators = [
+            carried.reduce(restrict(pack(undo_before(unpack(image, n))), message))
+            for image in images
+        ]
+        basis = [operators[index] for index in gf2.independent(operators)]
+        self._operators = [gf2.solve(basis, operator) or 0 for operator in operators]
+
+    def operator(self, indices: Indices) -> Indices:
+        """What each pair carries of the message that G does not."""
+        total = np.zeros_like(indices)
+        for bit, operator in enumerate(self._operators):
+            total ^= (indices >> bit & 1) * operator
+        return total
+
+    def phase(self, left: int, right: Indices) -> Indices:
+        """0 or 2 if the product's entry has the sign + or -, and odd if the pairs anticommute."""
+        on_paulis = _phase(self._paulis[left >> self._bits], self._paulis[right >> self._bits])
+        return (on_paulis - _phase(left & self._core, right & self._core)) % 4
+
+
+def _phase(left: Indices | int, right: Indices) -> Indices:
+    """The power of i in front of the product of two Hermitian Paulis."""
+
+    def shared(z_of: Indices | int, x_of: Indices | int) -> Indices:
+        return np.bitwise_count(z_of >> 1 & x_of & _X_BITS).astype(np.int64)
+
+    both = left ^ right
+    return shared(left, left) + shared(right, right) - shared(both, both) + 2 * shared(left, right)
+
+
+class _Search:
+    """Branch and bound. Each step adds the coset with the largest sum among those still to come."""
+
+    def __init__(self, entries: _Entries, missing: int) -> None:
+        self._entries, self._size = entries, 2**missing
+        large = np.flatnonzero(np.abs(entries.values) > _EPSILON)
+        large = large[entries.operator(large) != 0]
+        self._ranked = large[np.argsort(-np.abs(entries.values[large]), kind="stable")]
+        self._descending = -np.abs(entries.values[self._ranked])
+        self._best, self._work, self._limit = 1.0, 0, _FIRST_GUESS
+
+    def best(self) -> float:
+        """The largest sum of signed entries. A first pass over the largest sets the bar."""
+        self._extend([(0, 1)], 1.0, np.inf)
+        if len(self._ranked) > self._limit:
+            self._limit = len(self._ranked)
+            self._extend([(0, 1)], 1.0, np.inf)
+        return self._best
+
+    def _extend(self, members: list[tuple[int, int]], total: float, ceiling: float) -> None:
+        """Try each coset of the signed group so far whose sum is at most ``ceiling``."""
+        self._best = max(self._best, total)
+        cosets = self._size // len(members) - 1
+        if not cosets:
+            return
+        # To beat the best, some entry that is still to come has to be at least this.
+        least = (self._best - total) / (self._size - len(members))
+        count = min(int(np.searchsorted(self._descending, -least)), self._limit)
+        indices, gains = self._gains(members, self._ranked[:count])
+        for place in np.argsort(-np.abs(gains)):
+            gain = abs(float(gains[place]))
+            if total + cosets * gain <= self._best + _EPSILON:
+                break
+            if gain <= ceiling + _EPSILON:
+                index, sign = indices[place : place + 1], 1 if gains[place] > 0 else -1
+                new = [
+                    (m ^ int(index[0]), s * sign * (1 - int(self._entries.phase(m, index)[0])))
+                    for m, s in members
+                ]
+                # A coset of the doubled group is two of the present ones.
+                self._extend(members + new, total + gain, 2 * gain)
+
+    def _gains(
+        self, members: list[tuple[int, int]], indices: Indices
+    ) -> tuple[Indices, NDArray[np.float64]]:
+        """The cosets that can join the group, and the sum of each one's signed entries."""
+        entries = self._entries
+        self._work += (len(indices) + 3000) * len(members)
+        if self._work > _MAX_WORK:
+            raise InputError(
+                "too many decoders come close for an exhaustive search; use a smaller message, "
+                "or let learn_decoder find a good one"
+            )
+        group = np.array([member for member, _ in members])
+        indices = indices[~np.isin(entries.operator(indices), entries.operator(group))]
+        for bit in range(len(members).bit_length() - 1):
+            indices = indices[entries.phase(members[1 << bit][0], indices) % 2 == 0]
+        indices = np.unique((indices[:, None] ^ group).min(axis=1))
+        gains = np.zeros(len(indices))
+        for member, sign in members:
+            gains += sign * (1 - entries.phase(member, indices)) * entries.values[indices ^ member]
+        return indices, gains
