@@ -69,7 +69,10 @@ def add_recover(parser: ArgumentParser) -> None:
     )
     options.add_subsystems(parser, required=False)
     parser.add_argument(
-        "--protocol", choices=PROTOCOLS, default=PROTOCOLS[0], help="default %(default)s"
+        "--protocol",
+        choices=PROTOCOLS,
+        default=PROTOCOLS[0],
+        help="default %(default)s; prepared needs fewest qubits, but stores no entanglement",
     )
     parser.add_argument("--shots", type=int, default=SHOTS, metavar="N", help="default %(default)s")
     parser.add_argument(

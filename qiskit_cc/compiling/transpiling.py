@@ -1,7 +1,7 @@
 """Transpile for a backend in several ways, keep the best, and check the result."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -24,6 +24,8 @@ from qiskit_cc.compiling.translating import run_passes, translate
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.gates import unroll
 
+Drafts = Callable[[], Sequence[Draft]]
+
 _TIE = 0.02
 """Losses within this share of each other tie: a calibration is not that exact."""
 _HOPELESS = 10_000
@@ -35,7 +37,7 @@ _SHORT = 5000
 
 
 def compile_for(
-    circuit: QuantumCircuit, backend: Any, level: int, drafts: Sequence[Draft] = ()
+    circuit: QuantumCircuit, backend: Any, level: int, drafts: Drafts | None = None
 ) -> QuantumCircuit:
     """The circuit in the backend's gates and on its working couplers, with ``layout`` set.
 
@@ -45,7 +47,7 @@ def compile_for(
     |0...0>. Every seed is fixed, so a resumed run lands on the same qubits while calibration holds.
 
     Args:
-        drafts: Other circuits that would serve as well, and may be chosen in its place.
+        drafts: Makes circuits that would serve as well, and are placed in its stead.
     """
     if backend.target.build_coupling_map() is None:
         return translate(circuit, backend.operation_names)
@@ -53,7 +55,7 @@ def compile_for(
     circuit = unroll(circuit, keep_matrices=True)
     fits = circuit.num_qubits <= len(chip)
     preset = run_passes(_preset(chip, level), circuit) if fits else None
-    hopeless = preset is not None and not drafts and count_two_qubit_gates(preset) > _HOPELESS
+    hopeless = preset is not None and count_two_qubit_gates(preset) > _HOPELESS
     wanted = 0 if level < 2 else 1 if hopeless else None
     candidates = list(islice(_candidates(circuit if fits else None, drafts, chip), wanted))
     if preset is None and not candidates:
@@ -111,14 +113,15 @@ def _bound_angles(
 
 
 def _candidates(
-    circuit: QuantumCircuit | None, drafts: Sequence[Draft], chip: Chip
+    circuit: QuantumCircuit | None, drafts: Drafts | None, chip: Chip
 ) -> Iterator[QuantumCircuit]:
     """Our own ways to compile: Qiskit's router with several seeds, and placements by form."""
     finishing = _finishing(chip)
     if circuit is not None:
         for seed in range(_SEEDS if len(circuit) <= _SHORT else 1):
             yield run_passes(_routing(chip, seed, finishing), circuit)
-    for job in [*drafts] if circuit is None else [circuit, *drafts]:
+    jobs: Sequence[QuantumCircuit | Draft] = drafts() if drafts else ()
+    for job in jobs or ([] if circuit is None else [circuit]):
         for placed in placements(job, chip):
             result = run_passes(finishing, placed)
             result._layout = placed.layout

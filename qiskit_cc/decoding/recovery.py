@@ -13,6 +13,10 @@ from qiskit.quantum_info import Statevector
 
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.decoding.decoder import Decoder
+from qiskit_cc.decoding.logical import Logicals
+from qiskit_cc.decoding.outlines import Outline, add_test, blank_recovery
+from qiskit_cc.decoding.prediction import shortfall
+from qiskit_cc.decoding.schemes import partnered_schemes, prepared_schemes
 from qiskit_cc.errors import InputError, RunError, one_line, warn_of_doubts
 from qiskit_cc.inputs.gates import unroll
 from qiskit_cc.inputs.scrambler import unitary_circuit
@@ -21,9 +25,14 @@ from qiskit_cc.learning.circuits import add_bell_basis, add_pairs, add_scrambler
 from qiskit_cc.requests import Record
 from qiskit_cc.results import Usage, proportion
 
-PROTOCOLS = ("deterministic", "yoshida-kitaev")
+PROTOCOLS = ("deterministic", "yoshida-kitaev", "prepared")
 SHOTS = 4096
 _FEW = 20
+_SCHEMES = 3
+_PREPARED = (
+    "the other inputs start in a state chosen for this decoder, so this shows decoding but not "
+    "stored entanglement"
+)
 
 
 @dataclass(frozen=True)
@@ -34,13 +43,14 @@ class Recovery:
         protocol: The protocol that ran.
         fidelity: The share of kept shots on which the message passed its test.
         stderr: Its error bar, which covers Wilson's one-sigma interval.
-        success_probability: The share of shots kept: 1 for the deterministic protocol.
+        success_probability: The share of shots kept: 1 unless the protocol is Yoshida-Kitaev.
         kept: Their number.
         usage: What the experiment consumed.
         doubts: Reasons to distrust the figures. Empty when there are none.
         advice: The decoder's, if it can recover only a part of the message.
         counts: How often each outcome of ``recovery_circuit`` was seen, written as by
             ``get_counts``: ``herald``, if there is one, then a space and ``check``.
+        note: What the protocol does not show. Only the prepared protocol has one.
     """
 
     protocol: str
@@ -52,6 +62,7 @@ class Recovery:
     doubts: tuple[str, ...] = ()
     advice: str | None = None
     counts: dict[str, int] = field(default_factory=dict, repr=False, hash=False)
+    note: str | None = None
 
     def __str__(self) -> str:
         lines = [
@@ -59,6 +70,7 @@ class Recovery:
             f"  measured fidelity  {self.fidelity:.4f} ± {self.stderr:.4f}",
             f"  shots kept         {self.kept:,} of {self.usage.shots:,}",
         ]
+        lines += [f"  NOTE: {self.note}"] if self.note else []
         lines += [f"  PARTIAL: {self.advice}"] if self.advice else []
         return "\n".join(lines + [f"  DOUBTFUL: {doubt}" for doubt in self.doubts])
 
@@ -66,7 +78,10 @@ class Recovery:
 def read_recovery(
     record: Record, circuit: QuantumCircuit, decoder: Decoder, protocol: str
 ) -> Recovery:
-    """The figures that the bits of ``protocol_circuit`` give."""
+    """The figures that the bits of ``protocol_circuit`` give.
+
+    The request's ``signal``, if it has one, is what the compiled circuit was expected to keep.
+    """
     bits = record.bits
     check, herald = np.hsplit(bits, [circuit.cregs[0].size])
     kept = ~herald.any(axis=1)
@@ -81,6 +96,11 @@ def read_recovery(
         if not count:
             raise RunError(f"none of the {len(bits):,} shots survived the post-selection: {advice}")
         doubts.append(f"only {count} shots survived the post-selection: {advice}")
+    signal = record.request.details.get("signal")
+    if doubt := shortfall(
+        decoder, check[kept], signal if isinstance(signal, int | float) else None
+    ):
+        doubts.append(doubt)
     fidelity, stderr = proportion(~check[kept].any(axis=1))
     share = count / len(bits)
     return Recovery(
@@ -93,6 +113,18 @@ def read_recovery(
         warn_of_doubts(doubts),
         decoder.advice,
         _counts([part for part in (herald, check) if part.size]),
+        _prepared_note(circuit, decoder) if protocol == "prepared" else None,
+    )
+
+
+def _prepared_note(circuit: QuantumCircuit, decoder: Decoder) -> str:
+    references = circuit.num_clbits - len(decoder.message)
+    extra = circuit.num_qubits - decoder.num_qubits - references
+    if not extra:
+        return _PREPARED
+    return (
+        f"{_PREPARED}; no decoder on the readout alone was found, so this one also reads "
+        f"{extra} extra qubit{'s' * (extra > 1)}, which a larger readout may spare"
     )
 
 
@@ -106,7 +138,11 @@ def _counts(registers: list[Bits]) -> dict[str, int]:
 def protocol_circuit(
     unitary: QuantumCircuit, decoder: Decoder, protocol: str, state: Any
 ) -> QuantumCircuit:
-    """Wire q is the system's, and n + q its partner. Yoshida-Kitaev adds A' and then R'."""
+    """The experiment for a machine on which any two qubits are coupled.
+
+    Wire q is the system's, and n + q its partner. Yoshida-Kitaev adds A' and then R'. The
+    prepared protocol has the wires of an ``Outline``.
+    """
     projects = one_of("protocol", protocol, PROTOCOLS) == "yoshida-kitaev"
     if not isinstance(decoder, Decoder):
         raise InputError(
@@ -118,11 +154,10 @@ def protocol_circuit(
             f"the decoder is for {decoder.num_qubits} qubits but the scrambler has {n}; "
             "learn a decoder for this scrambler"
         )
+    if protocol == "prepared":
+        return _outlines(unitary, decoder, protocol, state, 1)[0].whole()
     preparation = None if state is None else message_preparation(state, size)
-    circuit = QuantumCircuit(2 * n + 2 * size * projects, name=f"{protocol} recovery")
-    check = ClassicalRegister(size if preparation is not None else 2 * size, "check")
-    circuit.add_register(check)
-
+    circuit = blank_recovery(protocol, 2 * n + 2 * size * projects, size, preparation)
     paired = [q for q in range(n) if preparation is None or q not in message]
     add_pairs(circuit, paired, [n + qubit for qubit in paired])
     if preparation is not None:
@@ -133,14 +168,35 @@ def protocol_circuit(
     else:
         circuit.compose(decoder.deterministic_circuit, inplace=True)
         outputs = decoder.output_qubits
-    if preparation is not None:
-        circuit.compose(preparation.inverse(), outputs, inplace=True)
-    else:
-        reference = [n + qubit for qubit in message]
-        add_bell_basis(circuit, outputs, reference)
-        outputs = outputs + reference
-    circuit.measure(outputs, check)
+    add_test(circuit, outputs, [n + qubit for qubit in message], preparation)
     return circuit
+
+
+def device_outlines(
+    unitary: QuantumCircuit, decoder: Decoder, protocol: str, state: Any
+) -> list[Outline]:
+    """Experiments that may stand in for ``protocol_circuit`` on a coupling map.
+
+    A partial decoder has none: what becomes of its unknown operators depends on its very gates.
+    """
+    whole = decoder._operators.rank_on(decoder.message) == 2 * len(decoder.message)
+    if protocol == "yoshida-kitaev" or not whole:
+        return []
+    return _outlines(unitary, decoder, protocol, state, _SCHEMES)
+
+
+def _outlines(
+    unitary: QuantumCircuit, decoder: Decoder, protocol: str, state: Any, count: int
+) -> list[Outline]:
+    size, readout = len(decoder.message), sorted(decoder.readout)
+    preparation = None if state is None else message_preparation(state, size)
+    logicals = Logicals(decoder._operators, decoder.message)
+    if protocol == "prepared":
+        schemes = prepared_schemes(logicals, readout, count)
+    else:
+        # The fidelity of approximate pairs is a mean over all states of the other inputs.
+        schemes = partnered_schemes(logicals, readout, count, every_input=decoder.rank < 2 * size)
+    return [Outline(protocol, unitary, logicals, readout, one, preparation) for one in schemes]
 
 
 def _yoshida_kitaev(circuit: QuantumCircuit, decoder: Decoder) -> list[int]:

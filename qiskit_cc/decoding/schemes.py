@@ -50,8 +50,14 @@ class Scheme:
     stabilizers: list[stim.PauliString]
 
 
-def partnered_schemes(logicals: Logicals, readout: Sequence[int], count: int) -> list[Scheme]:
-    """The best few schemes in which each input that the decoder reads has an EPR partner."""
+def partnered_schemes(
+    logicals: Logicals, readout: Sequence[int], count: int, *, every_input: bool = False
+) -> list[Scheme]:
+    """The best few schemes in which each input that the decoder reads has an EPR partner.
+
+    Args:
+        every_input: The other inputs get partners too, which nothing reads.
+    """
     n = logicals.group.num_qubits
     inputs = [n + qubit for qubit in range(n) if qubit not in logicals.message]
 
@@ -63,16 +69,16 @@ def partnered_schemes(logicals: Logicals, readout: Sequence[int], count: int) ->
         return logicals.choice.avoiding(_far_first(inputs, rng) + _far_first(readout, rng))
 
     supports = (tuple(choice.support(inputs)) for choice in _ranked(logicals, draw, price))
-    return [
-        partnered_scheme(logicals, [wire - n for wire in support])
-        for support in list(dict.fromkeys(supports))[:count]
-    ]
+    schemes = []
+    for read in list(dict.fromkeys(supports))[:count]:
+        unread = [wire for wire in inputs if wire not in read]
+        partnered = [wire - n for wire in (inputs if every_input else read)]
+        schemes.append(_partnered_scheme(logicals, logicals.choice.avoiding(unread), partnered))
+    return schemes
 
 
-def partnered_scheme(logicals: Logicals, partnered: Sequence[int]) -> Scheme:
-    """The scheme in which just these inputs have EPR partners. They have to be enough."""
+def _partnered_scheme(logicals: Logicals, choice: Choice, partnered: Sequence[int]) -> Scheme:
     n = logicals.group.num_qubits
-    choice = logicals.choice.avoiding(n + qubit for qubit in range(n) if qubit not in partnered)
 
     def signed(vector: int) -> stim.PauliString:
         mirrored = restrict(logicals.on_inputs(vector), partnered)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
-from qiskit_cc.compiling.transpiling import compile_for
+from qiskit_cc.compiling.transpiling import Drafts, compile_for
 from qiskit_cc.execution.backends import BackendChoice
 from qiskit_cc.requests import Request, Template, angles_of
 
@@ -20,6 +20,7 @@ class Compiler:
 
     choice: BackendChoice
     pass_manager: Any = None
+    drafts: Drafts | None = None
 
     @property
     def active(self) -> bool:
@@ -31,7 +32,7 @@ class Compiler:
         if self.pass_manager is not None:
             return self.pass_manager.run(circuit)
         backend = self.choice.backend
-        return circuit if backend is None else compile_for(circuit, backend, level)
+        return circuit if backend is None else compile_for(circuit, backend, level, self.drafts)
 
 
 class Pubs:

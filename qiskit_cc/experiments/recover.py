@@ -1,16 +1,19 @@
 """Run a recovery protocol."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.compiling.costs import expected_signal
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.decoding.recovery import (
     SHOTS,
     Recovery,
+    device_outlines,
     message_preparation,
     protocol_circuit,
     read_recovery,
@@ -20,7 +23,7 @@ from qiskit_cc.execution.journal_file import WAY_OUT, check_settings
 from qiskit_cc.execution.journal_format import digest
 from qiskit_cc.execution.loop import Loop
 from qiskit_cc.execution.options import RunOptions
-from qiskit_cc.execution.pubs import Pubs
+from qiskit_cc.execution.pubs import Compiler, Pubs
 from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
 from qiskit_cc.experiments.wiring import Identity, Place, open_journal
 from qiskit_cc.inputs.scrambler import Scrambler, fingerprint, unitary_circuit
@@ -45,7 +48,9 @@ def recovery_circuit(
     Args:
         scrambler: The scrambler that the decoder was learned from.
         decoder: A ``Decoder``.
-        protocol: ``"deterministic"`` uses 2n wires. ``"yoshida-kitaev"`` is the paper's, on
+        protocol: ``"deterministic"`` uses 2n wires, and fewer on a coupling map. ``"prepared"``
+            starts the other inputs in a state chosen for the decoder, on n + |A| wires, and so
+            shows decoding but not stored entanglement. ``"yoshida-kitaev"`` is the paper's, on
             2n + 2|A| wires, with the conjugate of V and a projection on D and D'.
         state: The message: a circuit that prepares it, a ``Statevector``, its amplitudes or a
             label such as ``"+"``. Its qubit i goes to ``message[i]``. By default the message is
@@ -53,12 +58,16 @@ def recovery_circuit(
         backend: Transpile for this. By default, for the one that the decoder was learned on.
         pass_manager: Transpile with this.
     """
-    circuit = protocol_circuit(unitary_circuit(scrambler), decoder, protocol, state)
+    unitary = unitary_circuit(scrambler)
+    circuit = protocol_circuit(unitary, decoder, protocol, state)
     compiler = decoder._compile
     if backend is not None or pass_manager is not None:
         place = Place.of(backend, None, None, pass_manager, RunOptions(), circuit.num_qubits)
         compiler = place.compiler
-    return circuit if compiler is None else compiler(circuit, 2)
+    if not isinstance(compiler, Compiler):
+        return circuit
+    drafts = partial(device_outlines, unitary, decoder, protocol, state)
+    return replace(compiler, drafts=drafts)(circuit)
 
 
 @spelled_out(RunOptions)
@@ -78,8 +87,9 @@ def run_recovery(
 ) -> Recovery:
     """Run ``recovery_circuit`` and measure the fidelity.
 
-    It runs where this call says, and not where the decoder was learned. Both protocols read
-    bits, so ``estimator`` is accepted and not used.
+    It runs where this call says, and not where the decoder was learned. Every protocol reads
+    bits, so ``estimator`` is accepted and not used. The result is doubtful if the fidelity is far
+    below what the decoder and the device's calibration predict.
 
     Raises:
         RunError: No shot survived the post-selection. The message says how many are needed.
@@ -92,13 +102,15 @@ def run_recovery(
         1.0
     """
     (run,) = sort_keywords(run_recovery, options, RunOptions)
-    circuit = protocol_circuit(unitary_circuit(scrambler), decoder, protocol, state)
+    unitary = unitary_circuit(scrambler)
+    circuit = protocol_circuit(unitary, decoder, protocol, state)
     shots = whole_number("shots", shots, 1)
     place = Place.of(backend, sampler, estimator, pass_manager, run, circuit.num_qubits)
     registers = tuple(register.name for register in circuit.cregs)
     details = {"recovery": _recovery_digest(decoder, protocol, state)}
     template = Template(circuit.name, 1, circuit.num_clbits, registers, details)
-    request = Request(template, np.zeros((1, 0), dtype=np.uint8), shots)
+    drafts = partial(device_outlines, unitary, decoder, protocol, state)
+    pubs = Pubs(lambda _: circuit, replace(place.compiler, drafts=drafts))
 
     def recorded(history: History) -> Record | None:
         """One journal holds any number of recoveries. Version 1 knew each by its whole circuit."""
@@ -113,6 +125,11 @@ def run_recovery(
 
     def requests(history: History, conditions: Conditions) -> Steps:
         if recorded(history) is None:
+            # The signal is stored with the bits, so that a journal gives the same doubts offline.
+            compiled, device = pubs.circuit(template), place.primitives.device
+            signal = 1.0 if place.noiseless else expected_signal(compiled, device)
+            no_turns = np.zeros((1, 0), dtype=np.uint8)
+            request = Request(template, no_turns, shots, details={"signal": signal})
             yield Forecast(certain=[request.stage], most=[request.stage])
             yield request
 
@@ -131,7 +148,6 @@ def run_recovery(
         if recorded(journal.history) is None:
             if run.max_queries is not None:  # The budget is for this recovery alone.
                 run = replace(run, max_queries=run.max_queries + journal.history.usage.queries)
-            pubs = Pubs(lambda _: circuit, place.compiler)
             Loop(journal, path, pubs, place.primitives, run).finish(requests)
         else:
             warn(f"reusing the finished jobs in {path}; name another journal for a new run")

@@ -109,7 +109,8 @@ def test_a_message_comes_back_only_with_the_right_decoder(protocol, state):
     keywords = {"protocol": protocol, "state": state, "shots": 20_000, "seed": 1}
     assert cc.run_recovery(oracle.gate, decoder, sampler=oracle, **keywords).fidelity == 1
     other = cc.random_doped_clifford(6, 1, seed=99)
-    assert cc.run_recovery(other, decoder, **keywords).fidelity < 0.5
+    with pytest.warns(cc.DoubtWarning, match="another scrambler"):
+        assert cc.run_recovery(other, decoder, **keywords).fidelity < 0.5
 
 
 def test_no_survivor_says_how_many_shots_are_needed():
