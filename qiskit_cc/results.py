@@ -74,10 +74,10 @@ class Compression:
             )
         wires, inner = _involved(self.before, self.after, self.num_core_qubits)
         circuit = QuantumCircuit(self.before.num_qubits)
-        circuit.compose(_part(self.before, wires, inner).to_circuit(), wires, inplace=True)
+        circuit.compose(clifford_part(self.before, wires, inner).to_circuit(), wires, inplace=True)
         if self.num_core_qubits:
             circuit.compose(self.core, wires[: self.num_core_qubits], inplace=True)
-        circuit.compose(_part(self.after, inner, wires).to_circuit(), wires, inplace=True)
+        circuit.compose(clifford_part(self.after, inner, wires).to_circuit(), wires, inplace=True)
         return circuit
 
     def __str__(self) -> str:
@@ -110,7 +110,7 @@ def _moved_to(clifford: Clifford, qubit: int) -> int | None:
     return x[0] if unchanged else None
 
 
-def _part(clifford: Clifford, inputs: list[int], outputs: list[int]) -> Clifford:
+def clifford_part(clifford: Clifford, inputs: list[int], outputs: list[int]) -> Clifford:
     """What a Clifford does to some inputs, which reach just these outputs."""
     n = clifford.num_qubits
     rows, columns = (qubits + [n + qubit for qubit in qubits] for qubits in (inputs, outputs))

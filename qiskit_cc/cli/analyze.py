@@ -3,16 +3,18 @@
 from argparse import ArgumentParser, Namespace
 from bisect import bisect_left
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.initializer import symplectic_basis
 from qiskit_cc.algebra.paulis import pack
 from qiskit_cc.cli import console, options
 from qiskit_cc.compression.preserved import exact_group
 from qiskit_cc.compression.whitebox import WhiteBox
+from qiskit_cc.diagnostics.best import best_fidelity
 from qiskit_cc.diagnostics.bounds import required_readout, scrambler_otoc
 from qiskit_cc.diagnostics.frames import CoreFrame
 from qiskit_cc.diagnostics.otocs import mean_otoc
@@ -32,6 +34,7 @@ _MAY_BE_UNKNOWN = (
     "smallest_core",
     "preserved_dim",
     "fidelity",
+    "best_fidelity",
     "sufficient_readout",
     *_SIDES,
 )
@@ -48,7 +51,7 @@ def add_analyze(parser: ArgumentParser) -> None:
         "By default the message is qubit 0, and the readout the upper half. If most qubits are "
         "idle, both are chosen among the others."
     )
-    parser.set_defaults(handler=analyze, angle_tolerance=None)
+    parser.set_defaults(handler=analyze)
 
 
 def analyze(args: Namespace) -> None:
@@ -72,7 +75,10 @@ def analyze(args: Namespace) -> None:
         **dict.fromkeys(_MAY_BE_UNKNOWN),
     }
     with _within_limits():
-        facts.update(_group_facts(box, inputs, outputs, wires))
+        group = exact_group(box)
+        facts.update(_group_facts(box, group, inputs, outputs, wires))
+        with suppress(InputError):  # Its row says so, and nothing else depends on it.
+            facts["best_fidelity"] = best_fidelity(box, group, inputs, outputs)
     with _within_limits():
         frame = CoreFrame(box)
         # A message that was only moved to the readout would pass there, so the rest is tested too.
@@ -102,8 +108,10 @@ def _within_limits() -> Iterator[None]:
         console.tell("note", error)
 
 
-def _group_facts(box: WhiteBox, message: Wires, readout: Wires, wires: Wires) -> dict[str, Any]:
-    n, group = box.num_qubits, exact_group(box)
+def _group_facts(
+    box: WhiteBox, group: PreservedGroup, message: Wires, readout: Wires, wires: Wires
+) -> dict[str, Any]:
+    n = box.num_qubits
     useful = {*box.wires, *message}
     order = [q for q in dict.fromkeys([*readout, *reversed(range(n))]) if q in useful]
     size = bisect_left(
@@ -151,6 +159,9 @@ def _text(facts: dict[str, Any], target: float) -> str:
         "core width": f"{shown['num_core_qubits']} (at best {shown['smallest_core']})",
         "preserved group": f"dimension {shown['preserved_dim']} of {2 * len(facts['readout'])}",
         "ideal fidelity": shown["fidelity"],
+        "best fidelity": "unknown: past the size limit of the search"
+        if facts["best_fidelity"] is None
+        else f"{shown['best_fidelity']} (of any deterministic Clifford decoder)",
         "full recovery": "unknown"
         if enough is None
         else f"by reading {format_qubits(enough)}"

@@ -13,6 +13,7 @@ from qiskit_cc.errors import InputError
 from qiskit_cc.experiments.unitary import learn_unitary
 from qiskit_cc.files.circuits import circuit_bytes
 from qiskit_cc.inputs.gates import unroll
+from qiskit_cc.inputs.unitarity import gates_as_given
 from qiskit_cc.results import Compression
 from qiskit_cc.scramblers import MODELS, random_doped_clifford
 
@@ -71,8 +72,9 @@ def add_compress(parser: ArgumentParser) -> None:
 def compress_file(args: Namespace) -> None:
     """Run ``compress``."""
     circuit = options.read_scrambler(args)
-    result = (compress_state if args.state else compress)(circuit)
-    _finish(args, result, count_two_qubit_gates(unroll(circuit)))
+    function = compress_state if args.state else compress
+    result = function(circuit, angle_tolerance=args.angle_tolerance)
+    _finish(args, result, count_two_qubit_gates(unroll(gates_as_given(circuit, "circuit")[0])))
 
 
 def add_tomography(parser: ArgumentParser) -> None:

@@ -14,7 +14,8 @@ from qiskit_cc.execution.backends import check_backend_name, names_device
 from qiskit_cc.execution.plan import dry_run
 from qiskit_cc.files.circuits import FORMATS, circuit_bytes, format_of, load_circuit
 from qiskit_cc.files.store import check_writable, write_atomic
-from qiskit_cc.inputs.scrambler import unitary_circuit
+from qiskit_cc.inputs.rounding import ROUNDING
+from qiskit_cc.inputs.unitarity import gates_as_given
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, METHODS, TOLERANCE
 
 Result = TypeVar("Result")
@@ -26,6 +27,12 @@ def add_file(parser: ArgumentParser) -> None:
     """The scrambler."""
     parser.add_argument(
         "file", metavar="FILE", help="OpenQASM 2 or 3, QPY or Stim; - is standard input"
+    )
+    parser.add_argument(
+        "--angle-tolerance",
+        type=float,
+        metavar="RAD",
+        help=f"snap angles this near a multiple of pi/4 (default {ROUNDING:g}; 0 keeps them all)",
     )
 
 
@@ -90,7 +97,11 @@ def add_running(parser: ArgumentParser) -> None:
 
 
 def read_scrambler(args: Namespace) -> QuantumCircuit:
-    """Check the outputs and then load the file, so that nothing runs in vain."""
+    """Check the outputs and then load the file, so that nothing runs in vain.
+
+    The circuit comes as the file has it, layout and all, so that a command and a call in Python
+    read it alike and can share a journal.
+    """
     inputs = [getattr(args, name, None) for name in ("file", "decoder", "journal")]
     taken = {Path(path).resolve() for path in inputs if path}
     for path in filter(None, (getattr(args, name, None) for name in _OUTPUTS)):
@@ -98,7 +109,8 @@ def read_scrambler(args: Namespace) -> QuantumCircuit:
             raise InputError(f"{path}: the command already uses this file; choose another output")
         taken.add(Path(path).resolve())
     circuit = load_circuit(args.file)
-    return unitary_circuit(circuit, "scrambler" if args.file == "-" else f"circuit in {args.file}")
+    gates_as_given(circuit, "scrambler" if args.file == "-" else f"circuit in {args.file}")
+    return circuit
 
 
 def qubits(words: list[str]) -> str:
@@ -117,6 +129,7 @@ def run(
 ) -> Result | None:
     """Call a function as ``add_running`` says. Under ``--dry-run``, print its plan instead."""
     names = (
+        "angle_tolerance",
         "backend",
         "seed",
         "max_queries",

@@ -30,7 +30,8 @@ def advice(findings: Findings, message: Sequence[int], readout: Sequence[int]) -
             f"{survey.noise_limit:.2g} (1 is noiseless), and {found}; use more shots (max_shots), "
             "a shallower circuit or a better device"
         )
-    spoiled, whole = 2 * len(readout) - len(group), len(readout) == group.num_qubits
+    spoiled = 2 * len(readout) - len(group)
+    whole = {*readout} >= {*(findings.wires or range(group.num_qubits)), *message}
     hidden = spoiled if survey is None else survey.hidden
     if not whole and (cause := _out_of_reach(findings, message, hidden)):
         return f"{cause}; {found}"

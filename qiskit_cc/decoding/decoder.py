@@ -22,6 +22,7 @@ from qiskit_cc.errors import InputError, warn_of_doubts
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.qubits import Qubits, format_qubits, qubit_set
 from qiskit_cc.learning.findings import Findings
+from qiskit_cc.learning.idle import complete
 from qiskit_cc.learning.selection import Choice, Table, choose
 from qiskit_cc.results import Usage
 
@@ -290,7 +291,7 @@ def make_decoder(
         clifford = completion
     else:
         rng = np.random.default_rng(0) if isinstance(completion, Clifford) else completion
-        clifford = to_clifford(mapped.complete(rng))
+        clifford = to_clifford(complete(mapped, findings.wires, rng))
     decoder = Decoder(
         message=message,
         readout=readout,

@@ -219,7 +219,7 @@ def _yoshida_kitaev(circuit: QuantumCircuit, decoder: Decoder) -> list[int]:
 def message_preparation(state: Any, size: int) -> QuantumCircuit:
     """The circuit that prepares a caller's message state of so many qubits."""
     if isinstance(state, QuantumCircuit):
-        circuit = unitary_circuit(state, "message state")
+        circuit = unitary_circuit(state, "message state", angle_tolerance=0)
     else:
         try:
             vector = state if isinstance(state, str) else Statevector(state)
@@ -229,7 +229,7 @@ def message_preparation(state: Any, size: int) -> QuantumCircuit:
                 f"cannot use that state ({one_line(error)}); give a circuit, a normalised "
                 "Statevector, or a label of 0, 1, +, -, r and l"
             ) from None
-        circuit = unitary_circuit(gate, "message state")
+        circuit = unitary_circuit(gate, "message state", angle_tolerance=0)
     if circuit.num_qubits != size:
         raise InputError(
             f"the state has {circuit.num_qubits} qubits but the message has {size}; make them agree"

@@ -1,7 +1,7 @@
 """The decoder's file format, which ``docs/formats.md`` describes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import stim
@@ -51,6 +51,7 @@ def save(path: PathLike, fields: Mapping[str, Any]) -> None:
         "deterministic_pairs": _labels(pairs.to_group(choice.deterministic, n)),
         "clifford_pairs": _labels(pairs.to_group(choice.clifford, n)),
         **{key: getattr(findings, key) for key in ("doubts", "caveats", "cut_short", "steps")},
+        "wires": findings.wires,
         "signals": signals and signals.strengths,
         **{key: signals and getattr(signals, key) for key in Signals._fields[1:]},
         "survey": findings.survey and findings.survey._asdict(),
@@ -88,6 +89,8 @@ def load(path: PathLike) -> dict[str, Any]:
         ]
         if any(anticommute(p, other) for p, _ in choice.deterministic for other in operators):
             raise ValueError("the deterministic decoder's pairs do not commute as they must")
+        if record.get("wires") is not None:
+            findings = _with_wires(findings, record["wires"], readout, tableau)
         origin = Origin(
             one_of("method", record["method"], METHODS[1:]),
             Usage(**{key: whole_number(key, record["usage"][key], 0) for key in asdict(Usage())}),
@@ -142,6 +145,23 @@ def _read_findings(record: Mapping[str, Any], n: int, readout: Sequence[int]) ->
         cut_short=typed(record["cut_short"], (str, _NOTHING), "cut_short"),
         steps=typed(record["steps"], (int, _NOTHING), "steps"),
     )
+
+
+def _with_wires(
+    findings: Findings, listed: Any, readout: Sequence[int], clifford: stim.Tableau
+) -> Findings:
+    n = len(clifford)
+    wires, identity = qubit_set("wires", typed(listed, list, "wires"), n), stim.Tableau(n)
+    idle = set(range(n)).difference(wires)
+    outside = support_mask([*idle, *(n + qubit for qubit in idle)])
+    if (
+        idle.intersection([*readout, *(findings.survey.reached if findings.survey else ())])
+        or any(entry.pair & outside for entry in findings.entries)
+        or any(clifford.x_output(qubit) != identity.x_output(qubit) for qubit in idle)
+        or any(clifford.z_output(qubit) != identity.z_output(qubit) for qubit in idle)
+    ):
+        raise ValueError("the decoder acts on a qubit that is not among its wires")
+    return replace(findings, wires=wires)
 
 
 def _read_choice(record: Mapping[str, Any], n: int) -> Choice:

@@ -20,9 +20,12 @@ from qiskit_cc.experiments.tasks import decoder_of, settings_of, stored_task
 from qiskit_cc.experiments.wiring import Place, check_scrambler, new_journal, scrambler_digest
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.qubits import Qubits
+from qiskit_cc.inputs.rounding import stored_tolerance
 from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit, with_subsystems
 from qiskit_cc.inputs.values import Seed
+from qiskit_cc.inputs.wires import wires_in_use
 from qiskit_cc.learning import methods
+from qiskit_cc.learning.idle import without_idle
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
 from qiskit_cc.requests import Conditions, Request
 from qiskit_cc.results import Usage
@@ -61,12 +64,16 @@ class Experiment:
         max_queries: int | None = None,
         tolerance: float = TOLERANCE,
         failure_probability: float = FAILURE_PROBABILITY,
+        angle_tolerance: float | None = None,
         **options: Any,
     ) -> None:
         (constants,) = sort_keywords(Experiment.__init__, options, MethodOptions)
-        circuit, inputs, outputs = with_subsystems(scrambler, message, readout)
+        circuit, inputs, outputs = with_subsystems(
+            scrambler, message, readout, angle_tolerance=angle_tolerance
+        )
+        wires = wires_in_use(circuit, inputs + outputs)
         n, run = circuit.num_qubits, RunOptions(max_queries=max_queries, noiseless=noiseless)
-        place = Place.of(backend, None, None, pass_manager, run, 2 * n)
+        place = Place.of(backend, None, None, pass_manager, run, 2 * len(wires or range(n)))
         task = Task(
             n,
             inputs,
@@ -77,6 +84,8 @@ class Experiment:
             tolerance,
             failure_probability,
             constants,
+            wires,
+            stored_tolerance(angle_tolerance),
         )
         journal = new_journal(settings_of(task, place), seed)
         journal.scrambler = scrambler_digest(scrambler)
@@ -104,7 +113,9 @@ class Experiment:
         journal, circuit, sizes = read_journal(path), None, {}
         if scrambler is not None:
             check_scrambler(path, journal, scrambler, scrambler_digest(scrambler))
-            circuit = unitary_circuit(scrambler)
+            circuit = unitary_circuit(
+                scrambler, angle_tolerance=journal.settings.get("angle_tolerance")
+            )
             sizes = {"num_qubits": circuit.num_qubits}
         task = stored_task(path, journal, **sizes)
         journal.settings.update(task.to_settings())
@@ -119,7 +130,7 @@ class Experiment:
             task,
             journal,
             circuit,
-            Place.of(backend, None, None, pass_manager, run, 2 * task.num_qubits),
+            Place.of(backend, None, None, pass_manager, run, 2 * without_idle(task).num_qubits),
         )
         experiment._lost_compiler = name if lost else None
         return experiment

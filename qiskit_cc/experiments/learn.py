@@ -11,8 +11,10 @@ from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
 from qiskit_cc.experiments.tasks import decoder_of, open_task
 from qiskit_cc.experiments.wiring import Place
 from qiskit_cc.inputs.qubits import Qubits
+from qiskit_cc.inputs.rounding import stored_tolerance
 from qiskit_cc.inputs.scrambler import Scrambler, with_subsystems
 from qiskit_cc.inputs.values import Seed
+from qiskit_cc.inputs.wires import wires_in_use
 from qiskit_cc.learning import methods
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
 
@@ -31,6 +33,7 @@ def learn_decoder(
     seed: Seed = None,
     tolerance: float = TOLERANCE,
     failure_probability: float = FAILURE_PROBABILITY,
+    angle_tolerance: float | None = None,
     **options: Any,
 ) -> Decoder:
     """Learn a Clifford decoder by running the scrambler and reading bits.
@@ -52,6 +55,8 @@ def learn_decoder(
         tolerance: Every Pauli whose largest squared transfer-matrix entry is at most
             1 - tolerance is kept out of the preserved group. One T gate gives 1/2.
         failure_probability: The allowed chance that such a Pauli passes.
+        angle_tolerance: How far, in radians, a rounded angle may be moved to a multiple of π/4.
+            By default 1e-4, with a note. 0 keeps every angle as written.
         shots: Under noise, a fixed number of shots for each Bell input.
         max_shots: Under noise, the ceiling on all shots, by default 150,000.
         max_t: With ``retries``, ``pauli_shots`` and ``precision``, a constant of the paper's
@@ -76,8 +81,12 @@ def learn_decoder(
         (4, 1.0, 2)
     """
     constants, run = sort_keywords(learn_decoder, options, MethodOptions, RunOptions)
-    circuit, inputs, outputs = with_subsystems(scrambler, message, readout)
-    place = Place.of(backend, sampler, estimator, pass_manager, run, 2 * circuit.num_qubits)
+    circuit, inputs, outputs = with_subsystems(
+        scrambler, message, readout, angle_tolerance=angle_tolerance
+    )
+    wires = wires_in_use(circuit, inputs + outputs)
+    width = 2 * len(wires or circuit.qubits)
+    place = Place.of(backend, sampler, estimator, pass_manager, run, width)
     wanted = Task(
         circuit.num_qubits,
         inputs,
@@ -88,6 +97,8 @@ def learn_decoder(
         tolerance,
         failure_probability,
         constants,
+        wires,
+        stored_tolerance(angle_tolerance),
     )
     with open_task(wanted, place, scrambler, seed) as (task, journal, path):
         pubs = Pubs(partial(methods.build_circuit, task, circuit), place.compiler)

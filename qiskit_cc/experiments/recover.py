@@ -10,6 +10,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.compiling.costs import expected_signal
 from qiskit_cc.decoding.decoder import Decoder
+from qiskit_cc.decoding.idle import without_idle
 from qiskit_cc.decoding.recovery import (
     SHOTS,
     Recovery,
@@ -26,6 +27,7 @@ from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.execution.pubs import Compiler, Pubs
 from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
 from qiskit_cc.experiments.wiring import Identity, Place, open_journal
+from qiskit_cc.inputs.rounding import stored_tolerance
 from qiskit_cc.inputs.scrambler import Scrambler, fingerprint, unitary_circuit
 from qiskit_cc.inputs.values import Seed, whole_number
 from qiskit_cc.requests import Conditions, Forecast, History, Record, Request, Steps, Template
@@ -39,11 +41,13 @@ def recovery_circuit(
     state: Any = None,
     backend: Any = None,
     pass_manager: Any = None,
+    angle_tolerance: float | None = None,
 ) -> QuantumCircuit:
     """The whole experiment: prepare, scramble, decode and test.
 
     The register ``check`` is all zero when the message passes. The Yoshida-Kitaev circuit also
-    has ``herald``, which is all zero on the shots to keep.
+    has ``herald``, which is all zero on the shots to keep. Qubits that both the scrambler and the
+    decoder leave idle get no wire, and n counts the others.
 
     Args:
         scrambler: The scrambler that the decoder was learned from.
@@ -57,8 +61,10 @@ def recovery_circuit(
             half of EPR pairs, which measures the entanglement fidelity.
         backend: Transpile for this. By default, for the one that the decoder was learned on.
         pass_manager: Transpile with this.
+        angle_tolerance: As in ``learn_decoder``.
     """
-    unitary = unitary_circuit(scrambler)
+    unitary = unitary_circuit(scrambler, angle_tolerance=angle_tolerance)
+    unitary, decoder = without_idle(unitary, decoder)
     circuit = protocol_circuit(unitary, decoder, protocol, state)
     compiler = decoder._compile
     if backend is not None or pass_manager is not None:
@@ -83,6 +89,7 @@ def run_recovery(
     estimator: Any = None,
     pass_manager: Any = None,
     seed: Seed = None,
+    angle_tolerance: float | None = None,
     **options: Any,
 ) -> Recovery:
     """Run ``recovery_circuit`` and measure the fidelity.
@@ -102,12 +109,15 @@ def run_recovery(
         1.0
     """
     (run,) = sort_keywords(run_recovery, options, RunOptions)
-    unitary = unitary_circuit(scrambler)
+    unitary, as_given = unitary_circuit(scrambler, angle_tolerance=angle_tolerance), decoder
+    unitary, decoder = without_idle(unitary, decoder)
     circuit = protocol_circuit(unitary, decoder, protocol, state)
     shots = whole_number("shots", shots, 1)
     place = Place.of(backend, sampler, estimator, pass_manager, run, circuit.num_qubits)
     registers = tuple(register.name for register in circuit.cregs)
-    details = {"recovery": _recovery_digest(decoder, protocol, state)}
+    details: dict[str, Any] = {"recovery": _recovery_digest(as_given, protocol, state)}
+    if angle_tolerance is not None:
+        details["angle_tolerance"] = stored_tolerance(angle_tolerance)
     template = Template(circuit.name, 1, circuit.num_clbits, registers, details)
     drafts = partial(device_outlines, unitary, decoder, protocol, state)
     pubs = Pubs(lambda _: circuit, replace(place.compiler, drafts=drafts))
@@ -153,7 +163,7 @@ def run_recovery(
             warn(f"reusing the finished jobs in {path}; name another journal for a new run")
     record = recorded(journal.history)
     assert record is not None
-    return read_recovery(record, circuit, decoder, protocol)
+    return replace(read_recovery(record, circuit, decoder, protocol), advice=as_given.advice)
 
 
 def _recovery_digest(decoder: Decoder, protocol: str, state: Any) -> str:

@@ -15,13 +15,14 @@ from qiskit_cc.execution.pubs import Compiler
 from qiskit_cc.experiments.wiring import Identity, Place, open_journal
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.qubits import Qubits, format_qubits, qubit_set
+from qiskit_cc.inputs.rounding import tolerance_of
 from qiskit_cc.inputs.scrambler import Scrambler
 from qiskit_cc.inputs.values import MAX_QUBITS, Seed, whole_number
 from qiskit_cc.learning import methods, search
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import History
 
-_FREE = ("num_qubits", "message", "readout", "noiseless", "max_shots", "max_queries")
+_FREE = ("num_qubits", "message", "readout", "wires", "noiseless", "max_shots", "max_queries")
 """The settings in which a run may differ from its journal, or that are checked apart."""
 _EXACT_BACKENDS = ("compressed", "aer", "StatevectorSampler")
 """Version 1 did not record whether a run was exact. These were."""
@@ -67,6 +68,11 @@ def stored_task(path: PathLike, journal: Journal, **fallbacks: Any) -> Task:
         task = Task.from_settings({"message": None, "noiseless": exact, **fallbacks, **settings})
         n = whole_number("num_qubits", task.num_qubits, 1, MAX_QUBITS)
         qubit_set("readout", task.readout, n), qubit_set("message", task.message or 0, n)
+        tolerance_of(task.angle_tolerance)
+        if task.wires is not None:
+            wires = qubit_set("wires", task.wires, n)
+            if not {*wires} >= {*task.readout, *(task.message or ())}:
+                raise ValueError("its message or readout is not on its wires")
         for job in journal.jobs:
             if not methods.fits(task, job.request):
                 raise ValueError("its settings do not fit its jobs")
@@ -92,6 +98,10 @@ def decoder_of(
 def _continued(path: Path, journal: Journal, task: Task, settings: dict[str, Any]) -> Task:
     stored = stored_task(path, journal, num_qubits=task.num_qubits, noiseless=task.noiseless)
     wanted = {key: value for key, value in settings.items() if key not in _FREE}
+    if journal.version != 1:  # Those runs took every angle as written.
+        wanted["angle_tolerance"] = task.angle_tolerance
+    else:
+        wanted.pop("angle_tolerance", None)
     if _has_exact_start(task) == _has_exact_start(stored) and _family(task) == _family(stored):
         del wanted["method"]
     elif task.noiseless != stored.noiseless:
@@ -102,16 +112,20 @@ def _continued(path: Path, journal: Journal, task: Task, settings: dict[str, Any
             f"{path}: this journal's readout is {format_qubits(stored.readout)}, so it has no "
             f"bits of qubit {format_qubits(missing)}; choose among its qubits, {WAY_OUT}"
         )
+    # No shot can tell anything about a message on wires that the stored circuits left out.
+    on_its_wires = stored.wires is None or {*stored.wires} >= {*(task.message or ())}
+    message = task.message if on_its_wires else stored.message
     if stored.message is None:
-        stored = replace(stored, message=task.message)
+        stored = replace(stored, message=message)
     if task.method == "bell":
         stored = replace(stored, method="bell", noiseless=task.noiseless)
     elif task.method == "spectral" != stored.method and not search.records_of(journal.history):
-        stored = replace(stored, method="spectral", message=task.message)
+        stored = replace(stored, method="spectral", message=message)
         journal.history.finished = False
     elif stored.method in ("robust", "paper"):
         stored = replace(stored, noiseless=task.noiseless)
-    return replace(stored, options=replace(stored.options, max_shots=task.options.max_shots))
+    options = replace(stored.options, max_shots=task.options.max_shots)
+    return replace(stored, options=options, angle_tolerance=task.angle_tolerance)
 
 
 def _has_exact_start(task: Task) -> bool:

@@ -1,21 +1,29 @@
 """The paper's learning theorem and its tomography corollary: a compression from queries."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.errors import warn_of_doubts
+from qiskit_cc.algebra.convert import to_clifford, to_tableau
+from qiskit_cc.compression.splitting import Split
+from qiskit_cc.errors import InputError, warn_of_doubts
+from qiskit_cc.execution.journal_file import WAY_OUT
 from qiskit_cc.execution.loop import Loop
 from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.execution.pubs import Pubs
 from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
 from qiskit_cc.experiments.tasks import open_task
 from qiskit_cc.experiments.wiring import Place
+from qiskit_cc.inputs.qubits import format_qubits
+from qiskit_cc.inputs.rounding import stored_tolerance
 from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
 from qiskit_cc.inputs.values import Seed, whole_number
+from qiskit_cc.inputs.wires import busy_wires, on_wires
 from qiskit_cc.learning import core, methods
+from qiskit_cc.learning.idle import without_idle
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
 from qiskit_cc.requests import Conditions, History, Steps
 from qiskit_cc.results import Compression
@@ -33,6 +41,7 @@ def learn_compression(
     seed: Seed = None,
     tolerance: float = TOLERANCE,
     failure_probability: float = FAILURE_PROBABILITY,
+    angle_tolerance: float | None = None,
     **options: Any,
 ) -> Compression:
     """Learn both Cliffords and the smallest core width from queries. ``core`` is None.
@@ -45,9 +54,10 @@ def learn_compression(
         2
     """
     constants, run = sort_keywords(learn_compression, options, MethodOptions, RunOptions)
-    circuit = unitary_circuit(scrambler)
-    place = Place.of(backend, sampler, estimator, pass_manager, run, 2 * circuit.num_qubits)
-    task = _whole_task(circuit, place, method, tolerance, failure_probability, constants)
+    circuit = unitary_circuit(scrambler, angle_tolerance=angle_tolerance)
+    place = Place.of(backend, sampler, estimator, pass_manager, run, 2 * len(busy_wires(circuit)))
+    accuracy = tolerance, failure_probability
+    task = _whole_task(circuit, place, method, accuracy, constants, angle_tolerance)
     return _learn(task, place, scrambler, circuit, seed, methods.requests, core.cliffords)
 
 
@@ -63,6 +73,7 @@ def learn_unitary(
     seed: Seed = None,
     tolerance: float = TOLERANCE,
     failure_probability: float = FAILURE_PROBABILITY,
+    angle_tolerance: float | None = None,
     tomography_shots: int | None = None,
     **options: Any,
 ) -> Compression:
@@ -84,9 +95,10 @@ def learn_unitary(
         True
     """
     constants, run = sort_keywords(learn_unitary, options, MethodOptions, RunOptions)
-    circuit = unitary_circuit(scrambler)
-    place = Place.of(backend, sampler, estimator, pass_manager, run, 2 * circuit.num_qubits)
-    task = _whole_task(circuit, place, method, tolerance, failure_probability, constants)
+    circuit = unitary_circuit(scrambler, angle_tolerance=angle_tolerance)
+    place = Place.of(backend, sampler, estimator, pass_manager, run, 2 * len(busy_wires(circuit)))
+    accuracy = tolerance, failure_probability
+    task = _whole_task(circuit, place, method, accuracy, constants, angle_tolerance)
     if tomography_shots is not None:
         tomography_shots = whole_number("tomography_shots", tomography_shots, 1)
     requests = partial(core.requests, total=tomography_shots)
@@ -97,13 +109,24 @@ def _whole_task(
     circuit: QuantumCircuit,
     place: Place,
     method: str,
-    tolerance: float,
-    failure_probability: float,
+    accuracy: tuple[float, float],
     constants: MethodOptions,
+    angle_tolerance: float | None,
 ) -> Task:
     n, estimates = circuit.num_qubits, place.primitives.settings["estimator"]
-    accuracy = tolerance, failure_probability
-    return Task(n, None, tuple(range(n)), method, place.noiseless, estimates, *accuracy, constants)
+    readout = busy_wires(circuit) or (0,)
+    return Task(
+        n,
+        None,
+        readout,
+        method,
+        place.noiseless,
+        estimates,
+        *accuracy,
+        constants,
+        wires=readout if len(readout) < n else None,
+        angle_tolerance=stored_tolerance(angle_tolerance),
+    )
 
 
 def _learn(
@@ -115,9 +138,19 @@ def _learn(
     requests: Callable[[Task, History, Conditions], Steps],
     analyse: Callable[[Task, History], Compression],
 ) -> Compression:
-    with open_task(wanted, place, scrambler, seed) as (task, journal, path):
-        pubs = Pubs(partial(core.build_circuit, task, circuit), place.compiler)
+    with open_task(wanted, place, scrambler, seed) as (stored, journal, path):
+        task, wires = without_idle(stored), stored.wires or range(stored.num_qubits)
+        if unread := sorted(set(wires) - set(stored.readout)):
+            raise InputError(
+                f"{path}: this journal has no bits of qubit {format_qubits(unread)}, which its "
+                f"circuits hold; {WAY_OUT}"
+            )
+        pubs = Pubs(partial(core.build_circuit, task, on_wires(circuit, wires)), place.compiler)
         Loop(journal, path, pubs, place.primitives, place.options).finish(partial(requests, task))
     result = analyse(task, journal.history)
     warn_of_doubts(result.doubts)
-    return result
+    if stored.wires is None:
+        return result
+    narrow = Split(to_tableau(result.before), QuantumCircuit(), to_tableau(result.after))
+    before, _, after = narrow.widened(wires, stored.num_qubits)
+    return replace(result, before=to_clifford(before), after=to_clifford(after))

@@ -41,6 +41,11 @@ def tolerance_of(angle_tolerance: float | None) -> float:
     )
 
 
+def stored_tolerance(angle_tolerance: float | None) -> float | None:
+    """The same as a journal records it. None stays, since the default is more than a number."""
+    return None if angle_tolerance is None else tolerance_of(angle_tolerance)
+
+
 def is_plainly_exact(circuit: QuantumCircuit, tolerance: float) -> bool:
     """Whether all gates are standard and no angle needs a closer look. Quick on long circuits."""
     names = circuit.count_ops().keys() - {"barrier"}

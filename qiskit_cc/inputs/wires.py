@@ -23,6 +23,12 @@ def busy_wires(circuit: QuantumCircuit, also: Iterable[int] = ()) -> tuple[int, 
     return tuple(wire for wire, qubit in enumerate(qubits) if qubit in used)
 
 
+def wires_in_use(circuit: QuantumCircuit, also: Iterable[int]) -> tuple[int, ...] | None:
+    """``busy_wires``, or None if that is all of them."""
+    wires = busy_wires(circuit, also)
+    return wires if len(wires) < circuit.num_qubits else None
+
+
 def on_wires(circuit: QuantumCircuit, wires: Sequence[int]) -> QuantumCircuit:
     """The circuit whose qubit i is ``wires[i]``. The wires left out have to be idle."""
     if list(wires) == list(range(circuit.num_qubits)):

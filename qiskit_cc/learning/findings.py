@@ -72,6 +72,7 @@ class Findings:
         survey: None if there was no search.
         cut_short: Why learning stopped before it wanted to.
         steps: The candidates that the paper's method tested.
+        wires: Those that learning ran on, if others were idle.
     """
 
     group: PreservedGroup
@@ -82,6 +83,7 @@ class Findings:
     survey: Survey | None = None
     cut_short: str | None = None
     steps: int | None = None
+    wires: tuple[int, ...] | None = None
 
     def extended_by(self, extra: Sequence[pairs.Signed]) -> PreservedGroup:
         """G together with pairs that are only roughly preserved."""

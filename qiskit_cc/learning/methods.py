@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_cc.inputs.wires import on_wires
 from qiskit_cc.learning import (
     bell,
     circuits,
@@ -14,6 +15,7 @@ from qiskit_cc.learning import (
     subroutines,
 )
 from qiskit_cc.learning.findings import Findings
+from qiskit_cc.learning.idle import Renumbering, without_idle
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import Conditions, History, Request, Steps, Template
 
@@ -23,6 +25,8 @@ _ANALYSES = {"bell": bell.analyse, "paper": paper.analyse}
 
 def build_circuit(task: Task, scrambler: QuantumCircuit, template: Template) -> QuantumCircuit:
     """The circuit that a method's template names."""
+    if task.wires is not None:
+        scrambler, task = on_wires(scrambler, task.wires), without_idle(task)
     readout = task.readout
     match template.name:
         case "bell sampling" | search.MASKED:
@@ -40,7 +44,7 @@ def build_circuit(task: Task, scrambler: QuantumCircuit, template: Template) -> 
 
 def fits(task: Task, request: Request) -> bool:
     """Whether a stored request has the sizes that the task gives its template."""
-    n, size, name = task.num_qubits, len(task.readout), request.template.name
+    n, size, name = without_idle(task).num_qubits, len(task.readout), request.template.name
     angles_and_bits = {
         "bell sampling": (2 * n, 2 * size),
         search.MASKED: (2 * n + 2 * size, 2 * size),
@@ -56,6 +60,7 @@ def fits(task: Task, request: Request) -> bool:
 def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     """Ask for what the task still lacks."""
     if not history.finished:
+        task = without_idle(task)
         yield from _REQUESTS.get(task.method, spectral.requests)(task, history, conditions)
         history.finished = history.cut_short is None
 
@@ -69,7 +74,9 @@ def method_used(task: Task, history: History) -> str:
 
 def analyse(task: Task, history: History) -> Findings:
     """What the bits show, once ``requests`` asks for no more."""
-    findings = _ANALYSES.get(task.method, spectral_findings.analyse)(task, history)
+    findings = _ANALYSES.get(task.method, spectral_findings.analyse)(without_idle(task), history)
+    if task.wires is not None:
+        findings = Renumbering.adding_idle(task.wires, task.num_qubits).findings(findings)
     # A full group from the Bell method has passed every shot, and its signs several checks.
     proven = task.method == "bell" and len(findings.group) == 2 * len(task.readout)
     if task.method in ("bell", "paper") and not (task.noiseless or proven):

@@ -28,15 +28,26 @@ from qiskit_cc.requests import Turns, angles_of
 
 
 def pauli_learning_circuit(
-    scrambler: Scrambler, pauli: Pauli | str, qubit: int, basis: str
+    scrambler: Scrambler,
+    pauli: Pauli | str,
+    qubit: int,
+    basis: str,
+    *,
+    angle_tolerance: float | None = None,
 ) -> QuantumCircuit:
     """One test of the paper's two-copy learning of a Pauli string.
 
     All pairs start as EPR pairs, but that of ``qubit`` as |00> (``basis="Z"``) or |++>
     (``"X"``). P is measured on both copies. If U†PU is a Pauli, the parity of the bits is the
     same on every shot exactly when its factor on that qubit is I or the basis's letter.
+
+    Example:
+        >>> from qiskit.circuit.library import CXGate
+        >>> circuit = pauli_learning_circuit(CXGate(), "ZI", 0, "Z")
+        >>> circuit.num_qubits, circuit.num_clbits
+        (4, 2)
     """
-    circuit = unitary_circuit(scrambler)
+    circuit = unitary_circuit(scrambler, angle_tolerance=angle_tolerance)
     n = circuit.num_qubits
     support, letters = _support(pack(read_pauli(pauli, "pauli", n)), n)
     row = 2 * whole_number("qubit", qubit, 0, n - 1) + (one_of("basis", basis, "ZX") == "X")
@@ -44,7 +55,11 @@ def pauli_learning_circuit(
 
 
 def verification_circuit(
-    scrambler: Scrambler, pauli: Pauli | str, image: Pauli | str
+    scrambler: Scrambler,
+    pauli: Pauli | str,
+    image: Pauli | str,
+    *,
+    angle_tolerance: float | None = None,
 ) -> tuple[QuantumCircuit, SparsePauliOp]:
     """The Choi state and the observable Qᵀ ⊗ P: an Estimator PUB with mean tr(Q U†PU) / 2^n.
 
@@ -55,20 +70,31 @@ def verification_circuit(
         >>> print(StatevectorEstimator().run([pub]).result()[0].data.evs.round(3))
         0.707
     """
-    circuit = unitary_circuit(scrambler)
+    circuit = unitary_circuit(scrambler, angle_tolerance=angle_tolerance)
     pair, sign = _read_pair(pauli, image, circuit.num_qubits)
     observable = SparsePauliOp(choi_label(pair, circuit.num_qubits)) * sign
     return choi_circuit(circuit), observable
 
 
 def phase_check_circuit(
-    scrambler: Scrambler, pauli: Pauli | str, image: Pauli | str
+    scrambler: Scrambler,
+    pauli: Pauli | str,
+    image: Pauli | str,
+    *,
+    angle_tolerance: float | None = None,
 ) -> QuantumCircuit:
     """One query that tells U†PU = +image (even parity of the bits) from -image (odd).
 
     It prepares an eigenstate of the image, applies the scrambler and measures P.
+
+    Example:
+        >>> from qiskit.circuit.library import XGate
+        >>> from qiskit.primitives import StatevectorSampler
+        >>> circuit = phase_check_circuit(XGate(), "Z", "Z")
+        >>> StatevectorSampler().run([circuit], shots=10).result()[0].data.bits.get_counts()
+        {'1': 10}
     """
-    circuit = unitary_circuit(scrambler)
+    circuit = unitary_circuit(scrambler, angle_tolerance=angle_tolerance)
     n = circuit.num_qubits
     pair, sign = _read_pair(pauli, image, n)
     measured, prepared = pairs.parts(pair, n)

@@ -56,6 +56,8 @@ class Task:
         method: ``"auto"`` remains only for an exact run, whose data decide how it goes on.
         noiseless: The run is known, or declared, to be exact.
         estimator: Transfer-matrix entries are measured by an Estimator.
+        wires: Those that circuits are built on, if others are idle. See ``idle.py``.
+        angle_tolerance: What the scrambler's angles were snapped with, for a resumed run.
     """
 
     num_qubits: int
@@ -67,6 +69,8 @@ class Task:
     tolerance: float = TOLERANCE
     failure_probability: float = FAILURE_PROBABILITY
     options: MethodOptions = MethodOptions()
+    wires: tuple[int, ...] | None = None
+    angle_tolerance: float | None = None
 
     def __post_init__(self) -> None:
         one_of("method", self.method, METHODS)
@@ -101,12 +105,15 @@ class Task:
         """The task as plain data, for a journal."""
         plain = {**vars(self), **vars(self.options)}
         del plain["options"]
+        for key in ("wires", "angle_tolerance"):
+            if plain[key] is None:
+                del plain[key]
         return {key: list(v) if isinstance(v, tuple) else v for key, v in plain.items()}
 
     @classmethod
     def from_settings(cls, settings: dict[str, Any]) -> "Task":
         """The inverse of ``to_settings``."""
-        message = settings["message"]
+        message, wires = settings["message"], settings.get("wires")
         return cls(
             num_qubits=settings["num_qubits"],
             message=None if message is None else tuple(message),
@@ -117,4 +124,6 @@ class Task:
             tolerance=settings["tolerance"],
             failure_probability=settings["failure_probability"],
             options=MethodOptions(**{f.name: settings.get(f.name) for f in fields(MethodOptions)}),
+            wires=None if wires is None else tuple(wires),
+            angle_tolerance=settings.get("angle_tolerance"),
         )

@@ -72,6 +72,15 @@ def test_a_transpiled_qpy_file_gives_the_facts_of_the_original():
     assert outcome.err.count("applied the layout") == 1
 
 
+def test_the_best_fidelity_is_shown_or_quietly_unknown():
+    outcome = analyze(HEAD + "t q[0];", "--message", "0", "--readout", "0")
+    assert re.search(r"ideal fidelity +0\.5\n +best fidelity +0\.8536", outcome.out)
+    doped = cc.random_doped_clifford(9, 30, model="brickwork", depth=20, seed=1)
+    outcome = analyze(qasm2.dumps(doped), "--readout", "1-8")
+    assert re.search("best fidelity +unknown: past the size limit", outcome.out)
+    assert (outcome.status, outcome.err) == (0, "")
+
+
 def test_the_circuit_is_compressed_once(monkeypatch):
     calls, split = [], whitebox.split
     monkeypatch.setattr(whitebox, "split", lambda *args: calls.append(args) or split(*args))
