@@ -69,6 +69,13 @@ class Decoder:
     _origin: Origin
     _compile: Compile | None = field(default=None, compare=False)
 
+    def __post_init__(self) -> None:
+        # ``dataclasses.replace`` can change the message, and the figures have to follow it.
+        if self._choice.message != tuple(self.message):
+            choice = choose(self._findings, self.message, len(self.readout))
+            object.__setattr__(self, "_choice", choice)
+            object.__setattr__(self, "clifford", _clifford(self._findings, choice, self.clifford))
+
     @property
     def num_qubits(self) -> int:
         """The scrambler's width n."""
@@ -286,16 +293,10 @@ def make_decoder(
     if len(readout) < len(measured):
         findings = findings.within(readout)
     choice = choose(findings, message, len(readout))
-    mapped = findings.extended_by(choice.clifford)
-    if isinstance(completion, Clifford) and mapped.agrees_with(to_tableau(completion)):
-        clifford = completion
-    else:
-        rng = np.random.default_rng(0) if isinstance(completion, Clifford) else completion
-        clifford = to_clifford(complete(mapped, findings.wires, rng))
     decoder = Decoder(
         message=message,
         readout=readout,
-        clifford=clifford,
+        clifford=_clifford(findings, choice, completion),
         _findings=findings,
         _choice=choice,
         _origin=origin,
@@ -303,3 +304,14 @@ def make_decoder(
     )
     warn_of_doubts(decoder.doubts)
     return decoder
+
+
+def _clifford(
+    findings: Findings, choice: Choice, completion: np.random.Generator | Clifford
+) -> Clifford:
+    mapped = findings.extended_by(choice.clifford)
+    if isinstance(completion, Clifford):
+        if mapped.agrees_with(to_tableau(completion)):
+            return completion
+        completion = np.random.default_rng(0)
+    return to_clifford(complete(mapped, findings.wires, completion))

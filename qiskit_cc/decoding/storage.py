@@ -79,7 +79,9 @@ def load(path: PathLike) -> dict[str, Any]:
             floors = record["signals"] and [1] * len(record["signals"])
             record.update(entries=[], caveats=[], cut_short=None, survey=None, floors=floors)
         findings, tableau = _read_findings(record, n, readout), _read_clifford(record, n)
-        choice = choose(findings, message, len(readout)) if first else _read_choice(record, n)
+        choice = (
+            choose(findings, message, len(readout)) if first else _read_choice(record, n, message)
+        )
         for extra in (choice.deterministic, choice.clifford):
             _check_generators(findings.extended_by(extra), readout)
         if not findings.extended_by(choice.clifford).agrees_with(tableau):
@@ -164,7 +166,7 @@ def _with_wires(
     return replace(findings, wires=wires)
 
 
-def _read_choice(record: Mapping[str, Any], n: int) -> Choice:
+def _read_choice(record: Mapping[str, Any], n: int, message: tuple[int, ...]) -> Choice:
     deterministic, clifford = (
         tuple(pairs.from_group(_read_group(record[key], n)))
         for key in ("deterministic_pairs", "clifford_pairs")
@@ -173,7 +175,7 @@ def _read_choice(record: Mapping[str, Any], n: int) -> Choice:
     figures = [_number(record[key], key) for key in keys]
     if min(figures) < 0:
         raise ValueError("a fidelity or a probability is negative")
-    return Choice(deterministic, clifford, *figures)
+    return Choice(message, deterministic, clifford, *figures)
 
 
 def _read_clifford(record: Mapping[str, Any], n: int) -> stim.Tableau:

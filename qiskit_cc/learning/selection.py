@@ -18,12 +18,15 @@ from qiskit_cc.learning.task import MAX_SPECTRAL_MESSAGE
 _BEAM = 12
 _CANDIDATES = 120
 _MOST_TERMS = 63
+_OTHER_STARTS = 8
+_WORTHWHILE_GAIN = 0.02
 
 
 class Choice(NamedTuple):
     """What the decoders of one message add to G, and what they then achieve.
 
     Attributes:
+        message: Its qubits.
         deterministic: The pairs that the deterministic decoder treats as exact.
         clifford: The pairs that V maps.
         fidelity: That of the deterministic decoder.
@@ -31,6 +34,7 @@ class Choice(NamedTuple):
         success: The share of runs that the Yoshida-Kitaev protocol keeps with V.
     """
 
+    message: tuple[int, ...]
     deterministic: tuple[Signed, ...]
     clifford: tuple[Signed, ...]
     fidelity: float
@@ -89,6 +93,34 @@ class MessageView:
         """Each candidate, from the largest down, that one Clifford can still map."""
         kept = pairs.CliffordPairs(self._n, self._generators)
         return [signed for signed in candidates if kept.add(signed[0])]
+
+    def best_for_clifford(
+        self, weights: dict[Signed, float], starts: Sequence[Sequence[Signed]]
+    ) -> list[Signed]:
+        """The greedy choice, unless it does clearly better with one of these starts put first.
+
+        Args:
+            weights: The entries, from the largest down, as canonical members of their cosets.
+        """
+        best = self.for_clifford(list(weights))
+        span = gf2.Echelon(dict(best))
+        left_out = [[signed] for signed in weights if span.reduce(signed[0])]
+        bar = self._post_selected(best, weights) + _WORTHWHILE_GAIN
+        for start in [*starts, *left_out[:_OTHER_STARTS]] if bar < 1 else []:
+            chosen = self.for_clifford([*start, *weights])
+            if (fidelity := self._post_selected(chosen, weights)) > bar:
+                best, bar = chosen, fidelity + _WORTHWHILE_GAIN
+        return best
+
+    def _post_selected(self, chosen: Sequence[Signed], weights: dict[Signed, float]) -> float:
+        """The Yoshida-Kitaev fidelity of a V that maps these pairs, as far as the entries show."""
+        unsigned, span = gf2.Echelon(dict(chosen)), pairs.SignedSpan(chosen, self._n)
+        whole = silent = 1.0
+        for signed, weight in weights.items():
+            if not unsigned.reduce(signed[0]):
+                term = weight * span.reduce(signed)[1]
+                whole, silent = whole + term, silent + term * (not self.carries(signed[0]))
+        return whole / max(silent, 1.0) / 2**self.missing
 
     def silent(self, chosen: Sequence[Signed]) -> tuple[list[Signed], int]:
         """The products that carry nothing of the message, or a sample, and their full number.
@@ -151,15 +183,18 @@ def choose(findings: Findings, message: Sequence[int], readout_size: int) -> Cho
     candidates = [(entry.pair, 1 if entry.weight > 0 else -1) for entry in ranked]
     # Products of canonical members are canonical, which spares the search all reductions.
     shown_by = {table.span.reduce(signed): signed for signed in candidates}
-    best = view.best_sets(list(shown_by), lambda signed: table[signed].weight)[0] if ranked else []
+    sets = view.best_sets(list(shown_by), lambda signed: table[signed].weight) if ranked else [[]]
+    best = sets[0]
     terms = [table[member] for member in products(best, n)]
     scale = 2.0**-view.missing
 
-    mapped = view.for_clifford(candidates)
+    weights = {signed: table[signed].weight for signed in shown_by}
+    mapped = [shown_by[signed] for signed in view.best_for_clifford(weights, sets[:3])]
     silent, count = view.silent(mapped)
     kept = 1 + sum(table[member].value for member in silent) * count / max(len(silent), 1)
     rank = 2 * len(message) - view.missing
     return Choice(
+        message=tuple(message),
         deterministic=tuple(shown_by[signed] for signed in best),
         clifford=tuple(mapped),
         fidelity=min(max(scale * sum(term.value for term in terms), 0.0), 1.0),

@@ -7,20 +7,13 @@ measures the decoder that was chosen from them. ``docs/method.md`` explains each
 import math
 
 from qiskit_cc.algebra import pairs
-from qiskit_cc.learning import bell, one_copy, rounds, search
-from qiskit_cc.learning.search import Inputs
+from qiskit_cc.learning import exact_search, one_copy, rounds, search
 from qiskit_cc.learning.selection import MessageView, Table, choose, products
 from qiskit_cc.learning.sighting import Sighting, follows_bell
 from qiskit_cc.learning.spectral_findings import CHECK, SIGNS, analyse, one_copy_jobs
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, Steps
 
-_DIMENSION = 4
-_MOST_INPUTS = 4096
-_SHOTS_PER_OFFSET = 96
-_MOST_EXACT_SHOTS = 24_000
-_SMALLEST_SHARE = 0.3
-"""With less of its shots than this, the search is not worth starting."""
 _EXACT_SIGN_SHOTS = 3000
 _NOISY_SIGN_SHOTS = 9000
 _CHECK_SHOTS = 3600
@@ -35,7 +28,8 @@ _FIDELITY_ERROR = 0.015
 def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     """The whole method. With ``"auto"``, the search is made only where it can help."""
     if follows_bell(task):
-        yield from _exact_search(task, history, conditions)
+        one_copy_stages = _one_copy_stages(task, history, _reserve(task))
+        yield from exact_search.jobs(task, history, conditions, one_copy_stages)
     else:
         yield _noisy_forecast(task, history, conditions)
         yield from rounds.jobs(task, history, conditions, _reserve(task))
@@ -46,56 +40,6 @@ def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     checked = one_copy_jobs(history, CHECK, latest=True)
     if not checked and (job := _check(task, history, conditions)):
         yield job
-
-
-def _exact_search(task: Task, history: History, conditions: Conditions) -> Steps:
-    """The Bell method, and then one job of the search."""
-    first, full = bell.forecast(task, history), _exact_stage(task, 1.0)
-    later = [] if search.records_of(history) else [full]
-    later += _one_copy_stages(task, history, _reserve(task))
-    optional = task.method == "auto"
-    most = [*first.most, *later]
-    yield Forecast(
-        certain=first.certain,
-        most=most,
-        likely=first.likely if optional and first.most else None,
-        note="the spectral search follows only if G does not carry the whole message" * optional,
-    )
-    yield from bell.jobs(task, history)
-    if search.records_of(history) or task.message is None:
-        return
-    generators, _ = bell.unsigned_generators(task, history)
-    certified = not MessageView(generators, task.message, task.num_qubits).missing
-    if len(generators) == 2 * len(task.readout) or (optional and certified):
-        return
-    needed = conditions.total(later).queries
-    left = needed if conditions.budget is None else conditions.budget - history.usage.queries
-    share = 1.0 if task.options.shots else min(max(left / needed, _SMALLEST_SHARE), 1.0)
-    stage = _exact_stage(task, share)
-    request = _exact_inputs(task, share).request(task, stage.shots, history.input_rng())
-    if optional:
-        least = max(math.ceil(_SMALLEST_SHARE * needed), conditions.cost(stage).queries + 500)
-        history.cut_short = (
-            f"it needs at least {least:,} more queries, and max_queries leaves {left:,}"
-            if left < least
-            else conditions.obstacle(request)
-        )
-    if history.cut_short is None:
-        yield request
-
-
-def _exact_shots(task: Task, share: float) -> float:
-    offsets = Inputs.for_task(task, 0, 1).offsets
-    return share * min(_SHOTS_PER_OFFSET * offsets, _MOST_EXACT_SHOTS)
-
-
-def _exact_inputs(task: Task, share: float) -> Inputs:
-    return Inputs.for_task(task, _DIMENSION, min(_MOST_INPUTS, _exact_shots(task, share)))
-
-
-def _exact_stage(task: Task, share: float) -> Stage:
-    inputs = _exact_inputs(task, share)
-    return inputs.stage(task, task.options.shots or int(_exact_shots(task, share) / inputs.sets))
 
 
 def _noisy_forecast(task: Task, history: History, conditions: Conditions) -> Forecast:
