@@ -17,6 +17,7 @@ from qiskit_cc.files.store import check_writable, write_atomic
 from qiskit_cc.inputs.rounding import ROUNDING
 from qiskit_cc.inputs.unitarity import gates_as_given
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, METHODS, TOLERANCE
+from qiskit_cc.simulation.progress import StatusLine
 
 Result = TypeVar("Result")
 
@@ -150,7 +151,7 @@ def run(
         )
     confirm = console.ask if device and not args.yes else None
     return function(
-        *positional, **keywords, wait=not args.no_wait, confirm=confirm, progress=console.progress
+        *positional, **keywords, wait=not args.no_wait, confirm=confirm, progress=StatusLine().show
     )
 
 

@@ -1,6 +1,7 @@
 """The one loop behind learning, tomography, recovery and dry runs."""
 
 from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,13 @@ from qiskit_cc.execution import ibm
 from qiskit_cc.execution.answers import read_answer
 from qiskit_cc.execution.journal import Job, Journal
 from qiskit_cc.execution.journal_format import write_journal
+from qiskit_cc.execution.local import Local
 from qiskit_cc.execution.options import RunOptions
-from qiskit_cc.execution.plan import make_plan
+from qiskit_cc.execution.plan import make_plan, work_ahead
 from qiskit_cc.execution.primitives import Primitives
 from qiskit_cc.execution.pubs import Pubs
 from qiskit_cc.execution.run import Method, Run
-from qiskit_cc.requests import Conditions, Request
-from qiskit_cc.simulation.choice import local_seconds, run_locally
+from qiskit_cc.requests import Conditions, Forecast, Request
 from qiskit_cc.simulation.simulators import is_remote
 
 _PATIENCE = 600
@@ -33,6 +34,10 @@ class Loop:
     primitives: Primitives
     options: RunOptions
 
+    @cached_property
+    def _local(self) -> Local:
+        return Local(self.pubs, self.primitives, self.options.progress)
+
     def finish(self, method: Method) -> None:
         """Run the method until it asks for no more."""
         history = self.journal.history
@@ -43,8 +48,9 @@ class Loop:
         if (left_open := self.journal.open_job) is not None:
             self._resume(run, left_open)
         while (job := run.next_job()) is not None:
-            self._confirm(run)
-            self._submit(run, job)
+            forecast, run.forecast = run.forecast, None
+            self._confirm(forecast, job.request)
+            self._submit(run, job, forecast)
         if len(history.records) > answered:
             self._save()
 
@@ -59,8 +65,7 @@ class Loop:
         else:
             self._collect(run, job, accepted)
 
-    def _confirm(self, run: Run) -> None:
-        forecast, run.forecast = run.forecast, None
+    def _confirm(self, forecast: Forecast | None, first: Request) -> None:
         if forecast is None:
             return
         if any(job.told for job in self.journal.jobs):
@@ -72,23 +77,23 @@ class Loop:
             return
         declared = self.options.noiseless
         noiseless = self.primitives.noiseless if declared is None else declared
-        if not self.options.confirm(make_plan(forecast, self.pubs, self.primitives, noiseless)):
+        timer = partial(self._local.seconds, first)
+        plan = make_plan(forecast, self.pubs, self.primitives, noiseless, timer)
+        if not self.options.confirm(plan):
             raise RunError("the run was not confirmed, so nothing more was submitted")
 
-    def _submit(self, run: Run, job: Job) -> None:
+    def _submit(self, run: Run, job: Job, forecast: Forecast | None) -> None:
         request, history = job.request, self.journal.history
         shots = self.primitives.cost(request.stage).shots
         self.options.report(
             f"job {len(history.records) + 1}: {request.template.name}, {shots:,} shots"
         )
-        primitive, pub = self.primitives.for_request(request), self.pubs.pub(request)
+        primitive = self.primitives.for_request(request)
         if not is_remote(primitive):
-            if request.precision is None:
-                pub = *pub[:2], shots // len(request.turns)
-            rng, compiled = history.simulator_rng(), self.pubs.compiler.active
-            result = run_locally(primitive, pub, rng, self.options.progress, compiled=compiled)
-            self._record(job, result)
+            ahead = work_ahead(forecast, self.pubs.circuit(request.template), self.primitives)
+            self._record(job, self._local.run(request, ahead, history))
             return
+        pub = self.pubs.pub(request)
         if shots > ibm.MAX_EXECUTIONS:
             raise InputError(
                 f"a job of {shots:,} shots is over the device's limit of "
@@ -123,10 +128,8 @@ class Loop:
             write_journal(self.path, self.journal)
 
     def _obstacle(self, request: Request) -> str | None:
-        if self.primitives.remote or request.precision is not None:
-            return None
         try:
-            seconds = local_seconds(self.primitives.sampler, *self.pubs.pub(request))
+            seconds = self._local.seconds(request)
         except RunError as error:
             return str(error)
         if seconds is None or seconds < _PATIENCE:

@@ -1,15 +1,18 @@
 """What a run would cost, worked out before anything is submitted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from qiskit.circuit import QuantumCircuit
+
 from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates, expected_signal
-from qiskit_cc.errors import InputError
+from qiskit_cc.errors import InputError, RunError
 from qiskit_cc.execution.primitives import Primitives
 from qiskit_cc.execution.pubs import Pubs
-from qiskit_cc.requests import Forecast
+from qiskit_cc.requests import Forecast, Stage
 from qiskit_cc.results import Usage
+from qiskit_cc.simulation.progress import duration
 
 _JOB_SECONDS = 2.0
 _SHOT_SECONDS = 1e-4
@@ -37,6 +40,8 @@ class Plan:
         expected_shots: What a run that stops when it has enough will probably take.
         expected_queries: The uses of the scrambler in those.
         expected_jobs: The jobs of such a run.
+        local_seconds: Roughly how long this machine takes to simulate such a run. None for a
+            real device, a sampler that is not known, or a run that cannot be simulated here.
 
     Example:
         >>> import qiskit_cc as cc
@@ -58,6 +63,7 @@ class Plan:
     expected_shots: int | None = None
     expected_queries: int | None = None
     expected_jobs: int | None = None
+    local_seconds: float | None = None
 
     def __str__(self) -> str:
         def amount(expected: int | None, most: int) -> str:
@@ -66,6 +72,7 @@ class Plan:
             return f"{expected:,} expected, at most {most:,}"
 
         signal = "unknown" if self.expected_signal is None else f"{self.expected_signal:.2g}"
+        local = self.local_seconds
         rows = {
             "qubits": self.qubits,
             "depth": f"{self.depth:,}",
@@ -75,14 +82,34 @@ class Plan:
             "jobs": amount(self.expected_jobs, self.jobs),
             "expected signal": signal,
             "QPU seconds": f"at most about {self.qpu_seconds:,.0f}",
+            "local time": "" if local is None else f"about {duration(local)}",
             "note": self.note,
         }
         lines = [f"  {name:<16} {value}" for name, value in rows.items() if value != ""]
         return "\n".join([f"Plan for {self.backend}", *lines])
 
 
-def make_plan(forecast: Forecast, pubs: Pubs, primitives: Primitives, noiseless: bool) -> Plan:
-    """Compile the circuits that a method has announced, and describe them."""
+def work_ahead(
+    forecast: Forecast | None, first: QuantumCircuit, primitives: Primitives
+) -> Sequence[Stage]:
+    """What a run that begins with this circuit is likely to do, or else what it is sure to."""
+    if forecast is None or forecast.likely is None:
+        return forecast.certain if forecast else ()
+    signal = None if primitives.noiseless else expected_signal(first, primitives.device)
+    return forecast.likely(signal or 1.0)
+
+
+def make_plan(
+    forecast: Forecast,
+    pubs: Pubs,
+    primitives: Primitives,
+    noiseless: bool,
+    timer: Callable[[Sequence[Stage]], float | None],
+) -> Plan:
+    """Compile the circuits that a method has announced, and describe them.
+
+    ``timer`` gives the seconds that some stages take on this machine.
+    """
     device = primitives.device
     templates = {repr(stage.template): stage.template for stage in forecast.most}
     circuits = [pubs.circuit(template) for template in templates.values()]
@@ -92,6 +119,11 @@ def make_plan(forecast: Forecast, pubs: Pubs, primitives: Primitives, noiseless:
     most, expected = (sum(map(primitives.cost, part), Usage()) for part in (forecast.most, likely))
     configuration = device.configuration() if hasattr(device, "configuration") else None
     delay = getattr(configuration, "default_rep_delay", None) or _REP_DELAY
+    seconds, notes = None, [forecast.note]
+    try:
+        seconds = timer(likely)
+    except (InputError, RunError) as error:
+        notes.append(f"it cannot be simulated here: {error}")
     return Plan(
         backend=device.name if primitives.remote else primitives.name,
         qubits=max(len(active_qubits(circuit)) for circuit in circuits),
@@ -102,10 +134,11 @@ def make_plan(forecast: Forecast, pubs: Pubs, primitives: Primitives, noiseless:
         jobs=most.jobs,
         expected_signal=signal,
         qpu_seconds=_JOB_SECONDS * most.jobs + (delay + _SHOT_SECONDS) * most.shots,
-        note=forecast.note,
+        note="; ".join(filter(None, notes)),
         expected_shots=expected.shots,
         expected_queries=expected.queries,
         expected_jobs=expected.jobs,
+        local_seconds=seconds,
     )
 
 

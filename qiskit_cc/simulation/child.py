@@ -5,10 +5,12 @@ own process until it is done.
 """
 
 import contextlib
+import ctypes
 import logging
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -26,6 +28,7 @@ _START = (
     "from qiskit_cc.simulation.child import serve; serve()"
 )
 _POLL_SECONDS = 0.2
+_PR_SET_PDEATHSIG = 1
 
 Call = tuple[list[Any], int]
 """The PUBs of one call of a primitive, and its seed."""
@@ -100,6 +103,8 @@ def run_in_child(primitive: Any, calls: Sequence[Call], tick: Callable[[], None]
 
 def serve() -> None:
     """In the child: read the work, and write each result or the error that stopped it."""
+    if sys.platform == "linux":  # A parent that is killed must not leave hours of work running.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
     with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as replies:
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # A stray print would spoil a reply.
         primitive, calls = pickle.load(sys.stdin.buffer)

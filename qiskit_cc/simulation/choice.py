@@ -1,7 +1,8 @@
 """Choose a local sampler, say what a job will cost on it, and run the job."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -59,13 +60,13 @@ def local_seconds(sampler: Any, circuit: QuantumCircuit, values: Any, shots: int
     Raises:
         RunError: The job cannot fit in memory.
     """
-    pub = SamplerPub.coerce((circuit, values), shots)
-    if isinstance(sampler, CompressedSampler):
-        with supervised(None):
+    with _failures_explained(sampler, compiled=True), supervised(None):
+        pub = SamplerPub.coerce((circuit, values), shots)
+        if isinstance(sampler, CompressedSampler):
             return sampler._route(pub).seconds
-    memory.require_results(pub.size, pub.shots, circuit.num_clbits)
-    inner = sampler.inner if isinstance(sampler, BackendSampler) else sampler
-    return whole_seconds(inner, [pub], NARROW_IT)
+        memory.require_results(pub.size, pub.shots, circuit.num_clbits)
+        inner = sampler.inner if isinstance(sampler, BackendSampler) else sampler
+        return whole_seconds(inner, [pub], NARROW_IT)
 
 
 def run_locally(
@@ -88,9 +89,14 @@ def run_locally(
     Raises:
         RunError: The primitive failed, or the job does not fit in memory.
     """
+    with _failures_explained(primitive, compiled=compiled), supervised(progress):
+        return _run(primitive, pub, rng)
+
+
+@contextmanager
+def _failures_explained(primitive: Any, *, compiled: bool) -> Iterator[None]:
     try:
-        with supervised(progress):
-            return _run(primitive, pub, rng)
+        yield
     except (InputError, RunError, Warning):
         raise
     except Exception as error:

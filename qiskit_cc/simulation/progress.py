@@ -4,15 +4,20 @@ A Sampler's ``run`` has no argument for that, so the caller's function travels i
 variable, and reaches a sampler through any wrapper.
 """
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Self
 
-LONG_SECONDS = 60.0
+from qiskit_cc.errors import warn
+
+LONG_SECONDS = 15.0
 """A run that is expected to take longer says so first."""
 
 _EVERY_SECONDS = 1.0
+_FIRST_LINE_SECONDS, _LONGEST_SILENCE = 5.0, 60.0
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
@@ -29,6 +34,44 @@ def supervised(progress: Callable[[str], None] | None) -> Iterator[None]:
 def is_supervised() -> bool:
     """Whether the code runs inside ``supervised``."""
     return _listener.get() is not None
+
+
+def announce(seconds: float, subject: str) -> None:
+    """Say that some work will be long."""
+    warn(f"{subject} will take about {duration(seconds)} to simulate; Ctrl-C stops it")
+
+
+class StatusLine:
+    """Shows progress on standard error.
+
+    A terminal gets one line that is rewritten. A pipe or a file gets nothing for the first few
+    seconds, and then lines at growing intervals, so that a long run leaves a short log.
+    """
+
+    def __init__(self) -> None:
+        self._start, self._due, self._is_used = time.monotonic(), _FIRST_LINE_SECONDS, False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._is_used:
+            self.clear()
+
+    @staticmethod
+    def clear() -> None:
+        """Make room on a terminal for other output."""
+        if sys.stderr.isatty():
+            print("\r\033[K", end="", file=sys.stderr, flush=True)
+
+    def show(self, text: str) -> None:
+        """Show how far the work has come."""
+        self._is_used = True
+        if sys.stderr.isatty():
+            print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)
+        elif (spent := time.monotonic() - self._start) >= self._due:
+            self._due = spent + min(max(spent / 2, _FIRST_LINE_SECONDS), _LONGEST_SILENCE)
+            print(f"qiskit-cc: progress: {text}", file=sys.stderr, flush=True)
 
 
 class Meter:

@@ -6,10 +6,10 @@ from typing import Any, Self
 from qiskit.primitives import BaseSamplerV2, PrimitiveJob, SamplerPubLike
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
-from qiskit_cc.errors import InputError, warn
+from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.values import Seed, make_rng, whole_number
 from qiskit_cc.simulation.noise import DeviceNoise
-from qiskit_cc.simulation.progress import LONG_SECONDS, duration, is_supervised
+from qiskit_cc.simulation.progress import LONG_SECONDS, announce, is_supervised
 from qiskit_cc.simulation.pubs import coerce_pubs, finished_job, pub_result
 from qiskit_cc.simulation.routes import Route, choose_route
 
@@ -95,7 +95,7 @@ class CompressedSampler(BaseSamplerV2):
         routes = [self._route(pub) for pub in coerced]
         seconds = sum(route.seconds or 0 for route in routes)
         if seconds > LONG_SECONDS and not is_supervised():
-            warn(f"this simulation will take about {duration(seconds)}; Ctrl-C stops it")
+            announce(seconds, "this job")
         results = []
         for pub, route in zip(coerced, routes, strict=True):
             data, core_qubits = route.run(self._rng)

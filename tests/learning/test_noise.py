@@ -14,7 +14,6 @@ import qiskit_cc as cc
 from qiskit_cc.execution.backends import BackendChoice
 from qiskit_cc.execution.primitives import Primitives
 from qiskit_cc.execution.pubs import Compiler
-from qiskit_cc.simulation.fakes import local_model
 from tests.support import reference
 from tests.support.cases import Oracle, noisy
 
@@ -71,11 +70,10 @@ def test_the_local_model_has_the_noise_of_the_whole_snapshot():
         circuit.barrier()
     circuit.measure_all()
     compiled = Compiler(site)(circuit)
-    runs = [local_model(compiled, site.backend), (compiled, SamplerV2.from_backend(site.backend))]
+    ours = cc.CompressedSampler.from_backend(site.backend, seed=1)
     shares = []
-    for runnable, sampler in runs:
-        sampler._seed = 1
-        counts = sampler.run([runnable], shots=40_000).result()[0].data.meas.get_int_counts()
+    for sampler in (ours, SamplerV2.from_backend(site.backend, seed=1)):
+        counts = sampler.run([compiled], shots=40_000).result()[0].data.meas.get_int_counts()
         shares.append(np.array([counts.get(value, 0) for value in range(8)]) / 40_000)
     assert shares[0].max() < 0.9
     assert np.abs(shares[0] - shares[1]).max() < 0.015

@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import psutil
 import pytest
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import Parameter
 from qiskit.primitives import BaseSamplerV2, StatevectorEstimator, StatevectorSampler
 from qiskit_aer import AerSimulator
@@ -198,17 +198,22 @@ sys.addaudithook(hook)
 
 
 @linux_only
-def test_ctrl_c_ends_a_long_run_of_aer_and_its_process():
-    """The run would take an hour, so the limit only keeps a broken test from hanging."""
-    assert python(_COMMAND, "generate", "-n", 12, "-t", 20, "-o", "u.qasm").wait() == 0
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
+def test_a_signal_ends_a_long_run_of_aer_and_its_process(name, status):
+    """The run would take an hour, so the limits only keep a broken test from hanging."""
+    qasm2.dump(cc.random_doped_clifford(12, 20, seed=1), "u.qasm")
     words = "decode u.qasm --message 0 --readout 4-11 --backend aer --method bell"
     process = python(_COMMAND, *words.split())
     try:
         wait_until(psutil.Process(process.pid).children, process)
         (worker,) = psutil.Process(process.pid).children()
-        process.send_signal(signal.SIGINT)
+        wait_until(lambda: any("qiskit_aer" in m.path for m in worker.memory_maps()), process)
+        process.send_signal(getattr(signal, name))
         err = process.communicate(timeout=30)[1]
     finally:
         process.kill()
-    assert (process.returncode, worker.is_running()) == (130, False)
+    assert process.returncode == status
+    assert "will take about" in err
     assert "Traceback" not in err
+    psutil.wait_procs([worker], timeout=2)
+    assert not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE

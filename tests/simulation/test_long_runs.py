@@ -1,0 +1,89 @@
+"""What a user is told of a simulation's length: in the plan, beforehand and on the way."""
+
+import json
+import re
+import warnings
+
+import pytest
+
+import qiskit_cc as cc
+from qiskit_cc.cli.main import main
+from qiskit_cc.execution import local
+from qiskit_cc.simulation import memory, progress
+
+SMALL = cc.random_doped_clifford(4, 2, seed=1), [0], [2, 3]
+HEAVY = cc.random_doped_clifford(10, 60, model="interleaved", seed=1), [0], range(4, 10)
+
+
+@pytest.fixture
+def all_is_long(monkeypatch):
+    monkeypatch.setattr(local, "LONG_SECONDS", 0)
+    for name in ("_EVERY_SECONDS", "_FIRST_LINE_SECONDS", "_LONGEST_SILENCE"):
+        monkeypatch.setattr(progress, name, 0)
+
+
+def test_the_plan_gives_the_local_time():
+    quick, slow = (cc.dry_run(cc.learn_decoder, *task) for task in (SMALL, HEAVY))
+    assert 0 < quick.local_seconds < 1 < 10 < slow.local_seconds
+    assert re.search(r"local time +about 1 s", str(quick))
+    decoder = cc.learn_decoder(*SMALL, seed=1)
+    few, many = (cc.dry_run(cc.run_recovery, SMALL[0], decoder, shots=n) for n in (100, 10**7))
+    assert many.local_seconds > 100 * few.local_seconds
+
+
+def test_the_plan_says_what_cannot_be_simulated(monkeypatch):
+    monkeypatch.setattr(memory, "room", lambda: (1 << 20, "this machine"))
+    plan = cc.dry_run(cc.learn_decoder, *HEAVY)
+    assert (plan.qubits, plan.local_seconds) == (20, None)
+    assert "cannot be simulated here: the core" in plan.note
+    assert "local time" not in str(plan)
+
+
+@pytest.mark.parametrize("backend", [None, "aer"])
+def test_a_long_run_says_so_before_it_simulates(backend, monkeypatch):
+    monkeypatch.setattr(local, "run_locally", None)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with pytest.raises(UserWarning, match=r"this run will take about \d+ \w+ to simulate"):
+            cc.learn_decoder(*HEAVY, backend=backend, seed=1)
+
+
+def test_a_short_run_is_silent(capsys, recwarn):
+    cc.learn_decoder(*SMALL, seed=1)
+    assert (len(recwarn), capsys.readouterr().err) == (0, "")
+
+
+@pytest.mark.usefixtures("all_is_long")
+def test_progress_goes_to_the_caller_or_else_to_standard_error(capsys):
+    heard = []
+    with pytest.warns(UserWarning, match="to simulate"):
+        cc.learn_decoder(*SMALL, seed=1, progress=heard.append)
+    assert any(text.startswith("job 1: simulating, 100% done") for text in heard)
+    assert capsys.readouterr().err == ""
+    with pytest.warns(UserWarning, match="to simulate"):
+        cc.learn_decoder(*SMALL, seed=1)
+    assert "job 1: simulating, 100% done" in capsys.readouterr().err
+
+
+@pytest.mark.usefixtures("all_is_long")
+def test_a_piped_command_says_so_and_keeps_its_output_clean(capsys, tmp_path):
+    path = str(tmp_path / "u.qasm")
+    assert main(["generate", "-n", "4", "-t", "2", "--seed", "1", "-o", path]) == 0
+    capsys.readouterr()
+    assert main(["decode", path, "--message", "0", "--readout", "1-3", "--json"]) == 0
+    out, err = capsys.readouterr()
+    assert json.loads(out)["readout"] == [1, 2, 3]
+    assert err.index("note: this run will take") < err.index("progress: job 1: simulating")
+    assert "\r" not in err
+
+
+def test_a_log_gets_few_lines(capsys, monkeypatch):
+    clock = iter(range(3601))
+    monkeypatch.setattr(progress.time, "monotonic", lambda: next(clock))
+    line = progress.StatusLine()
+    for second in range(1, 3601):
+        line.show(str(second))
+    monkeypatch.undo()
+    seconds = [int(text.split()[-1]) for text in capsys.readouterr().err.splitlines()]
+    assert seconds[:3] == [5, 10, 15]
+    assert (len(seconds) < 70, seconds[-1] - seconds[-2]) == (True, 60)
