@@ -98,12 +98,14 @@ class Record:
         shots: How many shots each set really got.
         bits: A row for each shot, set after set. An Estimator gives none.
         values: An Estimator's mean for each observable.
+        executions: All the shots that IBM's Estimator ran for those means, mitigation included.
     """
 
     request: Request
     shots: NDArray[np.int64]
     bits: Bits = field(default_factory=lambda: np.zeros((0, 0), dtype=bool))
     values: NDArray[np.float64] | None = None
+    executions: int | None = None
 
     @property
     def sets(self) -> NDArray[np.int64]:
@@ -113,7 +115,7 @@ class Record:
     @property
     def usage(self) -> Usage:
         """What the job consumed."""
-        total = int(self.shots.sum())
+        total = self.executions or int(self.shots.sum())
         return Usage(total * self.request.template.uses, total, len(self.shots), 1)
 
 

@@ -17,7 +17,8 @@ class Usage:
 
     Attributes:
         queries: Uses of the scrambler. A shot of a two-copy circuit counts twice.
-        shots: Executions of a circuit. An Estimator value counts as ceil(1 / precision²).
+        shots: Executions of a circuit. IBM's Estimator counts all that it runs, calibration
+            included, and each as a query. A value of any other counts as ceil(1 / precision²).
         circuits: Circuits with their parameters bound, or Estimator observables.
         jobs: Calls of a primitive.
     """

@@ -93,6 +93,12 @@ def add_running(parser: ArgumentParser) -> None:
     add("--journal", metavar="PATH", help="record jobs and bits here (automatic for a real device)")
     add("--no-wait", action="store_true", help="submit and exit; repeat the command to collect")
     add("--timeout", type=float, metavar="SECONDS", help="stop waiting for a queued job after this")
+    add(
+        "--max-execution-time",
+        type=int,
+        metavar="SECONDS",
+        help="the QPU time that one job may take (default: from the plan)",
+    )
     add("--twirling", action="store_true", help="Pauli-twirl gates and measurements")
     add("--dynamical-decoupling", action="store_true", help="protect idle qubits")
 
@@ -136,6 +142,7 @@ def run(
         "max_queries",
         "journal",
         "timeout",
+        "max_execution_time",
         "twirling",
         "dynamical_decoupling",
     )

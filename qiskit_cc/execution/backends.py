@@ -42,12 +42,13 @@ class BackendChoice:
 
     Args:
         width: The qubits that the least busy device has to have.
+        timeout: The seconds to wait for the service to describe a device.
 
     Attributes:
         given: The choice, with a name in its usual spelling.
     """
 
-    def __init__(self, backend: Any, width: int = 1) -> None:
+    def __init__(self, backend: Any, width: int = 1, timeout: float | None = None) -> None:
         if isinstance(backend, str):
             backend = check_backend_name(backend)
         elif not (backend is None or isinstance(backend, BackendV2) or _is_session(backend)):
@@ -56,7 +57,7 @@ class BackendChoice:
                 f"{type(backend).__name__}; give a primitive as sampler= or estimator="
             )
         self.given: Any = None if backend == DEFAULT else backend
-        self._width = width
+        self._width, self._timeout = width, timeout
 
     @property
     def name(self) -> str:
@@ -86,7 +87,7 @@ class BackendChoice:
         if not isinstance(self.given, str):
             return self.given._backend if _is_session(self.given) else self.given
         if names_device(self.given):
-            return ibm.find_device(self.given, self._width)
+            return ibm.find_device(self.given, self._width, self._timeout)
         if self.given == "aer":
             from qiskit_aer import AerSimulator
 

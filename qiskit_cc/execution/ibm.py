@@ -1,18 +1,20 @@
 """IBM's service: the account, its devices, and jobs that are submitted exactly once."""
 
-import os
-import re
+import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from qiskit_cc.errors import InputError, JobPending, RunError, one_line
+from qiskit_cc.errors import InputError, JobPending, RunError
+from qiskit_cc.execution.ibm_calls import RESUME, CallFailed, Calls, scrubbed, sign_in
 from qiskit_cc.execution.runtime_version import check_runtime
 from qiskit_cc.inputs.values import suggestion
 
 LEAST_BUSY = "least-busy"
 MAX_EXECUTIONS = 10_000_000
+MAX_SECONDS = 3 * 3600
+"""The most QPU time that the service gives one job."""
 _OUT_OF_TIME = 1305
 _LOOKUPS = 3
 
@@ -21,15 +23,18 @@ class JobFailed(RunError):
     """The job ended without a result, so that only a new one can take its place."""
 
 
-def find_device(name: str, width: int) -> Any:
+class JobLost(RunError):
+    """The service has no such job, or no result for it. That may yet change."""
+
+
+def find_device(name: str, width: int, timeout: float | None = None) -> Any:
     """A device of the saved account, by name or as the least busy one of enough qubits."""
     check_runtime()
     from qiskit.providers.exceptions import QiskitBackendNotFoundError
-    from qiskit_ibm_runtime import QiskitRuntimeService
     from qiskit_ibm_runtime.accounts import AccountNotFoundError
 
     try:
-        service = QiskitRuntimeService()
+        service = sign_in(timeout)
     except AccountNotFoundError:
         raise InputError(
             f"{name} needs an IBM Quantum account, and none is saved; run "
@@ -38,131 +43,124 @@ def find_device(name: str, width: int) -> Any:
         ) from None
     except Exception as error:
         raise RunError(
-            f"cannot sign in to IBM Quantum ({_scrubbed(error, None)}); "
+            f"cannot sign in to IBM Quantum ({scrubbed(error, None)}); "
             "check the connection and the saved account"
         ) from None
-    with _reported(service, "list the devices", "check the connection"):
-        try:
-            if name == LEAST_BUSY:
-                return service.least_busy(min_num_qubits=width)
-            return service.backend(name)
-        except QiskitBackendNotFoundError:
-            sizes = {device.name: device.num_qubits for device in service.backends()}
-    known = ", ".join(f"{device} ({size} qubits)" for device, size in sizes.items()) or "none"
+
+    def look() -> Any:
+        with suppress(QiskitBackendNotFoundError):
+            least = name == LEAST_BUSY
+            device = service.least_busy(min_num_qubits=width) if least else service.backend(name)
+            _ = device.target  # Fetched here, where the timeout holds.
+            return device
+        return {device.name: device.num_qubits for device in service.backends()}
+
+    found = Calls(service, timeout).make("list the devices", look, "check the connection")
+    if not isinstance(found, dict):
+        return found
+    known = ", ".join(f"{device} ({size} qubits)" for device, size in found.items()) or "none"
     if name == LEAST_BUSY:
         raise InputError(f"no online device has the {width} qubits needed; the account has {known}")
-    raise InputError(f"unknown backend {name!r}{suggestion(name, sizes)}; the account has {known}")
+    raise InputError(f"unknown backend {name!r}{suggestion(name, found)}; the account has {known}")
 
 
-def find_job(service: Any, job_id: str | None, tag: str) -> Any:
-    """A job that was accepted earlier, or None. The tag finds one whose id was lost."""
-    with _reported(service, "look up the job", "repeat the same command to carry on"):
-        if job_id is not None:
-            return service.job(job_id)
-        jobs = service.jobs(job_tags=[tag], descending=False)
-        for duplicate in jobs[1:]:
-            with suppress(Exception):  # It may have finished already.
-                duplicate.cancel()
-        return jobs[0] if jobs else None
+def time_limit(estimate: float) -> int:
+    """The QPU seconds to allow a job. One that is cut off is paid for, so the margin is wide."""
+    return min(math.ceil(3 * estimate + 30), MAX_SECONDS)
 
 
-def submit(primitive: Any, pub: Any, tag: str) -> Any:
-    """Post one job. If the answer is lost, look for the job before calling it a failure."""
+def find_job(calls: Calls, job_id: str | None, tag: str) -> Any:
+    """A job that was accepted earlier. The tag finds one whose id was lost, or else None.
+
+    Raises:
+        JobLost: The service does not know the id.
+    """
+    if job_id is None:
+        return calls.make("look up the job", lambda: _tagged(calls.service, tag))
+    with _lost_if_not_found(job_id):
+        return calls.make(f"look up job {job_id}", lambda: calls.service.job(job_id))
+
+
+def submit(calls: Calls, primitive: Any, pub: Any, tag: str, seconds: int) -> Any:
+    """Post one job. If the answer is lost, look for the job before calling it a failure.
+
+    Args:
+        seconds: Its ``max_execution_time``.
+    """
     check_runtime()
-    service, environment = primitive.backend().service, primitive.options.environment
-    tags = environment.job_tags
-    environment.job_tags = [*(tags or []), tag]
+    tried = False
+
+    def post() -> Any:
+        nonlocal tried
+        again, tried = tried, True
+        return (again and _tagged(calls.service, tag)) or primitive.run([pub])
+
+    options = primitive.options
+    tags, limit = options.environment.job_tags, options.max_execution_time
+    options.environment.job_tags, options.max_execution_time = [*(tags or []), tag], seconds
     try:
-        with _single_post(service):
-            return primitive.run([pub])
-    except Exception as error:
-        cause = _scrubbed(error, service)
+        return calls.make("submit the job", post)
+    except CallFailed as error:
+        cause = error.cause
     finally:
-        environment.job_tags = tags
+        options.environment.job_tags, options.max_execution_time = tags, limit
     for attempt in range(_LOOKUPS):
-        time.sleep(attempt)
-        if (job := find_job(service, None, tag)) is not None:
+        time.sleep(max(min(attempt, calls.remaining), 0))
+        if (job := find_job(calls, None, tag)) is not None:
             return job
     raise RunError(f"the job was not accepted ({cause}); repeat the same command to try again")
 
 
-def collect(
-    job: Any, timeout: float | None, pending: JobPending | None, report: Callable[[str], None]
-) -> Any:
+def collect(calls: Calls, job: Any, pending: JobPending | None) -> Any:
     """Wait for a job's result, or raise ``pending`` if one is given and the job is unfinished."""
-    service, name, start = job.backend().service, f"job {job.job_id()}", time.monotonic()
-    resume = "repeat the same command to carry on"
-    while True:
-        with _reported(service, f"reach {name}", resume):
-            status = job.status()
-            if status == "DONE":
-                return job.result()
-            reason = job.error_message() if status == "ERROR" else None
-        if status in ("ERROR", "CANCELLED"):
-            what = f"failed ({_scrubbed(reason, service)})" if reason else "was cancelled"
-            if getattr(job, "_reason_code", None) == _OUT_OF_TIME:
-                what = "timed out on the device: it ran past its allowed QPU time"
-            raise JobFailed(f"{name} {what}; repeating the same command submits only this job anew")
-        if pending is not None:
-            raise pending
-        waited = time.monotonic() - start
-        if timeout is not None and waited >= timeout:
-            raise RunError(
-                f"timed out after {timeout:g} s while {name} is {status.lower()}; it goes on, "
-                f"so {resume}"
-            )
-        report(f"{name} is {status.lower()} ({waited:.0f} s)")
-        pause = min(0.2 + waited / 10, 30)
-        time.sleep(pause if timeout is None else min(pause, timeout - waited))
+    name = f"job {job.job_id()}"
+    with _lost_if_not_found(job.job_id()):
+        while (status := calls.make(f"reach {name}", job.status)) != "DONE":
+            if status in ("ERROR", "CANCELLED"):
+                raise JobFailed(
+                    f"{name} {_failure(calls, job, status)}; repeating the same command submits "
+                    "only this job anew"
+                )
+            if pending is not None:
+                raise pending
+            if calls.remaining <= 0:
+                raise RunError(
+                    f"timed out after {calls.timeout:g} s while {name} is {status.lower()}; it "
+                    f"goes on, so {RESUME}"
+                )
+            calls.report(f"{name} is {status.lower()} ({calls.elapsed:.0f} s)")
+            time.sleep(max(min(0.2 + calls.elapsed / 10, 30, calls.remaining), 0))
+        result = calls.make(f"fetch the result of {name}", job.result)
+    if result is None:
+        raise JobLost(f"{name} is done, but the service has no result for it")
+    return result
 
 
-@contextmanager
-def _single_post(service: Any) -> Iterator[None]:
-    """Stop the client from posting again after a 5xx, which would make a second job."""
-    from urllib3.util import Retry
-
-    adapters = {
-        adapter: adapter.max_retries
-        for client in getattr(service, "_api_clients", {}).values()
-        for adapter in client._session.adapters.values()
-    }
-    for adapter, retry in adapters.items():
-        adapter.max_retries = Retry(
-            total=retry.total,
-            connect=retry.connect,
-            backoff_factor=retry.backoff_factor,
-            status_forcelist=retry.status_forcelist,
+def _failure(calls: Calls, job: Any, status: str) -> str:
+    if getattr(job, "_reason_code", None) == _OUT_OF_TIME:
+        return (
+            "timed out on the device: it ran past its allowed QPU time, which "
+            "max_execution_time sets"
         )
-    try:
-        yield
-    finally:
-        for adapter, retry in adapters.items():
-            adapter.max_retries = retry
+    reason = status == "ERROR" and calls.make(f"reach job {job.job_id()}", job.error_message)
+    return f"failed ({scrubbed(reason, calls.service)})" if reason else "was cancelled"
+
+
+def _tagged(service: Any, tag: str) -> Any:
+    jobs = service.jobs(job_tags=[tag], descending=False)
+    for duplicate in jobs[1:]:
+        with suppress(Exception):  # It may have finished already.
+            duplicate.cancel()
+    return jobs[0] if jobs else None
 
 
 @contextmanager
-def _reported(service: Any, action: str, way_out: str) -> Iterator[None]:
+def _lost_if_not_found(job_id: str) -> Iterator[None]:
     try:
         yield
-    except Exception as error:
-        raise RunError(f"cannot {action} ({_scrubbed(error, service)}); {way_out}") from None
-
-
-def _scrubbed(error: object, service: Any) -> str:
-    """One line with no credential in it, even if a server echoed one."""
-    text = str(error)
-    for secret in _secrets(service):
-        text = text.replace(secret, "***")
-    text = re.sub(r"(?i)(bearer\s+|apikey\W{1,3})[\w.~+/=-]{8,}", r"\1***", text)
-    return one_line(Exception(re.sub(r"eyJ[\w-]+\.[\w-]+\.[\w-]*", "***", text)))
-
-
-def _secrets(service: Any) -> list[str]:
-    from qiskit_ibm_runtime import QiskitRuntimeService
-
-    tokens = [os.environ.get("QISKIT_IBM_TOKEN")]
-    with suppress(Exception):  # A damaged account file must not hide the first error.
-        accounts = [service.active_account()] if service else []
-        accounts = accounts or list(QiskitRuntimeService.saved_accounts().values())
-        tokens += [account.get("token") for account in accounts]
-    return [token for token in tokens if token]
+    except CallFailed as error:
+        if not error.not_found:
+            raise
+        raise JobLost(
+            f"job {job_id} is not found: it was deleted, or it belongs to another account"
+        ) from None

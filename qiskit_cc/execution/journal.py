@@ -1,7 +1,7 @@
 """A run's jobs and their answers, from which it resumes or is analysed again."""
 
 import uuid
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qiskit_cc.requests import History, Record, Request
@@ -15,12 +15,14 @@ class Job:
         tag: What the job can be found by at IBM's service. None if it never went there.
         id: None until the service has answered.
         told: The caller ran the circuits, and handed in the answer.
+        executions: The shots that IBM's Estimator makes of the request.
     """
 
     request: Request
     tag: str | None = None
     id: str | None = None
     told: bool = False
+    executions: int | None = None
     record: Record | None = None
 
     def make_tag(self) -> str:
@@ -56,5 +58,6 @@ class Journal:
 
     def close_job(self, record: Record) -> None:
         """Answer the open job."""
-        self.jobs[-1].record = record
+        job = self.jobs[-1]
+        job.record = record = replace(record, executions=job.executions)
         self.history.records.append(record)

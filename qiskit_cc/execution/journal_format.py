@@ -4,7 +4,7 @@ import base64
 import hashlib
 import json
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -89,7 +89,7 @@ def _write_job(job: Job) -> dict[str, Any]:
         "details": job.request.details,
     }
     result = None if job.record is None else _write_result(job.record)
-    place = {"tag": job.tag, "id": job.id, "told": job.told}
+    place = {"tag": job.tag, "id": job.id, "told": job.told, "executions": job.executions}
     return {"request": request, **place, "result": result, "check": _checksum([request, result])}
 
 
@@ -119,12 +119,15 @@ def _read_job(stored: dict[str, Any]) -> Job:
         None if asked["precision"] is None else fraction("precision", asked["precision"]),
         typed(asked["details"], dict, "details"),
     )
+    executions = stored.get("executions") and whole_number("executions", stored["executions"], 1)
+    record = stored["result"] and _read_result(request, stored["result"])
     return Job(
         request,
         typed(stored["tag"], _OPTIONAL_TEXT, "tag"),
         typed(stored["id"], _OPTIONAL_TEXT, "id"),
         typed(stored["told"], bool, "told"),
-        None if stored["result"] is None else _read_result(request, stored["result"]),
+        executions,
+        replace(record, executions=executions) if record else None,
     )
 
 

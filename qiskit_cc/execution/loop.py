@@ -7,8 +7,9 @@ from typing import Any
 
 from qiskit_cc.compiling.transpiling import check_isa
 from qiskit_cc.errors import InputError, JobPending, RunError, warn
-from qiskit_cc.execution import ibm
+from qiskit_cc.execution import ibm, real_shots
 from qiskit_cc.execution.answers import read_answer
+from qiskit_cc.execution.ibm_calls import Calls
 from qiskit_cc.execution.journal import Job, Journal
 from qiskit_cc.execution.journal_format import write_journal
 from qiskit_cc.execution.local import Local
@@ -42,7 +43,8 @@ class Loop:
         """Run the method until it asks for no more."""
         history = self.journal.history
         conditions = Conditions(self.options.max_queries, self.primitives.cost, self._obstacle)
-        run, answered = Run(method, self.journal, conditions), len(history.records)
+        run = Run(method, self.journal, conditions, self._count_executions)
+        answered = len(history.records)
         if answered:
             warn(f"reusing the finished jobs in {self.path}; name another journal for a new run")
         if (left_open := self.journal.open_job) is not None:
@@ -55,20 +57,27 @@ class Loop:
             self._save()
 
     def _resume(self, run: Run, job: Job) -> None:
-        """Collect a job that an earlier run left with the service, or else give it up."""
+        """Collect a job that an earlier run left with the service, or else give it up.
+
+        The file keeps a lost job until its replacement is confirmed, so declining loses nothing.
+        """
         primitive = self.primitives.for_request(job.request)
-        accepted = None
         if job.tag is not None and is_remote(primitive):
-            accepted = ibm.find_job(primitive.backend().service, job.id, job.tag)
-        if accepted is None:
-            run.drop_job()
-        else:
-            self._collect(run, job, accepted)
+            calls = self._calls(primitive)
+            try:
+                if (accepted := ibm.find_job(calls, job.id, job.tag)) is not None:
+                    self._collect(run, job, calls, accepted)
+                    return
+            except ibm.JobLost as lost:
+                warn(f"{lost}; a new job has to take its place, and the finished ones are kept")
+        run.drop_job()
 
     def _confirm(self, forecast: Forecast | None, first: Request) -> None:
         if forecast is None:
             return
-        if any(job.told for job in self.journal.jobs):
+        if not forecast.most:
+            forecast = Forecast(certain=[], most=[first.stage])
+        if any(earlier.told for earlier in self.journal.jobs):
             warn(
                 f"{self.path} holds counts that were taken elsewhere, and this run adds shots "
                 f"from {self.primitives.name}"
@@ -84,7 +93,7 @@ class Loop:
 
     def _submit(self, run: Run, job: Job, forecast: Forecast | None) -> None:
         request, history = job.request, self.journal.history
-        shots = self.primitives.cost(request.stage).shots
+        shots = run.shots_of(job)
         self.options.report(
             f"job {len(history.records) + 1}: {request.template.name}, {shots:,} shots"
         )
@@ -103,16 +112,37 @@ class Loop:
         self.journal.device = primitive.backend().name
         tag = job.make_tag()
         self._save()
-        self._collect(run, job, ibm.submit(primitive, pub, tag))
+        calls, limit = self._calls(primitive), self._time_limit(primitive, request, shots)
+        accepted = ibm.submit(calls, primitive, pub, tag, limit)
+        try:
+            self._collect(run, job, calls, accepted)
+        except ibm.JobLost as lost:
+            raise RunError(
+                f"{lost}; repeating the same command looks once more, and then submits only this "
+                "job anew"
+            ) from None
 
-    def _collect(self, run: Run, job: Job, accepted: Any) -> None:
+    def _calls(self, primitive: Any) -> Calls:
+        return Calls(primitive.backend().service, self.options.timeout, self.options.report)
+
+    def _time_limit(self, primitive: Any, request: Request, shots: int) -> int:
+        """The caller's limit, as a keyword or in their primitive, or else one from the estimate."""
+        options = primitive.options
+        given = self.options.max_execution_time or options.max_execution_time
+        given = given or getattr(options.environment, "max_execution_time", None)
+        circuit = self.pubs.circuit(request.template)
+        return int(
+            given or ibm.time_limit(self.primitives.qpu_seconds(request.stage, circuit, shots))
+        )
+
+    def _collect(self, run: Run, job: Job, calls: Calls, accepted: Any) -> None:
         job.id = accepted.job_id()
         self._save()
         pending = None
         if self.path is not None and not self.options.wait:
             pending = JobPending(accepted.job_id(), self.path)
         try:
-            result = ibm.collect(accepted, self.options.timeout, pending, self.options.report)
+            result = ibm.collect(calls, accepted, pending)
         except ibm.JobFailed:
             run.drop_job()
             self._save()
@@ -126,6 +156,12 @@ class Loop:
     def _save(self) -> None:
         if self.path is not None:
             write_journal(self.path, self.journal)
+
+    def _count_executions(self, request: Request) -> int | None:
+        if request.precision is None:
+            return None
+        estimator = self.primitives.for_request(request)
+        return real_shots.estimator_shots(estimator, self.pubs.pub(request))
 
     def _obstacle(self, request: Request) -> str | None:
         try:

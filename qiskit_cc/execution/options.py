@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from numbers import Real
 
 from qiskit_cc.errors import InputError
+from qiskit_cc.execution.ibm import MAX_SECONDS
 from qiskit_cc.execution.plan import Plan
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.values import whole_number
@@ -18,6 +19,7 @@ class RunOptions:
     journal: PathLike | bool | None = None
     wait: bool = True
     timeout: float | None = None
+    max_execution_time: int | None = None
     twirling: bool = False
     dynamical_decoupling: bool = False
     noiseless: bool | None = None
@@ -27,6 +29,8 @@ class RunOptions:
     def __post_init__(self) -> None:
         if self.max_queries is not None:
             whole_number("max_queries", self.max_queries, 0)
+        if self.max_execution_time is not None:
+            whole_number("max_execution_time", self.max_execution_time, 1, MAX_SECONDS)
         if self.timeout is not None and not (isinstance(self.timeout, Real) and self.timeout >= 0):
             raise InputError(f"timeout must be a number of seconds, not {self.timeout!r}")
 

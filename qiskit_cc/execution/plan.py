@@ -14,10 +14,6 @@ from qiskit_cc.requests import Forecast, Stage
 from qiskit_cc.results import Usage
 from qiskit_cc.simulation.progress import duration
 
-_JOB_SECONDS = 2.0
-_SHOT_SECONDS = 1e-4
-_REP_DELAY = 2.5e-4
-
 
 @dataclass(frozen=True)
 class Plan:
@@ -34,8 +30,8 @@ class Plan:
         expected_signal: For the noisiest circuit, the chance that no error happens in it. That
             is cautious, since not every error reaches a given Pauli. None where there is no
             calibration.
-        qpu_seconds: For the most shots: 2 s a job, plus the repetition delay and 0.1 ms for
-            each shot.
+        qpu_seconds: For the most shots: 2 s a job, and for each shot the circuit's duration, the
+            repetition delay and 0.1 ms.
         note: What the figures depend on.
         expected_shots: What a run that stops when it has enough will probably take.
         expected_queries: The uses of the scrambler in those.
@@ -117,8 +113,10 @@ def make_plan(
     signal = min((signal for signal in signals if signal is not None), default=None)
     likely = forecast.most if forecast.likely is None else forecast.likely(signal or 1.0)
     most, expected = (sum(map(primitives.cost, part), Usage()) for part in (forecast.most, likely))
-    configuration = device.configuration() if hasattr(device, "configuration") else None
-    delay = getattr(configuration, "default_rep_delay", None) or _REP_DELAY
+    qpu_seconds = sum(
+        primitives.qpu_seconds(stage, pubs.circuit(stage.template), primitives.cost(stage).shots)
+        for stage in forecast.most
+    )
     seconds, notes = None, [forecast.note]
     try:
         seconds = timer(likely)
@@ -133,7 +131,7 @@ def make_plan(
         queries=most.queries,
         jobs=most.jobs,
         expected_signal=signal,
-        qpu_seconds=_JOB_SECONDS * most.jobs + (delay + _SHOT_SECONDS) * most.shots,
+        qpu_seconds=qpu_seconds,
         note="; ".join(filter(None, notes)),
         expected_shots=expected.shots,
         expected_queries=expected.queries,

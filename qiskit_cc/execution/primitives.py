@@ -1,17 +1,25 @@
 """The Sampler and the Estimator of a run, and what a request costs on them."""
 
+import math
 from functools import cached_property
 from typing import Any
 
+from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
 
+from qiskit_cc.compiling.costs import duration
 from qiskit_cc.errors import InputError, warn
+from qiskit_cc.execution import real_shots
 from qiskit_cc.execution.backends import BackendChoice
 from qiskit_cc.requests import Request, Stage
 from qiskit_cc.results import Usage
 from qiskit_cc.simulation import fakes
 from qiskit_cc.simulation.choice import local_sampler
 from qiskit_cc.simulation.simulators import is_noiseless, is_remote
+
+_JOB_SECONDS = 2.0
+_SHOT_SECONDS = 1e-4
+_REP_DELAY = 2.5e-4
 
 
 def check_runnable(**given: Any) -> None:
@@ -116,20 +124,25 @@ class Primitives:
         return sampler
 
     def cost(self, stage: Stage) -> Usage:
-        """What a stage will really consume."""
-        each = self.rounded_shots(stage.shots) if stage.precision is None else stage.shots
-        shots = stage.sets * each
+        """What a stage will really consume. For IBM's Estimator, the most that it can."""
+        if stage.precision is not None:
+            shots = real_shots.estimator_bound(self._estimator, stage)
+        elif self._twirling:
+            shots = stage.sets * math.prod(real_shots.randomizations(stage.shots))
+        else:
+            twirling = getattr(getattr(self._own_sampler, "options", None), "twirling", None)
+            shots = stage.sets * math.prod(real_shots.twirled(stage.shots, twirling))
         return Usage(shots * stage.template.uses, shots, stage.sets, stage.jobs)
 
-    def rounded_shots(self, shots: int) -> int:
-        """The shots that a Sampler will really run: twirling fills whole randomizations."""
-        each = count = "auto"
-        twirling = getattr(getattr(self._own_sampler, "options", None), "twirling", None)
-        if twirling is not None and (twirling.enable_gates or twirling.enable_measure):
-            each, count = twirling.shots_per_randomization, twirling.num_randomizations
-        elif not self._twirling:
-            return shots
-        if isinstance(count, int):
-            return count * (each if isinstance(each, int) else -(-shots // count))
-        size = each if isinstance(each, int) else max(64, -(-shots // 32))
-        return -(-shots // size) * size
+    def qpu_seconds(self, stage: Stage, circuit: QuantumCircuit, shots: int) -> float:
+        """An estimate of the device's time for a stage that takes so many shots in all."""
+        own = self._own_sampler if stage.precision is None else self._estimator
+        device = own.backend() if is_remote(own) else self.device
+        delay = getattr(
+            getattr(getattr(own, "options", None), "execution", None), "rep_delay", None
+        )
+        if not isinstance(delay, float):
+            configuration = device.configuration() if hasattr(device, "configuration") else None
+            delay = getattr(configuration, "default_rep_delay", None) or _REP_DELAY
+        each = delay + _SHOT_SECONDS + (duration(circuit, device) or 0.0)
+        return _JOB_SECONDS * stage.jobs + each * shots

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from qiskit_cc.errors import InputError, RunError
 from qiskit_cc.execution.journal import Job, Journal
-from qiskit_cc.requests import Conditions, Forecast, History, Steps
+from qiskit_cc.requests import Conditions, Forecast, History, Request, Steps
 
 Method = Callable[[History, Conditions], Steps]
 
@@ -12,14 +12,23 @@ Method = Callable[[History, Conditions], Steps]
 class Run:
     """Asks the method for the next job, and holds it to the budget. It runs nothing itself.
 
+    Args:
+        count_executions: The shots of a request, where those differ from its stage's cost.
+
     Attributes:
         forecast: What the method has announced and nobody has confirmed yet.
     """
 
-    def __init__(self, method: Method, journal: Journal, conditions: Conditions) -> None:
+    def __init__(
+        self,
+        method: Method,
+        journal: Journal,
+        conditions: Conditions,
+        count_executions: Callable[[Request], int | None] = lambda _: None,
+    ) -> None:
         self.journal, self.conditions = journal, conditions
         self.forecast: Forecast | None = None
-        self._method = method
+        self._method, self._count_executions = method, count_executions
         self._steps: Steps | None = None
 
     def next_job(self) -> Job | None:
@@ -34,11 +43,16 @@ class Run:
                 self._check_budget(self.conditions.total(step.certain).queries)
                 self.forecast = step
                 continue
-            self._check_budget(self.conditions.cost(step.stage).queries)
-            self.journal.jobs.append(Job(step))
+            job = Job(step, executions=self._count_executions(step))
+            self._check_budget(self.shots_of(job) * step.template.uses)
+            self.journal.jobs.append(job)
             break
         self._steps = steps
         return self.journal.open_job
+
+    def shots_of(self, job: Job) -> int:
+        """All the shots that a job will take."""
+        return job.executions or self.conditions.cost(job.request.stage).shots
 
     def drop_job(self) -> None:
         """Give up the open job. The method will ask for what it lacks anew."""

@@ -66,6 +66,8 @@ def learn_decoder(
             False. It is on by default for a real device.
         wait: False raises ``JobPending`` once a job is queued.
         timeout: The seconds to wait for each device job.
+        max_execution_time: The QPU seconds that one device job may take. By default, 30 more
+            than three times its estimate.
         twirling: With ``dynamical_decoupling``, error suppression on an IBM device or its fake.
         noiseless: Declares whether the run is exact, where that cannot be detected.
         confirm: Called with a ``Plan`` before anything is submitted. False stops the run.

@@ -43,7 +43,7 @@ class Place(NamedTuple):
     ) -> "Place":
         """Check the keywords. ``width`` is what the least busy device has to have."""
         check_runnable(sampler=sampler, estimator=estimator, pass_manager=pass_manager)
-        choice = BackendChoice(backend, width)
+        choice = BackendChoice(backend, width, options.timeout)
         primitives = Primitives(
             choice,
             sampler,

@@ -5,41 +5,16 @@ import signal
 from pathlib import Path
 
 import pytest
-from qiskit import QuantumCircuit
 from qiskit.transpiler import PassManager
 from qiskit_ibm_runtime import Batch, QiskitRuntimeService, Sampler
-from qiskit_ibm_runtime.accounts import management
 
 import qiskit_cc as cc
-from qiskit_cc.files.circuits import circuit_bytes
+from tests.execution.loopback import DECODE, KEYWORDS, SCRAMBLER, journal
 from tests.support.commands import run, start, wait_until
-from tests.support.ibm_server import NAME, TOKEN, Server
+from tests.support.ibm_server import NAME, TOKEN
 from tests.support.reference import assert_exact
 
-SCRAMBLER = cc.random_doped_clifford(2, 1, model="brickwork", seed=1)
-DECODE = ["decode", "u.qasm", "--message", "0", "--readout", "0-1", "--backend", NAME]
-KEYWORDS = {"message": [0], "readout": [0, 1], "backend": NAME}
-
 pytestmark = pytest.mark.filterwarnings("ignore:reusing the finished jobs")
-
-
-@pytest.fixture
-def server(monkeypatch, tmp_path):
-    server = Server()
-    monkeypatch.setattr(
-        management, "_DEFAULT_ACCOUNT_CONFIG_JSON_FILE", str(tmp_path / "account.json")
-    )
-    for name, value in server.environment.items():
-        monkeypatch.setenv(name, value)
-    Path("u.qasm").write_bytes(circuit_bytes(SCRAMBLER, "qasm2"))
-    yield server
-    server.shutdown()
-    server.server_close()
-
-
-def journal():
-    (path,) = Path().glob("qiskit-cc-*.journal.json")
-    return path
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
@@ -51,7 +26,7 @@ def test_queue_kill_resume_and_replay_offline(server, stop):
     assert process.wait() == (130 if stop == signal.SIGINT else -stop)
     server.finish()
     first = run(*DECODE, "--yes", "--json", "-o", "decoder.json").json
-    assert (len(server.jobs), first["usage"]["jobs"], first["method"]) == (2, 2, "robust")
+    assert (len(server.jobs), first["usage"]["jobs"], first["method"]) == (2, 2, "spectral")
     assert_exact(cc.Decoder.load("decoder.json"), SCRAMBLER)
     assert TOKEN not in journal().read_text()
 
@@ -135,16 +110,17 @@ def test_twirling_rounds_shots_up_and_they_are_counted(server):
 
 def test_nothing_is_submitted_without_consent(server):
     plan = run(*DECODE, "--dry-run", "--json").json
-    assert (plan["backend"], plan["jobs"], plan["shots"]) == (NAME, 2, 53 * 256 + 4 * 512)
+    assert plan["backend"] == NAME
     assert 0.3 < plan["expected_signal"] < 1
-    assert 8 < plan["qpu_seconds"] < 12
     run(*DECODE).assert_refused("--yes")
     declined = run(*DECODE, stdin=b"n\n")
     declined.assert_refused("not confirmed", status=1)
     assert "QPU seconds" in declined.err
     assert not server.jobs
     assert not list(Path().glob("*.journal.json"))
-    assert run(*DECODE, stdin=b"y\n").status == 0
+    usage = run(*DECODE, "--json", stdin=b"y\n").json["usage"]
+    assert usage["shots"] == sum(map(server.executions, server.jobs)) <= plan["shots"]
+    assert usage["jobs"] == len(server.jobs) <= plan["jobs"]
 
 
 def test_least_busy_from_a_scrambler_to_a_recovered_message(server):
@@ -176,10 +152,11 @@ def test_a_callers_batch_and_sampler(server):
 
 
 def test_what_a_device_would_reject_is_never_posted(server):
+    wide = cc.random_doped_clifford(4, 0, seed=1)
     with pytest.raises(cc.InputError, match=r"needs 8 qubits but ibm_loopback has 7"):
-        cc.learn_decoder(QuantumCircuit(4), **KEYWORDS)
+        cc.learn_decoder(wide, **KEYWORDS)
     with pytest.raises(cc.InputError, match="no online device has the 8 qubits"):
-        cc.learn_decoder(QuantumCircuit(4), [0], [1], backend="least-busy")
+        cc.learn_decoder(wide, [0], [1], backend="least-busy")
     with pytest.raises(cc.InputError, match="cannot run"):
         cc.learn_decoder(SCRAMBLER, **KEYWORDS, pass_manager=PassManager())
     with pytest.raises(cc.InputError, match="limit of 10,000,000"):

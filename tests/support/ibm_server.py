@@ -39,8 +39,12 @@ def _jwt():
     return b".".join([*parts, b"AAAA"]).decode().replace("=", "")
 
 
+def _program(params):
+    return quantum_program_from_2_0(schema.ParamsModel.model_validate(params))[0]
+
+
 def _execute(params):
-    program, _ = quantum_program_from_2_0(schema.ParamsModel.model_validate(params))
+    program = _program(params)
     items = []
     for item in program.items:
         flips = {}
@@ -77,12 +81,22 @@ class Server(ThreadingHTTPServer):
     """Attributes that a test may set:
 
     state: The state in which new jobs start.
-    faults: What to do with the next posts: "503 after", "drop after" or "refuse".
+    faults: What to do with the next posts: "refuse" or "429" with no job made; "503 after",
+        "429 after", "drop after" or "stall after" with one; None for no fault.
+    broken: For the end of a path, what to answer its next reads with: a status, "stall" for no
+        reply, or "stall midway" for half of one.
+    retry_after: The header of a 429.
+
+    Attributes that it may read:
+
+    jobs: What was posted, by id. ``delete`` hides a job from the client and leaves it here.
     """
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.jobs, self.faults, self.requests = {}, [], 0
+        self.broken, self.retry_after, self.posts = {}, None, 0
+        self.closing, self._deleted = threading.Event(), set()
         self.state = {"status": "Completed"}
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
@@ -106,7 +120,22 @@ class Server(ThreadingHTTPServer):
         for job in self.jobs.values():
             job["state"] = self.state
 
+    def delete(self, name):
+        self._deleted.add(name)
+
+    def executions(self, name):
+        """The shots of a job, counted from what was posted."""
+        program = _program(self.jobs[name]["params"])
+        return program.shots * sum(item.size() for item in program.items)
+
+    def shutdown(self):
+        self.closing.set()
+        super().shutdown()
+
     def answer(self, method, path, query, body):
+        for end, statuses in self.broken.items():
+            if method == "GET" and path.endswith(end) and statuses:
+                return statuses.pop(0), {"errors": [{"message": "a planted fault"}]}
         match method, path.removeprefix("/experimental").strip("/").split("/"):
             case "POST", ["identity", "token"]:
                 return 200, {"access_token": _jwt(), "expires_in": 3600}
@@ -143,6 +172,8 @@ class Server(ThreadingHTTPServer):
                     self._public(job) for job in self.jobs.values() if wanted <= set(job["tags"])
                 ]
                 return 200, {"jobs": jobs, "count": len(jobs)}
+            case "GET", ["jobs", name, *_] if name in self._deleted:
+                return 404, {"errors": [{"message": "job not found"}]}
             case "GET", ["jobs", name]:
                 return 200, self._public(self.jobs[name])
             case "GET", ["jobs", name, "results"]:
@@ -152,6 +183,9 @@ class Server(ThreadingHTTPServer):
 
     def _accept(self, payload):
         fault = self.faults.pop(0) if self.faults else None
+        self.posts += 1
+        if fault == "429":
+            return 429, {"errors": [{"message": "too many requests"}]}
         if fault == "refuse":
             return 400, {"errors": [{"message": f"the key {TOKEN} has no time left", "code": 1}]}
         name = f"job-{len(self.jobs) + 1}"
@@ -161,10 +195,8 @@ class Server(ThreadingHTTPServer):
             "program": {"id": payload["program_id"]},
             "state": self.state,
         }
-        return {None: 200, "503 after": 503, "drop after": None}[fault], {
-            "id": name,
-            "backend": NAME,
-        }
+        after = {"503 after": 503, "429 after": 429, "drop after": None, "stall after": "stall"}
+        return after[fault] if fault else 200, {"id": name, "backend": NAME}
 
     @staticmethod
     def _public(job):
@@ -176,14 +208,20 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.requests += 1
         url, body = urlparse(self.path), self.rfile.read(int(self.headers.get("Content-Length", 0)))
         status, answer = self.server.answer(self.command, url.path, parse_qs(url.query), body)
-        if status is None:
+        if status == "stall":
+            self.server.closing.wait()
+        if status in (None, "stall"):
             return
-        data = json.dumps(answer).encode()
-        self.send_response(status)
+        data = b"" if status == 204 else json.dumps(answer).encode()
+        self.send_response(200 if status == "stall midway" else status)
         self.send_header("Content-Type", "application/json")
         self.send_header("Content-Length", str(len(data)))
+        if status == 429 and self.server.retry_after:
+            self.send_header("Retry-After", self.server.retry_after)
         self.end_headers()
-        self.wfile.write(data)
+        self.wfile.write(data[:5] if status == "stall midway" else data)
+        if status == "stall midway":
+            self.server.closing.wait()
 
     do_POST = do_PATCH = do_GET
 
