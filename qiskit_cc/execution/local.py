@@ -58,7 +58,7 @@ class Local:
             self._announced = seconds
         pub: Any = self._pubs.pub(request)
         if request.precision is None:
-            pub = *pub[:2], self._primitives.rounded_shots(request.shots)
+            pub = *pub[:2], self._primitives.cost(request.stage).shots // len(request.turns)
 
         def report(text: str) -> None:
             if self._progress is not None or self._announced:
@@ -73,6 +73,6 @@ class Local:
         if key not in self._known:
             circuit, values, _ = self._pubs.pub(request)
             values = None if values is None else values[:sets]
-            shots = self._primitives.rounded_shots(shots)
+            shots = self._primitives.cost(Stage(request.template, sets, shots)).shots // sets
             self._known[key] = local_seconds(self._primitives.sampler, circuit, values, shots)
         return self._known[key]
