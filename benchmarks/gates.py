@@ -1,19 +1,25 @@
-"""Gate counts of the compression pass and of the decoders, and the cost of tomography."""
+"""Gate counts of the passes and the decoders, cores after transpiling, and tomography's cost."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pyzx
 from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.quantum_info import random_unitary
+from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import LitinskiTransformation
 
 import qiskit_cc as cc
-from benchmarks.common import table
+from benchmarks.common import table, timed
 from qiskit_cc.compression.whitebox import read_program
 
 SEEDS = range(3)
+NATIVE = ["cz", "rz", "sx", "x"]
+CLIFFORD_T = ["cx", "h", "s", "sdg", "t", "tdg", "x", "y", "z"]
+MAPS = {"line": CouplingMap.from_line(16), "grid": CouplingMap.from_grid(4, 4), "all-to-all": None}
 
 
 def cnots(circuit: QuantumCircuit) -> int:
@@ -64,6 +70,62 @@ def passes() -> Iterator[tuple]:
         yield name, *cells, float(gates[1] / gates[0])
 
 
+def with_and_without(circuit: QuantumCircuit, **keywords: object) -> list[tuple]:
+    """What ``transpile`` gives and its seconds: alone, and with the plugin."""
+    return [
+        timed(transpile, circuit, init_method=method, seed_transpiler=1, **keywords)
+        for method in (None, "cc_compress")
+    ]
+
+
+def plugin() -> Iterator[tuple]:
+    """Mean CZ gates at level 2 on each map, and the worst ratio of any circuit at levels 1 to 3."""
+    for model in ("native", "brickwork", "sandwich", "interleaved"):
+        circuits = [cc.random_doped_clifford(16, 6, model=model, seed=seed) for seed in SEEDS]
+        for name, coupling_map in MAPS.items():
+            where = {"basis_gates": NATIVE, "coupling_map": coupling_map}
+            counts, seconds = {}, np.zeros(2)
+            for level, (index, circuit) in product((1, 2, 3), enumerate(circuits)):
+                runs = with_and_without(circuit, optimization_level=level, **where)
+                counts[level, index] = [result.count_ops()["cz"] for result, _ in runs]
+                seconds += [taken for _, taken in runs]
+            alone, ours = np.mean([counts[2, index] for index in SEEDS], axis=0)
+            worst = max(after / before for before, after in counts.values())
+            yield model, name, alone, ours, ours / alone, worst, seconds[1] / seconds[0]
+
+
+def t_counts() -> Iterator[tuple]:
+    """T gates in a Clifford+T basis, as means over the seeds, on a line and with no map."""
+    families: dict[str, Callable] = {
+        f"{model}, n={n}, t={t}": partial(cc.random_doped_clifford, n, t, model=model)
+        for model, n, t in (("interleaved", 5, 3), ("interleaved", 8, 30), ("brickwork", 12, 10))
+    }
+    for name, draw in {**families, "20 Toffolis, n=6": toffoli_network}.items():
+        counts = []
+        for seed, routed in product(SEEDS, (False, True)):
+            circuit = draw(seed=seed)
+            line = CouplingMap.from_line(circuit.num_qubits) if routed else None
+            results = with_and_without(circuit, basis_gates=CLIFFORD_T, coupling_map=line)
+            counts.append([r.size(lambda op: op.name in ("t", "tdg")) for r, _ in results])
+        yield name, *np.mean(counts, axis=0), sum(ours > alone for alone, ours in counts)
+
+
+def cores() -> Iterator[tuple]:
+    """How often the core of a circuit that was routed and resynthesised is found again."""
+    bases = (NATIVE, ["ecr", "rz", "sx", "x"], ["cx", "u"])
+    maps = (CouplingMap.from_line(12), CouplingMap.from_grid(3, 4))
+    for model, level in product(("interleaved", "sandwich", "brickwork", "native"), (2, 3)):
+        widths = []
+        for seed, basis, coupling_map in product(SEEDS, bases, maps):
+            circuit = cc.random_doped_clifford(12, 4, model=model, seed=seed)
+            where = {"basis_gates": basis, "coupling_map": coupling_map}
+            routed = transpile(circuit, optimization_level=level, seed_transpiler=1, **where)
+            widths.append([cc.compress(one).num_core_qubits for one in (circuit, routed)])
+        same = sum(after <= before for before, after in widths)
+        worst = max(after / before for before, after in widths)
+        yield model, level, *np.mean(widths, axis=0), f"{same} of {len(widths)}", worst
+
+
 def recovery() -> Iterator[tuple]:
     """The deterministic decoder beside V."""
     scrambler = cc.random_doped_clifford(100, 10, seed=1)
@@ -96,6 +158,13 @@ def tomography() -> Iterator[tuple]:
 if __name__ == "__main__":
     header = ["Circuits", "Level 3 alone", "Ours", "Litinski", "PyZX", "Ours / level 3"]
     table("CNOTs (non-Clifford rotations)", header, passes())
+    header = ["Model", "Map", "Alone", "cc_compress", "Ratio", "Worst ratio", "Ratio of times"]
+    table("CZ gates after transpile, n=16, t=6", header, plugin())
+    header = ["Circuits", "Alone", "cc_compress", "Runs with more"]
+    table("T gates after transpile", header, t_counts())
+    warnings.filterwarnings("ignore", "applied the layout")
+    header = ["Model", "Level", "Core as written", "After", "No wider", "Worst ratio"]
+    table("Cores after transpile, n=12, t=4", header, cores())
     header = ["Shots recovered", "Two-qubit gates", "Those of V", "Post-selection would keep"]
     table("Recovery at n=100, t=10, 20 readout qubits", header, recovery())
     table("Tomography", ["n", "Core", "Most queries", "Least fidelity"], tomography())
