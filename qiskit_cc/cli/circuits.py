@@ -121,9 +121,11 @@ def _finish(args: Namespace, result: Compression, given: int | None) -> None:
             doubts=result.doubts,
             usage=asdict(result.usage),
         )
-    options.write_circuit(args, args.output, whole)
-    if result.num_core_qubits:
-        options.write_circuit(args, args.core, result.core)
-    elif args.core:
+    if args.core and not result.num_core_qubits:
         console.tell("note", f"the circuit is a Clifford, so there is no core for {args.core}")
-    console.show(args, text, data)
+    core_path = args.core if result.num_core_qubits else None
+    options.write_all(
+        lambda: options.write_circuit(args, args.output, whole),
+        lambda: options.write_circuit(args, core_path, result.core),
+        lambda: console.show(args, text, data),
+    )

@@ -7,7 +7,7 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.cli import console, options
+from qiskit_cc.cli import console, elsewhere, options
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.decoding.recovery import PROTOCOLS, SHOTS, message_preparation
 from qiskit_cc.diagnostics.plots import figure_bytes, plot_operator_spreading
@@ -35,6 +35,7 @@ def add_decode(parser: ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="OUT", help="draw the images as .png, .pdf or .svg")
     options.add_learning(parser)
     options.add_running(parser)
+    elsewhere.add_flags(parser)
     parser.set_defaults(handler=decode)
 
 
@@ -43,29 +44,43 @@ def decode(args: Namespace) -> None:
     picture = args.plot and one_of(
         "plot type", Path(args.plot).suffix.lower(), (".png", ".pdf", ".svg")
     )
-    decoder = _learn(args, options.read_scrambler(args))
+    scrambler, by_files = options.read_scrambler(args), elsewhere.is_wanted(args)
+    if not by_files:
+        decoder = _learn(args, scrambler)
+    elif args.dry_run:
+        decoder = _learn(args, scrambler, noiseless=elsewhere.is_noiseless(args, args.journal))
+    else:
+        decoder = elsewhere.step(args, scrambler)
     if decoder is None:
         return
-    try:
+
+    def save() -> None:
         if args.output:
             decoder.save(args.output)
             console.tell("wrote", args.output)
-    finally:  # Neither a full disk nor a closed pipe may lose the result.
-        console.show(args, decoder, _describe(decoder))
-    if args.json and decoder.advice:
-        console.tell("note", decoder.advice)
-    if args.circuit:
-        options.write_circuit(args, args.circuit, decoder.circuit)
-    if picture:
-        write_atomic(args.plot, figure_bytes(plot_operator_spreading(decoder), picture[1:]))
-        console.tell("wrote", args.plot)
+
+    def show() -> None:
+        console.show(args, decoder, _describe(decoder) | ({"finished": True} if by_files else {}))
+        if args.json and decoder.advice:
+            console.tell("note", decoder.advice)
+
+    def draw() -> None:
+        if picture:
+            write_atomic(args.plot, figure_bytes(plot_operator_spreading(decoder), picture[1:]))
+            console.tell("wrote", args.plot)
+
+    options.write_all(
+        save, show, lambda: options.write_circuit(args, args.circuit, lambda: decoder.circuit), draw
+    )
 
 
 def add_recover(parser: ArgumentParser) -> None:
     """Send a message through a scrambler and its decoder, and measure the fidelity."""
     options.add_file(parser)
     parser.add_argument(
-        "--decoder", metavar="PATH", help="a saved decoder; else one is learned first"
+        "--decoder",
+        metavar="PATH",
+        help="a saved decoder, which --message and --readout can aim anew; else one is learned",
     )
     options.add_subsystems(parser, required=False)
     parser.add_argument(
@@ -86,9 +101,7 @@ def add_recover(parser: ArgumentParser) -> None:
 
 def recover(args: Namespace) -> None:
     """Run ``recover``."""
-    if bool(args.decoder) == bool(args.message or args.readout) or bool(args.message) != bool(
-        args.readout
-    ):
+    if not (args.decoder or (args.message and args.readout)):
         raise InputError("give either --decoder, or both --message and --readout to learn one")
     scrambler = options.read_scrambler(args)
     shots = whole_number("shots", args.shots, 1)
@@ -98,6 +111,8 @@ def recover(args: Namespace) -> None:
         keywords["seed"] = make_rng(args.seed).spawn(1)[0]
     if args.decoder:
         decoder = Decoder.load(args.decoder)
+        if args.message or args.readout:
+            decoder = decoder.aim(*(q and options.qubits(q) for q in (args.message, args.readout)))
     else:
         if state is not None:
             message = qubit_set("message", options.qubits(args.message), scrambler.num_qubits)
@@ -130,6 +145,7 @@ def recover(args: Namespace) -> None:
 def _learn(args: Namespace, scrambler: QuantumCircuit, **keywords: Any) -> Decoder | None:
     message, readout = options.qubits(args.message), options.qubits(args.readout)
     keywords.update(options.learning_keywords(args))
+    keywords.setdefault("noiseless", options.declared_noiseless(args, args.journal))
     return options.run(args, learn_decoder, scrambler, message, readout, **keywords)
 
 

@@ -102,7 +102,8 @@ def _run(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Spares the last flush.
         return _FAILED
     except (RunError, OSError, MemoryError) as error:
-        console.tell("error", str(error) or "out of memory; use a smaller circuit")
+        text = error.strerror if isinstance(error, OSError) and not error.filename else None
+        console.tell("error", text or str(error) or "out of memory; use a smaller circuit")
         return _FAILED
     return 0
 

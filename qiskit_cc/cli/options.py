@@ -3,14 +3,16 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.cli import console
-from qiskit_cc.errors import InputError
+from qiskit_cc.errors import InputError, RunError
 from qiskit_cc.execution.backends import check_backend_name, names_device
+from qiskit_cc.execution.journal_format import read_journal
 from qiskit_cc.execution.plan import dry_run
 from qiskit_cc.files.circuits import FORMATS, circuit_bytes, format_of, load_circuit
 from qiskit_cc.files.store import check_writable, write_atomic
@@ -84,7 +86,8 @@ def add_learning(parser: ArgumentParser) -> None:
 
 def add_running(parser: ArgumentParser) -> None:
     """Where and how circuits run."""
-    add = parser.add_argument_group("running").add_argument
+    group = parser.add_argument_group("running")
+    add = group.add_argument
     add("--backend", metavar="NAME", help="compressed (default), aer, fake_*, ibm_* or least-busy")
     add("--seed", type=int, help="the same seed gives the same result")
     add("--max-queries", type=int, metavar="N", help="never use the scrambler more often")
@@ -101,6 +104,9 @@ def add_running(parser: ArgumentParser) -> None:
     )
     add("--twirling", action="store_true", help="Pauli-twirl gates and measurements")
     add("--dynamical-decoupling", action="store_true", help="protect idle qubits")
+    noise = partial(group.add_mutually_exclusive_group().add_argument, action="store_const")
+    noise("--noiseless", const=True, help="the bits come from an exact simulator")
+    noise("--noisy", const=False, dest="noiseless", help="they do not (the default with --export)")
 
 
 def read_scrambler(args: Namespace) -> QuantumCircuit:
@@ -109,7 +115,7 @@ def read_scrambler(args: Namespace) -> QuantumCircuit:
     The circuit comes as the file has it, layout and all, so that a command and a call in Python
     read it alike and can share a journal.
     """
-    inputs = [getattr(args, name, None) for name in ("file", "decoder", "journal")]
+    inputs = [getattr(args, name, None) for name in ("file", "decoder", "journal", "counts")]
     taken = {Path(path).resolve() for path in inputs if path}
     for path in filter(None, (getattr(args, name, None) for name in _OUTPUTS)):
         if check_writable(path).resolve() in taken:
@@ -131,6 +137,15 @@ def learning_keywords(args: Namespace) -> dict[str, Any]:
     return {"shots": args.input_shots, **{name: getattr(args, name) for name in names}}
 
 
+def declared_noiseless(args: Namespace, journal: str | Path | None) -> bool | None:
+    """What the flags say, or else what was said when the journal's circuits were handed out."""
+    if args.noiseless is not None or not journal or not Path(journal).expanduser().is_file():
+        return args.noiseless
+    stored = read_journal(journal)
+    handed_out = any(job.told or not (job.record or job.tag) for job in stored.jobs)
+    return stored.settings.get("noiseless") if handed_out else None
+
+
 def run(
     args: Namespace, function: Callable[..., Result], *positional: Any, **keywords: Any
 ) -> Result | None:
@@ -141,6 +156,7 @@ def run(
         "seed",
         "max_queries",
         "journal",
+        "noiseless",
         "timeout",
         "max_execution_time",
         "twirling",
@@ -162,11 +178,32 @@ def run(
     )
 
 
+def write_all(*writers: Callable[[], None]) -> None:
+    """Try every output, so that one that fails costs no other. Then report all that failed."""
+    errors: list[Exception] = []
+    for write in writers:
+        try:
+            write()
+        except (OSError, InputError, RunError) as error:
+            errors.append(error)
+    if len(errors) > 1:
+        raise RunError("; ".join(str(getattr(error, "strerror", 0) or error) for error in errors))
+    if errors:
+        raise errors[0]
+
+
 def write_circuit(
-    args: Namespace, path: str | None, circuit: QuantumCircuit, comment: str = ""
+    args: Namespace,
+    path: str | None,
+    circuit: QuantumCircuit | Callable[[], QuantumCircuit],
+    comment: str = "",
 ) -> None:
-    """Write a circuit, if a path was given for it."""
+    """Write a circuit, if a path was given for it. One given as a function is made only then."""
     if path:
         form = getattr(args, "format", None) or format_of(path)
-        write_atomic(path, circuit_bytes(circuit, form, comment))
+        try:
+            content = circuit_bytes(circuit() if callable(circuit) else circuit, form, comment)
+        except (InputError, RunError) as error:
+            raise type(error)(f"cannot write {path}: {error}") from None
+        write_atomic(path, content)
         console.tell("wrote", path)

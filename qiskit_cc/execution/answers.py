@@ -17,12 +17,8 @@ from qiskit_cc.requests import Record, Request, Template
 _MAX_BITS = 2**32
 
 
-def read_answer(request: Request, answer: Any) -> Record:
-    """The record of a request and its answer, which may have any number of shots.
-
-    Raises:
-        InputError: The answer has another number of results or of bits than the request.
-    """
+def parts_of(answer: Any) -> list[Any]:
+    """An answer as a list, with an item for each PUB."""
     if isinstance(answer, Result):
         answer = answer.get_counts()
     if isinstance(answer, Mapping | PubResult):
@@ -32,7 +28,16 @@ def read_answer(request: Request, answer: Any) -> Record:
             f"the result must be a PrimitiveResult or a list of counts, not "
             f"{type(answer).__name__}; for a job, pass job.result()"
         )
-    parts = list(answer)
+    return list(answer)
+
+
+def read_answer(request: Request, answer: Any) -> Record:
+    """The record of a request and its answer, which may have any number of shots.
+
+    Raises:
+        InputError: The answer has another number of results or of bits than the request.
+    """
+    parts = parts_of(answer)
     if request.precision is not None:
         return _read_means(request, parts)
     sets: list[Bits] = []
@@ -51,6 +56,15 @@ def read_answer(request: Request, answer: Any) -> Record:
     if not shots.all():
         raise InputError(f"result {shots.argmin()} has no shots; run each circuit at least once")
     return Record(request, shots, np.concatenate(sets))
+
+
+def repeats(record: Record, answer: Any) -> bool:
+    """Whether an answer is, bit for bit, the one that a record already holds."""
+    try:
+        again = read_answer(record.request, answer)
+    except InputError:
+        return False
+    return np.array_equal(again.shots, record.shots) and np.array_equal(again.bits, record.bits)
 
 
 def _check_number(found: int, request: Request) -> None:

@@ -7,7 +7,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.errors import InputError, RunError, warn
-from qiskit_cc.execution.answers import read_answer
+from qiskit_cc.execution.answers import parts_of, read_answer, repeats
 from qiskit_cc.execution.backends import is_backend_name
 from qiskit_cc.execution.journal import Journal
 from qiskit_cc.execution.journal_file import save_copy
@@ -109,6 +109,16 @@ class Experiment:
             backend: To transpile for. By default, the journal's own if its name tells which.
             pass_manager: To transpile with. A journal cannot store one.
             max_queries: A new budget, in place of the stored one.
+
+        Example:
+            >>> import pathlib, tempfile
+            >>> import qiskit_cc as cc
+            >>> scrambler = cc.random_doped_clifford(8, 4, seed=2)
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     path = pathlib.Path(folder, "run.json")
+            ...     decoder = cc.learn_decoder(scrambler, [0], "4-7", seed=1, journal=path)
+            ...     Experiment.load(path).decoder() == decoder
+            True
         """
         journal, circuit, sizes = read_journal(path), None, {}
         if scrambler is not None:
@@ -146,7 +156,7 @@ class Experiment:
     def _start(
         self, task: Task, journal: Journal, circuit: QuantumCircuit | None, place: Place
     ) -> None:
-        self._task, self._journal, self._compiler = task, journal, place.compiler
+        self._task, self._journal, self._circuit, self._place = task, journal, circuit, place
         self._lost_compiler: str | None = None
         self._pubs = None
         if circuit is not None:
@@ -166,6 +176,16 @@ class Experiment:
 
         Args:
             bound: Give one PUB for each input, with no parameter left.
+
+        Example:
+            >>> import qiskit_cc as cc
+            >>> experiment = Experiment(cc.random_doped_clifford(4, 2, seed=1), [0], "1-3", seed=1)
+            >>> [(circuit, values, shots)] = experiment.ask()
+            >>> circuit.num_qubits, circuit.num_parameters
+            (8, 8)
+            >>> bound = experiment.ask(bound=True)
+            >>> len(bound) == len(values), bound[0][0].num_parameters
+            (True, 0)
         """
         job = self._run.next_job()
         if job is None:
@@ -194,15 +214,32 @@ class Experiment:
                 more or fewer than were asked for.
 
         Raises:
-            InputError: The number of results or of bits is wrong. Nothing has changed.
+            InputError: The number of results or of bits is wrong, or this is the result of the
+                job before. Nothing has changed.
+
+        Example:
+            >>> import qiskit_cc as cc
+            >>> experiment = Experiment(cc.random_doped_clifford(4, 2, seed=1), [0], "1-3", seed=1)
+            >>> result = cc.CompressedSampler(seed=1).run(experiment.ask(bound=True)).result()
+            >>> experiment.tell([part.data.bits.get_counts() for part in result])
+            >>> experiment.usage.jobs
+            1
         """
         job = self._journal.open_job
         if job is None:
             raise InputError(
                 "no job is waiting for a result: each one that was asked for has been told; "
-                "call ask() for the next"
+                "call ask() for the next, and save() after it if tell() follows a load()"
             )
-        self._journal.close_job(read_answer(job.request, result))
+        parts, records = parts_of(result), self._journal.history.records
+        record = read_answer(job.request, parts)
+        # Rounds repeat their circuits, so an old result would fit, and count as new evidence.
+        if records and (record.bits != record.bits[:1]).any() and repeats(records[-1], parts):
+            raise InputError(
+                f"this result is the same, shot for shot, as that of job {len(records)}; run the "
+                f"circuits of job {len(records) + 1}, with another seed if they are simulated"
+            )
+        self._journal.close_job(record)
         job.told = True
 
     def decoder(self, message: Qubits | None = None, readout: Qubits | None = None) -> Decoder:
@@ -211,6 +248,15 @@ class Experiment:
         Raises:
             RunError: A job is still missing. The text says which.
             InputError: The readout has a qubit that was not measured.
+
+        Example:
+            >>> import qiskit_cc as cc
+            >>> experiment = Experiment(cc.random_doped_clifford(6, 0, seed=2), [0], "1-5", seed=1)
+            >>> while pubs := experiment.ask():
+            ...     experiment.tell(cc.CompressedSampler().run(pubs).result())
+            >>> other = experiment.decoder(message=[2], readout=[5, 4, 3, 2])
+            >>> other.message, other.readout, other.fidelity
+            ((2,), (5, 4, 3, 2), 1.0)
         """
         history = self._journal.history
         if (request := self._missing_job()) is not None:
@@ -222,10 +268,26 @@ class Experiment:
         message = self._task.message if message is None else message
         if message is None:
             raise InputError("this journal does not record a message; pass message=")
-        return decoder_of(self._task, history, message, readout, self._compiler)
+        return decoder_of(self._task, history, message, readout, self._place.compiler)
 
     def save(self, path: PathLike) -> None:
-        """Write the journal, atomically. A job that was asked for and not told is kept too."""
+        """Write the journal, atomically. A job that was asked for and not told is kept too.
+
+        Raises:
+            InputError: The file holds a device's data that this experiment lacks.
+
+        Example:
+            >>> import pathlib, tempfile
+            >>> import qiskit_cc as cc
+            >>> experiment = Experiment(cc.random_doped_clifford(4, 2, seed=1), [0], "1-3", seed=1)
+            >>> job = cc.CompressedSampler(seed=1).run(experiment.ask())
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     experiment.save(pathlib.Path(folder, "run.json"))
+            ...     later = Experiment.load(pathlib.Path(folder, "run.json"))
+            >>> later.tell(job.result())
+            >>> later.usage.jobs
+            1
+        """
         save_copy(path, self._journal)
 
     def _missing_job(self) -> Request | None:

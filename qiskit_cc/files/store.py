@@ -28,10 +28,16 @@ def check_writable(path: PathLike) -> Path:
 def write_atomic(path: PathLike, data: bytes) -> None:
     """Replace a file in one step: a reader or a crash sees the old content or the new."""
     target = check_writable(path)
-    if target.exists() and not target.is_file():
-        target.write_bytes(data)  # A pipe or a device has to be written to, not replaced.
-        return
-    target = target.resolve()
+    try:
+        if target.exists() and not target.is_file():
+            target.write_bytes(data)  # A pipe or a device has to be written to, not replaced.
+        else:
+            _replace(target.resolve(), data)
+    except OSError as error:
+        raise OSError(error.errno, f"cannot write {path}: {error.strerror}") from None
+
+
+def _replace(target: Path, data: bytes) -> None:
     temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with temporary.open("xb") as file:
@@ -41,8 +47,6 @@ def write_atomic(path: PathLike, data: bytes) -> None:
         if target.exists():
             shutil.copymode(target, temporary)
         os.replace(temporary, target)
-    except OSError as error:
-        raise OSError(error.errno, f"cannot write {path}: {error.strerror}") from None
     finally:
         temporary.unlink(missing_ok=True)
 

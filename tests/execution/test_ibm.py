@@ -168,3 +168,24 @@ def test_what_a_device_would_reject_is_never_posted(server):
 def test_no_account(server, monkeypatch):
     monkeypatch.delenv("QISKIT_IBM_TOKEN")
     run(*DECODE, "--yes").assert_refused("save_account")
+
+
+def test_a_journal_is_locked_until_its_command_is_killed(server):
+    server.state = {"status": "Queued"}
+    process = start(*DECODE, "--yes", "--journal", "run.json")
+    try:
+        wait_until(lambda: server.jobs, process)
+        Path("link.json").symlink_to("run.json")
+        for name in ("run.json", "link.json"):
+            run(*DECODE, "--yes", "--journal", name).assert_refused(name, "locked", status=1)
+        with pytest.raises(cc.RunError, match="locked"):
+            cc.Experiment.load("run.json").save("run.json")
+        assert len(server.jobs) == 1
+    finally:
+        process.kill()
+        process.wait()
+    with pytest.raises(cc.InputError, match="holds the device job"):
+        cc.Experiment(SCRAMBLER, [0], [0, 1]).save("run.json")
+    server.finish()
+    result = run(*DECODE, "--yes", "--journal", "run.json", "--json").json
+    assert result["usage"]["jobs"] == len(server.jobs)

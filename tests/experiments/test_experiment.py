@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
 from qiskit.primitives import StatevectorSampler
 from qiskit.providers.fake_provider import GenericBackendV2
 
@@ -76,7 +77,8 @@ def test_bound_circuits_run_on_another_stack():
     reference.assert_exact(experiment.decoder(), scrambler)
 
 
-@pytest.mark.parametrize("method", ["bell", "robust", "spectral"])
+@pytest.mark.filterwarnings("ignore::qiskit_cc.DoubtWarning")
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("spell", "shots"),
     [
@@ -94,7 +96,9 @@ def test_counts_in_any_spelling_and_number(method, spell, shots):
     experiment.save("run.json")
     decoder = cc.Experiment.load("run.json").decoder()
     reference.assert_exact(decoder, SCRAMBLER)
-    assert (decoder.usage.shots, decoder.doubts) == (total, ())
+    assert decoder.usage.shots == total
+    # The paper's guarantee counts on every shot that it asked for.
+    assert bool(decoder.doubts) == (method == "paper" and shots(9, 0) < 9)
 
 
 @pytest.mark.parametrize(
@@ -124,6 +128,20 @@ def test_a_wrong_result_changes_nothing(change, text):
     with pytest.raises(cc.InputError, match="no job is waiting"):
         experiment.tell(counts)
     reference.assert_exact(finish(experiment).decoder(), SCRAMBLER)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_job_of_every_method_refuses_a_wrong_number_and_width(method):
+    experiment = cc.Experiment(SCRAMBLER, [0], READOUT, method=method, seed=1)
+    while pubs := experiment.ask():
+        counts, width, usage = counts_of(experiment), pubs[0][0].num_clbits, experiment.usage
+        with pytest.raises(cc.InputError, match=f"{len(counts)} circuits .* {len(counts) + 1};"):
+            experiment.tell([*counts, counts[0]])
+        with pytest.raises(cc.InputError, match=f"{width + 1} bits .* measure {width};"):
+            experiment.tell([*counts[1:], {"0" * (width + 1): 1}])
+        assert experiment.usage == usage
+        experiment.tell(counts)
+    reference.assert_exact(experiment.decoder(), SCRAMBLER)
 
 
 def test_the_result_of_another_job_is_refused():
@@ -204,9 +222,42 @@ def test_one_journal_serves_other_messages_orders_and_recoveries():
 
 
 def test_bell_data_can_be_taken_further():
+    """Weak rotations before and after a Clifford leave no exact pair, and little is lost."""
+    scrambler = QuantumCircuit(4)
+    scrambler.rx(0.4, range(4))
+    scrambler.ry(0.4, range(4))
+    scrambler.compose(cc.random_doped_clifford(4, 0, seed=3), inplace=True)
     keywords = {"seed": 1, "journal": "run.json"}
-    exact = cc.learn_decoder(SCRAMBLER, [0], READOUT, method="bell", **keywords)
+    exact = cc.learn_decoder(scrambler, [0], READOUT, method="bell", **keywords)
     assert "method='spectral' may do better" in exact.advice
-    better = cc.learn_decoder(SCRAMBLER, [0], READOUT, method="spectral", **keywords)
+    better = cc.learn_decoder(scrambler, [0], READOUT, method="spectral", **keywords)
     assert better.fidelity > exact.fidelity + 0.2
-    assert better == cc.learn_decoder(SCRAMBLER, [0], READOUT, method="spectral", seed=1)
+    assert better == cc.learn_decoder(scrambler, [0], READOUT, method="spectral", seed=1)
+
+
+def test_an_old_result_is_not_taken_for_a_new_round():
+    experiment = cc.Experiment(SCRAMBLER, [0], READOUT, noiseless=False, seed=1)
+    few = counts_of(experiment, lambda asked, index: 1)
+    experiment.tell(iter(few))
+    assert len(experiment.ask()[0][1]) == len(few)
+    with pytest.raises(cc.InputError, match="same, shot for shot, as that of job 1"):
+        experiment.tell(few)
+    reference.assert_exact(finish(experiment).decoder(), SCRAMBLER)
+
+
+def test_saving_does_not_overwrite_a_devices_counts():
+    first, second = (cc.Experiment(SCRAMBLER, [0], READOUT, noiseless=False) for _ in range(2))
+    for _ in range(2):
+        first.tell(counts_of(first))
+        first.save("run.json")
+    with pytest.raises(cc.InputError, match=r"counts of job 1.*name another file"):
+        second.save("run.json")
+    assert cc.Experiment.load("run.json").usage == first.usage
+
+
+def test_the_papers_method_says_when_shots_are_too_few():
+    experiment = cc.Experiment(SCRAMBLER, [0], READOUT, method="paper", seed=1)
+    while experiment.ask():
+        experiment.tell(counts_of(experiment, lambda asked, index: 1))
+    with pytest.warns(cc.DoubtWarning):
+        assert "shots" in " ".join(experiment.decoder().doubts)

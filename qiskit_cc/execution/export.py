@@ -1,0 +1,127 @@
+"""A job as a folder of circuit files with a manifest, and its counts as a file."""
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_cc.errors import InputError
+from qiskit_cc.files.circuits import circuit_bytes
+from qiskit_cc.files.store import read_record, typed, write_record
+from qiskit_cc.files.text import PathLike, display_name, read_text
+from qiskit_cc.requests import Request
+
+MANIFEST = "manifest.json"
+SUFFIXES = {"qasm2": ".qasm", "qasm3": ".qasm3"}
+_VERSION = 1
+_CIRCUIT_FILE = re.compile(r"job\d+-\d+\.qasm3?")
+
+
+def circuit_names(job: int, count: int) -> list[str]:
+    """The files of a job without their suffix. They sort into the order of the circuits."""
+    digits = max(len(str(count - 1)), 4)
+    return [f"job{job}-{index:0{digits}}" for index in range(count)]
+
+
+def journal_of(folder: Path) -> Path | None:
+    """The journal that an earlier export to this folder came from, if it is still there."""
+    if not (folder / MANIFEST).exists():
+        return None
+    with read_record(folder / MANIFEST, "manifest", _VERSION) as record:
+        path = Path(os.path.relpath(folder.resolve() / typed(record["journal"], str, "journal")))
+    return path if path.is_file() else None
+
+
+def write_job(
+    folder: Path,
+    journal: Path,
+    job: int,
+    request: Request,
+    circuits: Sequence[QuantumCircuit],
+    form: str,
+) -> None:
+    """Put a job in place of the one that the folder held. The manifest comes last."""
+    names = [name + SUFFIXES[form] for name in circuit_names(job, len(circuits))]
+    _remove_circuits(folder)
+    for name, circuit in zip(names, circuits, strict=True):
+        try:
+            (folder / name).write_bytes(circuit_bytes(circuit, form))
+        except OSError as error:
+            raise OSError(error.errno, f"cannot write {folder / name}: {error.strerror}") from None
+    fields = {
+        "job": job,
+        "purpose": request.template.name,
+        "language": form,
+        "num_qubits": circuits[0].num_qubits,
+        "num_bits": circuits[0].num_clbits,
+        "shots": request.shots,
+        "circuits": names,
+    }
+    _write_manifest(folder, journal, {"finished": False, **fields})
+
+
+def write_finished(folder: Path, journal: Path) -> None:
+    """Leave nothing in the folder that could be run again by mistake."""
+    _remove_circuits(folder)
+    _write_manifest(folder, journal, {"finished": True, "circuits": []})
+
+
+def read_counts(path: PathLike, job: int, count: int) -> list[Any]:
+    """One item for each circuit, from a JSON list in order or an object with the files as keys."""
+    shown = display_name(path)
+    try:
+        data = json.loads(read_text(path), object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{shown}, line {error.lineno}: this is not JSON ({error.msg}); write the counts "
+            "with json.dump"
+        ) from None
+    except KeyError as error:
+        raise InputError(
+            f"{shown}: the key {error!s:.60} stands twice; add its counts up"
+        ) from None
+    except RecursionError:
+        data = None
+    if isinstance(data, list):
+        return data
+    if not isinstance(data, dict):
+        raise InputError(f"{shown}: this holds no counts; write one dict for each circuit")
+    if not any(isinstance(value, dict) for value in data.values()):
+        return [data]
+    given = {re.sub(r"^.*[/\\]|\.qasm3?$", "", key): value for key, value in data.items()}
+    names = circuit_names(job, count)
+    missing = [name for name in names if name not in given]
+    if missing or len(data) != count:
+        first = f", the first missing being {missing[0]}" if missing else ""
+        raise InputError(
+            f"{shown}: job {job} has {count} circuits, and of the {len(data)} results here "
+            f"{count - len(missing)} are for them{first}; give counts for exactly the files "
+            "that the manifest lists"
+        )
+    return [given[name] for name in names]
+
+
+def _without_repeats(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON would keep the last of two equal keys, and so drop shots unseen."""
+    found: dict[str, Any] = {}
+    for key, value in items:
+        if key in found:
+            raise KeyError(key)
+        found[key] = value
+    return found
+
+
+def _remove_circuits(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in folder.iterdir():
+        if _CIRCUIT_FILE.fullmatch(path.name):
+            path.unlink()
+
+
+def _write_manifest(folder: Path, journal: Path, fields: dict[str, Any]) -> None:
+    relative = Path(os.path.relpath(journal.resolve(), folder.resolve())).as_posix()
+    write_record(folder / MANIFEST, "manifest", _VERSION, {"journal": relative, **fields})
