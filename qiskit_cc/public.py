@@ -32,6 +32,7 @@ from qiskit_cc.learning.subroutines import (
 from qiskit_cc.results import Compression, Usage
 from qiskit_cc.scramblers import random_doped_clifford
 from qiskit_cc.simulation.sampler import CompressedSampler
+from qiskit_cc.sweep.run import run_sweep
 from qiskit_cc.transpiler.compression import CompressDopedClifford
 from qiskit_cc.transpiler.decoder import SynthesizeDecoder
 
@@ -75,6 +76,7 @@ __all__ = [
     "required_readout",
     "resolution_bound",
     "run_recovery",
+    "run_sweep",
     "scrambler_otoc",
     "success_bound",
     "unitary_nullity",

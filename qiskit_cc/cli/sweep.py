@@ -1,7 +1,6 @@
 """``sweep``."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from qiskit_cc.cli import console
 from qiskit_cc.errors import RunError
@@ -20,26 +19,28 @@ def add_sweep(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--retry-failed", action="store_true", help="run the failed instances again"
     )
+    parser.add_argument(
+        "--format",
+        action="append",
+        metavar="FORMAT",
+        help="of the plots: png, pdf or svg; repeat it for several (default: as in CONFIG, or png)",
+    )
     parser.set_defaults(handler=sweep)
 
 
 def sweep(args: Namespace) -> None:
     """Run ``sweep``."""
-    from qiskit_cc.sweep.config import load_config
-    from qiskit_cc.sweep.run import run_sweep
-    from qiskit_cc.sweep.summary import render
+    from qiskit_cc.sweep.run import carry_out, describe_failures
 
-    config = load_config(args.config)
     if args.workers is not None:
         whole_number("--workers", args.workers, 1)
-    folder = Path(args.output or Path("results", Path(args.config).stem)).expanduser()
-    report = run_sweep(config, folder, args.workers, args.scheduler, args.retry_failed)
+    formats = args.format and [name for item in args.format for name in item.split(",")]
+    report = carry_out(
+        args.config, args.output or None, args.workers, args.scheduler, args.retry_failed, formats
+    )
     files = [str(path) for path in report.files]
     data = {"points": report.points, "failed": len(report.failures), "files": files}
-    console.show(args, render(report.points), data)
+    console.show(args, report, data)
     console.tell("wrote", ", ".join(files))
     if report.failures:
-        raise RunError(
-            f"{len(report.failures)} of {len(config.instances)} instances failed, the first with "
-            f"{report.failures[0]}; see the note column, then use --retry-failed"
-        )
+        raise RunError(f"{describe_failures(report)} --retry-failed")

@@ -40,8 +40,19 @@ class Comparison:
 
     def fidelity(self, inverse: stim.Tableau) -> float:
         """The fidelity for V, given V†. It is nan if the projection never succeeds."""
+        return self.post_selected(inverse)[0]
+
+    def post_selected(self, inverse: stim.Tableau) -> tuple[float, float]:
+        """That fidelity, and the chance that the projection succeeds."""
         whole, quiet = self._sums(self._all, inverse)
-        return min(float(whole / quiet / 4 ** len(self._message)), 1.0) if quiet else math.nan
+        fidelity = min(float(whole / quiet / 4 ** len(self._message)), 1.0) if quiet else math.nan
+        return fidelity, float(quiet / 4 ** len(self._readout))
+
+    def mean_entry(
+        self, paulis: Sequence[stim.PauliString], images: Sequence[stim.PauliString]
+    ) -> float:
+        """The mean of the signed R(P,Q) over all products of these commuting pairs."""
+        return float(self._frame.overlap_sum(paulis, images) / 2 ** len(paulis))
 
     def corrections(self, inverse: stim.Tableau) -> tuple[float, float]:
         """R and R' for V, given V†."""
@@ -62,7 +73,11 @@ class Comparison:
         packed = [pack(pauli) for pauli in generators]
         masks = gf2.relations([pack(inverse(pauli)) & mask for pauli in generators])
         quiet = [unpack(gf2.combine(packed, selection), n) for selection in masks]
-        return self._frame.overlap_sum(generators, inverse), self._frame.overlap_sum(quiet, inverse)
+        whole, inside = (
+            self._frame.overlap_sum(paulis, [inverse(pauli) for pauli in paulis])
+            for paulis in (generators, quiet)
+        )
+        return whole, inside
 
 
 def recovery_fidelity(
@@ -127,7 +142,8 @@ def gate_fidelity(
     frame = CoreFrame(WhiteBox.of(scrambler, angle_tolerance))
     n = frame.num_qubits
     everything = [unpack(vector, n) for vector in local_generators(range(n))]
-    return float(frame.overlap_sum(everything, _inverse(clifford, n, angle_tolerance)) / 4**n)
+    inverse = _inverse(clifford, n, angle_tolerance)
+    return float(frame.overlap_sum(everything, [inverse(pauli) for pauli in everything]) / 4**n)
 
 
 def _inverse(

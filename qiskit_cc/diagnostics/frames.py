@@ -49,16 +49,16 @@ class CoreFrame:
         return Factored(part, pauli[self.width :])
 
     def overlap_sum(
-        self, generators: Sequence[stim.PauliString], inverse: stim.Tableau
+        self, generators: Sequence[stim.PauliString], images: Sequence[stim.PauliString]
     ) -> Fraction:
-        """Σ tr(U†PU V†PV) / 2^n over the group of independent generators, given V†.
+        """Σ tr(U†PU Q†) / 2^n over all products of pairs (P, Q), such as those with Q = V†PV.
 
         Only the P on whose non-core part both agree contribute. On that subgroup the map
-        X → U†PU · X · V†PV is a representation, so the sum over the whole subgroup is a product
+        X → U†PU · X · Q† is a representation, so the sum over the whole subgroup is a product
         of one factor for each generator. The result is a Fraction since it can pass 2^1024.
         """
         ours = [self.undo_after(pauli) for pauli in generators]
-        theirs = [self.before(inverse(pauli)) for pauli in generators]
+        theirs = [self.before(image) for image in images]
         masks = gf2.relations(
             [(pack(a) ^ pack(b)) >> 2 * self.width for a, b in zip(ours, theirs, strict=True)]
         )

@@ -1,118 +1,219 @@
-"""Read a sweep's TOML file into the instances to run."""
+"""Read a sweep's configuration into the instances to run. ``docs/sweeps.md`` lists the keys."""
 
 import itertools
 import math
 import tomllib
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from numbers import Integral
+from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from qiskit_cc.decoding.recovery import PROTOCOLS, SHOTS
 from qiskit_cc.errors import InputError
 from qiskit_cc.execution.backends import DEFAULT, check_backend_name, names_device
 from qiskit_cc.files.text import PathLike, display_name, read_text
+from qiskit_cc.inputs.qubits import qubit_set
 from qiskit_cc.inputs.values import MAX_QUBITS, fraction, one_of, suggestion, whole_number
 from qiskit_cc.learning.task import METHODS, TOLERANCE
 from qiskit_cc.scramblers import LAYERED, MODELS
+from qiskit_cc.sweep.circuits import UserCircuit, printable, read_circuits
+from qiskit_cc.sweep.grid import Instance, Sweep, first_qubits, last_qubits, qubits_text
 
 MAX_INSTANCES = 1_000_000
-GRID = ("n", "t", "message_size", "readout_size", "model", "depth", "method", "backend")
-_DEFAULTS: dict[str, Any] = {
-    "message_size": 1,
-    "model": "sandwich",
-    "depth": 0,
-    "method": "auto",
-    "backend": DEFAULT,
-    "title": "",
-    "instances": 10,
-    "completions": 0,
-    "tolerance": TOLERANCE,
-    "seed": 0,
-}
+FORMATS = ("png", "pdf", "svg")
+_MODEL_KEYS = ("n", "t", "model", "depth")
+_KEYS = (
+    *_MODEL_KEYS,
+    *("circuits", "message", "message_size", "readout", "readout_size", "method", "backend"),
+    *("protocol", "shots", "instances", "completions", "tolerance", "seed", "title", "formats"),
+)
+
+Config = PathLike | Mapping[str, Any]
+Fields = dict[str, Any]
+"""Some of the fields of an ``Instance``."""
 
 
-class Instance(NamedTuple):
-    """One learning run. The message is the first qubits, and the readout the last."""
-
-    n: int
-    t: int
-    message_size: int
-    readout_size: int
-    model: str
-    depth: int
-    method: str
-    backend: str
-    tolerance: float
-    completions: int
-    seed: int
-    instance: int
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """A configuration, expanded."""
-
-    title: str
-    instances: list[Instance]
-
-
-def load_config(path: PathLike) -> Sweep:
-    """Read and check a configuration. ``docs/sweeps.md`` lists the keys."""
-    name, text = display_name(path), read_text(path)
+def load_config(config: Config) -> Sweep:
+    """Read and check a TOML file, or a mapping with the same keys."""
+    if isinstance(config, Mapping):
+        return _expand({k: v for k, v in config.items() if v is not None}, Path())
+    name, text = display_name(config), read_text(config)
     try:
-        return _expand(tomllib.loads(text))
+        return _expand(tomllib.loads(text), Path(config).expanduser().parent)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{name}: not a TOML configuration: {error}") from None
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise type(error)(f"{name}: {error}") from None
 
 
-def _expand(given: dict[str, Any]) -> Sweep:
-    known = list(dict.fromkeys([*GRID, *_DEFAULTS]))
+def plot_formats(value: Any) -> tuple[str, ...]:
+    """Checked names of file formats, each once."""
+    names = (str(item).lower().lstrip(".") for item in _values("formats", value))
+    return tuple(dict.fromkeys(one_of("format", name, FORMATS) for name in names))
+
+
+def _expand(given: dict[str, Any], folder: Path) -> Sweep:
     for key in given:
-        if key not in known:
+        if key not in _KEYS:
             raise InputError(
-                f"unknown key {key!r}{suggestion(key, known)}; the keys are {', '.join(known)}"
+                f"unknown key {key!r}{suggestion(key, _KEYS)}; the keys are {', '.join(_KEYS)}"
             )
-    config = {**_DEFAULTS, **given}
-    for key in known:
-        if key not in config:
-            raise InputError(f"the key {key!r} is missing; add a line such as {key} = 4")
-    axes = [_axis(key, config[key]) for key in GRID]
-    counts = config["instances"]
-    methods = axes[GRID.index("method")]
-    if not isinstance(counts, dict):
-        counts = dict.fromkeys(methods, counts)
+    circuits = _circuits(given, folder)
+    scramblers = [_from_circuit(circuit) for circuit in circuits] or _from_models(given)
+    methods = [one_of("method", m, METHODS) for m in _axis(given, "method", "auto")]
+    counts = _counts(given.get("instances", 1 if circuits else 10), methods)
+    backends = [_backend(name) for name in _axis(given, "backend", DEFAULT)]
+    messages, readouts = _subsystems(given, "message"), _subsystems(given, "readout")
+    axes = (scramblers, messages, readouts, methods, backends, _recoveries(given))
+    _check_size(math.prod(map(len, axes)) * max(counts.values()))
+    shared: Fields = {
+        "tolerance": fraction("tolerance", given.get("tolerance", TOLERANCE)),
+        "completions": whole_number("completions", given.get("completions", 0), 0),
+        "seed": whole_number("seed", given.get("seed", 0), 0),
+    }
+    instances: dict[Instance, None] = {}
+    for scrambler, message, readout, method, backend, recovery in itertools.product(*axes):
+        fields = {**scrambler, **recovery, **shared, "method": method, "backend": backend}
+        fields |= _placed("message", message, scrambler) | _placed("readout", readout, scrambler)
+        instances.update({Instance(**fields, instance=i): None for i in range(counts[method])})
+    return Sweep(
+        "\n".join(map(printable, str(given.get("title", "")).splitlines())),
+        list(instances),
+        {circuit.name: circuit.circuit for circuit in circuits},
+        plot_formats(given.get("formats", FORMATS[0])),
+    )
+
+
+def _values(key: str, value: Any) -> list[Any]:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if not isinstance(value, list | tuple | range):
+        return [value]
+    if not value:
+        raise InputError(f"{key} is an empty list; give at least one value")
+    _check_size(len(value))
+    return list(value)
+
+
+def _axis(given: dict[str, Any], key: str, default: Any = None) -> list[Any]:
+    return _values(key, given.get(key, default))
+
+
+def _numbers(given: dict[str, Any], key: str, least: int, default: int | None = None) -> list[int]:
+    return [whole_number(key, item, least, MAX_QUBITS) for item in _axis(given, key, default)]
+
+
+def _check_size(count: int) -> None:
+    if count > MAX_INSTANCES:
+        raise InputError(f"the grid has over {MAX_INSTANCES:,} instances; split it")
+
+
+def _circuits(given: dict[str, Any], folder: Path) -> list[UserCircuit]:
+    if "circuits" not in given:
+        return []
+    for key in filter(given.__contains__, _MODEL_KEYS):
+        raise InputError(
+            f"{key} describes random scramblers, and circuits takes their place; remove one of "
+            "the two keys"
+        )
+    return read_circuits(given["circuits"], folder)
+
+
+def _from_circuit(own: UserCircuit) -> Fields:
+    sizes = {"n": own.circuit.num_qubits, "t": own.t, "model": "", "depth": 0}
+    return {**sizes, "circuit": own.name, "fingerprint": own.fingerprint}
+
+
+def _from_models(given: dict[str, Any]) -> list[Fields]:
+    for key in ("n", "t"):
+        if key not in given:
+            raise InputError(
+                f"the key {key!r} is missing; add a line such as {key} = 4, or list files under "
+                "circuits"
+            )
+    models = [one_of("model", model, MODELS) for model in _axis(given, "model", "sandwich")]
+    ns, ts, depths = (
+        _numbers(given, "n", 1),
+        _numbers(given, "t", 0),
+        _numbers(given, "depth", 0, 0),
+    )
+    _check_size(len(ns) * len(ts) * len(models) * len(depths))
+    drawn = {"circuit": "", "fingerprint": ""}
+    return [
+        {"n": n, "t": t, "model": model, "depth": depth if model in LAYERED else 0, **drawn}
+        for n, t, model, depth in itertools.product(ns, ts, models, depths)
+    ]
+
+
+def _counts(given: Any, methods: list[str]) -> dict[str, int]:
+    counts = given if isinstance(given, Mapping) else dict.fromkeys(methods, given)
     if set(counts) != set(methods):
         raise InputError(f"instances must name exactly the methods {', '.join(methods)}")
-    counts = {method: whole_number("instances", count, 1) for method, count in counts.items()}
-    if math.prod(map(len, axes)) * max(counts.values()) > MAX_INSTANCES:
-        raise InputError(f"the grid has over {MAX_INSTANCES:,} instances; split it")
-    shared = (
-        fraction("tolerance", config["tolerance"]),
-        whole_number("completions", config["completions"], 0),
-        whole_number("seed", config["seed"], 0),
-    )
-    instances: dict[Instance, None] = {}
-    for point in itertools.product(*axes):
-        first = Instance._make([*point, *shared, 0])
-        first = first._replace(depth=first.depth if first.model in LAYERED else 0)
-        instances.update({first._replace(instance=i): None for i in range(counts[first.method])})
-    return Sweep(str(config["title"]), list(instances))
+    return {method: whole_number("instances", count, 1) for method, count in counts.items()}
 
 
-def _axis(key: str, value: Any) -> list[Any]:
-    values = value if isinstance(value, list) else [value]
-    if not values:
-        raise InputError(f"{key} is an empty list; give at least one value")
-    if key in ("model", "method"):
-        return [one_of(key, item, MODELS if key == "model" else METHODS) for item in values]
-    if key != "backend":
-        return [
-            whole_number(key, item, int(key not in ("t", "depth")), MAX_QUBITS) for item in values
-        ]
-    names = [check_backend_name(str(item)) for item in values]
-    for name in filter(names_device, names):
+def _backend(given: Any) -> str:
+    if not isinstance(given, str):
+        raise InputError(
+            f"backend must be a name, such as 'fake_marrakesh', not {type(given).__name__}: "
+            "the rows of a sweep are known by it"
+        )
+    name = check_backend_name(given)
+    if names_device(name):
         raise InputError(
             f"a sweep would spend QPU time on {name} without asking; use a fake backend here, "
             "and 'qiskit-cc decode' for a device"
         )
-    return names
+    return name
+
+
+def _recoveries(given: dict[str, Any]) -> list[Fields]:
+    if "protocol" not in given:
+        if "shots" in given:
+            raise InputError(
+                'shots are those of a recovery, and none is run; add protocol = "deterministic"'
+            )
+        return [{"protocol": "", "recovery_shots": 0}]
+    protocols = [one_of("protocol", name, PROTOCOLS) for name in _axis(given, "protocol")]
+    shots = [whole_number("shots", count, 1) for count in _axis(given, "shots", SHOTS)]
+    return [{"protocol": p, "recovery_shots": s} for p, s in itertools.product(protocols, shots)]
+
+
+def _subsystems(given: dict[str, Any], key: str) -> list[Any]:
+    """The choices of message or readout: each a size as an int, or else the qubits themselves."""
+    size = f"{key}_size"
+    if key in given and size in given:
+        raise InputError(f"{key} lists the qubits, and {size} counts them; give one of the two")
+    if key in given:
+        return list(_qubit_sets(_axis(given, key)))
+    if key == "readout" and size not in given:
+        raise InputError(
+            "the key 'readout_size' is missing; add a line such as readout_size = 4, or list the "
+            "qubits, as in readout = [4, 5, 6, 7]"
+        )
+    return _numbers(given, size, 1, 1)
+
+
+def _qubit_sets(items: list[Any]) -> Iterator[Any]:
+    """A list of indices is one set, as in ``learn_decoder``. Any other list holds several."""
+    if all(isinstance(item, Integral) for item in items):
+        yield items
+    else:
+        yield from ([item] if isinstance(item, Integral) else item for item in items)
+
+
+def _placed(key: str, choice: Any, scrambler: Fields) -> Fields:
+    """A message or a readout on one scrambler."""
+    n, name = scrambler["n"], scrambler["circuit"]
+    if isinstance(choice, int):
+        if choice > n and name:
+            raise InputError(f"{name} has {n} qubits, fewer than {key}_size = {choice}; lower it")
+        text = (first_qubits if key == "message" else last_qubits)(choice, n)
+        return {key: text, f"{key}_size": choice}
+    try:
+        qubits = qubit_set(key, choice, n)
+    except InputError as error:
+        raise InputError(f"{name}: {error}" if name else str(error)) from None
+    return {key: qubits_text(qubits), f"{key}_size": len(qubits)}

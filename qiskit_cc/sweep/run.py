@@ -1,63 +1,192 @@
 """Run what a sweep still lacks, and write its results."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from tqdm import tqdm
-
-from qiskit_cc.errors import InputError
+from qiskit_cc.errors import DoubtWarning, InputError, warn
 from qiskit_cc.files.store import write_atomic
-from qiskit_cc.sweep.config import Sweep
+from qiskit_cc.files.text import PathLike
+from qiskit_cc.inputs.values import whole_number
+from qiskit_cc.sweep import version_1
+from qiskit_cc.sweep.config import Config, load_config, plot_formats
+from qiskit_cc.sweep.curves import render
 from qiskit_cc.sweep.figures import write_figures
+from qiskit_cc.sweep.grid import Instance, Sweep
 from qiskit_cc.sweep.summary import Point, summarize
 from qiskit_cc.sweep.table import Table, csv_bytes
 from qiskit_cc.sweep.workers import run_locally, run_on_cluster
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Report:
-    """The means of a finished sweep, the causes of its failures, and the files written."""
+    """A finished sweep. Printing it gives a table of the means.
 
+    Attributes:
+        rows: For each instance of the grid, its row of ``results.csv`` as a dict.
+        points: For each point of the grid, its row of ``summary.csv`` as a dict.
+        files: The paths of both tables and of the plots.
+    """
+
+    rows: list[dict[str, Any]]
     points: list[Point]
-    failures: list[str]
     files: list[Path]
+
+    @property
+    def failures(self) -> list[str]:
+        """The cause of each failed instance."""
+        return [row["note"] for row in self.rows if row["status"] != "ok"]
+
+    def __str__(self) -> str:
+        return render(self.points)
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {len(self.rows)} instances, {len(self.failures)} failed>"
 
 
 def run_sweep(
-    sweep: Sweep, folder: Path, workers: int | None, scheduler: str | None, retry_failed: bool
+    config: Config,
+    folder: PathLike | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    formats: str | Sequence[str] | None = None,
 ) -> Report:
-    """Resume in a folder. Rows of other grid points there are kept, and left out of the means."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: this is a file; name a folder for the results")
-    folder.mkdir(parents=True, exist_ok=True)
-    results, means = folder / "results.csv", folder / "summary.csv"
+    """Learn a decoder for every instance of a grid, and write tables and plots to a folder.
+
+    Rows that the folder already has are not run again, so repeating a call resumes it.
+
+    Args:
+        config: The path of a TOML file, or a mapping with its keys, which ``docs/sweeps.md``
+            lists. Paths under ``circuits`` start from the file's folder, and in a mapping from
+            the working directory. A mapping may also hold the circuits themselves.
+        folder: By default ``results/<name of the file>``. A mapping needs one.
+        workers: The number of local processes, by default one for each core.
+        scheduler: The address of a Dask cluster to run on instead.
+        retry_failed: Run the instances again that are recorded as failed.
+        formats: Those of the plots, in place of the configuration's: "png", "pdf" or "svg".
+
+    Returns:
+        A report with ``rows`` and ``points``, the rows of ``results.csv`` and ``summary.csv`` as
+        dicts; ``failures``, the cause of each failed instance; and ``files``.
+
+    Warns:
+        DoubtWarning: Some instances failed, or carry a doubt. The ``note`` of a row says why.
+
+    Example:
+        >>> import tempfile
+        >>> config = {"circuits": ["circuits/sandwich_n8_t4.qasm"], "readout": ["7", "4-7"]}
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     report = run_sweep({**config, "method": "bell"}, folder, workers=1)
+        >>> [(point["readout"], point["fidelity"]) for point in report.points]
+        [('[7]', 0.25), ('[4-7]', 1.0)]
+    """
+    report = carry_out(config, folder, workers, scheduler, retry_failed, formats)
+    if report.failures:
+        warn(f"{describe_failures(report)} retry_failed=True", DoubtWarning)
+    return report
+
+
+def describe_failures(report: Report) -> str:
+    """A message that ends just before the name of the option that retries them."""
+    return (
+        f"{len(report.failures)} of {len(report.rows)} instances failed, the first with "
+        f"{report.failures[0]}; see the note column, then use"
+    )
+
+
+def carry_out(
+    config: Config,
+    folder: PathLike | None,
+    workers: int | None,
+    scheduler: str | None,
+    retry_failed: bool,
+    formats: str | Sequence[str] | None,
+) -> Report:
+    """``run_sweep``, silent about failures. Rows of other grids are kept, and not averaged."""
+    sweep = load_config(config)
+    if formats is not None:
+        sweep = replace(sweep, formats=plot_formats(formats))
+    if workers is not None and scheduler:
+        raise InputError("workers are local processes, and scheduler is a cluster; give one")
+    workers = (os.cpu_count() or 1) if workers is None else whole_number("workers", workers, 1)
+    place = _open_folder(config, folder)
+    results, means = place / "results.csv", place / "summary.csv"
     table = Table(results)
+    _check_fit(sweep, table, results)
+    wanted = version_1.with_old_auto(sweep.instances, table.rows)
+    wanted = _complete(replace(sweep, instances=wanted), table, workers, scheduler, retry_failed)
+
+    points = summarize({instance: table.rows[instance] for instance in wanted})
+    write_atomic(means, csv_bytes([points[0], *(point.values() for point in points)]))
+    plots = write_figures(points, sweep.title, place, sweep.formats)
+    if count := sum(point["doubtful"] for point in points):
+        warn(
+            f"{count} of {len(wanted)} instances carry a doubt, and are in the means; see the "
+            f"note column of {results}",
+            DoubtWarning,
+        )
+    return Report([table.record(instance) for instance in wanted], points, [results, means, *plots])
+
+
+def _open_folder(config: Config, folder: PathLike | None) -> Path:
+    if folder is None:
+        if isinstance(config, Mapping):
+            raise InputError("a mapping has no name to call the results by; give a folder")
+        folder = Path("results", Path(config).stem)
+    if not isinstance(folder, str | os.PathLike):
+        raise InputError(f"folder must be a path, not {type(folder).__name__}")
+    place = Path(folder).expanduser()
+    if place.exists() and not place.is_dir():
+        raise InputError(f"{place}: this is a file; name a folder for the results")
+    place.mkdir(parents=True, exist_ok=True)
+    return place
+
+
+def _check_fit(sweep: Sweep, table: Table, results: Path) -> None:
+    """Refuse to add rows that would look like the folder's, and mean something else."""
     for key in ("seed", "tolerance", "completions"):
         if any(getattr(done, key) != getattr(sweep.instances[0], key) for done in table.rows):
             raise InputError(
                 f"{results}: its rows have another {key}; choose another output folder"
             )
-    if retry_failed:
-        for instance in sweep.instances:
-            if instance in table.rows and table.rows[instance]["status"] != "ok":
-                del table.rows[instance]
-    table.rewrite()
+    gates = {instance.circuit: instance.fingerprint for instance in sweep.instances}
+    for done in table.rows:
+        if gates.get(done.circuit, done.fingerprint) != done.fingerprint:
+            raise InputError(
+                f"{results}: the gates of {done.circuit} have changed since its rows were made; "
+                "give the new circuit another name, or choose another output folder"
+            )
 
-    missing = [instance for instance in sweep.instances if instance not in table.rows]
+
+def _complete(
+    sweep: Sweep, table: Table, workers: int, scheduler: str | None, retry_failed: bool
+) -> list[Instance]:
+    """Run the instances that have no row, and return the keys of all the grid's rows."""
+    from tqdm import tqdm  # It would slow every import of the package.
+
+    wanted, replaced = version_1.with_old_noise(sweep.instances, table.rows, retry_failed)
+    # A failed row stays until its new one is there, so an interrupted retry loses nothing.
+    missing = [
+        instance
+        for instance in wanted
+        if instance not in table.rows or (retry_failed and table.rows[instance]["status"] != "ok")
+    ]
+    if not missing and table.is_old:
+        return wanted
+    table.rewrite()
     if scheduler and missing:
-        finished = run_on_cluster(missing, scheduler)
+        finished = run_on_cluster(missing, sweep.circuits, scheduler)
     else:
-        finished = run_locally(missing, workers or os.cpu_count() or 1)
-    total = len(sweep.instances)
+        finished = run_locally(missing, sweep.circuits, workers)
+    total = len(wanted)
     with tqdm(total=total, initial=total - len(missing), unit=" instances", disable=None) as bar:
         for instance, outcome in finished:
-            table.append(instance, outcome)
+            old = table.rows.pop(replaced.get(instance, instance), None)
+            table.append(instance, {**outcome, "origin": version_1.inherited(old)})
             bar.update()
     table.rewrite()
-
-    rows = {instance: table.rows[instance] for instance in sweep.instances}
-    points = summarize(rows)
-    write_atomic(means, csv_bytes([list(points[0]), *(list(point.values()) for point in points)]))
-    failures = [row["note"] for row in rows.values() if row["status"] != "ok"]
-    return Report(points, failures, [results, means, *write_figures(points, sweep.title, folder)])
+    return wanted

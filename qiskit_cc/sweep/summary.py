@@ -7,24 +7,19 @@ from typing import Any
 import numpy as np
 
 from qiskit_cc.diagnostics.bounds import fidelity_bound, success_bound
-from qiskit_cc.sweep.config import GRID, Instance
-from qiskit_cc.sweep.instance import Outcome
+from qiskit_cc.sweep.grid import GRID, Instance, Outcome
+from qiskit_cc.sweep.version_1 import is_exact
 
 Point = dict[str, Any]
 
-_AVERAGED = ("fidelity", "exact_fidelity", "dimension", "correct", "queries", "jobs", "steps")
-_PRINTED = (
-    "instances",
-    "failed",
-    "correct",
-    "dimension",
-    "fidelity",
-    "fidelity_bound",
-    "completion_failure",
-    "queries",
-    "jobs",
-    "steps",
+_AVERAGED = (
+    *("fidelity", "exact_fidelity", "dimension", "correct", "queries", "jobs", "steps"),
+    *("completion_failure", "rank", "exact_deterministic_fidelity", "exact_success_probability"),
+    "recovery_fidelity",
 )
+_SHOT_NOISE = {"fidelity": "fidelity_stderr", "recovery_fidelity": "recovery_stderr"}
+_SCRAMBLING_MODELS = ("sandwich", "interleaved")
+"""Those that begin and end with a uniform Clifford, as the paper's bounds assume."""
 
 
 def summarize(rows: Mapping[Instance, Outcome]) -> list[Point]:
@@ -32,63 +27,41 @@ def summarize(rows: Mapping[Instance, Outcome]) -> list[Point]:
     groups: dict[Instance, list[Outcome]] = {}
     for instance in sorted(rows):
         groups.setdefault(instance._replace(instance=0), []).append(rows[instance])
-    points = []
-    for first, outcomes in groups.items():
-        point: Point = {key: getattr(first, key) for key in GRID}
-        point["instances"] = len(outcomes)
-        point["failed"] = sum(outcome["status"] != "ok" for outcome in outcomes)
-        columns = {key: [outcome[key] for outcome in outcomes] for key in _AVERAGED}
-        counts = [outcome["failed_completions"] for outcome in outcomes if first.completions]
-        columns["completion_failure"] = [c / first.completions for c in counts if c is not None]
-        for key, column in columns.items():
-            values = [value for value in column if value is not None and not math.isnan(value)]
-            point[key] = float(np.mean(values)) if values else None
-            error = np.std(values, ddof=1) / math.sqrt(len(values)) if len(values) > 1 else None
-            point[f"{key}_error"] = None if error is None else float(error)
+    order = {name: place for place, name in enumerate(dict.fromkeys(i.circuit for i in rows))}
+    firsts = sorted(groups, key=lambda first: order[first.circuit])
+    return [_point(first, groups[first]) for first in firsts]
+
+
+def _point(first: Instance, outcomes: list[Outcome]) -> Point:
+    point: Point = {key: getattr(first, key) for key in GRID}
+    point["method_used"] = "+".join(sorted({o["method_used"] for o in outcomes} - {None}))
+    point["instances"] = len(outcomes)
+    point["failed"] = sum(outcome["status"] != "ok" for outcome in outcomes)
+    point["doubtful"] = sum(outcome["doubtful"] or 0 for outcome in outcomes)
+    if first.completions:
+        outcomes = [
+            {**outcome, "completion_failure": outcome["failed_completions"] / first.completions}
+            if outcome["failed_completions"] is not None
+            else outcome
+            for outcome in outcomes
+        ]
+    for key in _AVERAGED:
+        known = [o for o in outcomes if o.get(key) is not None and not math.isnan(o[key])]
+        noise = [o[_SHOT_NOISE[key]] or 0.0 for o in known] if key in _SHOT_NOISE else []
+        point[key], point[f"{key}_error"] = _mean([o[key] for o in known], noise)
+    point["fidelity_bound"] = point["failure_bound"] = None
+    if first.model in _SCRAMBLING_MODELS and is_exact(first.backend) and first.readout:
         point["fidelity_bound"] = fidelity_bound(first.message_size, first.readout_size, first.t)
-        point["failure_bound"] = 1 - success_bound(
-            first.n, min(first.readout_size, first.n), first.t
-        )
-        points.append(point)
-    return points
+        point["failure_bound"] = 1 - success_bound(first.n, first.readout_size, first.t)
+    return point
 
 
-def varying(points: Sequence[Point]) -> list[str]:
-    """The grid keys that take several values, the one for the x axis first."""
-    keys = [key for key in ("t", *GRID) if len({point[key] for point in points}) > 1]
-    return list(dict.fromkeys(keys)) or ["t"]
-
-
-def series(points: Sequence[Point], column: str) -> dict[str, list[Point]]:
-    """The points that have a column, as labelled curves along the x axis."""
-    axis, *others = varying(points)
-    curves: dict[str, list[Point]] = {}
-    for point in sorted(points, key=lambda point: point[axis]):
-        if point[column] is not None:
-            parts = [p if isinstance(p := point[key], str) else f"{key} = {p}" for key in others]
-            curves.setdefault(", ".join(parts) or point["method"], []).append(point)
-    return curves
-
-
-def growth(curve: Sequence[Point]) -> tuple[float, float]:
-    """The least-squares fit steps = factor · base^t, as (factor, base)."""
-    slope, offset = np.polyfit([p["t"] for p in curve], np.log([p["steps"] for p in curve]), 1)
-    return math.exp(offset), math.exp(slope)
-
-
-def render(points: Sequence[Point]) -> str:
-    """A plain table, and the fitted growth of the steps if there are any."""
-    keys = varying(points) + [k for k in _PRINTED if any(point[k] is not None for point in points)]
-
-    def cell(value: Any) -> str:
-        if isinstance(value, float):
-            return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-        return "-" if value is None else str(value)
-
-    table = [keys] + [[cell(point[key]) for key in keys] for point in points]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = ["  ".join(map(str.rjust, row, widths)) for row in table]
-    for name, curve in series(points, "steps").items():
-        if keys[0] == "t" and len(curve) > 1:
-            lines.append(f"steps of {name} grow as {growth(curve)[1]:.2f}^t; the paper has 4^t")
-    return "\n".join(lines)
+def _mean(values: Sequence[float], noise: Sequence[float]) -> tuple[float | None, float | None]:
+    """The mean, and its standard error: from the spread, but never below the shot noise."""
+    count = len(values)
+    if not count:
+        return None, None
+    errors = [float(np.std(values, ddof=1)) / math.sqrt(count)] if count > 1 else []
+    if any(noise):
+        errors.append(math.hypot(*noise) / count)
+    return float(np.mean(values)), max(errors, default=None)

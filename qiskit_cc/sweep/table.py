@@ -3,17 +3,19 @@
 import csv
 import io
 import os
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, get_type_hints
 
 from qiskit_cc.errors import InputError
 from qiskit_cc.files.store import write_atomic
 from qiskit_cc.files.text import read_text
-from qiskit_cc.sweep.config import Instance
-from qiskit_cc.sweep.instance import Outcome
+from qiskit_cc.sweep import version_1
+from qiskit_cc.sweep.grid import Instance, Outcome
 
-VERSION = 1
+VERSION = 2
+_KEYS = get_type_hints(Instance)
 _RESULTS: dict[str, type] = {
     "status": str,
     "dimension": int,
@@ -26,10 +28,21 @@ _RESULTS: dict[str, type] = {
     "circuits": int,
     "jobs": int,
     "steps": int,
+    "method_used": str,
+    "rank": int,
+    "fidelity_stderr": float,
+    "exact_deterministic_fidelity": float,
+    "exact_success_probability": float,
+    "recovery_fidelity": float,
+    "recovery_stderr": float,
+    "recovery_kept": int,
+    "origin": str,
+    "doubtful": int,
     "note": str,
 }
-_KEYS = get_type_hints(Instance)
 COLUMNS = ("format_version", *_KEYS, *_RESULTS)
+_NEEDS_QUOTE = re.compile(r"\s*[=+\-@']")
+"""What a spreadsheet would evaluate, and text that already starts with the quote that stops it."""
 
 
 class Table:
@@ -37,64 +50,90 @@ class Table:
 
     Attributes:
         rows: The outcome of each instance that has finished.
+        is_old: The file is still of version 1.
     """
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self.rows: dict[Instance, Outcome] = {}
+        self.is_old = False
         if path.exists() and path.stat().st_size:
             self._read()
 
     def append(self, instance: Instance, outcome: Outcome) -> None:
-        """Add a row, and see it onto the disk."""
-        self.rows[instance] = {key: outcome.get(key) for key in _RESULTS}
+        """Add a row to a file that ``rewrite`` has written, and see it onto the disk."""
+        cells = {key: outcome.get(key) for key in _RESULTS}
+        self.rows[instance] = {key: None if cell == "" else cell for key, cell in cells.items()}
         with self._path.open("ab") as file:
-            file.write(csv_bytes([self._cells(instance)]))
+            file.write(csv_bytes([self.record(instance).values()]))
             file.flush()
             os.fsync(file.fileno())
 
     def rewrite(self) -> None:
         """Write all rows in order, so that the file does not tell which finished first."""
-        write_atomic(self._path, csv_bytes([COLUMNS, *map(self._cells, sorted(self.rows))]))
+        records = (self.record(instance).values() for instance in sorted(self.rows))
+        write_atomic(self._path, csv_bytes([COLUMNS, *records]))
+        self.is_old = False
 
-    def _cells(self, instance: Instance) -> list[Any]:
-        return [VERSION, *instance, *self.rows[instance].values()]
+    def record(self, instance: Instance) -> dict[str, Any]:
+        """A whole row, by column."""
+        return {"format_version": VERSION, **instance._asdict(), **self.rows[instance]}
 
     def _read(self) -> None:
         lines = read_text(self._path).split("\n")
-        records = [next(csv.reader([line]), []) for line in lines]
         way_out = "choose another output folder"
-        if records[0][:1] != ["format_version"]:
+        header = _cells(lines[0])
+        if header[:1] != ["format_version"]:
             raise InputError(f"{self._path}: this is not a file of sweep results; {way_out}")
-        for number, cells in enumerate(records[1:], start=2):
-            # A last line with no line end was being written at a kill. It is run again.
-            if not any(cells) or number == len(lines):
+        # A last line with no line end was being written at a kill. It is run again.
+        for number, line in enumerate(lines[1:-1], start=2):
+            cells = _cells(line)
+            if not any(cells):
                 continue
-            if cells[0].isdigit() and int(cells[0]) > VERSION:
+            if cells[0].isdecimal() and float(cells[0]) > VERSION:
                 raise InputError(
                     f"{self._path}: results format version {cells[0]} is newer than the "
                     f"{VERSION} that this release reads; upgrade qiskit-cc"
                 )
             try:
-                row = dict(zip(records[0], cells, strict=True))
-                instance = Instance(*(kind(row[key]) for key, kind in _KEYS.items()))
-                outcome = {k: kind(row[k]) if row[k] else None for k, kind in _RESULTS.items()}
+                self._add(dict(zip(header, cells, strict=True)))
             except (ValueError, KeyError):
                 raise InputError(
                     f"{self._path}, line {number}: the row is damaged; delete it, or {way_out}"
                 ) from None
-            self.rows[instance] = outcome
+
+    def _add(self, row: dict[str, str]) -> None:
+        if int(row["format_version"]) == 1:
+            row, self.is_old = version_1.upgrade(row), True
+        instance = Instance(*(kind(row[key]) for key, kind in _KEYS.items()))
+        outcome = {key: kind(row[key]) if row[key] else None for key, kind in _RESULTS.items()}
+        if twin := self.rows.get(instance):
+            # A retry was interrupted, or version 1 ran auto beside the method that it stood for,
+            # from the same seed and so with the same results.
+            origins = twin["origin"], outcome["origin"]
+            outcome = twin if twin["status"] == "ok" else outcome
+            if version_1.ORIGIN_AUTO in origins:
+                outcome["origin"] = version_1.ORIGIN_AUTO
+        self.rows[instance] = outcome
 
 
-def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
+def _cells(line: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line]), [])
+    except csv.Error:
+        return [line]
+    return [cell[1:] if cell[:1] == "'" and _NEEDS_QUOTE.match(cell, 1) else cell for cell in cells]
+
+
+def csv_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
     """Rows of one line each, in which no text can be taken for a spreadsheet formula."""
 
     def cell(value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        text = " ".join(value.split())
-        return "'" + text if text.startswith(("=", "+", "-", "@")) else text
+        text = re.sub(r"\s", " ", value)
+        return "'" + text if _NEEDS_QUOTE.match(text) else text
 
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows([map(cell, row) for row in rows])
-    return buffer.getvalue().encode()
+    return buffer.getvalue().encode(errors="backslashreplace")

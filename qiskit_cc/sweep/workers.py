@@ -3,25 +3,31 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from multiprocessing.context import SpawnContext, SpawnProcess
+from types import ModuleType
+
+from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.errors import InputError, RunError, one_line
-from qiskit_cc.sweep.config import Instance
-from qiskit_cc.sweep.instance import Outcome, failure, run_instance
+from qiskit_cc.sweep.grid import Instance, Outcome
+from qiskit_cc.sweep.instance import failure, run_instance
 
 Finished = Iterator[tuple[Instance, Outcome]]
+Circuits = Mapping[str, QuantumCircuit]
 
 _DIED = "the worker died while running this instance, perhaps for lack of memory"
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS")
 _CONNECT_SECONDS = 10
 
 
-def run_locally(instances: Sequence[Instance], workers: int) -> Finished:
+def run_locally(instances: Sequence[Instance], circuits: Circuits, workers: int) -> Finished:
     """A worker that dies takes the pool with it, so its suspects are then run one by one."""
     waiting = deque(instances)
     while waiting:
@@ -30,23 +36,24 @@ def run_locally(instances: Sequence[Instance], workers: int) -> Finished:
             with _pool(min(workers, len(waiting))) as pool:
                 while waiting or running:
                     while waiting and len(running) < workers:
-                        running[pool.submit(run_instance, waiting[0])] = waiting[0]
-                        waiting.popleft()
+                        first = waiting[0]
+                        future = pool.submit(run_instance, first, circuits.get(first.circuit))
+                        running[future] = waiting.popleft()
                     for future in wait(running, return_when=FIRST_COMPLETED).done:
                         outcome = future.result()
                         yield running.pop(future), outcome
         except BrokenProcessPool:
             for suspect in running.values():
-                yield suspect, _run_alone(suspect)
+                yield suspect, _run_alone(suspect, circuits)
 
 
-def run_on_cluster(instances: Sequence[Instance], address: str) -> Finished:
+def run_on_cluster(instances: Sequence[Instance], circuits: Circuits, address: str) -> Finished:
     """Dask gives a lost worker's instances to the others."""
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask; install qiskit-cc with its extra, as in pip install '.[dask]'"
+            "a scheduler needs Dask; install qiskit-cc with its extra, as in pip install '.[dask]'"
         ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -55,7 +62,9 @@ def run_on_cluster(instances: Sequence[Instance], address: str) -> Finished:
             f"cannot reach a Dask scheduler at {address} ({one_line(error)}); check the address"
         ) from None
     with client:
-        futures = dict(zip(client.map(run_instance, instances, pure=False), instances, strict=True))
+        scramblers = [circuits.get(instance.circuit) for instance in instances]
+        submitted = client.map(run_instance, instances, scramblers, pure=False)
+        futures = dict(zip(submitted, instances, strict=True))
         for future in as_completed(futures, loop=client.loop):
             try:
                 outcome = future.result()
@@ -69,12 +78,28 @@ def run_on_cluster(instances: Sequence[Instance], address: str) -> Finished:
             yield futures[future], outcome
 
 
-def _run_alone(instance: Instance) -> Outcome:
+def _run_alone(instance: Instance, circuits: Circuits) -> Outcome:
     try:
         with _pool(1) as pool:
-            return pool.submit(run_instance, instance).result()
+            return pool.submit(run_instance, instance, circuits.get(instance.circuit)).result()
     except BrokenProcessPool:
         return failure(_DIED)
+
+
+class _Worker(SpawnProcess):
+    """A process that does not import the user's script, which would start the sweep again."""
+
+    def start(self) -> None:
+        script = sys.modules["__main__"]
+        sys.modules["__main__"] = ModuleType("__main__")
+        try:
+            super().start()
+        finally:
+            sys.modules["__main__"] = script
+
+
+class _Context(SpawnContext):
+    Process = _Worker
 
 
 @contextmanager
@@ -83,7 +108,7 @@ def _pool(workers: int) -> Iterator[ProcessPoolExecutor]:
     added = [name for name in _THREAD_LIMITS if name not in os.environ]
     os.environ.update(dict.fromkeys(added, "1"))
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
+    pool = ProcessPoolExecutor(workers, _Context(), _follow_parent)
     try:
         yield pool
     finally:

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from qiskit_cc.sweep.config import load_config
-from qiskit_cc.sweep.summary import growth
+from qiskit_cc.sweep.curves import growth
 from qiskit_cc.sweep.table import csv_bytes
 from tests.support.cases import DATA, ROOT
 from tests.support.commands import run, start, wait_until
@@ -42,7 +42,7 @@ def test_resume_after_a_kill_with_other_workers(undisturbed):
     wait_until(lambda: all(not c.is_running() or c.status() == "zombie" for c in children))
     assert lines() < 41
     with RESULTS.open("a") as file:
-        file.write("1,6,3,1,3,sandw")
+        file.write("2,6,3,1,3,sandw")
     assert run("sweep", "c.toml", "-o", "out", "--workers", "2").status == 0
     assert RESULTS.read_bytes() == undisturbed
 
@@ -126,7 +126,7 @@ def test_version_1_results_open_whole():
 @pytest.mark.parametrize(
     ("old", "new", "text"),
     [
-        ("\n1,", "\n2,", "version 2 is newer"),
+        ("\n1,", "\n3,", "version 3 is newer"),
         (",ok,", ",", "line 2: the row is damaged"),
         ("format_version", "name", "not a file of sweep results"),
         (",0.1,", ",0.2,", "another tolerance"),
@@ -158,7 +158,8 @@ def test_bad_configs(content, text):
 
 
 @pytest.mark.parametrize(
-    ("name", "count"), [("paper", 840), ("quick", 75), ("scaling", 30), ("transition", 660)]
+    ("name", "count"),
+    [("circuits", 4), ("paper", 840), ("quick", 75), ("scaling", 30), ("transition", 800)],
 )
 def test_the_shipped_configs_load(name, count):
     assert len(load_config(ROOT / "configs" / f"{name}.toml").instances) == count

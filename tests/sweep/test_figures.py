@@ -1,0 +1,122 @@
+"""What the plots show, read from the figures themselves."""
+
+from collections import defaultdict
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from matplotlib.colors import to_hex
+
+from qiskit_cc.diagnostics.colours import METHOD_COLOURS
+from qiskit_cc.sweep.config import load_config
+from qiskit_cc.sweep.curves import curves, varying
+from qiskit_cc.sweep.figures import draw_figures, write_figures
+from qiskit_cc.sweep.summary import summarize
+from tests.support.cases import ROOT
+
+MODEL = {"n": 6, "t": [0, 4], "readout_size": 3, "instances": 2}
+FILE = str(ROOT / "circuits/landsman_n3.qasm")
+
+
+def points_of(config, auto=lambda instance: "spectral" if instance.t else "bell"):
+    """The summary of a grid, with a made-up fidelity in every row."""
+    return summarize(
+        {
+            instance: defaultdict(
+                lambda: None,
+                status="ok",
+                fidelity=0.5 + 0.1 * instance.instance,
+                method_used=auto(instance) if instance.method == "auto" else instance.method,
+            )
+            for instance in load_config(config).instances
+        }
+    )
+
+
+def legend_of(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def test_a_method_has_its_colour_and_each_curve_a_look_of_its_own():
+    config = {**MODEL, "method": ["spectral", "paper", "auto"], "readout_size": [2, 3]}
+    figure = draw_figures(points_of(config), "")["fidelity"]
+    lines = [bars.lines[0] for bars in figure.axes[0].containers]
+    for label, line in zip(legend_of(figure), lines, strict=False):
+        method = "spectral" if "spectral" in label else "paper"
+        assert to_hex(line.get_color()) == METHOD_COLOURS[method].lower()
+    assert len({(line.get_color(), line.get_marker()) for line in lines}) == 6
+
+
+@pytest.mark.parametrize(
+    ("methods", "ran", "labels"),
+    [
+        ("auto", lambda i: "bell", ["bell"]),
+        ("auto", lambda i: "spectral" if i.t else "bell", ["bell or spectral"]),
+        (["auto", "bell"], lambda i: "bell", ["bell (the default)", "bell"]),
+    ],
+)
+def test_a_curve_is_named_for_the_method_that_ran(methods, ran, labels):
+    assert [c.label for c in curves(points_of({**MODEL, "method": methods}, ran))] == labels
+
+
+@pytest.mark.parametrize(
+    ("changes", "bound"),
+    [
+        ({}, ["the paper's lower bound on the mean"]),
+        ({"model": "brickwork", "depth": 2}, []),
+        ({"model": "native"}, []),
+        ({"backend": "fake_manila"}, []),
+        (
+            {"model": ["sandwich", "brickwork"]},
+            ["the paper's lower bound on the mean, only for sandwich without noise"],
+        ),
+    ],
+)
+def test_the_bound_is_drawn_only_where_it_holds(changes, bound):
+    figure = draw_figures(points_of({**MODEL, **changes}), "")["fidelity"]
+    labels = [" ".join(label.split()) for label in legend_of(figure)]
+    assert [label for label in labels if "paper" in label] == bound
+    dashed = [list(line.get_ydata()) for line in figure.axes[0].lines if line.get_ls() == "--"]
+    assert ([16 / 17, 1 / 2] in dashed) == bool(bound)
+
+
+def test_a_long_legend_covers_nothing_and_fits():
+    config = {**MODEL, "readout_size": [1, 2, 3], "model": ["sandwich", "native"]}
+    figure = draw_figures(points_of({**config, "method": ["bell", "auto"]}), "title")["fidelity"]
+    figure.draw_without_rendering()
+    box, axes = figure.legends[0].get_window_extent(), figure.axes[0]
+    assert not box.overlaps(axes.get_tightbbox())
+    assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)
+    assert axes.bbox.height > 2.5 * figure.dpi
+
+
+@pytest.mark.parametrize(
+    ("config", "keys"),
+    [
+        ({**MODEL, "t": 1, "n": [4, 6]}, ["n"]),
+        ({**MODEL, "t": 1, "method": ["bell", "paper"]}, ["t", "method"]),
+        ({"circuits": [FILE, FILE.replace("landsman_n3", "sandwich_n8_t4")]}, ["circuit"]),
+        ({"circuits": FILE, "readout": ["2", "1-2"]}, ["readout_size"]),
+        ({"circuits": FILE, "readout": ["1", "2", "1-2"]}, ["readout"]),
+    ],
+)
+def test_a_key_that_follows_another_splits_no_curve(config, keys):
+    sized = config if "readout" in config else {"readout_size": 2, **config}
+    assert varying(points_of(sized)) == keys
+
+
+@pytest.mark.parametrize("readout", [["2"], ["2", "1-2", "0-2"]], ids=["ticks", "legend"])
+def test_names_and_titles_stay_text_in_every_format(readout):
+    names = ["_a$\\q$.qasm", "$x^2$ <&>"]
+    points = points_of({"circuits": dict.fromkeys(names, FILE), "readout": readout})
+    files = write_figures(points, "$\\q$", Path(), ["svg", "pdf"])
+    assert files == [Path("fidelity.pdf"), Path("fidelity.svg")]
+    assert files[0].read_bytes().startswith(b"%PDF")
+    shown = "\n".join(ElementTree.parse(files[1]).getroot().itertext())
+    assert all(text in shown for text in [*names, "$\\q$\n"])
+
+
+def test_an_earlier_format_is_drawn_again_so_that_none_goes_stale():
+    Path("fidelity.svg").write_text("stale")
+    write_figures(points_of(MODEL), "fresh", Path(), ["png"])
+    assert "fresh" in Path("fidelity.svg").read_text()
