@@ -158,12 +158,18 @@ def _take_step(
 def core_seconds(core: Core, shots: int, variants: int, cases: int) -> float:
     """About how long a batch takes, with so many columns of angles and of flips."""
     seconds = _PER_STEP + _PER_SHOT * shots * (1 + sum(core.parities.shape) / 8)
-    by_flips, by_outcomes, unused_coins = variants, 1, core.coins
+    by_flips, by_outcomes = variants, 1
+    # Each variable as a parity of coins. Shots part when a new such parity is used.
+    random = [1 << index & core.coins for index in range(len(core.parities))]
+    used = gf2.Echelon()
     for step in core.steps:
-        if step.kind is Kind.ROTATE:
+        if step.kind is Kind.GROW:
+            random[step.variable] = gf2.combine(random, step.depends)
+        elif step.kind is Kind.ROTATE:
             by_flips = min(2 * by_flips, max(cases, variants))
-        if step.kind is Kind.MEASURE or (step.kind is Kind.ROTATE and step.depends & unused_coins):
-            by_outcomes, unused_coins = min(2 * by_outcomes, shots), unused_coins & ~step.depends
+        if step.kind is not Kind.GROW and by_outcomes < shots:
+            is_new = step.kind is Kind.MEASURE or used.add(gf2.combine(random, step.depends))
+            by_outcomes = min(by_outcomes << is_new, shots)
         size = min(by_flips * by_outcomes, shots) * 2.0 ** min(step.width, 900)
         seconds += _PER_STEP + _PER_SHOT * shots + _PER_AMPLITUDE * size
     return seconds

@@ -1,7 +1,7 @@
 """Sample one circuit for many parameter sets: group the sets, size the work, and do it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,10 +15,11 @@ from qiskit_cc.simulation import memory
 from qiskit_cc.simulation.amplitudes import Floats, Indices
 from qiskit_cc.simulation.branches import Shots, core_bytes, core_seconds, sample_core
 from qiskit_cc.simulation.core import Core, build_core
+from qiskit_cc.simulation.folding import fold, unread
 from qiskit_cc.simulation.patterns import Pattern, Walk, absorb, walk
 from qiskit_cc.simulation.progress import Meter
 from qiskit_cc.simulation.reading import Errors, Reading
-from qiskit_cc.simulation.schedule import STRATEGIES, Strategy, schedule
+from qiskit_cc.simulation.schedule import STRATEGIES, Operation, Strategy, schedule
 
 _BATCH_BITS = 1 << 22
 _NARROW, _WIDE = 4, 18
@@ -45,9 +46,14 @@ class Plan:
 
     def _build(self, strategy: Strategy) -> Core:
         axes, _, observables, _ = self.pattern
-        turned, measured = ([vector for vector, _ in paulis] for paulis in (axes, observables))
-        order = schedule(turned, measured, self._num_qubits, strategy)
-        return build_core(order, axes, observables)
+        order: Sequence[int] = range(len(axes))
+        measured = [vector for vector, _ in observables]
+        if strategy.folded:
+            axes, order = fold(axes, self._num_qubits)
+            measured += unread([vector for vector, _ in axes] + measured)
+        steps = schedule([axes[index][0] for index in order], measured, self._num_qubits, strategy)
+        steps = [op if op.rotation is None else Operation(order[op.rotation]) for op in steps]
+        return build_core(steps, axes, observables)
 
 
 class Analysis:

@@ -29,13 +29,20 @@ class Strategy(NamedTuple):
             so their outcomes can be thrown away, and each can free a qubit as well.
         sweep: Go from one end of the qubits to the other, which suits shallow circuits, and not
             layer by layer.
+        folded: Apply ``folding`` first, which suits deep circuits on entangled pairs.
     """
 
-    spectators: bool
-    sweep: bool
+    spectators: bool = False
+    sweep: bool = False
+    folded: bool = False
 
 
-STRATEGIES = (Strategy(False, False), Strategy(True, False), Strategy(True, True))
+STRATEGIES = (
+    Strategy(),
+    Strategy(spectators=True),
+    Strategy(spectators=True, sweep=True),
+    Strategy(spectators=True, sweep=True, folded=True),
+)
 
 
 def schedule(

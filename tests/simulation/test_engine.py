@@ -54,6 +54,27 @@ def test_two_copies(n, t, unit, seed):
     assert_exact(circuit, qubits, unit * rng.integers(-2, 3, (3, 2 * n)), seed)
 
 
+@given(st.integers(1, 4), st.integers(0, 24), units, st.booleans(), seeds)
+def test_folded_pairs(n, t, unit, alike, seed):
+    """The second half gets the same circuit, or else another that may be much shorter."""
+    rng = np.random.default_rng(seed)
+    circuit, qubits = two_copies(doped(n, t, rng), some(n, rng), ParameterVector("a", 2 * n))
+    if not alike:
+        circuit.compose(doped(n, rng.integers(t + 1), rng), range(n, 2 * n), inplace=True)
+        qubits = some(2 * n, rng)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(engine, "STRATEGIES", [s for s in schedule.STRATEGIES if s.folded])
+        assert_exact(circuit, qubits, unit * rng.integers(-2, 3, (3, 2 * n)), seed)
+
+
+@pytest.mark.parametrize("size", [1, 3])
+def test_two_deep_copies_need_only_their_readout_twice(size):
+    scrambler = cc.random_doped_clifford(6, 40, model="interleaved", seed=size)
+    circuit, qubits = two_copies(scrambler, range(size), ParameterVector("a", 12))
+    values = np.pi * np.random.default_rng(1).integers(2, size=(1, 12))
+    assert assert_exact(circuit, qubits, values, 1, shots=100_000) <= 6 + size
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_cutting_the_work_small_changes_nothing(seed, monkeypatch):
     monkeypatch.setattr(amplitudes, "_TILE", 4)

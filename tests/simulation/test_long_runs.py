@@ -12,7 +12,7 @@ from qiskit_cc.execution import local
 from qiskit_cc.simulation import memory, progress
 
 SMALL = cc.random_doped_clifford(4, 2, seed=1), [0], [2, 3]
-HEAVY = cc.random_doped_clifford(10, 60, model="interleaved", seed=1), [0], range(4, 10)
+HEAVY = cc.random_doped_clifford(12, 60, model="interleaved", seed=1), [0], range(5, 12)
 
 
 @pytest.fixture
@@ -34,7 +34,7 @@ def test_the_plan_gives_the_local_time():
 def test_the_plan_says_what_cannot_be_simulated(monkeypatch):
     monkeypatch.setattr(memory, "room", lambda: (1 << 20, "this machine"))
     plan = cc.dry_run(cc.learn_decoder, *HEAVY)
-    assert (plan.qubits, plan.local_seconds) == (20, None)
+    assert (plan.qubits, plan.local_seconds) == (24, None)
     assert "cannot be simulated here: the core" in plan.note
     assert "local time" not in str(plan)
 
