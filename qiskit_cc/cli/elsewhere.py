@@ -89,12 +89,19 @@ def _show(args: Namespace, job: NextJob, folder: Path | None) -> None:
     manifest = folder and str(folder / export.MANIFEST)
     size = f"{count:,} circuit{'s' * (count != 1)} of {shots:,} shot{'s' * (shots != 1)} each"
     lines = [f"Job {job.number} is needed: {size}", f"  journal   {job.journal}"]
+    if job.noiseless:
+        lines.append("  counts    taken as exact, so they must not come from a device")
+    else:
+        lines.append(
+            "  counts    taken as noisy (--noiseless begins a cheaper run for a simulator)"
+        )
     if folder is None:
         lines.append("Repeat the command with --export FOLDER in place of --counts.")
     else:
         lines.append(f"  manifest  {manifest}")
         lines.append("Run the circuits, and repeat the command with --counts FILE.")
     data = {"finished": False, "job": job.number, "circuits": count, "shots": shots}
+    data["noiseless"] = job.noiseless
     console.show(
         args, "\n".join(lines), {**data, "manifest": manifest, "journal": str(job.journal)}
     )

@@ -24,6 +24,7 @@ class NextJob(NamedTuple):
     number: int
     request: Request
     journal: Path
+    noiseless: bool
 
 
 def take_step(
@@ -59,7 +60,7 @@ def take_step(
         if request is not None:
             if folder is not None:
                 export.write_job(folder, path, number, request, [pub[0] for pub in pubs], form)
-            return NextJob(number, request, path)
+            return NextJob(number, request, path, task.noiseless)
         if folder is not None:
             try:
                 export.write_finished(folder, path)

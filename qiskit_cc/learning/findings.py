@@ -1,7 +1,7 @@
 """What the bits of a run show about the scrambler. None of it depends on the message."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from qiskit_cc.algebra import gf2, pairs
@@ -80,7 +80,7 @@ class Findings:
     doubts: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()
     signals: Signals | None = None
-    survey: Survey | None = None
+    survey: Survey | None = field(default=None, compare=False)  # Version 1 files lack it.
     cut_short: str | None = None
     steps: int | None = None
     wires: tuple[int, ...] | None = None

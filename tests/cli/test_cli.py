@@ -9,7 +9,7 @@ from qiskit.quantum_info import Clifford, Statevector
 
 import qiskit_cc as cc
 from qiskit_cc.cli.main import build_parser
-from tests.support import reference
+from tests.support import pages, reference
 from tests.support.cases import ROOT, SAMPLE
 from tests.support.commands import run
 
@@ -153,3 +153,10 @@ def test_the_import_loads_no_heavy_library():
         "print(*{'qiskit_aer', 'qiskit_ibm_runtime', 'matplotlib'} & set(sys.modules), end='')"
     )
     assert subprocess.check_output([sys.executable, "-c", code]) == b""
+
+
+def test_the_page_can_be_followed():
+    outcomes = [run(*words[1:]) for words in pages.commands("command-line.md")]
+    assert [outcome.status for outcome in outcomes] == [0] * 4
+    assert re.search("measured fidelity +1.0000", outcomes[2].out)
+    assert "message 3" in outcomes[3].out

@@ -1,6 +1,7 @@
 """``decode --export`` and ``--counts``. The circuits run as another stack would read them."""
 
 import json
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from qiskit.quantum_info import Statevector
 
 import qiskit_cc as cc
 from qiskit_cc.files.circuits import circuit_bytes
-from tests.support import reference
+from tests.support import pages, reference
 from tests.support.commands import run, start
 
 SCRAMBLER = cc.random_doped_clifford(2, 1, model="brickwork", seed=1)
@@ -143,3 +144,18 @@ def test_an_export_spares_what_is_not_its_own():
     assert run(*EXPORT, "--noiseless").status == 0
     run(*EXPORT, "--tolerance", "0.2").assert_refused("tolerance is 0.1 there and 0.2 here")
     assert Path("job/mine.qasm").read_text() == "mine"
+
+
+def test_the_page_can_be_followed():
+    generate, export, script, step, other = pages.commands("elsewhere.md")
+    (source,) = pages.blocks("elsewhere.md", "python")
+    Path(script[1]).write_text(source)
+    assert run(*generate[1:]).status == 0
+    outcome = run(*export[1:])
+    while "is needed" in outcome.out:
+        runpy.run_path(script[1])
+        outcome = run(*step[1:])
+    decoder = cc.Decoder.load("decoder.json")
+    reference.assert_exact(decoder, qasm2.load("u.qasm"))
+    assert decoder.fidelity == 1
+    assert str(decoder.usage) in run(*other[1:]).out

@@ -10,6 +10,7 @@ from qiskit_ibm_runtime import Batch, QiskitRuntimeService, Sampler
 
 import qiskit_cc as cc
 from tests.execution.loopback import DECODE, KEYWORDS, SCRAMBLER, journal
+from tests.support import pages
 from tests.support.commands import run, start, wait_until
 from tests.support.ibm_server import NAME, TOKEN
 from tests.support.reference import assert_exact
@@ -189,3 +190,11 @@ def test_a_journal_is_locked_until_its_command_is_killed(server):
     server.finish()
     result = run(*DECODE, "--yes", "--journal", "run.json", "--json").json
     assert result["usage"]["jobs"] == len(server.jobs)
+
+
+def test_the_page_can_be_followed(server):
+    *free, learn, recover = pages.commands("hardware.md")
+    assert [run(*words[1:]).status for words in free] == [0] * 3
+    assert not server.jobs
+    assert run(*learn[1:], stdin=b"y\n").status == 0
+    assert "measured fidelity  1.0000" in run(*recover[1:], stdin=b"y\n").out

@@ -39,9 +39,7 @@ def test_version_1_decoder_opens_whole():
 def test_version_1_journal_replays_offline():
     shutil.copy(DATA / "v1.journal.json", "run.json")
     decoder = cc.learn_decoder(SCRAMBLER, **FROZEN, journal="run.json")
-    stored = cc.Decoder.load(DATA / "v1.decoder.json")
-    for name in ("generators", "images", "clifford", "usage", "method", "fidelity", "doubts"):
-        assert getattr(decoder, name) == getattr(stored, name)
+    assert decoder == cc.Decoder.load(DATA / "v1.decoder.json")
     assert Path("run.json").read_bytes() == (DATA / "v1.journal.json").read_bytes()
 
 
