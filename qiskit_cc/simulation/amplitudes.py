@@ -4,6 +4,7 @@ No function changes its input. Each works in tiles that fit the processor's cach
 Ctrl-C in however large the states are.
 """
 
+import math
 from collections.abc import Iterator
 from functools import lru_cache
 
@@ -33,7 +34,16 @@ def grow(states: States, angles: Floats) -> States:
 
 def rotate(states: States, parents: Indices, pauli: CorePauli, angles: Floats) -> States:
     """Row i is exp(-i angles[i] P / 2) applied to ``states[parents[i]]``."""
-    return _apply(states, parents, pauli, -1j * np.sin(angles / 2), np.cos(angles / 2))
+    half = abs(angles[0]) / 2
+    if (np.abs(angles) == 2 * half).all():
+        return _apply(states, parents, pauli, angles < 0, -1j * math.sin(half), math.cos(half))
+    result = _apply(states, parents, pauli, np.zeros(len(parents), dtype=bool), -1j, 0.0)
+    sines, cosines = np.sin(angles / 2)[:, None], np.cos(angles / 2)[:, None]
+    for rows, columns in _tiles(*result.shape):
+        tile = result[rows, columns]
+        tile *= sines[rows]
+        tile += states[parents[rows], columns] * cosines[rows]
+    return result
 
 
 class Measurement:
@@ -50,7 +60,8 @@ class Measurement:
         self._even, other = _halves(states, qubit, hadamard=not pauli.x)
         power = pauli.power + 2 * ((pauli.x & pauli.z) >> qubit & 1)
         rest = CorePauli(_without(pauli.x, qubit), _without(pauli.z, qubit), power % 4)
-        self._odd = _apply(other, np.arange(len(states)), rest, np.ones(len(states)), None)
+        positive = np.zeros(len(states), dtype=bool)
+        self._odd = _apply(other, np.arange(len(states)), rest, positive, 1, 0.0)
         self._norms = _overlaps(self._even, self._even) + _overlaps(self._odd, self._odd)
         self.chances = 0.5 - _overlaps(self._even, self._odd) / self._norms
 
@@ -69,9 +80,9 @@ class Measurement:
 
 
 def _apply(
-    states: States, parents: Indices, pauli: CorePauli, weights: NDArray, kept: Floats | None
+    states: States, parents: Indices, pauli: CorePauli, negative: Bits, weight: complex, kept: float
 ) -> States:
-    """Row i is (kept[i] + weights[i] P) applied to ``states[parents[i]]``.
+    """Row i is (kept ± weight P) applied to ``states[parents[i]]``, with - where ``negative``.
 
     A state is cut into lines over its low qubits. On the high qubits P exchanges and negates whole
     lines, and on the low ones it does the same within every line.
@@ -80,35 +91,37 @@ def _apply(
     low = min(width, _LOW_QUBITS)
     length, count = 1 << low, 1 << width - low
     lines = states.reshape(-1, length)
-    columns, column_signs = _action(pauli.x % length, pauli.z % length, low)
-    partners, line_signs = _action(pauli.x >> low, pauli.z >> low, width - low)
+    columns, signs = _action(pauli.x % length, pauli.z % length, low)
+    partners, negated = _action(pauli.x >> low, pauli.z >> low, width - low)
+    own = (parents[:, None] * count + np.arange(count)).ravel()
     sources = (parents[:, None] * count + partners).ravel()
-    factors = (weights[:, None] * _POWERS_OF_I[pauli.power] * line_signs).reshape(-1, 1)
-    if kept is not None:
-        own = (parents[:, None] * count + np.arange(count)).ravel()
-        kept = np.repeat(kept.astype(complex), count)[:, None]
+    factor = _POWERS_OF_I[pauli.power] * weight
+    # To copy each line's factors from this table is quicker than to multiply twice.
+    table = np.array([[factor, -factor], [-factor, factor]], dtype=complex).take(signs, axis=1)
+    choices = (negative[:, None] ^ negated).ravel()
     result = np.empty((len(sources), length), dtype=complex)
+    buffer = np.empty_like(result[: max(1, _TILE // length)])
     for rows, _ in _tiles(*result.shape):
         tile = result[rows]
-        lines.take(sources[rows], axis=0).take(columns, axis=1, out=tile, mode="clip")
-        tile *= column_signs
-        tile *= factors[rows]
-        if kept is not None:
-            same = lines.take(own[rows], axis=0)
-            same *= kept[rows]
-            tile += same
+        spare = buffer[: len(tile)]
+        lines.take(sources[rows], 0, spare, "clip").take(columns, 1, tile, "clip")
+        tile *= table.take(choices[rows], 0, spare, "clip")
+        if kept:
+            parts = lines.take(own[rows], 0, spare, "clip").view(float)
+            parts *= kept
+            tile += spare
     return result.reshape(len(parents), -1)
 
 
-def _action(x: int, z: int, width: int) -> tuple[Indices, States]:
-    """Entry i of X^x Z^z applied to a vector is the sign i times its entry at the index i."""
+def _action(x: int, z: int, width: int) -> tuple[Indices, Indices]:
+    """For each entry of X^x Z^z applied to a vector: where it comes from, and 1 if negated."""
     return (_small_action if width <= _LOW_QUBITS else _small_action.__wrapped__)(x, z, width)
 
 
 @lru_cache(maxsize=1024)
-def _small_action(x: int, z: int, width: int) -> tuple[Indices, States]:
+def _small_action(x: int, z: int, width: int) -> tuple[Indices, Indices]:
     sources = np.arange(1 << width) ^ x
-    return sources, np.where(np.bitwise_count(sources & z) & 1, -1 + 0j, 1 + 0j)
+    return sources, (np.bitwise_count(sources & z) & 1).astype(np.intp)
 
 
 def _halves(states: States, qubit: int, *, hadamard: bool) -> tuple[States, States]:
