@@ -11,6 +11,7 @@ from qiskit.circuit import Clbit, Measure, Parameter, QuantumCircuit, Reset
 
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.compression.program import Program, Turn, stim_line
+from qiskit_cc.compression.structure import restored
 from qiskit_cc.inputs.gates import Placed, expand, is_idle
 from qiskit_cc.simulation.noise import Channel, DeviceNoise
 
@@ -148,7 +149,9 @@ def read(circuit: QuantumCircuit, noise: DeviceNoise | None) -> Reading | None:
         elif not is_idle(instruction):
             return None
     errors = None
-    if noise is not None:
+    if noise is None:
+        program = restored(program)
+    else:
         skeleton = stim.Circuit("\n".join(noisy.lines))
         errors = Errors(skeleton, noisy.turn_records, list(records.values()))
         noisy.lines.clear()
