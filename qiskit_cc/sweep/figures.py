@@ -195,7 +195,8 @@ def _draw(
         if column == "steps" and axis.key == "t" and len(points) > 1:
             factor, base = growth(points)
             (fit,) = axes.plot(xs, [factor * base**t for t in xs], ":", color=colour)
-            guides[f"fit to {curve.label}: {base:.2f}ᵗ"] = fit
+            whose = f" ({curve.label})" * (len(variants) > 1)
+            guides[f"fit{whose}: {base:.2f}ᵗ"] = fit
             if points[0]["fidelity_bound"] is not None and "the paper's 4ᵗ" not in guides:
                 law = [ys[0] * 4.0 ** (t - xs[0]) for t in xs]
                 (guides["the paper's 4ᵗ"],) = axes.plot(xs, law, "--", color=GREY, linewidth=1)
