@@ -170,11 +170,11 @@ def _draw(
             style += len(variants)
         styles.add((curve.method, style))
         points = [point for point in curve.points if point[column] is not None]
-        if column in _EXPONENTIAL and any(point[column] for point in points):
-            points = [point for point in points if point[column]]  # A log axis has no zero.
         if not points:
             continue
         xs, ys = axis.places(points, index), [point[column] for point in points]
+        if column in _EXPONENTIAL and any(p[column] for other in drawn for p in other.points):
+            ys = [y or math.nan for y in ys]  # A log axis has no zero, so the line has a gap.
         colour = METHOD_COLOURS[curve.method]
         series[curve.label] = axes.errorbar(
             xs,
@@ -192,7 +192,7 @@ def _draw(
         if bound and bound not in bounds:
             bounds.add(bound)
             _draw_bound(axes, bound, bool(axis.names), _bound_label(panel, drawn), guides)
-        if column == "steps" and axis.key == "t" and len(points) > 1:
+        if column == "steps" and axis.key == "t" and len(points) > 1 and not np.isnan(ys).any():
             factor, base = growth(points)
             (fit,) = axes.plot(xs, [factor * base**t for t in xs], ":", color=colour)
             whose = f" ({curve.label})" * (len(variants) > 1)
