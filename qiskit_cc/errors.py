@@ -1,12 +1,15 @@
 """The exceptions and warnings that callers can catch."""
 
+import contextlib
+import functools
 import sys
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from types import FrameType
 
-_PACKAGE = str(Path(__file__).parent)
+_OURS = (str(Path(__file__).parent), functools.__file__, contextlib.__file__)
+"""Files whose frames are not the user's: a cached property runs inside ``functools``."""
 
 
 class InputError(ValueError):
@@ -45,7 +48,7 @@ def warn(text: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the first line outside this package, so that users see their own call."""
     level = 1
     frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame is not None and frame.f_code.co_filename.startswith(_OURS):
         frame, level = frame.f_back, level + 1
     warnings.warn(text, category, stacklevel=level)
 

@@ -57,7 +57,7 @@ def split(program: Program, form: RotationForm) -> Split:
     width = symplectic_basis(generators, n).width
     two_qubit_gates = sum(len(qubits) == 2 for _, qubits in program.cliffords())
     if width == n and sum(weight(axis) - 1 for axis in axes) > two_qubit_gates:
-        result = Split(stim.Tableau(n), _merged_in_place(program, form), stim.Tableau(n))
+        result = Split(stim.Tableau(n), merged_in_place(program, form), stim.Tableau(n))
     else:
         diagonal, _ = diagonalize([unpack(axis, n) for axis in generators], n)
         before = diagonal.inverse()
@@ -83,7 +83,7 @@ def synthesize(
     return builder.circuit(), gates_to_tableau(builder.gates, num_qubits).inverse()
 
 
-def _merged_in_place(program: Program, form: RotationForm) -> QuantumCircuit:
+def merged_in_place(program: Program, form: RotationForm) -> QuantumCircuit:
     """The program's own gates with the merges applied, for when nothing can be narrowed."""
     circuit = QuantumCircuit(program.num_qubits)
     angles = {rotation.turn: rotation.angle for rotation in form.rotations}

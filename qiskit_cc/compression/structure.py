@@ -70,11 +70,20 @@ def restored(program: Program, tolerance: float = 0.0) -> Program:
             dropping those within this angle narrows the core, that is done, with a note.
     """
     exact = _carried(program, ANGLE_TOLERANCE)
+    return _narrower(program, exact, tolerance) or exact
+
+
+def roughly_restored(program: Program, tolerance: float) -> Program | None:
+    """What ``restored`` gives, if it had to drop rotations for that."""
+    return _narrower(program, _carried(program, ANGLE_TOLERANCE), tolerance)
+
+
+def _narrower(program: Program, exact: Program, tolerance: float) -> Program | None:
     if tolerance <= ANGLE_TOLERANCE or not count_arbitrary(exact):
-        return exact
+        return None
     rough = _carried(program, tolerance)
     if rough is program or size_of(rough).rank >= size_of(exact).rank:
-        return exact
+        return None
     warn(
         f"dropped rotations of under {tolerance:g} rad, which resynthesis or rounding left between "
         f"the circuit's Clifford blocks; {SWITCH}"

@@ -5,21 +5,40 @@ from functools import cached_property
 import stim
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_cc.algebra.convert import STIM_NAMES
 from qiskit_cc.compression.dense import MAX_DENSE_CORE
 from qiskit_cc.compression.program import Program
 from qiskit_cc.compression.rotations import RotationForm, rotation_form
-from qiskit_cc.compression.splitting import Split, split
-from qiskit_cc.compression.structure import restored, resynthesis_advice
+from qiskit_cc.compression.splitting import Split, merged_in_place, split
+from qiskit_cc.compression.structure import restored, resynthesis_advice, roughly_restored
+from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.gates import expand, has_dense_gate
 from qiskit_cc.inputs.qubits import Qubits
 from qiskit_cc.inputs.rounding import tolerance_of
 from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit, with_subsystems
 from qiskit_cc.inputs.wires import busy_wires, on_wires, positions
 
+_WITHOUT_ANGLES = {*STIM_NAMES, "t", "tdg", "barrier"}
+
 
 def read_program(circuit: QuantumCircuit) -> Program:
     """Lower a unitary circuit, gate by gate."""
     return Program(expand(circuit), circuit.num_qubits)
+
+
+def without_leftovers(circuit: QuantumCircuit, angle_tolerance: float | None) -> QuantumCircuit:
+    """The circuit as ``WhiteBox`` reads it, if that drops tiny rotations, and else as it is.
+
+    A simulator is exact, so it would pay in full for what rounding left between Clifford blocks.
+    """
+    if circuit.count_ops().keys() <= _WITHOUT_ANGLES or has_dense_gate(circuit):
+        return circuit
+    try:
+        program = read_program(circuit)
+    except InputError:  # An opaque gate. Whoever has to run it will say so.
+        return circuit
+    rough = roughly_restored(program, tolerance_of(angle_tolerance))
+    return circuit if rough is None else merged_in_place(rough, rotation_form(rough))
 
 
 class WhiteBox:

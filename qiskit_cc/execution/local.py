@@ -8,7 +8,7 @@ from qiskit.primitives import PrimitiveResult
 from qiskit_cc.execution.primitives import Primitives
 from qiskit_cc.execution.pubs import Pubs
 from qiskit_cc.requests import History, Request, Stage
-from qiskit_cc.simulation.choice import local_seconds, run_locally
+from qiskit_cc.simulation.choice import local_advice, local_seconds, run_locally
 from qiskit_cc.simulation.progress import LONG_SECONDS, StatusLine, announce
 
 
@@ -54,7 +54,9 @@ class Local:
         """Run the history's next job. ``ahead`` is the work expected from here on, if known."""
         seconds = max(self.seconds(request) or 0.0, self.seconds(request, ahead) or 0.0)
         if seconds > max(LONG_SECONDS, 2 * self._announced):
-            announce(seconds, "the next part of this run" if self._announced else "this run")
+            subject = "the next part of this run" if self._announced else "this run"
+            circuit = self._pubs.circuit(request.template)
+            announce(seconds, subject, local_advice(self._primitives.sampler, circuit))
             self._announced = seconds
         pub: Any = self._pubs.pub(request)
         if request.precision is None:

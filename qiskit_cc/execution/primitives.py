@@ -15,6 +15,7 @@ from qiskit_cc.requests import Request, Stage
 from qiskit_cc.results import Usage
 from qiskit_cc.simulation import fakes
 from qiskit_cc.simulation.choice import local_sampler
+from qiskit_cc.simulation.sampler import CompressedSampler
 from qiskit_cc.simulation.simulators import is_noiseless, is_remote
 
 _JOB_SECONDS = 2.0
@@ -94,6 +95,13 @@ class Primitives:
         if self._own_sampler is not None:
             return is_noiseless(self._own_sampler)
         return self._choice.noiseless
+
+    @property
+    def is_exact_engine(self) -> bool:
+        """Whether bits come from a ``CompressedSampler`` without noise."""
+        if self._own_sampler is None:
+            return self._choice.given is None
+        return isinstance(self._own_sampler, CompressedSampler) and self.noiseless
 
     @property
     def device(self) -> Any:

@@ -102,6 +102,7 @@ def learn_decoder(
         wires,
         stored_tolerance(angle_tolerance),
     )
+    circuit = place.to_run(circuit, angle_tolerance)
     with open_task(wanted, place, scrambler, seed) as (task, journal, path):
         pubs = Pubs(partial(methods.build_circuit, task, circuit), place.compiler)
         Loop(journal, path, pubs, place.primitives, run).finish(partial(methods.requests, task))

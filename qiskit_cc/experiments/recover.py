@@ -114,6 +114,8 @@ def run_recovery(
     circuit = protocol_circuit(unitary, decoder, protocol, state)
     shots = whole_number("shots", shots, 1)
     place = Place.of(backend, sampler, estimator, pass_manager, run, circuit.num_qubits)
+    if (cleaner := place.to_run(unitary, angle_tolerance)) is not unitary:
+        circuit = protocol_circuit(cleaner, decoder, protocol, state)
     registers = tuple(register.name for register in circuit.cregs)
     details: dict[str, Any] = {"recovery": _recovery_digest(as_given, protocol, state)}
     if angle_tolerance is not None:

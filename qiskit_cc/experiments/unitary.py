@@ -138,6 +138,7 @@ def _learn(
     requests: Callable[[Task, History, Conditions], Steps],
     analyse: Callable[[Task, History], Compression],
 ) -> Compression:
+    circuit = place.to_run(circuit, wanted.angle_tolerance)
     with open_task(wanted, place, scrambler, seed) as (stored, journal, path):
         task, wires = without_idle(stored), stored.wires or range(stored.num_qubits)
         if unread := sorted(set(wires) - set(stored.readout)):

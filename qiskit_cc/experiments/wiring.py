@@ -5,7 +5,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from qiskit.circuit import QuantumCircuit
+
 from qiskit_cc.algebra.gf2 import random_vector
+from qiskit_cc.compression.whitebox import without_leftovers
 from qiskit_cc.errors import InputError
 from qiskit_cc.execution.backends import BackendChoice
 from qiskit_cc.execution.journal import Journal
@@ -52,6 +55,11 @@ class Place(NamedTuple):
             dynamical_decoupling=bool(options.dynamical_decoupling),
         )
         return cls(Compiler(choice, pass_manager), primitives, options)
+
+    def to_run(self, circuit: QuantumCircuit, angle_tolerance: float | None) -> QuantumCircuit:
+        """The scrambler as it goes into circuits. Only our exact simulator gets other gates."""
+        is_ours = not self.compiler.active and self.primitives.is_exact_engine
+        return without_leftovers(circuit, angle_tolerance) if is_ours else circuit
 
     @property
     def noiseless(self) -> bool:

@@ -17,7 +17,7 @@ from qiskit_cc.simulation.child import true_cause
 from qiskit_cc.simulation.noise import is_calibrated
 from qiskit_cc.simulation.progress import supervised
 from qiskit_cc.simulation.pubs import pub_result, value_rows
-from qiskit_cc.simulation.routes import whole_seconds
+from qiskit_cc.simulation.routes import slowness_advice, whole_seconds
 from qiskit_cc.simulation.sampler import CompressedSampler
 from qiskit_cc.simulation.simulators import aer_options, aer_sampler, kind_of, reseeded
 from qiskit_cc.simulation.sizing import size_up
@@ -67,6 +67,14 @@ def local_seconds(sampler: Any, circuit: QuantumCircuit, values: Any, shots: int
         memory.require_results(pub.size, pub.shots, circuit.num_clbits)
         inner = sampler.inner if isinstance(sampler, BackendSampler) else sampler
         return whole_seconds(inner, [pub], NARROW_IT)
+
+
+def local_advice(sampler: Any, circuit: QuantumCircuit) -> str:
+    """A clause on why a circuit may be needlessly slow on this sampler. Mostly empty."""
+    if not isinstance(sampler, CompressedSampler):
+        return ""
+    with supervised(None):
+        return slowness_advice(circuit, sampler._noise)
 
 
 def run_locally(

@@ -10,6 +10,7 @@ import numpy as np
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.compression.program import ANGLE_TOLERANCE
+from qiskit_cc.compression.structure import resynthesis_advice
 from qiskit_cc.errors import InputError
 from qiskit_cc.simulation import memory
 from qiskit_cc.simulation.amplitudes import Floats, Indices
@@ -159,7 +160,8 @@ class Job:
         memory.require(
             core_bytes(core, batch, batch if self._errors else -(-batch // self._shots)),
             f"the core of this {n}-qubit circuit has {core.width} qubits, and simulating it",
-            "use fewer non-Clifford gates or fewer qubits",
+            "use fewer non-Clifford gates or fewer qubits"
+            + resynthesis_advice(self._analysis.reading.program),
         )
         return core.width
 

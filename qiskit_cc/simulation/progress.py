@@ -36,9 +36,9 @@ def is_supervised() -> bool:
     return _listener.get() is not None
 
 
-def announce(seconds: float, subject: str) -> None:
+def announce(seconds: float, subject: str, advice: str = "") -> None:
     """Say that some work will be long."""
-    warn(f"{subject} will take about {duration(seconds)} to simulate; Ctrl-C stops it")
+    warn(f"{subject} will take about {duration(seconds)} to simulate; Ctrl-C stops it{advice}")
 
 
 class StatusLine:

@@ -10,6 +10,7 @@ from qiskit.primitives import DataBin
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc.compiling.translating import translate
+from qiskit_cc.compression.structure import resynthesis_advice
 from qiskit_cc.inputs.gates import has_dense_gate
 from qiskit_cc.simulation import memory
 from qiskit_cc.simulation.engine import Analysis, Job
@@ -65,6 +66,12 @@ def choose_route(pub: SamplerPub, inner: Any, noise: DeviceNoise | None) -> Rout
         if engine.seconds > _AER_START_SECONDS + pub.size * each:
             return _Whole(pub, None, noise, _FEWER_GATES)
     return engine
+
+
+def slowness_advice(circuit: QuantumCircuit, noise: DeviceNoise | None) -> str:
+    """A clause for the notice of a long run, if a transpiler's angles may be its cause."""
+    analysis = _analyse(circuit, noise)
+    return "" if analysis is None else resynthesis_advice(analysis.reading.program)
 
 
 def _analyse(circuit: QuantumCircuit, noise: DeviceNoise | None) -> Analysis | None:

@@ -3,12 +3,13 @@
 import math
 import warnings
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
-from qiskit.quantum_info import Operator, random_clifford, random_unitary
+from qiskit.quantum_info import Operator, Statevector, random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap
 
 import qiskit_cc as cc
@@ -16,8 +17,10 @@ from qiskit_cc.algebra.convert import append_gates
 from qiskit_cc.compression.program import Segment
 from qiskit_cc.compression.structure import restored, size_of
 from qiskit_cc.compression.whitebox import read_program
+from qiskit_cc.execution import local
+from qiskit_cc.simulation import engine
 from tests.support import reference
-from tests.support.cases import circuits, seeds
+from tests.support.cases import circuits, kicked_ising, seeds
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:applied the layout", "ignore:dropped rotations", "ignore:.*snapped"
@@ -122,8 +125,9 @@ def test_what_an_approximate_resynthesis_left_is_dropped_with_a_note():
     circuit.u(0.2, 0.5, 0.9, 0)
     circuit.swap(0, 1)
     circuit.u(-0.2 + 3e-5, -0.9, -0.5, 1)
-    with pytest.warns(UserWarning, match=r"dropped rotations of under 0\.0001 rad"):
+    with pytest.warns(UserWarning, match=r"dropped rotations of under 0\.0001 rad") as caught:
         assert cc.compress(circuit).num_core_qubits == 0
+    assert caught[0].filename == __file__
     with warnings.catch_warnings(action="error"):
         assert cc.compress(circuit, angle_tolerance=0).num_core_qubits == 1
 
@@ -137,6 +141,44 @@ def test_a_core_that_stays_wide_names_the_transpiler():
         cc.compress(transpiled)
     with pytest.raises(cc.InputError, match=r"core has 12 qubits.*before transpiling"):
         cc.otoc(transpiled, 0, 1)
+
+
+@pytest.mark.parametrize("basis", BASES)
+def test_the_sampler_sees_the_original_core(basis):
+    circuit = cc.random_doped_clifford(6, 2, model="interleaved", seed=1)
+    transpiled = routed(circuit, basis)
+    expected = Statevector(transpiled).probabilities()
+    transpiled.measure_all()
+    result = cc.CompressedSampler(seed=1).run([transpiled], shots=20_000).result()[0]
+    assert result.metadata["core_qubits"] <= 2
+    seen = np.bincount(result.data.meas.array[:, 0], minlength=64) / 20_000
+    assert seen == pytest.approx(expected, abs=0.008)
+
+
+@pytest.mark.filterwarnings("error:.*to simulate")
+@pytest.mark.parametrize("digits", [7, 17])
+def test_a_resynthesised_scrambler_decodes_like_the_original(digits):
+    circuit = cc.random_doped_clifford(12, 4, model="interleaved", seed=1)
+    transpiled = routed(circuit, BASES[1])
+    for index, gate in enumerate(transpiled.data):
+        transpiled.data[index] = gate.replace(params=[round(a, digits) for a in gate.params])
+    decoder = cc.learn_decoder(transpiled, 0, "6-11", seed=1)
+    assert decoder.images == cc.learn_decoder(circuit, 0, "6-11", seed=1).images
+    assert cc.run_recovery(transpiled, decoder, seed=1).fidelity == 1
+    assert cc.learn_compression(transpiled, seed=1).num_core_qubits == 3
+
+
+@pytest.mark.filterwarnings("error:.*to simulate")
+def test_a_long_or_refused_run_names_the_transpiler(monkeypatch):
+    monkeypatch.setattr(local, "LONG_SECONDS", 0)
+    circuit = kicked_ising(0.3, 3)
+    with pytest.raises(UserWarning, match=r"will take about.*optimization_level=1"):
+        cc.learn_decoder(circuit, 0, "1-2", seed=1)
+    with pytest.raises(UserWarning, match=r"Ctrl-C stops it$"):
+        cc.learn_decoder(cc.random_doped_clifford(3, 4, seed=1), 0, "1-2", seed=1)
+    monkeypatch.setattr(engine, "core_bytes", lambda *_: 2**60)
+    with pytest.raises(cc.RunError, match=r"arbitrary angles.*optimization_level=1"):
+        cc.learn_decoder(circuit, 0, "1-2", seed=1)
 
 
 def test_a_clifford_given_as_a_matrix_adds_no_core():
