@@ -75,11 +75,13 @@ class ShortenBlocks(TransformationPass):
     def _piece(self, node: DAGOpNode, wires: dict[Any, int]) -> _Piece:
         qubits = tuple([wires[qubit] for qubit in node.qargs])
         matrix, clifford, count = _describe(np.asarray(node.matrix, complex).tobytes(), qubits)
-        if clifford:
-            return _Piece(node, qubits, matrix, 0, count)
-        if len(qubits) == 2:
-            return _Piece(node, qubits, matrix, _GENERIC, 1 if node.name in self._native else count)
-        return _Piece(node, qubits, matrix, _euler_rotations(node.matrix), 0)
+        if len(qubits) == 1:
+            return _Piece(node, qubits, matrix, 0 if clifford else _euler_rotations(node.matrix), 0)
+        if node.name in self._native:
+            count = 1
+        elif node.params and node.name != "unitary":
+            count = 2  # Its definition serves every angle, also rzz(π/2), for which one would do.
+        return _Piece(node, qubits, matrix, 0 if clifford else _GENERIC, count)
 
 
 class FenceRotations(TransformationPass):

@@ -61,7 +61,7 @@ class Chip:
     @cached_property
     def waiting(self) -> Prices:
         """The price of each site's waiting for one layer of two-qubit gates."""
-        return self._idle_rates * self._layer_seconds
+        return self._idle_rates * self.layer_seconds
 
     @cached_property
     def gate(self) -> Prices:
@@ -91,7 +91,7 @@ class Chip:
         return np.array([idle_rate(self.target, qubit) for qubit in self.qubits])
 
     @cached_property
-    def _layer_seconds(self) -> float:
+    def layer_seconds(self) -> float:
         """A usual two-qubit gate, and half as much again for the one-qubit gates beside it."""
         losses, seconds = self._couplers
         return 1.5 * float(np.median(seconds[np.isfinite(losses)]))

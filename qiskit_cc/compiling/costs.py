@@ -17,6 +17,7 @@ _LEAST_SUCCESS = 1e-12
 class _Totals(NamedTuple):
     loss: float | None
     seconds: float | None
+    waited: list[float]
 
 
 def active_qubits(circuit: QuantumCircuit) -> list[int]:
@@ -44,6 +45,11 @@ def expected_signal(circuit: QuantumCircuit, device: Any) -> float | None:
 def signal_loss(circuit: QuantumCircuit, target: Target) -> float | None:
     """Minus the logarithm of ``expected_signal``, which still ranks hopeless circuits."""
     return _totals(circuit, target).loss
+
+
+def idle_seconds(circuit: QuantumCircuit, target: Target) -> list[float]:
+    """How long each qubit waits between its first and its last operation."""
+    return _totals(circuit, target).waited
 
 
 def error_loss(error: float) -> float:
@@ -86,7 +92,7 @@ def _totals(circuit: QuantumCircuit, target: Target) -> _Totals:
                 needed_at[qubit] = start
     decay = sum(idle_rate(target, qubit) * wait for qubit, wait in enumerate(waited) if wait)
     loss = sum(losses) + decay if losses or decay else None
-    return _Totals(loss, max(clock, default=0.0) or None)
+    return _Totals(loss, max(clock, default=0.0) or None, waited)
 
 
 def delay_seconds(delay: Any, target: Target) -> float:

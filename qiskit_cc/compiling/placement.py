@@ -1,5 +1,6 @@
 """Place a circuit for its form: the scrambler on good sites, and the rest routed round it."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Protocol
@@ -8,6 +9,7 @@ from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, QuantumR
 from qiskit.transpiler import Layout, TranspileLayout
 
 from qiskit_cc.compiling.chip import Chip
+from qiskit_cc.compiling.costs import active_qubits, idle_seconds
 from qiskit_cc.compiling.embedding import Demands, Outlook, Weights, embed
 from qiskit_cc.compiling.form import (
     SCRAMBLER_IN,
@@ -61,6 +63,39 @@ def placements(job: QuantumCircuit | Draft, chip: Chip) -> Iterator[QuantumCircu
     links = [step.qubits for step in form.tail if step.couples] if draft is None else draft.links
     for shape, sites in _layouts(form, links, chip):
         yield _assemble(circuit, form, shape, sites, chip, draft)
+
+
+def relocations(circuit: QuantumCircuit, chip: Chip) -> Iterator[QuantumCircuit]:
+    """A compiled circuit as it is, but on the sites that suit it best.
+
+    A router picks its qubits before it knows which of them will be busy and which will wait.
+    Gates that work in one direction only may have to be turned round afterwards.
+    """
+    steps, used = list(read_steps(circuit)), active_qubits(circuit)
+    if len(chip) < 2 or not used:
+        return
+    slot = {qubit: place for place, qubit in enumerate(used)}
+    coupled = (step.on(slot).qubits for step in steps if step.couples)
+    idle = idle_seconds(circuit, chip.target)
+    demands = Demands(
+        gates=Counter((min(pair), max(pair)) for pair in coupled),
+        pairs=Counter(),
+        links=Counter(),
+        waits=[idle[qubit] / (chip.layer_seconds or math.inf) for qubit in used],
+        measured=frozenset(slot[step.qubits[0]] for step in steps if step.clbits),
+    )
+    everywhere, layout = range(circuit.num_qubits), circuit.layout
+    wires = sorted(layout.input_qubit_mapping, key=layout.input_qubit_mapping.get)
+    width = len(layout.final_index_layout())
+    for sites in embed(demands, chip, Outlook(len(used) / 3, crowding=1), _BEAM, count=2):
+        new = dict(zip(used, (chip.qubits[site] for site in sites), strict=True))
+        free = sorted(set(everywhere).difference(new.values()))
+        new.update(zip([qubit for qubit in everywhere if qubit not in slot], free, strict=True))
+        result = write_steps(circuit.copy_empty_like(), (step.on(new) for step in steps))
+        first = [new[qubit] for qubit in layout.initial_index_layout()]
+        last = [new[qubit] for qubit in layout.final_index_layout(filter_ancillas=False)]
+        result._layout = _layout(wires[:width], result.qubits, first, last)
+        yield result
 
 
 def _layouts(

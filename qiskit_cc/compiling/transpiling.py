@@ -19,7 +19,7 @@ from qiskit.transpiler.passes import (
 from qiskit_cc.compiling.blocks import FenceRotations, RemoveFences, ShortenBlocks, count_rotations
 from qiskit_cc.compiling.chip import Chip
 from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates, signal_loss
-from qiskit_cc.compiling.placement import Draft, placements
+from qiskit_cc.compiling.placement import Draft, placements, relocations
 from qiskit_cc.compiling.translating import run_passes, translate
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.gates import unroll
@@ -30,10 +30,13 @@ _TIE = 0.02
 """Losses within this share of each other tie: a calibration is not that exact."""
 _HOPELESS = 10_000
 """No layout leaves a signal after so many two-qubit gates, so none is searched for."""
-_TINY = 4
-_SEEDS = 3
-_SHORT = 5000
-"""Circuits of up to so many instructions are routed with several seeds."""
+_WORTH_ROTATIONS = 0.005
+"""The gain in expected signal for which a circuit may become harder to simulate."""
+_EFFORT = 6000
+"""A circuit is routed with as many seeds as add up to about this many instructions."""
+_MOST_SEEDS = 8
+_RELOCATED = 3
+"""So many of the shortest routings are also tried on other qubits."""
 
 
 def compile_for(
@@ -61,8 +64,9 @@ def compile_for(
     if preset is None and not candidates:
         raise InputError(
             f"the circuit needs {circuit.num_qubits} qubits but {backend.name} has {len(chip)} "
-            f"that work and are connected (of {backend.num_qubits}); learning and recovery need "
-            "two for each scrambler qubit, so choose a larger device or a smaller scrambler"
+            f"that work and are connected (of {backend.num_qubits}); learning needs two for each "
+            "scrambler qubit, and recovery up to two (the prepared protocol about one), so choose "
+            "a larger device or a smaller scrambler"
         )
     return _choose(candidates, preset, chip)
 
@@ -115,24 +119,32 @@ def _bound_angles(
 def _candidates(
     circuit: QuantumCircuit | None, drafts: Drafts | None, chip: Chip
 ) -> Iterator[QuantumCircuit]:
-    """Our own ways to compile: Qiskit's router with several seeds, and placements by form."""
+    """Our own ways: Qiskit's router with several seeds, its best moved, and placements by form."""
     finishing = _finishing(chip)
+
+    def finish(placed: QuantumCircuit) -> QuantumCircuit:
+        result = run_passes(finishing, placed)
+        result._layout = placed.layout
+        return result
+
     if circuit is not None:
-        for seed in range(_SEEDS if len(circuit) <= _SHORT else 1):
-            yield run_passes(_routing(chip, seed, finishing), circuit)
+        routed = []
+        for seed in range(max(1, min(_MOST_SEEDS, _EFFORT // max(len(circuit), 1)))):
+            routed.append(run_passes(_routing(chip, seed, finishing), circuit))
+            yield routed[-1]
+        routed.sort(key=count_two_qubit_gates)
+        for one in routed[:_RELOCATED]:
+            yield from map(finish, relocations(one, chip))
     jobs: Sequence[QuantumCircuit | Draft] = drafts() if drafts else ()
     for job in jobs or ([] if circuit is None else [circuit]):
-        for placed in placements(job, chip):
-            result = run_passes(finishing, placed)
-            result._layout = placed.layout
-            yield result
+        yield from map(finish, placements(job, chip))
 
 
 def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip) -> QuantumCircuit:
     """The fewest two-qubit gates among the circuits that tie for the best signal.
 
-    A tie never falls below the preset's circuit. That one can win only if it has added no
-    rotations, or if there were already so many for the width that more cost a simulator little.
+    A tie never falls below the preset's circuit. If that one has added rotations to a circuit
+    with few, which a simulator pays for, it has to win by a margin.
     """
     if not own and preset is not None:
         return preset
@@ -141,8 +153,9 @@ def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip
     if preset is not None:
         bar = signal_loss(preset, chip.target) or 0.0
         rotations, width = count_rotations(own[0]), len(active_qubits(own[0]))
-        generic = rotations >= 2 * width or (rotations > 0 and width <= _TINY)
-        if generic or count_rotations(preset) <= rotations:
+        harmless = rotations >= 2 * width or count_rotations(preset) <= rotations
+        gain = math.exp(-bar) - math.exp(-min(loss for loss, _ in ranked))
+        if harmless or gain > _WORTH_ROTATIONS:
             ranked.append((bar, preset))
     ranked.sort(key=lambda entry: entry[0])
     least = ranked[0][0]

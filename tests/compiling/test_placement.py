@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, generate_preset_pass_manager
 from qiskit.circuit import Parameter, ParameterVector
+from qiskit.circuit.library import CPhaseGate, RXXGate, RZZGate
 from qiskit.quantum_info import Clifford, Operator, Statevector, random_pauli, random_unitary
 from qiskit_ibm_runtime import fake_provider
 
 import qiskit_cc as cc
 from qiskit_cc.compiling.chip import Chip
 from qiskit_cc.compiling.costs import count_two_qubit_gates, expected_signal
-from qiskit_cc.compiling.placement import placements
+from qiskit_cc.compiling.placement import placements, relocations
 from qiskit_cc.compiling.transpiling import check_isa, compile_for
 from tests.compiling.chips import Device, couplers_used, distribution
 
@@ -104,6 +105,45 @@ def test_observables_follow_the_layout(scrambler):
         for pauli in (random_pauli(8, seed=seed) for seed in range(5)):
             found = moved.expectation_value(pauli.apply_layout(result.layout))
             assert found == pytest.approx(state.expectation_value(pauli), abs=1e-9)
+
+
+def test_a_routed_circuit_moves_to_better_qubits_with_its_layout():
+    circuit = bound(template(SCRAMBLERS["sandwich"], [0, 2], measure=False))
+    circuit.swap(0, 5)
+    circuit.ry(0.4, range(8))
+    device, state = Device("square"), Statevector(circuit)
+    routed = generate_preset_pass_manager(
+        2, device, initial_layout=[0, 1, 2, 3, 4, 5, 6, 7], seed_transpiler=1
+    ).run(circuit)
+    moved = list(relocations(routed, Chip(device.target)))
+    assert expected_signal(moved[0], device) > expected_signal(routed, device)
+    for result in moved:
+        check_isa(result, device)
+        assert result.count_ops() == routed.count_ops()
+        for pauli in (random_pauli(8, seed=seed) for seed in range(3)):
+            found = Statevector(result).expectation_value(pauli.apply_layout(result.layout))
+            assert found == pytest.approx(state.expectation_value(pauli), abs=1e-9)
+        places = result.layout.final_index_layout()
+        assert Statevector(result).probabilities(places) == pytest.approx(state.probabilities())
+
+
+@pytest.mark.parametrize(
+    ("gate", "count"),
+    [(RZZGate(-math.pi / 2), 1), (RXXGate(math.pi), 0), (CPhaseGate(math.pi), 1), (RZZGate(1), 2)],
+)
+def test_a_clifford_angle_takes_no_more_gates_than_it_needs(gate, count):
+    scrambler = QuantumCircuit(2)
+    scrambler.append(gate, [0, 1])
+    circuit = QuantumCircuit(2, 2)
+    circuit.ry(0.7, [0, 1])
+    circuit.barrier(label="scrambler in")
+    circuit.compose(scrambler, inplace=True)
+    circuit.barrier(label="scrambler out")
+    circuit.rx(0.9, [0, 1])
+    circuit.measure([0, 1], [0, 1])
+    result = compile_for(circuit, Device("line"), 2)
+    assert count_two_qubit_gates(result) == count
+    assert distribution(result) == pytest.approx(distribution(circuit))
 
 
 @pytest.mark.parametrize(
