@@ -28,6 +28,8 @@ from qiskit_cc.results import Usage, proportion
 PROTOCOLS = ("deterministic", "yoshida-kitaev", "prepared")
 SHOTS = 4096
 _FEW = 20
+_FAINT = 0.1
+"""An expected signal below this is pointed out."""
 _SCHEMES = 3
 _PREPARED = (
     "the other inputs start in a state chosen for this decoder, so this shows decoding but not "
@@ -50,7 +52,16 @@ class Recovery:
         advice: The decoder's, if it can recover only a part of the message.
         counts: How often each outcome of ``recovery_circuit`` was seen, written as by
             ``get_counts``: ``herald``, if there is one, then a space and ``check``.
-        note: What the protocol does not show. Only the prepared protocol has one.
+        note: What the run cannot show: stored entanglement if the protocol is the prepared one,
+            or a good decoder if the device leaves almost no signal. Otherwise None.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> scrambler = cc.random_doped_clifford(8, 4, seed=2)
+        >>> decoder = cc.learn_decoder(scrambler, [0], "4-7", seed=1)
+        >>> result = cc.run_recovery(scrambler, decoder, shots=100, seed=1)
+        >>> result.fidelity, result.counts, result.doubts
+        (1.0, {'00': 100}, ())
     """
 
     protocol: str
@@ -87,20 +98,22 @@ def read_recovery(
     kept = ~herald.any(axis=1)
     count, doubts = int(kept.sum()), []
     if count < _FEW and herald.size:
-        expected = decoder.success_probability
-        needed = f"{math.ceil(100 / expected):,}" if expected > 1e-15 else "over 10^17"
-        advice = (
-            f"the decoder predicts a share of {expected:.2g}, so keeping 100 needs {needed} "
-            "shots; the deterministic protocol keeps them all"
-        )
+        advice = _how_to_keep_more(decoder.success_probability, len(bits))
         if not count:
             raise RunError(f"none of the {len(bits):,} shots survived the post-selection: {advice}")
         doubts.append(f"only {count} shots survived the post-selection: {advice}")
-    signal = record.request.details.get("signal")
-    if doubt := shortfall(
-        decoder, check[kept], signal if isinstance(signal, int | float) else None
-    ):
+    stored = record.request.details.get("signal")
+    signal = stored if isinstance(stored, int | float) else None
+    if doubt := shortfall(decoder, check[kept], signal):
         doubts.append(doubt)
+    notes = [_prepared_note(circuit, decoder)] if protocol == "prepared" else []
+    if signal is not None and signal < _FAINT:
+        notes.append(
+            f"the circuit's expected signal is only {signal:.2g}, so noise can hide even a perfect "
+            "decoder; use a smaller or shallower scrambler"
+            + ", or the prepared protocol"
+            * (protocol != "prepared")
+        )
     fidelity, stderr = proportion(~check[kept].any(axis=1))
     share = count / len(bits)
     return Recovery(
@@ -113,8 +126,21 @@ def read_recovery(
         warn_of_doubts(doubts),
         decoder.advice,
         _counts([part for part in (herald, check) if part.size]),
-        _prepared_note(circuit, decoder) if protocol == "prepared" else None,
+        "; ".join(notes) or None,
     )
+
+
+def _how_to_keep_more(share: float, shots: int) -> str:
+    if share * shots > 2 * _FEW:
+        cause = (
+            f"the decoder predicts about {share * shots:,.0f}, so it belongs to another "
+            "scrambler, or the noise is strong, or its Clifford is unlucky outside the preserved "
+            "group, which learning with another seed mends"
+        )
+    else:
+        needed = f"{math.ceil(100 / share):,}" if share > 1e-15 else "over 10^17"
+        cause = f"the decoder predicts a share of {share:.2g}, so keeping 100 needs {needed} shots"
+    return f"{cause}; the deterministic protocol keeps them all"
 
 
 def _prepared_note(circuit: QuantumCircuit, decoder: Decoder) -> str:

@@ -128,6 +128,8 @@ class Primitives:
         sampler = Sampler(mode=self._choice.mode)
         sampler.options.twirling.enable_gates = self._twirling
         sampler.options.twirling.enable_measure = self._twirling
+        if self._twirling and "rzz" in self.device.target:
+            sampler.options.twirling.group = "local_pauli"  # No other group takes any angle.
         sampler.options.dynamical_decoupling.enable = self._decoupling
         return sampler
 

@@ -62,6 +62,18 @@ def recovery_circuit(
         backend: Transpile for this. By default, for the one that the decoder was learned on.
         pass_manager: Transpile with this.
         angle_tolerance: As in ``learn_decoder``.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> scrambler = cc.random_doped_clifford(8, 4, seed=2)
+        >>> decoder = cc.learn_decoder(scrambler, [0], "4-7", seed=1)
+        >>> cc.recovery_circuit(scrambler, decoder).num_qubits
+        16
+        >>> circuit = cc.recovery_circuit(scrambler, decoder, protocol="prepared")
+        >>> circuit.num_qubits
+        9
+        >>> cc.CompressedSampler(seed=1).run([circuit]).result()[0].data.check.get_counts()
+        {'00': 1024}
     """
     unitary = unitary_circuit(scrambler, angle_tolerance=angle_tolerance)
     unitary, decoder = without_idle(unitary, decoder)

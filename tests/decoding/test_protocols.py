@@ -9,6 +9,7 @@ import qiskit_cc as cc
 from qiskit_cc.cli.main import main
 from qiskit_cc.compiling.costs import active_qubits, expected_signal
 from qiskit_cc.compiling.transpiling import check_isa
+from qiskit_cc.decoding.recovery import PROTOCOLS
 from tests.compiling.chips import Device, distribution
 from tests.support.cases import ROOT, Oracle
 
@@ -184,3 +185,40 @@ def test_a_journal_keeps_the_prediction(tmp_path):
         first = cc.run_recovery(other, decoder, journal=path)
     with pytest.warns(Warning):
         assert cc.run_recovery(other, decoder, journal=path).doubts == first.doubts
+
+
+def test_a_faint_signal_is_a_note_and_no_doubt():
+    scrambler, decoder = case(4, 0, [0], [1, 2, 3], seed=1, model="native", depth=400)
+    device = Device("square")
+    sampler = cc.CompressedSampler.from_backend(device, seed=1)
+    result = cc.run_recovery(scrambler, decoder, backend=device, sampler=sampler)
+    assert result.fidelity < 0.35
+    assert result.doubts == ()
+    assert "noise can hide even a perfect decoder" in str(result)
+
+
+def test_more_shots_are_not_advised_where_enough_should_have_survived():
+    other = QuantumCircuit(2)
+    other.swap(0, 1)
+    decoder = cc.learn_decoder(other, [0], [0, 1], seed=1)
+    other.x(0)
+    with pytest.raises(cc.RunError, match="predicts about 1,024, so it belongs to another"):
+        cc.run_recovery(other, decoder, protocol="yoshida-kitaev", seed=1)
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+def test_a_sampler_beside_the_backend_gets_the_placed_circuit_and_gives_the_counts(protocol):
+    scrambler, decoder = case(4, 1, [0], [1, 2, 3], seed=1)
+    device, seen = Device("square"), []
+
+    class Listening(cc.CompressedSampler):
+        def run(self, pubs, **keywords):
+            seen.extend(pub[0] for pub in pubs)
+            return super().run(pubs, **keywords)
+
+    result = cc.run_recovery(
+        scrambler, decoder, protocol=protocol, backend=device, sampler=Listening(seed=1)
+    )
+    assert seen == [cc.recovery_circuit(scrambler, decoder, protocol=protocol, backend=device)]
+    passed = "000000 00" if protocol == "yoshida-kitaev" else "00"
+    assert (result.counts[passed], sum(result.counts.values())) == (result.kept, 4096)
