@@ -18,13 +18,14 @@ from qiskit_cc.decoding import advice, storage
 from qiskit_cc.decoding.deterministic import deterministic_decoder
 from qiskit_cc.decoding.storage import Origin
 from qiskit_cc.decoding.text import describe
-from qiskit_cc.errors import InputError, warn_of_doubts
+from qiskit_cc.errors import InputError, warn, warn_of_doubts
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.qubits import Qubits, format_qubits, qubit_set
+from qiskit_cc.inputs.wires import on_wires
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.idle import complete
 from qiskit_cc.learning.selection import Choice, Table, choose
-from qiskit_cc.results import Usage
+from qiskit_cc.results import Usage, clifford_part
 
 Compile = Callable[[QuantumCircuit, int], QuantumCircuit]
 """Transpiles a circuit at an optimization level."""
@@ -198,9 +199,20 @@ class Decoder:
     @cached_property
     def circuit(self) -> QuantumCircuit:
         """V as a circuit, transpiled if learning was. Its ``layout`` then tells the qubits."""
-        circuit = self.clifford.to_circuit()
+        if self._compile is None:
+            return self._gates
         # Level 2 resynthesises blocks with arbitrary angles, which ``Clifford()`` cannot read.
-        return circuit if self._compile is None else self._compile(circuit, 1)
+        try:
+            return self._compile(self._gates, 1)
+        except InputError:
+            if (wires := self._findings.wires) is None:
+                raise
+            narrow = self._compile(on_wires(self._gates, wires), 1)
+        warn(
+            f"the backend has no room for V's idle qubits, so its circuit holds only qubits "
+            f"{format_qubits(wires)}, which the layout numbers from 0"
+        )
+        return narrow
 
     @property
     def deterministic_circuit(self) -> QuantumCircuit:
@@ -245,6 +257,13 @@ class Decoder:
     @property
     def _group(self) -> PreservedGroup:
         return self._findings.group
+
+    @property
+    def _gates(self) -> QuantumCircuit:
+        """V before transpiling. Idle qubits would slow its synthesis."""
+        wires = list(self._findings.wires or range(self.num_qubits))
+        narrow = clifford_part(self.clifford, wires, wires).to_circuit()
+        return QuantumCircuit(self.num_qubits).compose(narrow, wires)
 
     @cached_property
     def _operators(self) -> PreservedGroup:

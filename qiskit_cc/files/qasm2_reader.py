@@ -20,6 +20,8 @@ _GLOBAL_PHASE = re.compile(
 # Qiskit's parser refuses names with a capital first letter, so they get a prefix on the way in.
 _CAPITALISED = re.compile(r"(?<![\w.])(?!(?:OPENQASM|U|CX)\b)(?=[A-Z])")
 _PREFIX = "capital__"
+# Qiskit's exporter adds a number to the name of each delay but the first.
+_OPAQUE_DELAY = re.compile(r"\bopaque\s+(delay(?:_([munp]?s)|_\d+)?)\s*\(")
 
 
 def read_qasm2(text: str, name: str) -> QuantumCircuit:
@@ -58,12 +60,11 @@ def _lent(text: str, names: Survey, *, quantinuum: bool) -> list[qasm2.CustomIns
         qasm2.CustomInstruction(_CAPITALISED.sub(_PREFIX, name), *offered[name], builtin=True)
         for name in (names.used - names.declared) & offered.keys()
     ]
-    units = set(re.findall(r"\bopaque\s+delay(?:_([munp]?s))?\b", text))
-    return lent + [_delay(unit) for unit in units]
+    return lent + [_delay(*found) for found in set(_OPAQUE_DELAY.findall(text))]
 
 
-def _delay(unit: str) -> qasm2.CustomInstruction:
-    """An opaque ``delay`` counts a device's time steps, and ``delay_ns`` nanoseconds."""
-    if unit:
-        return qasm2.CustomInstruction(f"delay_{unit}", 1, 1, lambda time: Delay(time, unit))
-    return next(gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name == "delay")
+def _delay(name: str, unit: str) -> qasm2.CustomInstruction:
+    """``delay_ns`` counts nanoseconds. With no unit in its name, it counts a device's steps."""
+    return qasm2.CustomInstruction(
+        name, 1, 1, lambda time: Delay(time, unit) if unit else Delay(round(time))
+    )

@@ -49,5 +49,5 @@ class SynthesizeDecoder(TransformationPass):
         result = dag.copy_empty_like()
         result.global_phase = 0
         wires = result.qubits[: decoder.num_qubits]
-        result.compose(circuit_to_dag(decoder.clifford.to_circuit()), wires)
+        result.compose(circuit_to_dag(decoder._gates), wires)
         return result

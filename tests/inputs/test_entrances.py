@@ -6,8 +6,9 @@ import warnings
 from pathlib import Path
 
 import pytest
-from qiskit import QuantumCircuit, qasm2, qpy, transpile
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
 from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Clifford, Operator, SparsePauliOp
 from qiskit.synthesis import SuzukiTrotter
 
@@ -174,12 +175,31 @@ def test_idle_wires_cost_nothing_in_recovery(protocol):
     assert results[0].fidelity == results[1].fidelity == narrow.fidelity == 1
 
 
-def test_a_device_wide_file_fits_its_device():
-    wide, where = QuantumCircuit(133).compose(SMALL, WIRES), {"backend": "fake_torino"}
+def test_a_device_wide_file_fits_a_device():
+    wide, where = QuantumCircuit(133).compose(SMALL, WIRES), {"backend": "fake_guadalupe"}
     plan = cc.dry_run(cc.learn_decoder, wide, 20, "41-42", **where)
     assert plan == cc.dry_run(cc.learn_decoder, SMALL, 1, "2-3", **where)
     learned = cc.learn_decoder(wide, 20, "20,41-42", seed=1)
     assert cc.dry_run(cc.run_recovery, wide, learned, **where).qubits <= 12
+    assert Clifford(learned.circuit) == learned.clifford
+    line = GenericBackendV2(8, noise_info=False, seed=1)
+    learned = cc.learn_decoder(wide, 20, "41-42", backend=line, sampler=cc.CompressedSampler())
+    with pytest.warns(UserWarning, match="holds only qubits 3,20,41-42"):
+        assert len(learned.circuit.layout.final_index_layout()) == 4
+
+
+@pytest.mark.parametrize("export", [qasm2.dumps, qasm3.dumps])
+def test_a_scheduled_device_file_is_read(export):
+    device, wires = GenericBackendV2(12, seed=1), [9, 2, 4, 7]
+    scheduled = transpile(
+        SMALL, device, initial_layout=wires, scheduling_method="alap", optimization_level=1
+    )
+    assert len({gate.operation.duration for gate in scheduled.get_instructions("delay")}) > 1
+    Path("u.qasm").write_text(export(scheduled))
+    outcome = run("decode", "u.qasm", "--message", 2, "--readout", "2,4,7", "--seed", 1, "--json")
+    narrow = cc.learn_decoder(SMALL, 1, "1-3", seed=1)
+    assert (outcome.json["fidelity"], outcome.err) == (narrow.fidelity, "")
+    assert len(outcome.json["generators"]) == len(narrow.generators)
 
 
 def test_a_journal_of_a_wide_file_serves_any_message():
