@@ -35,16 +35,17 @@ def advice(findings: Findings, message: Sequence[int], readout: Sequence[int]) -
     hidden = spoiled if survey is None else survey.hidden
     if not whole and (cause := _out_of_reach(findings, message, hidden)):
         return f"{cause}; {found}"
-    if not spoiled or (not hidden and not whole and _seen_rank(findings, message) < wanted):
+    if not spoiled or (not whole and _holds_too_little(findings, message, readout)):
         extra = (wanted - rank + 1) // 2
         return (
             f"the readout is too small: {found}; use a larger readout, with at least "
             f"{extra} more qubit{'s' * (extra > 1)}"
         )
-    way_out = "no larger readout exists" if whole else "a larger readout leaves more of them"
+    way_out = "no larger readout exists" if whole else "use a larger readout"
     return (
-        f"too many non-Clifford gates: they spoil {spoiled} of the {2 * len(readout)} dimensions "
-        f"of the Paulis on the readout, so {found}; {way_out}{_unsearched(findings, message)}"
+        f"too many non-Clifford gates for an exact decoder: they spoil {spoiled} of the "
+        f"{2 * len(readout)} dimensions of the Paulis on the readout, so {found}; "
+        f"{way_out}{_unsearched(findings, message)}"
     )
 
 
@@ -69,11 +70,16 @@ def _out_of_reach(findings: Findings, message: Sequence[int], hidden: int) -> st
     )
 
 
-def _seen_rank(findings: Findings, message: Sequence[int]) -> int:
+def _holds_too_little(findings: Findings, message: Sequence[int], readout: Sequence[int]) -> bool:
+    """Whether all the readout's Paulis have pairs, and even these lack some of the message."""
     on_message = support_mask(findings.group.num_qubits + qubit for qubit in message)
     seen = [pair for pair, _ in pairs.from_group(findings.group)]
     seen += [entry.pair for entry in findings.entries if entry.weight]
-    return len(gf2.Echelon(pair & on_message for pair in seen))
+    paulis, operators = (
+        len(gf2.Echelon(pair & mask for pair in seen))
+        for mask in (support_mask(readout), on_message)
+    )
+    return paulis == 2 * len(readout) and operators < 2 * len(message)
 
 
 def _unsearched(findings: Findings, message: Sequence[int]) -> str:

@@ -26,6 +26,7 @@ _PLAIN = 0.2
 _FAINT = 0.05
 """One below this comes from many weak rotations, the scrambler's or the device's."""
 _BOUND_LEVEL = 0.01
+_SURE_ERRORS, _SUSPECT_ERRORS = 3.5, 1.75
 _TRIES = 4
 _BATCH = 24
 _MOST_TESTS = 200
@@ -57,6 +58,7 @@ class Classes:
         narrow: Those of them that a coherent error of the device could explain.
         dark: The number of classes that are neither in G nor refuted.
         faint: Some Pauli is preserved nearly, but surely not exactly.
+        suspect: The members together hint at that, and more shots would tell.
     """
 
     members: list[Evidence] = field(default_factory=list)
@@ -65,6 +67,7 @@ class Classes:
     narrow: int = 0
     dark: int = 0
     faint: bool = False
+    suspect: bool = False
     doubts: tuple[str, ...] = ()
 
     @property
@@ -98,7 +101,44 @@ def classify(task: Task, spectra: Sequence[Spectrum]) -> Classes:
         sorter.run()
     for sorter in sorters:
         sorter.count()
+    if classes.members and not task.noiseless:
+        _test_together(task, spectra[0].shots, classes)
     return classes
+
+
+def joint_incoherence(shots: Shots, group: Sequence[int]) -> tuple[float, float]:
+    """The incoherence of the share of shots that miss no pair, and its standard error.
+
+    Many weak rotations dim each pair almost evenly, as noise does. This share feels all of them
+    at once, and so shows them with far fewer shots.
+    """
+    shares = shots.faultless(group)
+    mean, each = max(float(shares.mean()), 1 / shots.total), shots.total / shares.size
+    noise = (1 - mean + 1 / shots.total) / (mean * each)
+    rarer = max(min(mean, 1 - mean), 1 / shots.total) * each
+    error = noise * math.sqrt((2 + 1 / rarer) / shares.size)
+    return float(shares.var(ddof=1)) / mean**2 - noise, error
+
+
+def _test_together(task: Task, shots: Shots, classes: Classes) -> None:
+    """Withdraw members that passed one by one, if together they show more than is tolerated."""
+    value, error = joint_incoherence(shots, classes.generators)
+    if value <= max(_allowance(task), _SURE_ERRORS * error):
+        classes.suspect = value > max(_allowance(task), _SUSPECT_ERRORS * error)
+        return
+    classes.faint = True
+    # The spectral method then measures them as entries. The robust one has nothing else to go by.
+    if task.method != "robust":
+        kept = [member for member in classes.members if member.signal > 1 - task.tolerance]
+        withdrawn = min(2 ** (len(classes.members) - len(kept)) - 1, 2**16)
+        classes.members = kept
+        classes.refuted += withdrawn
+        classes.narrow += withdrawn
+
+
+def _allowance(task: Task) -> float:
+    """A quarter of the incoherence behind one rotation that is just within the tolerance."""
+    return (task.tolerance / (1 - task.tolerance)) ** 2 / 4
 
 
 class _Sorter:
@@ -106,7 +146,7 @@ class _Sorter:
 
     def __init__(self, task: Task, spectrum: Spectrum, classes: Classes) -> None:
         self._task, self._spectrum, self._classes = task, spectrum, classes
-        self._allowance = (task.tolerance / (1 - task.tolerance)) ** 2 / 4
+        self._allowance = _allowance(task)
         self._strength = spectrum.energy.max(axis=0)
         self._order = np.argsort(-self._strength, kind="stable")
         self._plain = self._spread_out()

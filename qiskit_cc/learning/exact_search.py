@@ -18,7 +18,7 @@ _SHOTS_PER_OFFSET = 64
 _SECOND_ROUND = 2
 """A second round takes up to so many times the shots of the first."""
 _MOST_SHOTS = 24_000
-_SMALLEST_SHARE = 0.4
+_SMALLEST_SHARE = 0.2
 """With less of its shots than this, the search is not worth starting."""
 _CLEAR = 1.2
 """An entry whose signal is this far above the threshold has no rival that went unseen."""
@@ -43,9 +43,12 @@ def _forecast(task: Task, history: History, later: Sequence[Stage]) -> Forecast:
     searching = [*([] if done else [opening]), *later]
     second = _second_stage(task, opening) if len(done) < 2 and not one_copy_jobs(history) else None
     optional = task.method == "auto"
+    smallest = [] if optional or done else [_first_stage(task, _SMALLEST_SHARE)]
+    # A second round comes only where G is trivial, and so in place of the Bell method's sign job.
+    sampling = [s for s in first.most if s.template == opening.template or task.estimator]
     return Forecast(
-        certain=first.certain,
-        most=[*first.most, *searching, *([second] if second else [])],
+        certain=[*first.certain, *smallest],
+        most=[*sampling, second, *searching] if second else [*first.most, *searching],
         likely=first.likely if optional and first.most else lambda _: [*first.most, *searching],
         note="the spectral search follows only if G does not carry the whole message" * optional,
     )

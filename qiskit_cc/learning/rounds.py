@@ -98,6 +98,8 @@ class Schedule:
         classes, spent = sighting.classes, int(sighting.shots.counts.sum())
         if task.options.shots or task.noiseless:
             return True
+        if classes.suspect and spent < _GROWTH**2 * self.thorough / 2:
+            return False
         if spent < self.thorough:
             sharp = all(m.most < _SHARP or m.signal > 0.9 for m in classes.members)
             return sharp and not classes.dark

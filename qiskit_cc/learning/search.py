@@ -6,6 +6,8 @@ own term R², dimmed likewise.
 """
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
@@ -137,9 +139,16 @@ class Shots:
 
     def by_input(self, pair: int) -> Floats:
         """Its signal on each input, by offset and h."""
-        misses = gf2.to_bits([self.misses(pair)], self._length)[0]
-        means = 1 - 2 * np.add.reduceat(misses, self._starts, dtype=np.int64) / self.counts
-        return means.reshape(len(self.offsets), -1)
+        return 1 - 2 * self._shares(self.misses(pair))
+
+    def faultless(self, group: Sequence[int]) -> Floats:
+        """On each input, the share of shots that miss none of these pairs."""
+        return 1 - self._shares(reduce(or_, map(self.misses, group), 0))
+
+    def _shares(self, marked: int) -> Floats:
+        bits = gf2.to_bits([marked], self._length)[0]
+        shares = np.add.reduceat(bits, self._starts, dtype=np.int64) / self.counts
+        return shares.reshape(len(self.offsets), -1)
 
     def buckets(self, pauli: int) -> Floats:
         """By offset and j, the sum of the terms whose Q has the products j with the subspace."""

@@ -66,19 +66,18 @@ def _noisy_group(task: Task, sighting: Sighting, readings: dict[int, Reading]) -
     caveats = []
     if lost := len(sighting.generators) - len(generators):
         caveats.append(
-            f"the signs of {lost} generators are lost in the noise, so they were dropped; "
-            "use more shots"
+            f"{lost} of the {len(sighting.generators)} generators had a sign that is lost in the "
+            "noise, and had to be dropped; use more shots"
         )
     if classes.dark:
         caveats.append(
-            f"for {classes.dark:,} classes of Paulis outside the group the signal is lost in the "
-            "noise, so the group may be larger; use more shots, a shallower circuit or a better "
-            "device"
+            "the signal of some Paulis outside the group is lost in the noise, so the group may "
+            "be larger; use more shots, a shallower circuit or a better device"
         )
     if classes.narrow:
         caveats.append(
-            f"{classes.narrow:,} classes of Paulis were rejected narrowly, which a coherent error "
-            "can cause, so the group may be larger; use twirling or a larger tolerance"
+            "some Paulis were rejected narrowly, which a coherent error of the device can cause, "
+            "so the group may be larger; use twirling or a larger tolerance"
         )
     if len(sighting.spectra) > 1 and len(generators) < 2 * len(task.readout):
         caveats.append(
