@@ -1,9 +1,9 @@
 import json
+import re
 
 import pytest
 from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.quantum_info import random_statevector
-from qiskit_ibm_runtime.fake_provider import FakeBoston
 
 import qiskit_cc as cc
 from qiskit_cc.cli.main import main
@@ -11,6 +11,7 @@ from qiskit_cc.compiling.costs import active_qubits, expected_signal
 from qiskit_cc.compiling.transpiling import check_isa
 from qiskit_cc.decoding.recovery import PROTOCOLS
 from tests.compiling.chips import Device, distribution
+from tests.support import pages
 from tests.support.cases import ROOT, Oracle
 
 LANDSMAN = ROOT / "circuits" / "landsman_n3.qasm"
@@ -127,8 +128,9 @@ def test_a_pass_manager_gets_the_plain_circuit():
 
 
 def test_twelve_qubits_on_a_noise_model():
+    pytest.importorskip("qiskit_ibm_runtime", minversion="0.47")  # It brought this snapshot.
     scrambler, decoder = case(12, 2, [0], range(6, 12), seed=0, model="native")
-    device = FakeBoston()
+    device = "fake_boston"
     for protocol, least in (("deterministic", 0.6), ("prepared", 0.72)):
         result = cc.run_recovery(scrambler, decoder, protocol=protocol, backend=device, seed=1)
         assert least < result.fidelity < 0.85
@@ -222,3 +224,11 @@ def test_a_sampler_beside_the_backend_gets_the_placed_circuit_and_gives_the_coun
     assert seen == [cc.recovery_circuit(scrambler, decoder, protocol=protocol, backend=device)]
     passed = "000000 00" if protocol == "yoshida-kitaev" else "00"
     assert (result.counts[passed], sum(result.counts.values())) == (result.kept, 4096)
+
+
+def test_the_commands_of_the_rehearsal_page(capsys):
+    for words in pages.commands("noise.md"):
+        assert not main(words[1:])
+    text = capsys.readouterr().out
+    assert "DOUBTFUL" not in text
+    assert float(re.findall(r"measured fidelity +(\S+)", text)[0]) > 0.7
