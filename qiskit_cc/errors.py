@@ -13,11 +13,30 @@ _OURS = (str(Path(__file__).parent), functools.__file__, contextlib.__file__)
 
 
 class InputError(ValueError):
-    """An argument or file that cannot be used. The message names the cause and the way out."""
+    """An argument or file that cannot be used. The message names the cause and the way out.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> try:
+        ...     cc.random_doped_clifford(0, 0)
+        ... except cc.InputError as error:
+        ...     print(error)
+        num_qubits must be ...
+    """
 
 
 class RunError(RuntimeError):
-    """Circuits could not be run, or their bits do not support a result."""
+    """Circuits could not be run, or their bits do not support a result.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> scrambler = cc.random_doped_clifford(4, 2, seed=1)
+        >>> try:
+        ...     cc.learn_decoder(scrambler, [0], "2-3", confirm=lambda plan: False)
+        ... except cc.RunError:
+        ...     print("no decoder")
+        no decoder
+    """
 
 
 class JobPending(Exception):
@@ -26,6 +45,14 @@ class JobPending(Exception):
     Attributes:
         job_id: The job that has not finished.
         journal: The file that remembers it.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> def decoder_if_ready(scrambler, backend):
+        ...     try:
+        ...         return cc.learn_decoder(scrambler, [0], "2-3", backend=backend, wait=False)
+        ...     except cc.JobPending as pending:
+        ...         print("waiting for", pending.job_id)
     """
 
     def __init__(self, job_id: str, journal: Path) -> None:
@@ -41,7 +68,15 @@ class JobPending(Exception):
 
 
 class DoubtWarning(UserWarning):
-    """The result may be worse than it states. The text says why."""
+    """The result may be worse than it states. The text says why.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> scrambler = cc.random_doped_clifford(8, 4, seed=2)
+        >>> with warnings.catch_warnings(action="error", category=cc.DoubtWarning):  # Stop at one.
+        ...     cc.learn_decoder(scrambler, [0], "4-7", seed=1).doubts
+        ()
+    """
 
 
 def warn(text: str, category: type[Warning] = UserWarning) -> None:

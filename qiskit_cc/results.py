@@ -21,6 +21,11 @@ class Usage:
             included, and each as a query. A value of any other counts as ceil(1 / precision²).
         circuits: Circuits with their parameters bound, or Estimator observables.
         jobs: Calls of a primitive.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> cc.learn_decoder(cc.random_doped_clifford(8, 4, seed=2), [0], "4-7", seed=1).usage.jobs
+        2
     """
 
     queries: int = 0
@@ -56,6 +61,12 @@ class Compression:
         fidelity: The process fidelity that ``learn_unitary`` measured on fresh shots.
         stderr: The standard error of ``fidelity``.
         doubts: Reasons to distrust a learned result. Empty when there are none.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> parts = cc.compress(cc.random_doped_clifford(8, 4, seed=1))
+        >>> parts.before.num_qubits, parts.core.num_qubits, parts.to_circuit().num_qubits
+        (8, 2, 8)
     """
 
     before: Clifford

@@ -41,6 +41,11 @@ def compress_state(circuit: Scrambler, *, angle_tolerance: float | None = None) 
 
     ``before`` is the identity. The core has at most t qubits, and often fewer than that of
     ``compress``, since a rotation that only changes phases of basis states needs no qubit.
+
+    Example:
+        >>> from qiskit.circuit.library import TGate
+        >>> compress(TGate()).num_core_qubits, compress_state(TGate()).num_core_qubits
+        (1, 0)
     """
     box = WhiteBox.of(circuit, angle_tolerance, "circuit")
     gather, core, after = _split_state(box).widened(box.wires, box.num_qubits)

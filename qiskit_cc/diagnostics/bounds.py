@@ -10,6 +10,10 @@ def scrambler_otoc(message_size: int, readout_size: int, *, nullity: int = 0) ->
 
     Args:
         nullity: For the truncated OTOC, the dimensions ν that G lacks: g = 4^|D| / 2^ν.
+
+    Example:
+        >>> scrambler_otoc(1, 2)
+        0.296875
     """
     message_size, readout_size = _sizes(message_size, readout_size)
     message = 4.0**-message_size
@@ -35,6 +39,10 @@ def success_bound(num_qubits: int, readout_size: int, t: int) -> float:
     """1 - 2^(t - 2(n - |D|)), the paper's bound on the chance that a completion has R = 0.
 
     Where the formula is negative it says nothing, and the result is 0.
+
+    Example:
+        >>> success_bound(8, 4, 6)
+        0.75
     """
     n = whole_number("num_qubits", num_qubits, 1)
     exponent = whole_number("t", t, 0) - 2 * (n - whole_number("readout_size", readout_size, 1, n))
@@ -57,6 +65,10 @@ def resolution_bound(t: int) -> float:
     """The paper's finite resolution, (1 - 1/√2)^t / (6 √2^(t - 1)).
 
     With t T gates, two Choi-state expectations that differ do so by at least this.
+
+    Example:
+        >>> round(resolution_bound(2), 4)
+        0.0101
     """
     t = whole_number("t", t, 0)
     return ((1 - 0.5**0.5) * 0.5**0.5) ** t * 2**0.5 / 6

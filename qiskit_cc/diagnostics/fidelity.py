@@ -123,6 +123,13 @@ def fidelity_corrections(
 
     For a V that agrees with U on G, the fidelity is (1 + R) / (4^|A| Ω_G + R'), with Ω_G the
     truncated OTOC. A completion has failed if either is not zero. Cores of up to 10 qubits.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> scrambler = cc.random_doped_clifford(8, 4, seed=2)
+        >>> decoder = cc.learn_decoder(scrambler, [0], "4-7", seed=1)
+        >>> fidelity_corrections(scrambler, decoder.clifford, [0], "4-7")
+        (0.0, 0.0)
     """
     comparison = Comparison(scrambler, message, readout, angle_tolerance)
     inverse = _inverse(clifford, comparison.num_qubits, angle_tolerance)
@@ -138,6 +145,11 @@ def gate_fidelity(
     """|tr(V†U)|² / 4^n, for a core of up to 10 qubits.
 
     It can be tiny for a perfect decoder, which has to agree with U on G alone.
+
+    Example:
+        >>> from qiskit.circuit.library import TGate
+        >>> round(gate_fidelity(TGate(), QuantumCircuit(1)), 3)
+        0.854
     """
     frame = CoreFrame(WhiteBox.of(scrambler, angle_tolerance))
     n = frame.num_qubits

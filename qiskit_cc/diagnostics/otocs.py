@@ -66,7 +66,13 @@ def otoc(
 def mutual_information(
     scrambler: Scrambler, message: Qubits, readout: Qubits, *, angle_tolerance: float | None = None
 ) -> MutualInformation:
-    """The two sides of the decoupling theorem. The limits are those of ``otoc``."""
+    """The two sides of the decoupling theorem. The limits are those of ``otoc``.
+
+    Example:
+        >>> from qiskit.circuit.library import SwapGate
+        >>> mutual_information(SwapGate(), [0], [1])
+        MutualInformation(lost=0.0, recoverable=2.0)
+    """
     box, inputs, outputs = WhiteBox.with_subsystems(scrambler, message, readout, angle_tolerance)
     mean = mean_otoc(CoreFrame(box), inputs, outputs)
     recoverable = math.log2(mean.denominator) - math.log2(mean.numerator)
@@ -83,6 +89,11 @@ def otoc8(
 
     Args:
         paulis: P1 to P4, each on all n qubits.
+
+    Example:
+        >>> from qiskit.circuit.library import SGate, TGate
+        >>> [round(abs(otoc8(gate, list("XXXZ"))), 9) for gate in (SGate(), TGate())]
+        [1.0, 0.0]
     """
     frame = CoreFrame(WhiteBox.of(scrambler, angle_tolerance))
     strings = read_paulis(paulis, "paulis")

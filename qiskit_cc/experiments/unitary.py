@@ -46,7 +46,7 @@ def learn_compression(
 ) -> Compression:
     """Learn both Cliffords and the smallest core width from queries. ``core`` is None.
 
-    The keywords are those of ``learn_decoder``, with all qubits read.
+    The keywords are those of ``learn_decoder``, with all qubits read that are not idle.
 
     Example:
         >>> import qiskit_cc as cc

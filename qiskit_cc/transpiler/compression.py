@@ -1,5 +1,6 @@
 """A pass that rewrites stretches of gates as two Cliffords round a core."""
 
+import inspect
 from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -60,6 +61,9 @@ class CompressDopedClifford(TransformationPass):
     def __init__(self, *, routed: bool | None = None, angle_tolerance: float = 0.0) -> None:
         super().__init__()
         self._routed, self._tolerance = routed, tolerance_of(angle_tolerance)
+
+    # Qiskit's metaclass would make ``help()`` show (*args, **kwargs).
+    __signature__ = inspect.Signature(list(inspect.signature(__init__).parameters.values())[1:])
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
         """Run the pass on a circuit. The result keeps the circuit's layout."""

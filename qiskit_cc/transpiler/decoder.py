@@ -1,11 +1,13 @@
 """A pass that takes a scrambler and returns its decoder."""
 
+import inspect
 from typing import Any
 
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass, TranspileLayout, TranspilerError
 
+from qiskit_cc.experiments.keywords import sort_keywords
 from qiskit_cc.experiments.learn import learn_decoder
 from qiskit_cc.inputs.layouts import bring_home
 from qiskit_cc.inputs.qubits import Qubits
@@ -24,10 +26,24 @@ class SynthesizeDecoder(TransformationPass):
         message: The input qubits to recover.
         readout: The output qubits that can be reached.
         **keywords: Those of ``learn_decoder``. They say where the learning circuits run.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> from qiskit.transpiler import PassManager
+        >>> manager = PassManager([SynthesizeDecoder([0], "4-7", seed=1)])
+        >>> circuit = manager.run(cc.random_doped_clifford(8, 4, seed=2))
+        >>> circuit.num_qubits, manager.property_set["decoder"].fidelity
+        (8, 1.0)
     """
+
+    # Qiskit's metaclass would make ``help()`` show (*args, **kwargs).
+    __signature__ = inspect.Signature(
+        list(inspect.signature(learn_decoder).parameters.values())[1:]
+    )
 
     def __init__(self, message: Qubits, readout: Qubits, **keywords: Any) -> None:
         super().__init__()
+        sort_keywords(SynthesizeDecoder, keywords)
         self._message, self._readout, self._keywords = message, readout, keywords
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:

@@ -1,3 +1,5 @@
+import inspect
+
 import pytest
 from hypothesis import given
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
@@ -115,3 +117,15 @@ def test_after_the_layout_one_pass_refuses_and_the_other_rests():
     manager.post_optimization = PassManager([cc.SynthesizeDecoder([0], [1])])
     with pytest.raises(TranspilerError, match="pre_init"):
         manager.run(LONG)
+
+
+def test_help_shows_the_keywords_of_the_passes():
+    assert list(inspect.signature(cc.CompressDopedClifford).parameters) == [
+        "routed",
+        "angle_tolerance",
+    ]
+    assert {"message", "backend", "angle_tolerance"} <= {
+        *inspect.signature(cc.SynthesizeDecoder).parameters
+    }
+    with pytest.raises(TypeError, match=r"'sed'.*seed"):
+        cc.SynthesizeDecoder([0], [1], sed=1)
