@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -21,8 +22,9 @@ from qiskit_cc.compiling.chip import Chip
 from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates, signal_loss
 from qiskit_cc.compiling.placement import Draft, placements, relocations
 from qiskit_cc.compiling.translating import run_passes, translate
-from qiskit_cc.errors import InputError
+from qiskit_cc.errors import InputError, warn
 from qiskit_cc.inputs.gates import unroll
+from qiskit_cc.processes import in_child
 
 Drafts = Callable[[], Sequence[Draft]]
 
@@ -37,6 +39,8 @@ _EFFORT = 6000
 _MOST_SEEDS = 8
 _RELOCATED = 3
 """So many of the shortest routings are also tried on other qubits."""
+_UNINTERRUPTED, _LONG = 1200, 8000
+"""Routing so many two-qubit gates takes about a second, and compiling so many a quarter minute."""
 
 
 def compile_for(
@@ -57,7 +61,12 @@ def compile_for(
     chip = Chip(backend.target)
     circuit = unroll(circuit, keep_matrices=True)
     fits = circuit.num_qubits <= len(chip)
-    preset = run_passes(_preset(chip, level), circuit) if fits else None
+    if fits and (size := count_two_qubit_gates(circuit)) > _LONG:
+        warn(
+            f"compiling {size:,} two-qubit gates for {backend.name} will take a while, possibly "
+            "minutes; Ctrl-C stops it"
+        )
+    preset = _route(circuit, _preset, chip, level) if fits else None
     hopeless = preset is not None and count_two_qubit_gates(preset) > _HOPELESS
     wanted = 0 if level < 2 else 1 if hopeless else None
     candidates = list(islice(_candidates(circuit if fits else None, drafts, chip), wanted))
@@ -130,7 +139,7 @@ def _candidates(
     if circuit is not None:
         routed = []
         for seed in range(max(1, min(_MOST_SEEDS, _EFFORT // max(len(circuit), 1)))):
-            routed.append(run_passes(_routing(chip, seed, finishing), circuit))
+            routed.append(_route(circuit, _routing, chip, seed))
             yield routed[-1]
         routed.sort(key=count_two_qubit_gates)
         for one in routed[:_RELOCATED]:
@@ -163,6 +172,18 @@ def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip
     return min((circuit for loss, circuit in ranked if loss <= limit), key=count_two_qubit_gates)
 
 
+def _route(circuit: QuantumCircuit, build: Callable[..., Any], *arguments: Any) -> QuantumCircuit:
+    """Run the passes that ``build`` gives. Ctrl-C stops a long routing only in another process."""
+    is_large = count_two_qubit_gates(circuit) > _UNINTERRUPTED
+    work = partial(in_child, _routed) if is_large else _routed
+    (result,) = work(circuit, build, *arguments)
+    return result
+
+
+def _routed(circuit: QuantumCircuit, build: Callable[..., Any], *arguments: Any) -> Iterator[Any]:
+    yield run_passes(build(*arguments), circuit)
+
+
 def _stock(target: Any, level: int, seed: int = 0) -> StagedPassManager:
     return generate_preset_pass_manager(
         level, target=target, seed_transpiler=seed, qubits_initially_zero=False
@@ -176,13 +197,13 @@ def _preset(chip: Chip, level: int) -> StagedPassManager:
     return manager
 
 
-def _routing(chip: Chip, seed: int, finishing: PassManager) -> PassManager:
+def _routing(chip: Chip, seed: int) -> PassManager:
     """The layout and routing of the preset at level 2, between stages that add no rotations."""
     stock = _stock(chip.healthy, 2, seed)
     start = _stock(chip.healthy, 1).init + PassManager(
         [ElidePermutations(), CommutativeCancellation(), ShortenBlocks(chip.target)]
     )
-    return start + stock.layout + stock.routing + finishing
+    return start + stock.layout + stock.routing + _finishing(chip)
 
 
 def _finishing(chip: Chip) -> PassManager:

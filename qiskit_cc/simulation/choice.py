@@ -13,7 +13,7 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc.errors import InputError, RunError, one_line
 from qiskit_cc.simulation import fakes, memory
-from qiskit_cc.simulation.child import true_cause
+from qiskit_cc.simulation.calls import run_calls, true_cause
 from qiskit_cc.simulation.noise import is_calibrated
 from qiskit_cc.simulation.progress import supervised
 from qiskit_cc.simulation.pubs import pub_result, value_rows
@@ -21,7 +21,7 @@ from qiskit_cc.simulation.routes import slowness_advice, whole_seconds
 from qiskit_cc.simulation.sampler import CompressedSampler
 from qiskit_cc.simulation.simulators import aer_options, aer_sampler, kind_of, reseeded
 from qiskit_cc.simulation.sizing import size_up
-from qiskit_cc.simulation.whole import NARROW_IT, BackendSampler, run_calls, sample_on
+from qiskit_cc.simulation.whole import NARROW_IT, BackendSampler, sample_on
 
 _OUT_OF_MEMORY = re.compile(
     r"(insufficient|out of|not enough) memory|bad_alloc|(unable to|cannot) allocate",

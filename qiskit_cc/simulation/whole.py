@@ -25,8 +25,7 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.simulation import memory
-from qiskit_cc.simulation.child import Call, run_here, run_in_child
-from qiskit_cc.simulation.progress import Meter
+from qiskit_cc.simulation.calls import run_calls
 from qiskit_cc.simulation.pubs import coerce_pubs, finished_job, pub_result, value_rows
 from qiskit_cc.simulation.simulators import aer_options, is_noiseless, kind_of
 from qiskit_cc.simulation.sizing import Size, size_up
@@ -34,7 +33,7 @@ from qiskit_cc.simulation.sizing import Size, size_up
 NARROW_IT = "use fewer qubits, or leave out the backend and sampler to simulate only its core"
 _BOUND_RIGHTLY = {"rz", "rx", "ry", "p", "u", "u1", "u2", "u3", "rzz", "rxx", "ryy", "rzx"}
 _INDEPENDENT_SHOTS = 2000
-_UNINTERRUPTED_SECONDS, _SLICE_SECONDS, _MOST_SLICES = 1.0, 3.0, 100
+_SLICE_SECONDS, _MOST_SLICES = 3.0, 100
 
 
 class BackendSampler(BaseSamplerV2):
@@ -98,19 +97,6 @@ def sample_on(
                     read = piece.data[name].array[..., : len(shots), :]
                     array[sets.start : sets.stop, shots.start : shots.stop] = read
     return [_data(*three) for three in zip(pubs, sent, arrays, strict=True)]
-
-
-def run_calls(primitive: Any, calls: Sequence[Call], seconds: float) -> Any:
-    """Yield the result of each call, from another process if they would hold this one up."""
-    meter = Meter(len(calls))
-    if seconds > _UNINTERRUPTED_SECONDS:
-        results: Any = run_in_child(primitive, calls, meter.advance)
-    else:
-        results = run_here(primitive, calls)
-    with closing(results):
-        for result in results:
-            meter.advance(1)
-            yield result
 
 
 _Part = tuple[int, range, range]

@@ -5,23 +5,28 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import psutil
 import pytest
 from qiskit import QuantumCircuit, qasm2
-from qiskit.circuit import Parameter
+from qiskit.circuit import Parameter, ParameterVector
 from qiskit.primitives import BaseSamplerV2, StatevectorEstimator, StatevectorSampler
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 
 import qiskit_cc as cc
-from qiskit_cc.simulation import memory, progress, routes, whole
+from qiskit_cc.compiling import transpiling
+from qiskit_cc.simulation import calls, memory, progress, routes, whole
 from qiskit_cc.simulation.choice import local_sampler, local_seconds, run_locally
-from tests.simulation.support import measured
+from tests.simulation.support import measured, one_copy
 from tests.support.cases import ROOT
 from tests.support.commands import wait_until
 
+ANGLES = ParameterVector("a", 16)
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits and signals")
 
 
@@ -143,12 +148,32 @@ def test_progress_rises_to_the_whole(backend, monkeypatch):
 def test_another_process_gives_the_same_results_and_errors(monkeypatch):
     circuit, sampler = heavy(3), local_sampler(AerSimulator())
     here = run(sampler, circuit, None, 100).data.c
-    monkeypatch.setattr(whole, "_UNINTERRUPTED_SECONDS", 0)
-    monkeypatch.setattr(whole, "run_here", None)
+    monkeypatch.setattr(calls, "_UNINTERRUPTED_SECONDS", 0)
+    monkeypatch.setattr(calls, "reseeded", None)
     assert run(sampler, circuit, None, 100).data.c == here
     assert run(StatevectorEstimator(), QuantumCircuit(1).compose(one_x()), "Z").data.evs == -1
     with pytest.raises(cc.RunError, match="invalid instructions"):
         run(SamplerV2.from_backend(AerSimulator(method="stabilizer")), circuit, None, 1)
+
+
+def test_a_large_circuit_is_routed_alike_in_another_process(monkeypatch):
+    device = GenericBackendV2(7, coupling_map=CouplingMap.from_line(7), seed=1)
+    circuit = measured(one_copy(cc.random_doped_clifford(4, 2, seed=1), ANGLES), [3, 1])
+    monkeypatch.setattr(transpiling, "_MOST_SEEDS", 1)
+    here = transpiling.compile_for(circuit, device, 2)
+    monkeypatch.setattr(transpiling, "_UNINTERRUPTED", 0)
+    monkeypatch.setattr(transpiling, "_LONG", 0)
+    monkeypatch.setattr(transpiling, "_stock", partial(only_level_1, transpiling._stock))
+    with pytest.warns(UserWarning, match="two-qubit gates for .* will take"):
+        there = transpiling.compile_for(circuit, device, 2)
+    assert (there, list(there.parameters)) == (here, list(here.parameters))
+    assert there.layout.final_index_layout() == here.layout.final_index_layout()
+    assert there.layout.initial_index_layout() == here.layout.initial_index_layout()
+
+
+def only_level_1(stock, target, level, *seed):
+    assert level == 1, "routing was to be left to the other process"
+    return stock(target, level, *seed)
 
 
 def one_x():
