@@ -115,15 +115,18 @@ def cores() -> Iterator[tuple]:
     bases = (NATIVE, ["ecr", "rz", "sx", "x"], ["cx", "u"])
     maps = (CouplingMap.from_line(12), CouplingMap.from_grid(3, 4))
     for model, level in product(("interleaved", "sandwich", "brickwork", "native"), (2, 3)):
-        widths = []
+        widths, runs = [], []
         for seed, basis, coupling_map in product(SEEDS, bases, maps):
             circuit = cc.random_doped_clifford(12, 4, model=model, seed=seed)
             where = {"basis_gates": basis, "coupling_map": coupling_map}
             routed = transpile(circuit, optimization_level=level, seed_transpiler=1, **where)
             widths.append([cc.compress(one).num_core_qubits for one in (circuit, routed)])
+            learn = partial(cc.learn_decoder, message=0, readout="6-11", method="bell", seed=seed)
+            runs.append([timed(learn, one) for one in (circuit, routed)])
+        agree = sum(bool(before.images == after.images) for (before, _), (after, _) in runs)
+        slowest = np.max([[seconds for _, seconds in pair] for pair in runs], axis=0)
         same = sum(after <= before for before, after in widths)
-        worst = max(after / before for before, after in widths)
-        yield model, level, *np.mean(widths, axis=0), f"{same} of {len(widths)}", worst
+        yield model, level, *np.mean(widths, axis=0), same, agree, *slowest
 
 
 def recovery() -> Iterator[tuple]:
@@ -162,9 +165,10 @@ if __name__ == "__main__":
     table("CZ gates after transpile, n=16, t=6", header, plugin())
     header = ["Circuits", "Alone", "cc_compress", "Runs with more"]
     table("T gates after transpile", header, t_counts())
-    warnings.filterwarnings("ignore", "applied the layout")
-    header = ["Model", "Level", "Core as written", "After", "No wider", "Worst ratio"]
-    table("Cores after transpile, n=12, t=4", header, cores())
+    warnings.filterwarnings("ignore", "applied the layout|in the .*, snapped|dropped rotations")
+    header = ["Model", "Level", "Core as written", "After", "No wider", "Same images"]
+    header += ["Slowest learning as written, s", "After, s"]
+    table("Cores after transpile, n=12, t=4, of 18 circuits", header, cores())
     header = ["Shots recovered", "Two-qubit gates", "Those of V", "Post-selection would keep"]
     table("Recovery at n=100, t=10, 20 readout qubits", header, recovery())
     table("Tomography", ["n", "Core", "Most queries", "Least fidelity"], tomography())
