@@ -60,10 +60,7 @@ def in_child(
             raise reply
         if reply is None:
             if child.wait() < 0:
-                raise RunError(
-                    f"a process that did part of the work was ended by signal {-child.returncode}, "
-                    "most likely for lack of memory; use a smaller circuit or fewer shots"
-                )
+                raise RunError(_cause_of_death(-child.returncode))
             # It could not load the work, as with a class of __main__.
             yield from islice(work(*arguments), done, None)
     finally:
@@ -85,6 +82,18 @@ def serve() -> None:
         except Exception as error:
             is_plain = type(error).__module__.partition(".")[0] in _PLAIN_ERRORS
             _send(error if is_plain else RuntimeError(one_line(error)), replies)
+
+
+def _cause_of_death(number: int) -> str:
+    if number == signal.SIGKILL:
+        return (
+            "the process of the simulator or transpiler was killed, most likely for lack of "
+            "memory; use a smaller circuit or fewer shots"
+        )
+    return (
+        f"the simulator or transpiler crashed ({signal.strsignal(number)}); if you gave it "
+        "options of your own, try without them"
+    )
 
 
 def _send(reply: Any, stream: IO[bytes]) -> None:

@@ -20,6 +20,7 @@ from qiskit_aer.primitives import SamplerV2
 
 import qiskit_cc as cc
 from qiskit_cc.compiling import transpiling
+from qiskit_cc.processes import in_child
 from qiskit_cc.simulation import calls, memory, progress, routes, whole
 from qiskit_cc.simulation.choice import local_sampler, local_seconds, run_locally
 from tests.simulation.support import measured, one_copy
@@ -174,6 +175,13 @@ def test_a_large_circuit_is_routed_alike_in_another_process(monkeypatch):
 def only_level_1(stock, target, level, *seed):
     assert level == 1, "routing was to be left to the other process"
     return stock(target, level, *seed)
+
+
+@linux_only
+@pytest.mark.parametrize(("name", "cause"), [("SIGKILL", "lack of memory"), ("SIGTERM", "crashed")])
+def test_the_death_of_that_process_is_an_error(name, cause):
+    with pytest.raises(cc.RunError, match=cause):
+        list(in_child(signal.raise_signal, getattr(signal, name)))
 
 
 def one_x():
