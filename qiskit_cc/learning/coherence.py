@@ -58,6 +58,7 @@ class Classes:
         narrow: Those of them that a coherent error of the device could explain.
         dark: The number of classes that are neither in G nor refuted.
         faint: Some Pauli is preserved nearly, but surely not exactly.
+        mean_signal: If the members together show that, the mean signal of all their products.
         suspect: The members together hint at that, and more shots would tell.
     """
 
@@ -67,6 +68,7 @@ class Classes:
     narrow: int = 0
     dark: int = 0
     faint: bool = False
+    mean_signal: float = 1.0
     suspect: bool = False
     doubts: tuple[str, ...] = ()
 
@@ -134,6 +136,7 @@ def _test_together(task: Task, shots: Shots, classes: Classes) -> None:
         classes.members = kept
         classes.refuted += withdrawn
         classes.narrow += withdrawn
+    classes.mean_signal = float(shots.faultless(classes.generators).mean())
 
 
 def _allowance(task: Task) -> float:

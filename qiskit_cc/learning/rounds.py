@@ -20,10 +20,12 @@ _DIMENSION = 3
 _FIRST_PER_OFFSET = 64
 _THOROUGH_PER_INPUT = 256
 _GROWTH = 3
-_PATIENCE = 9
+_PATIENCE = 11
 """A run that has seen nothing gives up after this fraction of its ceiling."""
 _SHARP = 0.02
 """The incoherence to rule out before stopping early, so that many weak rotations cannot hide."""
+_BRIGHT = 0.77
+"""Above this signal, a decoder is within 0.1 of its certificate whatever has dimmed it."""
 
 
 class Schedule:
@@ -85,6 +87,8 @@ class Schedule:
         # A Pauli notices only about half of the errors.
         needed = 3 * math.sqrt(self.inputs.sets) * (1 - signal) / max(signal, 1e-9) / _SHARP
         needed = min(needed, max(self.thorough, needed * _SHARP / 0.11))
+        if signal < _BRIGHT:
+            needed = max(needed, 0.9 * self.thorough)
         stages: list[Stage] = []
         for stage in self.rounds():
             stages.append(stage)
@@ -102,7 +106,7 @@ class Schedule:
             return False
         if spent < self.thorough:
             sharp = all(m.most < _SHARP or m.signal > 0.9 for m in classes.members)
-            return sharp and not classes.dark
+            return sharp and not classes.dark and all(m.signal > _BRIGHT for m in classes.members)
         carriers, undecided = classes.members, classes.undecided
         if task.message is not None:
             carriers = carrying(classes.members, task)

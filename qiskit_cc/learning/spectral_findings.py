@@ -92,7 +92,8 @@ def _noisy_group(task: Task, sighting: Sighting, readings: dict[int, Reading]) -
 
     def floor(member: Evidence) -> float:
         # Many weak rotations hide behind little incoherence. Then only the signal bounds R².
-        return math.sqrt(max(member.signal, 0) if classes.faint else 1 - member.resolution)
+        least_signal = max(min(member.signal, classes.mean_signal), 0)
+        return math.sqrt(least_signal if classes.faint else 1 - member.resolution)
 
     resolved = [task.tolerance / (2 - task.tolerance), *(m.resolution for m in evidence)]
     signals = Signals(

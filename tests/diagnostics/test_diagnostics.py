@@ -156,7 +156,7 @@ def test_pictures_show_the_decoder(n, t, tmp_path):
         cc.random_doped_clifford(n, t, seed=1), [0], range(n // 2, n), method="bell", seed=1
     )
     spreading, fidelity = cc.plot_operator_spreading(decoder), cc.plot_fidelity(decoder, t=t)
-    drawn = spreading.axes[1].images[0].get_array()
+    drawn = spreading.axes[1].images[0].get_array()[: len(decoder.images)]
     assert (drawn != 0).sum() == (decoder.images.x | decoder.images.z).sum()
     assert fidelity.axes[0].lines[0].get_xydata()[-1].tolist() == [n // 2, decoder.fidelity]
     for figure in (spreading, fidelity):

@@ -54,7 +54,7 @@ def test_a_short_streak_is_topped_up():
     circuit = QuantumCircuit(12)
     circuit.rz(np.arcsin(0.11**0.5), range(12))
     decoders = [
-        cc.learn_decoder(circuit, [0], range(12), method="bell", seed=seed) for seed in range(6)
+        cc.learn_decoder(circuit, [0], range(12), method="bell", seed=seed) for seed in range(20)
     ]
     assert {(len(d.generators), d.generators.x.any()) for d in decoders} == {(12, False)}
     assert {d.usage.jobs for d in decoders} == {2, 3}

@@ -31,12 +31,14 @@ NOISES = {
 
 
 @pytest.mark.parametrize("noise", NOISES)
-def test_robust_is_exact_under_each_noise(noise):
-    decoder = cc.learn_decoder(SCRAMBLER, [0], [2, 1], backend=noisy(**NOISES[noise]), seed=1)
+@pytest.mark.parametrize("method", ["auto", "robust"])
+def test_the_group_is_exact_under_each_noise(noise, method):
+    backend = noisy(**NOISES[noise])
+    decoder = cc.learn_decoder(SCRAMBLER, [0], [2, 1], method=method, backend=backend, seed=1)
     reference.assert_exact(decoder, SCRAMBLER)
-    assert decoder.method == "robust"
+    assert decoder.method == method.replace("auto", "spectral")
     assert len(decoder.signals) == len(decoder.confidences) == len(decoder.generators) > 0
-    assert all(0.5 < signal < 1 for signal in decoder.signals)
+    assert 0.5 < min(decoder.signals) < 1
     assert min(decoder.confidences) > 0.999
 
 
@@ -87,50 +89,49 @@ def test_a_wide_clifford_under_noise():
     assert decoder.generators.evolve(Clifford(scrambler), frame="h") == decoder.images
 
 
-@pytest.mark.parametrize(
-    ("method", "rate", "text"),
-    [
-        ("robust", 0.3, "lost in the noise"),
-        ("bell", 0.02, "only without noise"),
-        ("paper", 0.02, "only without noise"),
-    ],
-)
-def test_a_shrunken_group_is_never_certain(method, rate, text):
+@pytest.mark.parametrize("method", ["bell", "paper"])
+def test_an_exact_method_is_doubted_under_noise(method):
     with pytest.warns(cc.DoubtWarning) as caught:
         decoder = cc.learn_decoder(
-            SCRAMBLER, [0], [2, 1], method=method, backend=noisy(rate), seed=1
+            SCRAMBLER, [0], [2, 1], method=method, backend=noisy(0.02), seed=1
         )
     assert 2 ** len(decoder.generators) < len(reference.preserved(SCRAMBLER, [2, 1]))
     ours = [str(warning.message) for warning in caught if warning.category is cc.DoubtWarning]
     assert ours == list(decoder.doubts)
-    assert text in str(decoder)
+    assert "only without noise" in str(decoder)
 
 
-@pytest.mark.filterwarnings("ignore::qiskit_cc.DoubtWarning")
+def test_a_group_that_noise_has_shrunk_says_so():
+    decoder = cc.learn_decoder(SCRAMBLER, [0], [2, 1], backend=noisy(0.3), shots=256, seed=1)
+    assert 2 ** len(decoder.generators) < len(reference.preserved(SCRAMBLER, [2, 1]))
+    assert "lost in the noise, so the group may be larger" in decoder.caveats[0]
+    assert decoder.caveats[0] in str(decoder)
+    assert decoder.advice.startswith("too much noise")
+
+
 @pytest.mark.parametrize("t", range(5))
 @pytest.mark.parametrize("estimator", [None, StatevectorEstimator(seed=1)])
-def test_an_unknown_sampler_gets_the_robust_method(t, estimator):
+def test_an_unknown_sampler_is_taken_to_be_noisy(t, estimator):
     secret = cc.random_doped_clifford(5, t, model="interleaved", seed=t)
     oracle = Oracle(secret)
     scrambler = secret if estimator else oracle.gate
     decoder = cc.learn_decoder(
         scrambler, [0], [4, 0, 2], sampler=oracle, estimator=estimator, seed=1
     )
-    assert decoder.method == "robust"
+    assert decoder.method == "spectral"
+    assert decoder.signals == (1,) * len(decoder.generators)
     reference.assert_exact(decoder, secret)
-    # Only the last scrambler leaves Paulis so nearly preserved that noise could be the cause.
-    assert ["rejected narrowly" in doubt for doubt in decoder.doubts] == [True] * (t == 4)
 
 
 def test_a_coherence_close_to_one_is_still_rejected():
     circuit = QuantumCircuit(1)
     circuit.rz(np.arcsin(0.2**0.5), 0)
-    with pytest.warns(cc.DoubtWarning, match="rejected narrowly"):
-        decoder = cc.learn_decoder(circuit, 0, 0, noiseless=False, seed=1)
+    decoder = cc.learn_decoder(circuit, 0, 0, noiseless=False, seed=1)
     assert decoder.generators.to_labels() == ["Z"]
+    assert "rejected narrowly" in decoder.caveats[0]
 
 
-def test_without_noise_a_dark_pauli_is_no_doubt():
+def test_without_noise_a_pauli_with_no_signal_is_no_doubt():
     haar = random_unitary(16, seed=1)
     assert cc.learn_decoder(haar, 0, [1, 2], method="robust", seed=1).doubts == ()
 
@@ -163,13 +164,6 @@ def test_auto_knows_which_runs_are_noiseless():
         Primitives(BackendChoice(w.get("backend")), w.get("sampler")).noiseless
         for w in exact + inexact
     ] == [True] * 4 + [False] * 6
-
-
-def test_the_limit_on_the_readout_names_the_alternatives():
-    with pytest.raises(
-        cc.InputError, match=r"at most 8 qubits, not 9.*smaller readout.*method='bell'"
-    ):
-        cc.learn_decoder(QuantumCircuit(9), [0], range(9), backend=noisy(0.01))
 
 
 def test_learn_unitary_through_noise():

@@ -1,0 +1,88 @@
+"""Under noise, the shots follow the signal. The noise is that of FakeBoston."""
+
+import pytest
+from qiskit_ibm_runtime.fake_provider import FakeBoston
+
+import qiskit_cc as cc
+from tests.support import reference
+from tests.support.cases import kicked_ising
+
+
+@pytest.fixture(scope="module")
+def boston():
+    return FakeBoston()
+
+
+def native(n, **keywords):
+    return cc.random_doped_clifford(n, 2, model="native", seed=1, **keywords)
+
+
+def without_noise(scrambler, decoder):
+    return cc.run_recovery(scrambler, decoder, shots=500, seed=1).fidelity
+
+
+def test_an_easy_case_is_cheap(boston):
+    decoder = cc.learn_decoder(native(4), [0], [1, 2, 3], backend=boston, seed=1)
+    reference.assert_exact(decoder, native(4))
+    assert decoder.usage.shots < 6000
+    assert decoder.doubts == decoder.caveats == ()
+
+
+def test_twelve_qubits_take_more_shots_within_the_plan(boston):
+    call = native(12), [0], "6-11"
+    decoder = cc.learn_decoder(*call, backend=boston, seed=1)
+    plan = cc.dry_run(cc.learn_decoder, *call, backend=boston, seed=1)
+    assert without_noise(native(12), decoder) == decoder.fidelity == 1
+    assert plan.expected_shots / 3 < decoder.usage.shots < 3 * plan.expected_shots
+    assert plan.shots == pytest.approx(150_000, rel=0.02)
+
+
+def test_a_readout_of_twelve_qubits_is_searched_in_windows(boston):
+    scrambler = native(14, depth=4)
+    decoder = cc.learn_decoder(scrambler, [7], "1-12", backend=boston, seed=1)
+    assert without_noise(scrambler, decoder) == decoder.fidelity == 1
+
+
+def test_a_hopeless_run_stops_early_and_blames_the_noise():
+    scrambler = native(5, depth=400)
+    decoder = cc.learn_decoder(scrambler, [0], "2-4", backend="fake_brisbane", seed=1)
+    assert decoder.rank == 0
+    assert decoder.usage.shots < 40_000
+    assert decoder.advice.startswith("too much noise: no signal was seen")
+
+
+@pytest.mark.parametrize(
+    ("keywords", "most"),
+    [({"max_queries": 5000}, 3000), ({"max_shots": 4000}, 4100), ({"max_shots": 500_000}, 510_000)],
+)
+def test_the_ceiling_can_be_moved(boston, keywords, most):
+    call = native(6), [0], "2-5"
+    plan = cc.dry_run(cc.learn_decoder, *call, backend=boston, seed=1, **keywords)
+    decoder = cc.learn_decoder(*call, backend=boston, seed=1, **keywords)
+    assert 0.8 * most < plan.shots <= 1.05 * most
+    assert decoder.usage.shots <= plan.shots
+    assert decoder.usage.queries <= keywords.get("max_queries", plan.queries)
+
+
+def test_explicit_shots_are_those_of_each_input(boston):
+    decoder = cc.learn_decoder(native(4), [0], [1, 2, 3], backend=boston, shots=64, seed=1)
+    inputs, signs = 1 + 2 * 4 + 48, 8 * 16 * len(decoder.generators)
+    assert (decoder.method, decoder.usage.jobs) == ("robust", 2)
+    assert decoder.usage.shots == 64 * inputs + signs
+
+
+@pytest.mark.parametrize("error", [0.2, 0.3])
+def test_many_weak_rotations_are_not_taken_for_noise(boston, error):
+    scrambler = kicked_ising(error, 5)
+    decoder = cc.learn_decoder(scrambler, [0], "2-4", backend=boston, seed=1)
+    true = reference.decoded_fidelity(scrambler, decoder)
+    assert decoder.rank == 0
+    assert true > cc.best_decoder_fidelity(scrambler, [0], "2-4") - 0.03
+    assert decoder.fidelity == pytest.approx(true, abs=0.06)
+
+
+def test_the_robust_method_doubts_what_weak_rotations_may_explain():
+    scrambler = kicked_ising(0.16)
+    with pytest.warns(cc.DoubtWarning, match="cannot tell noise from weak non-Clifford"):
+        decoder = cc.learn_decoder(scrambler, 0, "3-6", method="robust", noiseless=False, seed=1)
+    assert reference.decoded_fidelity(scrambler, decoder) < decoder.fidelity - 0.1
