@@ -16,7 +16,7 @@ import time
 start = time.perf_counter()
 import qiskit
 middle = time.perf_counter()
-import qiskit_cc
+from qiskit_cc import learn_decoder
 print(time.perf_counter() - middle, middle - start)
 """
 

@@ -5,23 +5,28 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from qiskit_aer import AerSimulator
-from qiskit_aer.noise import NoiseModel, depolarizing_error
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.transpiler import InstructionProperties
 
 import qiskit_cc as cc
 from benchmarks.common import is_exact, table
-from qiskit_cc.diagnostics.plots import BLUE, GREEN, ORANGE, new_figure
+from benchmarks.spectral import deterministic_fidelity, kicked_ising
+from qiskit_cc.diagnostics.colours import METHOD_COLOURS
+from qiskit_cc.diagnostics.plots import new_figure
 
-RATES = (0.0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.4)
-METHODS = {"robust": GREEN, "bell": BLUE, "paper": ORANGE}
+RATES = (0.001, 0.003, 0.01, 0.03, 0.1, 0.15, 0.3)
+STYLES = {"spectral": "D-", "robust": "^--", "bell": "o-", "paper": "s--"}
 CURVE_SEEDS = 10
 
 
-def depolarising(rate: float, method: str = "automatic") -> AerSimulator:
-    """A simulator whose CNOTs are each followed by this much two-qubit depolarising noise."""
-    model = NoiseModel(basis_gates=["rz", "sx", "x", "cx"])
-    model.add_all_qubit_quantum_error(depolarizing_error(rate, 2), "cx")
-    return AerSimulator(noise_model=model, method=method)
+def depolarising(rate: float, num_qubits: int) -> GenericBackendV2:
+    """Fully connected qubits whose only noise is depolarising, at this rate, after each CNOT."""
+    backend = GenericBackendV2(num_qubits, ["rz", "sx", "x", "cx"], noise_info=False, seed=1)
+    for pair in backend.target["cx"]:
+        # A Target holds the average gate infidelity, which is 3/4 of that rate.
+        properties = InstructionProperties(error=0.75 * rate)
+        backend.target.update_instruction_properties("cx", pair, properties)
+    return backend
 
 
 def marrakesh() -> Iterator[tuple]:
@@ -32,44 +37,63 @@ def marrakesh() -> Iterator[tuple]:
         decoder = cc.learn_decoder(scrambler, [0], [1, 2, 3], backend="fake_marrakesh", seed=seed)
         decoders.append(decoder)
         exact += is_exact(decoder, scrambler)
-        if decoder.fidelity == 1:
+        if decoder.rank == 2:
             result = cc.run_recovery(scrambler, decoder, backend="fake_marrakesh", seed=seed)
             measured.append(result.fidelity)
     signals = [signal for decoder in decoders for signal in decoder.signals]
     yield (
         f"{exact} of 20",
+        len(measured),
         sum(bool(decoder.doubts) for decoder in decoders),
+        int(np.median([decoder.usage.shots for decoder in decoders])),
         max(decoder.usage.shots for decoder in decoders),
         max(decoder.usage.jobs for decoder in decoders),
         f"{min(signals):.2f} to {max(signals):.2f}",
-        f"{np.mean(measured):.3f} over {len(measured)}, least {min(measured):.3f}",
+        f"{np.mean(measured):.3f}, least {min(measured):.3f}",
     )
 
 
-def wide() -> Iterator[tuple]:
-    """A Clifford brickwork of 30 qubits and depth 4, six readout qubits, 0.5% noise."""
-    scrambler = cc.random_doped_clifford(30, 0, model="brickwork", depth=4, seed=1)
-    backend = depolarising(0.005, "stabilizer")
-    decoder = cc.learn_decoder(scrambler, [15], range(12, 18), backend=backend, seed=1)
-    exact = "yes" if is_exact(decoder, scrambler) else "NO"
-    yield exact, len(decoder.doubts), decoder.usage.shots, min(decoder.signals)
+def doubts() -> Iterator[tuple]:
+    """How often a decoder is doubted, against how it does without noise."""
+    interleaved = [
+        cc.random_doped_clifford(6, t, model="interleaved", seed=seed)
+        for t in range(7)
+        for seed in range(10)
+    ]
+    native = [cc.random_doped_clifford(8, 2, model="native", seed=seed) for seed in range(10)]
+    kicked = [kicked_ising(error, 5) for error in (0.05, 0.1, 0.15, 0.2, 0.3, 0.4)]
+    cases = [("interleaved, n=6, t=0 to 6", interleaved, {"method": "robust"})]
+    for name in ("fake_boston", "fake_kingston", "fake_marrakesh"):
+        cases.append(("native, n=8, t=2", native, {"backend": name}))
+    for name in ("fake_boston", "fake_brisbane"):
+        cases.append(("kicked Ising, n=5, errors 0.05 to 0.4", kicked, {"backend": name}))
+    for title, scramblers, keywords in cases:
+        shortfalls, doubted = [], []
+        for seed, scrambler in enumerate(scramblers):
+            n = scrambler.num_qubits
+            decoder = cc.learn_decoder(scrambler, [0], range(n // 2, n), seed=seed, **keywords)
+            shortfalls.append(decoder.fidelity - deterministic_fidelity(scrambler, decoder))
+            doubted.append(bool(decoder.doubts))
+        missed = sum(gap > 0.1 and not flag for gap, flag in zip(shortfalls, doubted, strict=True))
+        most = f"{max(max(shortfalls), 0):.2f}"
+        yield title, *keywords.values(), len(scramblers), sum(doubted), most, missed
 
 
 def curve(shares: dict[str, list[float]]) -> Iterator[tuple]:
     """Brickwork, n=3, t=2, two readout qubits. Fills ``shares`` with the exact runs."""
     for rate in RATES:
         counts, silent = [], 0
-        for method in METHODS:
+        for method in STYLES:
             counts.append(0)
             for seed in range(CURVE_SEEDS):
                 scrambler = cc.random_doped_clifford(3, 2, model="brickwork", seed=seed)
-                backend = depolarising(rate)
+                backend = depolarising(rate, 8)
                 decoder = cc.learn_decoder(
                     scrambler, [0], [1, 2], method=method, backend=backend, seed=seed
                 )
                 exact = is_exact(decoder, scrambler)
                 counts[-1] += exact
-                silent += not exact and not decoder.doubts
+                silent += not (exact or decoder.doubts or decoder.caveats)
             shares.setdefault(method, []).append(counts[-1] / CURVE_SEEDS)
         yield f"{rate:.1%}", *counts, silent
 
@@ -78,12 +102,13 @@ def draw(shares: dict[str, list[float]], path: Path) -> None:
     """Success against the error rate."""
     figure = new_figure(6, 3.8)
     axes = figure.subplots()
-    for (method, colour), style in zip(METHODS.items(), ("^-", "o-", "s--"), strict=True):
-        axes.plot(RATES, shares[method], style, color=colour, label=method)
-    axes.set_xscale("symlog", linthresh=RATES[1], linscale=0.5)
+    for method, style in STYLES.items():
+        axes.plot(RATES, shares[method], style, color=METHOD_COLOURS[method], label=method)
+    axes.set_xscale("log")
+    axes.minorticks_off()
     axes.set_xticks(RATES, [f"{100 * rate:g}%" for rate in RATES])
-    axes.set(xlabel="two-qubit error rate", ylabel="share of exact runs", xlim=(-2e-4, 0.5))
-    axes.legend()
+    axes.set(xlabel="two-qubit error rate", ylabel="share of runs that find the group")
+    figure.legend(loc="outside lower center", ncols=len(STYLES), frameon=False)
     path.parent.mkdir(exist_ok=True)
     figure.savefig(path)
 
@@ -92,15 +117,25 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", cc.DoubtWarning)  # They are counted from the results.
     header = [
         "Exact",
+        "Full rank",
         "Doubted",
+        "Median shots",
         "Most shots",
         "Most jobs",
         "Signals",
         "Recovery fidelity at full rank",
     ]
     table("FakeMarrakesh", header, marrakesh())
-    table("30 qubits", ["Exact", "Doubts", "Shots", "Least signal"], wide())
+    header = [
+        "Scramblers",
+        "Setting",
+        "Runs",
+        "Doubted",
+        "Largest shortfall",
+        "Over 0.1, undoubted",
+    ]
+    table("Doubts", header, doubts())
     exact_shares: dict[str, list[float]] = {}
-    header = ["Error rate", *METHODS, "Wrong without a warning"]
+    header = ["Error rate", *STYLES, "Wrong without a warning"]
     table(f"Exact runs of {CURVE_SEEDS}", header, curve(exact_shares))
     draw(exact_shares, Path("results/noise.png"))
