@@ -50,6 +50,9 @@ class Draft(Protocol):
     def tail(self, couplers: Couplers, /) -> QuantumCircuit:
         """The rest. It may use the spare wires after those of ``front``, and will be routed."""
 
+    def whole(self) -> QuantumCircuit:
+        """The circuit with a tail that ignores the couplers."""
+
 
 def placements(job: QuantumCircuit | Draft, chip: Chip) -> Iterator[QuantumCircuit]:
     """Routed circuits to choose from, with ``layout`` set but not yet in the device's gates.

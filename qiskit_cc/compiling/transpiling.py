@@ -59,6 +59,9 @@ def compile_for(
     if backend.target.build_coupling_map() is None:
         return translate(circuit, backend.operation_names)
     chip = Chip(backend.target)
+    if drafts and circuit.num_qubits > len(chip):
+        wholes = (draft.whole() for draft in drafts())
+        circuit = min(wholes, key=lambda whole: whole.num_qubits, default=circuit)
     circuit = unroll(circuit, keep_matrices=True)
     fits = circuit.num_qubits <= len(chip)
     if fits and (size := count_two_qubit_gates(circuit)) > _LONG:

@@ -145,6 +145,13 @@ def test_a_device_too_small_for_all_partners_still_recovers():
     assert distribution(circuit)[0] == pytest.approx(1)
 
 
+def test_a_router_gets_only_the_partners_that_are_read(monkeypatch):
+    monkeypatch.setattr("qiskit_cc.compiling.transpiling.placements", lambda *_: ())
+    scrambler, decoder = case(7, 0, [3], range(1, 6), seed=1, model="native", depth=2)
+    circuit = cc.recovery_circuit(scrambler, decoder, backend=Device("square"))
+    assert distribution(circuit)[0] == pytest.approx(1)
+
+
 @pytest.mark.parametrize("protocol", ["deterministic", "prepared", "yoshida-kitaev"])
 def test_another_scramblers_decoder_is_doubted_and_its_own_is_not(protocol):
     scrambler, decoder = case(4, 1, [0], [1, 2, 3], seed=1, model="native")
