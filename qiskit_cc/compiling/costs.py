@@ -5,6 +5,8 @@ Times are those of the schedule that a device uses, with every gate as late as p
 
 import math
 from collections import Counter
+from collections.abc import Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
@@ -42,6 +44,15 @@ def expected_signal(circuit: QuantumCircuit, device: Any) -> float | None:
     return None if loss is None else math.exp(-loss)
 
 
+def measured_signal(circuit: QuantumCircuit, device: Any) -> float | None:
+    """As ``expected_signal``, but only of the failures from which gates lead to a measurement.
+
+    In a wide and shallow circuit with few measurements, most failures go unseen.
+    """
+    loss = None if device is None else _totals(circuit, device.target, seen_only=True).loss
+    return None if loss is None else math.exp(-loss)
+
+
 def signal_loss(circuit: QuantumCircuit, target: Target) -> float | None:
     """Minus the logarithm of ``expected_signal``, which still ranks hopeless circuits."""
     return _totals(circuit, target).loss
@@ -66,33 +77,46 @@ def idle_rate(target: Target, qubit: int) -> float:
     return 1 / (4 * t1) + 1 / (2 * t2)
 
 
-def _totals(circuit: QuantumCircuit, target: Target) -> _Totals:
+def _totals(circuit: QuantumCircuit, target: Target, *, seen_only: bool = False) -> _Totals:
     """Schedule backwards from the end. A qubit waits only between its first and last operation."""
     index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
     steps = [(op.name, tuple([index[qubit] for qubit in op.qubits])) for op in circuit.data]
     delays = [delay_seconds(op.operation, target) for op in circuit.get_instructions("delay")]
+    counted = _reach_a_measurement(steps) if seen_only else [True] * len(steps)
+    counts = Counter(compress(steps, counted))
     losses, lengths = [], {}
-    for (name, qubits), count in Counter(steps).items():
+    for name, qubits in dict.fromkeys(steps):
         places = target.get(name) or {}
         properties = places.get(qubits) or places.get(None)
         lengths[name, qubits] = getattr(properties, "duration", None) or 0.0
         if properties is not None and properties.error is not None:
-            losses.append(count * error_loss(properties.error))
+            losses.append(counts[name, qubits] * error_loss(properties.error))
 
     clock = [0.0] * circuit.num_qubits
     waited = [0.0] * circuit.num_qubits
     needed_at: dict[int, float] = {}
-    for name, qubits in reversed(steps):
+    for (name, qubits), matters in zip(reversed(steps), reversed(counted), strict=True):
         end = max([clock[qubit] for qubit in qubits], default=0.0)
         start = end + (delays.pop() if name == "delay" else lengths[name, qubits])
         for qubit in qubits:
             clock[qubit] = start
-            if name not in ("barrier", "delay"):
+            if matters and name not in ("barrier", "delay"):
                 waited[qubit] += end - needed_at.get(qubit, end)
                 needed_at[qubit] = start
     decay = sum(idle_rate(target, qubit) * wait for qubit, wait in enumerate(waited) if wait)
     loss = sum(losses) + decay if losses or decay else None
     return _Totals(loss, max(clock, default=0.0) or None, waited)
+
+
+def _reach_a_measurement(steps: Sequence[tuple[str, tuple[int, ...]]]) -> list[bool]:
+    """Whether each step can change a measured bit."""
+    watched: set[int] = set()
+    reach = []
+    for name, qubits in reversed(steps):
+        reach.append(name == "measure" or (name != "barrier" and not watched.isdisjoint(qubits)))
+        if reach[-1]:
+            watched.update(qubits)
+    return reach[::-1]
 
 
 def delay_seconds(delay: Any, target: Target) -> float:

@@ -29,7 +29,7 @@ PROTOCOLS = ("deterministic", "yoshida-kitaev", "prepared")
 SHOTS = 4096
 _FEW = 20
 _FAINT = 0.1
-"""An expected signal below this is pointed out."""
+"""A signal and a lead over a guess that are both below this are pointed out."""
 _SCHEMES = 3
 _PREPARED = (
     "the other inputs start in a state chosen for this decoder, so this shows decoding but not "
@@ -107,14 +107,14 @@ def read_recovery(
     if doubt := shortfall(decoder, check[kept], signal):
         doubts.append(doubt)
     notes = [_prepared_note(circuit, decoder)] if protocol == "prepared" else []
-    if signal is not None and signal < _FAINT:
+    fidelity, stderr = proportion(~check[kept].any(axis=1))
+    if signal is not None and max(signal, fidelity - 2.0 ** -check.shape[1]) < _FAINT:
         notes.append(
             f"the circuit's expected signal is only {signal:.2g}, so noise can hide even a perfect "
             "decoder; use a smaller or shallower scrambler"
             + ", or the prepared protocol"
             * (protocol != "prepared")
         )
-    fidelity, stderr = proportion(~check[kept].any(axis=1))
     share = count / len(bits)
     return Recovery(
         protocol,

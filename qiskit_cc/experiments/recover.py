@@ -8,7 +8,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra import gf2, pairs
-from qiskit_cc.compiling.costs import expected_signal
+from qiskit_cc.compiling.costs import measured_signal
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.decoding.idle import without_idle
 from qiskit_cc.decoding.recovery import (
@@ -151,7 +151,7 @@ def run_recovery(
         if recorded(history) is None:
             # The signal is stored with the bits, so that a journal gives the same doubts offline.
             compiled, device = pubs.circuit(template), place.primitives.device
-            signal = 1.0 if place.noiseless else expected_signal(compiled, device)
+            signal = 1.0 if place.noiseless else measured_signal(compiled, device)
             no_turns = np.zeros((1, 0), dtype=np.uint8)
             request = Request(template, no_turns, shots, details={"signal": signal})
             yield Forecast(certain=[request.stage], most=[request.stage])

@@ -8,7 +8,7 @@ from qiskit.circuit.library import CZGate, SXGate
 from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
 
-from qiskit_cc.compiling.costs import duration, expected_signal
+from qiskit_cc.compiling.costs import duration, expected_signal, measured_signal
 
 RATE = 1 / (4 * 100e-6) + 1 / (2 * 50e-6)
 
@@ -54,3 +54,14 @@ def test_no_calibration_gives_no_figure():
     for unknown in (None, device(calibrated=False)):
         assert duration(circuit, unknown) is None
         assert expected_signal(circuit, unknown) is None
+
+
+def test_failures_that_reach_no_measurement_are_left_out_of_the_measured_signal():
+    """The first CZ counts, the second does not, and qubit 0 still waits for it."""
+    circuit = QuantumCircuit(3, 1)
+    circuit.sx(2)
+    circuit.cz(0, 1)
+    circuit.cz(1, 2)
+    circuit.barrier()
+    circuit.measure(0, 0)
+    assert measured_signal(circuit, device()) == pytest.approx(0.99 * 0.98 * math.exp(-RATE * 1e-7))
