@@ -24,7 +24,7 @@ notebooks: .venv/has-dev
 
 bench: export OMP_NUM_THREADS = 1
 bench: .venv/has-dev
-	for name in classical scale gates noise devices; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	for name in diagram classical spectral simulation scale gates noise devices; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 	for name in paper scaling transition; do $(BIN)/qiskit-cc sweep configs/$$name.toml || exit 1; done
 
 $(BIN)/python:
