@@ -85,7 +85,9 @@ class Program:
             self._framed("sx", qubits, theta, "sxdg")
             self._turn(qubits[0], phi)
         elif qubits:
-            parts = expand(instruction.operation.definition) if instruction.params else _parts(name)
+            # The name does not tell every gate: Qiskit calls its standard C3X "mcx".
+            known = name in STANDARD_GATES and not instruction.params
+            parts = _parts(name) if known else expand(instruction.operation.definition)
             for part, places in parts:
                 self.add(part, tuple([qubits[place] for place in places]))
 

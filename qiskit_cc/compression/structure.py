@@ -32,6 +32,8 @@ from qiskit_cc.inputs.rounding import SWITCH
 
 _DRIFT = 100
 """All that is neglected may add up to so many times the tolerance."""
+_COARSE = 0.005
+"""The error of an angle that was written with two decimals."""
 
 _REVERSED = {
     name: matrix[[0, 2, 1, 3]][:, [0, 2, 1, 3]]
@@ -96,6 +98,11 @@ def resynthesis_advice(program: Program) -> str:
     count = count_arbitrary(program)
     if count < 2:
         return ""
+    if count_arbitrary(program, _COARSE) <= count // 2:
+        return (
+            f"; most of its angles that are no multiple of π/4 lie within {_COARSE} rad of one, "
+            f"and if that is rounding, pass angle_tolerance={_COARSE} (--angle-tolerance {_COARSE})"
+        )
     return (
         f"; {count:,} of its rotations have arbitrary angles, and if a transpiler made those "
         "(optimization level 2 or 3, or an approximation), give the circuit from before "
@@ -105,10 +112,11 @@ def resynthesis_advice(program: Program) -> str:
 
 def _carried(program: Program, tolerance: float) -> Program:
     """The program rewritten, if that makes it smaller. Each block may move by the tolerance."""
-    if count_arbitrary(program, tolerance) < 2:
+    least = 1 if _has_rounded_turn(program, tolerance) else 2
+    if least > 1 and count_arbitrary(program, tolerance) < least:
         return program
     given = size_of(program)
-    if given.rotations < 2:
+    if given.rotations < least:
         return program
     # A circuit that is truly full of rotations shows it early, and is not walked to its end.
     most = min(2 * given.rotations, max(8 * program.num_qubits + 64, given.rotations // 4))
@@ -126,6 +134,12 @@ def _carried(program: Program, tolerance: float) -> Program:
     for qubit in range(program.num_qubits):
         result.settle(qubit)
     return result if result.drift <= _DRIFT * tolerance and size_of(result) < given else program
+
+
+def _has_rounded_turn(program: Program, tolerance: float) -> bool:
+    """Snapping does not open every gate, so some rounded angles show only here."""
+    angles = (turn.angle for turn in program.turns if isinstance(turn.angle, float))
+    return any(ANGLE_TOLERANCE < abs(off_grid(a)) <= tolerance < abs(a) for a in angles)
 
 
 @dataclass

@@ -65,9 +65,8 @@ def rewrite(circuit: QuantumCircuit, change: Change) -> QuantumCircuit:
                 done[id(operation)] = operation, operation if new is body else _with(operation, new)
             if id(operation) in done:
                 result = done[id(operation)][1]
-                return (
-                    None if result is operation else CircuitInstruction(result, instruction.qubits)
-                )
+                bits = instruction.qubits, instruction.clbits
+                return None if result is operation else CircuitInstruction(result, *bits)
         return change(instruction) if _has_parameters(instruction) else None
 
     def visit(block: QuantumCircuit) -> QuantumCircuit:
@@ -84,6 +83,11 @@ def rewrite(circuit: QuantumCircuit, change: Change) -> QuantumCircuit:
     return visit(circuit)
 
 
+def module_of(operation: Operation) -> str:
+    """Where its class is defined. The class of a shared instance, such as a measure, has none."""
+    return type(operation).__module__ or ""
+
+
 def _has_parameters(instruction: CircuitInstruction) -> bool:
     """The ``params`` of an instruction leave out the matrix of a ``UnitaryGate``."""
     return bool(instruction.params) or instruction.name == "unitary"
@@ -95,8 +99,8 @@ def _contents(operation: Operation) -> QuantumCircuit | None:
         body = QuantumCircuit(operation.base_op.num_qubits)
         body.append(operation.base_op, body.qubits, copy=False)
         return body
-    kind = type(operation)
-    if kind in (Gate, Instruction, ControlledGate) or kind.__module__.startswith(_FILE_READERS):
+    plain = type(operation) in (Gate, Instruction, ControlledGate)
+    if plain or module_of(operation).startswith(_FILE_READERS):
         return definition_of(operation)
     return None
 

@@ -18,7 +18,7 @@ from qiskit_cc.algebra.convert import STANDARD_GATES
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.inputs.gates import EXACT, instructions
 from qiskit_cc.inputs.matrices import Matrix, nearest_clifford, nearest_unitary
-from qiskit_cc.inputs.nested import rewrite
+from qiskit_cc.inputs.nested import module_of, rewrite
 
 ROUNDING = 1e-4
 """The default tolerance in radians. It covers an angle written with four decimals."""
@@ -128,7 +128,7 @@ def _angles(instruction: CircuitInstruction, tolerance: float) -> list[float]:
     """For each parameter, the angle that decides whether the gate is Clifford."""
     params = instruction.params
     if not instruction.is_standard_gate():
-        from_library = type(instruction.operation).__module__.startswith("qiskit.circuit.library")
+        from_library = module_of(instruction.operation).startswith("qiskit.circuit.library")
         if not from_library or not all(isinstance(param, float) for param in params):
             return []
     elif instruction.name in ("u", "u3") and _error(params[0], math.pi) <= tolerance:

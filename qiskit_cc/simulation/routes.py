@@ -9,9 +9,13 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import DataBin
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
+from qiskit_cc.algebra.convert import STANDARD_GATES
+from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.compiling.translating import translate
 from qiskit_cc.compression.structure import resynthesis_advice
+from qiskit_cc.inputs.evolution import MAX_EXACT_WIDTH, is_ambiguous, settle_evolutions
 from qiskit_cc.inputs.gates import has_dense_gate
+from qiskit_cc.inputs.nested import with_parameters
 from qiskit_cc.simulation import memory
 from qiskit_cc.simulation.engine import Analysis, Job
 from qiskit_cc.simulation.inner import Reduction
@@ -52,6 +56,7 @@ def choose_route(pub: SamplerPub, inner: Any, noise: DeviceNoise | None) -> Rout
     memory.require_results(pub.size, pub.shots, pub.circuit.num_clbits)
     if not (pub.size and pub.circuit.cregs):
         return _Nothing(pub)
+    pub = pub if is_supervised() else _with_evolutions_settled(pub)
     analysis = _analyse(pub.circuit, noise)
     if analysis is None:
         return _Whole(pub, inner, noise, _CANNOT_NARROW)
@@ -74,12 +79,37 @@ def slowness_advice(circuit: QuantumCircuit, noise: DeviceNoise | None) -> str:
     return "" if analysis is None else resynthesis_advice(analysis.reading.program)
 
 
+def _with_evolutions_settled(pub: SamplerPub) -> SamplerPub:
+    """An evolution gate's definition is only an approximation of it."""
+    given = pub.circuit
+    if given.count_ops().keys() <= STANDARD_GATES.keys() | {"barrier"}:
+        return pub
+    if not any(is_ambiguous(instruction) for instruction, _ in with_parameters(given)):
+        return pub
+    return _on_circuit(pub, settle_evolutions(given, "circuit"))
+
+
+def _on_circuit(pub: SamplerPub, circuit: QuantumCircuit) -> SamplerPub:
+    """The PUB with an equal circuit, which may have lost parameters that had no effect."""
+    values = pub.parameter_values.as_array(pub.circuit.parameters)
+    kept = [i for i, p in enumerate(pub.circuit.parameters) if circuit.has_parameter(p)]
+    return SamplerPub.coerce((circuit, values[..., kept]), pub.shots)
+
+
+def _is_quicker_whole(circuit: QuantumCircuit) -> bool:
+    """A matrix is many gates, but in a wide circuit a small one is still best taken apart."""
+    if not has_dense_gate(circuit):
+        return False
+    widest = max(len(gate.qubits) for gate in circuit.get_instructions("unitary"))
+    return widest > MAX_EXACT_WIDTH or len(active_qubits(circuit)) <= 2 * widest + 4
+
+
 def _analyse(circuit: QuantumCircuit, noise: DeviceNoise | None) -> Analysis | None:
     """This package's own circuits never change, so each is read once. A caller's may change."""
     key = id(circuit), len(circuit.data)
     if is_supervised() and key in _analyses and _analyses[key][0] is noise:
         return _analyses[key][1]
-    reading = None if has_dense_gate(circuit) else read(circuit, noise)
+    reading = None if _is_quicker_whole(circuit) else read(circuit, noise)
     analysis = None if reading is None else Analysis(reading)
     if is_supervised():
         _analyses[key] = noise, analysis
@@ -152,9 +182,7 @@ class _Whole:
             inner = aer_sampler() if inner is None else inner
             if kind_of(inner) == "qiskit_aer.SamplerV2":
                 circuit = translate(circuit, inner._backend.operation_names)
-        values = pub.parameter_values.as_array(pub.circuit.parameters)
-        kept = [i for i, p in enumerate(pub.circuit.parameters) if circuit.has_parameter(p)]
-        self._pub = SamplerPub.coerce((circuit, values[..., kept]), pub.shots)
+        self._pub = _on_circuit(pub, circuit)
         self._inner, self._way_out = inner, way_out
         self.seconds = whole_seconds(inner, [self._pub], way_out)
 

@@ -19,9 +19,9 @@ class CompressedSampler(BaseSamplerV2):
 
     The cost is polynomial in the width and exponential in the core. A non-Clifford rotation adds
     at most one qubit to the core, and a product of the outputs that can be measured early takes
-    one out. A circuit that has resets, mid-circuit measurements, control flow or dense matrices
+    one out. A circuit that has resets, mid-circuit measurements, control flow or large matrices
     goes to Aer whole. Each result's ``metadata["core_qubits"]`` is the widest core, or None in
-    that case.
+    that case. A ``PauliEvolutionGate`` is exact, or else approximated with a warning.
 
     Args:
         inner: A sampler to run the cores on, and whatever cannot be narrowed. It gets circuits

@@ -4,6 +4,7 @@ import warnings
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.circuit import Parameter
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import Operator, SparsePauliOp
@@ -79,3 +80,27 @@ def test_the_pass_keeps_the_exact_meaning():
     circuit = cc.random_doped_clifford(3, 6, model="interleaved", seed=1)
     circuit.append(PauliEvolutionGate(TERMS, 0.4), range(3))
     assert Operator(cc.CompressDopedClifford()(circuit)).equiv(circuit)
+
+
+def test_our_sampler_gives_the_same_answer_by_itself():
+    circuit = QuantumCircuit(3)
+    circuit.append(PauliEvolutionGate(TERMS, math.pi / 4), range(3))
+    circuit.measure_all()
+    bits = cc.CompressedSampler(seed=1).run([circuit], shots=20_000).result()[0].data.meas
+    seen = np.bincount(bits.array[:, 0], minlength=8) / 20_000
+    assert seen == pytest.approx(np.abs(exact(TERMS, math.pi / 4)[:, 0]) ** 2, abs=0.012)
+    circuit = QuantumCircuit(3)
+    circuit.append(PauliEvolutionGate(TERMS, Parameter("time")), range(3))
+    circuit.measure_all()
+    with pytest.warns(UserWarning, match="approximated 1 PauliEvolutionGate"):
+        result = cc.CompressedSampler(seed=1).run([(circuit, [0.0])], shots=10).result()
+    assert result[0].data.meas.get_counts() == {"000": 10}
+
+
+def test_an_exact_evolution_in_a_wide_circuit_stays_cheap():
+    circuit = cc.random_doped_clifford(30, 0, seed=1)
+    chain = SparsePauliOp(["XXII", "IZZI", "IIXX", "ZIII"])
+    circuit.append(PauliEvolutionGate(chain, 0.4), range(4))
+    circuit.compose(cc.random_doped_clifford(30, 0, seed=2), inplace=True)
+    decoder = cc.learn_decoder(circuit, [0], "20-29", seed=1)
+    assert cc.recovery_fidelity(circuit, decoder.clifford, [0], "20-29") == pytest.approx(1)

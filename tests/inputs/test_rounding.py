@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import Gate
-from qiskit.circuit.library import RVGate, RXGate, UnitaryGate
+from qiskit.circuit.library import C3XGate, C4XGate, HamiltonianGate, RVGate, RXGate, UnitaryGate
 from qiskit.quantum_info import Operator, random_clifford, random_unitary
 
 import qiskit_cc as cc
 from qiskit_cc.inputs.scrambler import unitary_circuit
 from tests.support import reference
+from tests.support.cases import kicked_ising
 
 ROUNDED = [1.5707963, 1.5708, float(np.float32(math.pi / 2))]
 
@@ -159,3 +160,44 @@ def test_a_rounded_matrix_is_made_unitary_and_a_wrong_one_refused():
     for matrix, tolerance in ((exact.round(2), None), (exact.round(5), 0), (exact * np.nan, None)):
         with pytest.raises(cc.InputError, match="not a unitary"):
             unitary_circuit(Operator(matrix), angle_tolerance=tolerance)
+
+
+def test_angles_rounded_too_coarsely_name_the_switch():
+    circuit = kicked_ising(math.pi / 2 - 1.571, 12)
+    with pytest.raises(cc.InputError, match=r"if that is rounding, pass angle_tolerance=0\.005"):
+        cc.otoc(circuit, 0, "8-11")
+    with pytest.warns(UserWarning, match="snapped 144"):
+        assert cc.unitary_nullity(circuit, angle_tolerance=0.005) == 0
+
+
+@pytest.mark.parametrize("gate", [C3XGate(), C4XGate()])
+def test_shared_instances_are_passed_over(gate):
+    n = gate.num_qubits
+    circuit = QuantumCircuit(n)
+    circuit.append(gate, range(n))
+    circuit.rx(1.5708, 0)
+    with pytest.warns(UserWarning, match="snapped 1"):
+        assert cc.unitary_nullity(circuit) == n
+    circuit.measure_all()
+    with pytest.warns(UserWarning, match="snapped 1"):
+        assert cc.CompressDopedClifford(angle_tolerance=1e-4)(circuit).count_ops()["measure"] == n
+
+
+class Layers(Gate):
+    """A caller's own class, which snapping does not open."""
+
+    def __init__(self, n):
+        super().__init__("layers", n, [])
+
+    def _define(self):
+        self.definition = kicked_ising(math.pi / 2 - 1.5708, self.num_qubits)
+
+
+@pytest.mark.filterwarnings("error:.*to simulate")
+def test_rounded_angles_that_show_only_in_a_definition():
+    for gate in (Layers(12), HamiltonianGate(np.diag([1.0, -1.0]), 0.7854)):
+        with pytest.warns(UserWarning, match="dropped rotations"):
+            assert cc.compress(gate).num_core_qubits == 0
+        assert cc.compress(gate, angle_tolerance=0).num_core_qubits == gate.num_qubits
+    with pytest.warns(UserWarning, match="dropped rotations"):
+        assert len(cc.learn_decoder(Layers(16), 0, "12-15", seed=1).generators) == 8
