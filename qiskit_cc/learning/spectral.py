@@ -16,6 +16,7 @@ from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, St
 
 _EXACT_SIGN_SHOTS = 3000
 _NOISY_SIGN_SHOTS = 9000
+_LEAST_SIGN_SHOTS = 48
 _CHECK_SHOTS = 3600
 _SHOTS_PER_NOISY_STATE = 8
 _FIXED_STATES = 8
@@ -105,19 +106,39 @@ def _one_copy_stages(task: Task, history: History, reserve: int) -> list[Stage]:
 
 
 def _per_state(task: Task, conditions: Conditions) -> int:
-    shots = 1 if task.noiseless else _SHOTS_PER_NOISY_STATE
+    shots = 1 if task.noiseless and not task.estimator else _SHOTS_PER_NOISY_STATE
     return conditions.rounded(one_copy.template(task), shots)
 
 
-def _allowance(task: Task, history: History, conditions: Conditions, purpose: str) -> int:
-    """The shots that a one-copy job may take."""
+def _one_copy_job(
+    task: Task,
+    history: History,
+    conditions: Conditions,
+    wanted: dict[int, float],
+    purpose: str,
+    needed: int = 0,
+) -> Request | None:
+    """Ask for each pair's wanted shots, or for as much of that as the job's allowance holds.
+
+    Args:
+        needed: So many of the first pairs are measured whatever that costs.
+    """
     reserve = _reserve(task)
     if not follows_bell(task):
         reserve = rounds.Schedule(task, history, conditions, reserve).reserve
     checking = _CHECK_SHOTS * _chooses(task) / _reserve(task)
     share = checking if purpose == CHECK else 1 - checking
     left = math.inf if conditions.budget is None else conditions.budget - history.usage.queries
-    return int(min(share * reserve, left if purpose == CHECK else share * left))
+    affordable = left if purpose == CHECK else share * left
+    most, per_state = int(min(share * reserve, affordable)), _per_state(task, conditions)
+    while kept := dict(list(wanted.items())[: max(most // per_state, needed)]):
+        rng = history.input_rng()
+        request = one_copy.share_out(task, kept, most, per_state, rng, purpose=purpose)
+        # An Estimator's error mitigation can take many times the shots that were asked for.
+        if most <= _LEAST_SIGN_SHOTS * needed or conditions.cost(request.stage).queries <= affordable:
+            return request
+        most //= 2
+    return None
 
 
 def _signs(task: Task, history: History, conditions: Conditions) -> Request | None:
@@ -133,11 +154,7 @@ def _signs(task: Task, history: History, conditions: Conditions) -> Request | No
     wanted = {member.pair: 64 / member.signal for member in sighting.classes.members}
     if _chooses(task):
         wanted |= {pair: 30 / sighting.sizes.size(pair) ** 2 for pair in _promising(task, sighting)}
-    if not wanted:
-        return None
-    most, per_state = _allowance(task, history, conditions, SIGNS), _per_state(task, conditions)
-    kept = list(wanted.items())[: max(most // per_state, len(sighting.classes.members), 1)]
-    return one_copy.share_out(task, dict(kept), most, per_state, rng, purpose=SIGNS)
+    return _one_copy_job(task, history, conditions, wanted, SIGNS, len(sighting.classes.members))
 
 
 def _promising(task: Task, sighting: Sighting) -> list[int]:
@@ -178,9 +195,4 @@ def _check(task: Task, history: History, conditions: Conditions) -> Request | No
     for members, shots in ((terms, each), (silent, min(800 / max(len(silent), 1), 100))):
         for member in members:
             wanted.setdefault(shown.get(table.span.reduce(member)[0], member[0]), shots)
-    most, per_state = _allowance(task, history, conditions, CHECK), _per_state(task, conditions)
-    kept = list(wanted.items())[: most // (4 if task.estimator else per_state)]
-    if not kept:
-        return None
-    rng = history.input_rng()
-    return one_copy.share_out(task, dict(kept), most, per_state, rng, purpose=CHECK)
+    return _one_copy_job(task, history, conditions, wanted, CHECK)

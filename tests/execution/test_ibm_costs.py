@@ -7,9 +7,10 @@ from qiskit_ibm_runtime import Estimator, QiskitRuntimeService, Sampler
 
 import qiskit_cc as cc
 from tests.execution.loopback import DECODE, KEYWORDS, SCRAMBLER, journal
+from tests.support.cases import kicked_ising
 from tests.support.commands import run
 from tests.support.ibm_server import NAME
-from tests.support.reference import assert_exact
+from tests.support.reference import assert_exact, decoded_fidelity
 
 DECODER = cc.learn_decoder(SCRAMBLER, [0], [0, 1], seed=1)
 
@@ -73,3 +74,13 @@ def test_an_estimators_real_shots_are_held_to_the_budget(server):
     assert len(server.jobs) == 3
     assert cc.learn_decoder(SCRAMBLER, **keywords, max_queries=needed).usage.queries == needed
     assert len(server.jobs) == 4
+
+
+def test_the_spectral_method_shrinks_an_estimators_jobs_to_the_budget(server):
+    backend, scrambler = QiskitRuntimeService().backend(NAME), kicked_ising(0.4, 2)
+    estimator = Estimator(backend, {"resilience_level": 2})
+    keywords = {**KEYWORDS, "backend": backend, "estimator": estimator, "seed": 1}
+    budget = cc.learn_decoder(scrambler, **keywords, journal=False).usage.queries - 1
+    decoder = cc.learn_decoder(scrambler, **keywords, max_queries=budget)
+    assert decoder.usage.queries <= budget
+    assert decoded_fidelity(scrambler, decoder) > 0.8
