@@ -1,7 +1,11 @@
 """Timing, tables and the exact answer."""
 
+import multiprocessing
+import os
+import resource
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -16,6 +20,33 @@ def timed(function: Callable[..., Any], *args: Any, **keywords: Any) -> tuple[An
     start = time.perf_counter()
     result = function(*args, **keywords)
     return result, time.perf_counter() - start
+
+
+def cpu_timed(function: Callable[..., Any], *args: Any, **keywords: Any) -> tuple[Any, float]:
+    """A call's result and its processor seconds, with those of any process that it started."""
+
+    def clock() -> float:
+        times = os.times()
+        return time.process_time() + times.children_user + times.children_system
+
+    start = clock()
+    result = function(*args, **keywords)
+    return result, clock() - start
+
+
+def apart(
+    function: Callable[..., tuple], cases: Iterable[tuple], warm_up: Callable[[], Any]
+) -> Iterator[tuple]:
+    """Each case in a process of its own, so that its peak memory and its caches are its own."""
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context, warm_up, max_tasks_per_child=1) as pool:
+        for case in cases:
+            yield pool.submit(function, *case).result()
+
+
+def peak_megabytes() -> int:
+    """The most memory that this process has held, on Linux."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
 
 
 def best_time(function: Callable[..., Any], *args: Any, **keywords: Any) -> float:

@@ -1,52 +1,48 @@
-"""Learning on wide circuits: time, memory, and plain Aer beside it."""
+"""Learning on wide circuits: processor time, memory, and plain Aer beside it."""
 
-import multiprocessing
-import resource
+import warnings
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 
 from qiskit.quantum_info import Clifford
 
 import qiskit_cc as cc
-from benchmarks.common import is_exact, table, timed, without_t
+from benchmarks.common import apart, cpu_timed, is_exact, peak_megabytes, table, without_t
 
-CASES = [
-    ("sandwich", 100, 10, 20),
-    ("sandwich", 40, 16, 14),
-    *(("brickwork", n, 10, 20) for n in (50, 100, 200, 350, 500)),
-]
+WIDTHS = 50, 100, 200, 500
+CASES = [*(("sandwich", n, 10) for n in WIDTHS), *(("brickwork", n, n // 5) for n in WIDTHS)]
+_READOUT = _DEPTH = 20
 
 
-def learn(model: str, n: int, t: int, size: int) -> tuple:
-    """One case. It runs in a process of its own, so that the peak memory is its own."""
-    cc.learn_decoder(cc.random_doped_clifford(4, 2, seed=1), [0], [2, 3], seed=1)  # Loads Aer.
-    depth = 20 if model == "brickwork" else None
+def learn(model: str, n: int, t: int) -> tuple:
+    """Decode a message from outputs that leave out the message's own qubit.
+
+    A shallow circuit spreads a message by one qubit a layer, so its readout is the neighbours.
+    """
+    message, readout, depth = 0, [*range(n - _READOUT, n)], None
+    if model == "brickwork":
+        message, depth = n // 2, _DEPTH
+        readout = [message + step for step in range(-depth, depth + 1) if step]
     scrambler = cc.random_doped_clifford(n, t, model=model, depth=depth, seed=1)
-    decoder, seconds = timed(cc.learn_decoder, scrambler, [n - 1], range(n - size, n), seed=1)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-    peer = timed(Clifford, without_t(scrambler))[1]
+    decoder, seconds = cpu_timed(cc.learn_decoder, scrambler, message, readout, seed=1)
+    megabytes = peak_megabytes()
+    fidelity = cc.run_recovery(scrambler, decoder, seed=1).fidelity
+    peer = cpu_timed(Clifford, without_t(scrambler))[1]
+    case = model, n, t, len(readout), scrambler.size()
     exact = "yes" if is_exact(decoder, scrambler) else "NO"
-    return (
-        model,
-        n,
-        t,
-        size,
-        scrambler.size(),
-        exact,
-        decoder.usage.queries,
-        seconds,
-        megabytes,
-        seconds / peer,
-    )
+    return *case, exact, fidelity, decoder.usage.queries, seconds, megabytes, seconds / peer
 
 
 def against_aer() -> Iterator[tuple]:
     """The same learning on both simulators."""
-    scrambler = cc.random_doped_clifford(10, 6, seed=1)
-    cc.learn_decoder(scrambler, [0], "5-9", seed=0)
-    ours, quick = timed(cc.learn_decoder, scrambler, [0], "5-9", seed=1)
-    aers, slow = timed(cc.learn_decoder, scrambler, [0], "5-9", backend="aer", seed=1)
+    task = cc.random_doped_clifford(8, 4, seed=1), [0], "4-7"
+    ours, quick = cpu_timed(cc.learn_decoder, *task, seed=1)
+    aers, slow = cpu_timed(cc.learn_decoder, *task, backend="aer", seed=1)
     yield quick, slow, slow / quick, "yes" if ours.clifford == aers.clifford else "NO"
+
+
+def _warm_up() -> None:
+    warnings.simplefilter("ignore")
+    cc.learn_decoder(cc.random_doped_clifford(4, 2, seed=1), [0], [2, 3], seed=1)
 
 
 if __name__ == "__main__":
@@ -57,20 +53,14 @@ if __name__ == "__main__":
         "Readout",
         "Gates",
         "Exact",
+        "Fidelity",
         "Queries",
         "Seconds",
         "Peak MB",
         "Ratio",
     ]
-    with ProcessPoolExecutor(
-        1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
-    ) as pool:
-        results = (pool.submit(learn, *case).result() for case in CASES)
-        table(
-            "Learning; the ratio is to `Clifford()` of the circuit without T gates", header, results
-        )
-    table(
-        "n=10, t=6",
-        ["Default, seconds", "Plain Aer, seconds", "Ratio", "Same decoder"],
-        against_aer(),
-    )
+    title = "Learning; the ratio is to `Clifford()` of the circuit without T gates"
+    table(title, header, apart(learn, CASES, _warm_up))
+    _warm_up()
+    header = ["Default, seconds", "Plain Aer, seconds", "Ratio", "Same decoder"]
+    table("n=8, t=4", header, against_aer())

@@ -2,14 +2,13 @@
 
 clifft needs Python 3.12 or newer, and ``pip install clifft``. Without it its columns stay empty.
 Name the parts to run, or none for all: ``python -m benchmarks.simulation calls sampling noise``.
+Times are processor seconds.
 """
 
-import multiprocessing
-import resource
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterVector
 
 import qiskit_cc as cc
-from benchmarks.common import is_exact, table, timed
+from benchmarks.common import apart, cpu_timed, is_exact, peak_megabytes, table
 from qiskit_cc.algebra.convert import STIM_NAMES
 
 try:
@@ -35,6 +34,8 @@ CALLS = [
     ("interleaved", 100, 100, 56, None, "auto"),
     ("brickwork", 60, 60, 34, 120, "auto"),
     ("interleaved", 30, 30, 10, None, "bell"),
+    ("interleaved", 10, 60, 5, None, "bell"),
+    ("interleaved", 7, 14, 4, None, "auto"),
 ]
 SAMPLING = [
     # Copies, model, n, t, measured qubits of each copy, shots.
@@ -45,19 +46,23 @@ SAMPLING = [
     (1, "interleaved", 40, 4, 40, 1_000_000),
     (1, "interleaved", 40, 24, 40, 1000),
     (1, "interleaved", 40, 24, 40, 100_000),
-    (1, "interleaved", 16, 100, 16, 1),
+    (1, "interleaved", 22, 100, 22, 1),
     (1, "interleaved", 16, 100, 16, 1000),
 ]
 NOISE = [
-    # Backend, model, n, depth, t, |D|, options.
-    ("fake_marrakesh", "brickwork", 5, 10, 2, 3, {}),
-    ("fake_boston", "brickwork", 12, 36, 2, 6, {}),
-    ("fake_boston", "brickwork", 12, 36, 2, 6, {"twirling": True, "dynamical_decoupling": True}),
-    ("fake_boston", "brickwork", 40, 4, 2, 6, {}),
+    # Backend, n, brickwork depth, t, message, readout, whether twirled and decoupled.
+    ("fake_marrakesh", 5, 10, 2, 0, "2-4", False),
+    ("fake_boston", 12, 36, 2, 0, "6-11", False),
+    ("fake_boston", 12, 36, 2, 0, "6-11", True),
+    ("fake_boston", 40, 4, 2, 20, "16-19,21-24", False),
 ]
 _STIM = {**STIM_NAMES, "t": "T", "tdg": "T_DAG"}
-_TIMED_IN_FULL, _TIMED_IN_PART = 2**29, 26
+_TIMED_IN_FULL, _TIMED_IN_PART = 2**28, 26
 """clifft's shots times amplitudes that are all run, and the widest core that is run at all."""
+_SEARCHES = [None, {}, {"beam_width": 64, "search_budget": 256.0}]
+"""clifft's search for a narrow schedule: off, as it comes, and wider."""
+_ALL_TRIED = 12
+"""Up to this width every variant is timed, and beyond it only the narrowest."""
 
 
 def lines(circuit: QuantumCircuit, offset: int = 0) -> list[str]:
@@ -92,50 +97,63 @@ def bell_pub(scrambler: QuantumCircuit, readout: Sequence[int], shots: int) -> t
     return circuit, np.pi * np.random.default_rng(1).integers(2, size=(shots, 2 * n)), 1
 
 
-def on_clifft(text: str, shots: int) -> tuple[Any, Any]:
-    """Its core and seconds, by the quicker of its default passes and its search for a schedule.
+def on_clifft(texts: Sequence[str], shots: int) -> tuple[Any, Any]:
+    """Its core and seconds, for the best of these texts and of its searches for a schedule.
 
-    The text is ready beforehand. A long run is extrapolated from its first shots, and marked with ~.
+    Only the winner's time counts, and the texts are ready beforehand. A long run is extrapolated
+    from its first shots, and marked with ~.
     """
     if clifft is None:
         return "", ""
-    outcomes = []
-    for search in (False, True):
+    programs = []
+    for text, search in product(texts, _SEARCHES):
         passes = clifft.default_hir_pass_manager()
-        if search:
-            passes.add(clifft.ActiveWidthSchedulePass())
+        if search is not None:
+            passes.add(clifft.ActiveWidthSchedulePass(**search))
         try:
-            program, compiling = timed(clifft.compile, text, hir_passes=passes)
+            programs.append(cpu_timed(clifft.compile, text, hir_passes=passes))
         except (RuntimeError, ValueError, OverflowError):
             continue
-        width, seconds = program.peak_active_width, np.inf
-        run = min(shots, max(8, _TIMED_IN_FULL >> width))
-        if width <= _TIMED_IN_PART:
-            seconds = compiling + timed(clifft.sample, program, run, seed=1)[1] * shots / run
-        outcomes.append((seconds, width, run == shots))
-    if not outcomes:
+    if not programs:
         return "refused", "cannot"
+    programs.sort(key=lambda entry: entry[0].peak_active_width)
+    narrowest = programs[0][0].peak_active_width
+    if narrowest > _TIMED_IN_PART:
+        return narrowest, "cannot"
+    outcomes = []
+    for program, compiling in programs:
+        if (width := program.peak_active_width) <= max(narrowest, _ALL_TRIED):
+            run = min(shots, max(4, _TIMED_IN_FULL >> width))
+            sampling = cpu_timed(clifft.sample, program, run, seed=1)[1]
+            outcomes.append((compiling + sampling * shots / run, width, run == shots))
     seconds, width, in_full = min(outcomes)
-    return width, "cannot" if seconds == np.inf else seconds if in_full else f"~{seconds:.3g}"
+    return width, seconds if in_full else f"~{float(f'{seconds:.2g}'):,g}"
+
+
+def bell_texts(scrambler: QuantumCircuit, readout: Sequence[int]) -> list[str]:
+    """Measuring the other qubits too leaves the readout's bits alone, and can narrow the core."""
+    return [bell_text(scrambler, qubits) for qubits in (readout, range(scrambler.num_qubits))]
 
 
 def ratio(theirs: Any, ours: float) -> Any:
     """How many times longer clifft takes."""
-    return "" if theirs in ("", "cannot") else float(str(theirs).lstrip("~")) / ours
+    return (
+        "" if theirs in ("", "cannot") else float(str(theirs).lstrip("~").replace(",", "")) / ours
+    )
 
 
 def whole_call(model: str, n: int, t: int, size: int, depth: int | None, method: str) -> tuple:
     """Learn and recover, and have clifft sample the Bell circuit alone."""
     scrambler = cc.random_doped_clifford(n, t, model=model, depth=depth, seed=1)
     readout = range(n - size, n)
-    decoder, seconds = timed(cc.learn_decoder, scrambler, [0], readout, method=method, seed=1)
-    recovery, recovering = timed(cc.run_recovery, scrambler, decoder, seed=1)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+    decoder, seconds = cpu_timed(cc.learn_decoder, scrambler, [0], readout, method=method, seed=1)
+    recovery, recovering = cpu_timed(cc.run_recovery, scrambler, decoder, seed=1)
+    megabytes = peak_megabytes()
     exact = "yes" if is_exact(decoder, scrambler) else "NO"
     # A shot of two copies is two queries, and any other shot is one.
     bell_shots = decoder.usage.queries - decoder.usage.shots
-    width, theirs = on_clifft(bell_text(scrambler, readout), bell_shots)
-    case = model, n, t, size, scrambler.size()
+    width, theirs = on_clifft(bell_texts(scrambler, readout), bell_shots)
+    case = model, n, t, size, scrambler.size(), method
     ours = exact, seconds, recovering, recovery.fidelity, megabytes
     return *case, *ours, width, theirs, ratio(theirs, seconds)
 
@@ -144,50 +162,48 @@ def one_circuit(copies: int, model: str, n: int, t: int, size: int, shots: int) 
     """The same shots from both samplers, each starting from its own form of the circuit."""
     scrambler, readout = cc.random_doped_clifford(n, t, model=model, seed=1), range(n - size, n)
     if copies == 2:
-        pub, text = bell_pub(scrambler, readout, shots), bell_text(scrambler, readout)
+        pub, texts = bell_pub(scrambler, readout, shots), bell_texts(scrambler, readout)
     else:
         pub = QuantumCircuit(n, size).compose(scrambler), None, shots
         pub[0].measure(readout, range(size))
-        text = "\n".join([*lines(scrambler), f"M {' '.join(map(str, readout))}"])
-    job, seconds = timed(cc.CompressedSampler(seed=1).run, [pub])
-    width, theirs = on_clifft(text, shots)
+        texts = ["\n".join([*lines(scrambler), f"M {' '.join(map(str, readout))}"])]
+    job, seconds = cpu_timed(cc.CompressedSampler(seed=1).run, [pub])
+    width, theirs = on_clifft(texts, shots)
     ours = job.result()[0].metadata["core_qubits"], seconds
     return copies, model, n, t, size, shots, *ours, width, theirs, ratio(theirs, seconds)
 
 
-def rehearsal(name: str, model: str, n: int, depth: int, t: int, size: int, options: dict) -> tuple:
-    """Learn on a snapshot, with loading it and compiling for it included."""
-    scrambler = cc.random_doped_clifford(n, t, model=model, depth=depth, seed=1)
-    arguments = scrambler, [n - 1], range(n - size, n)
-    decoder, seconds = timed(cc.learn_decoder, *arguments, backend=name, seed=1, **options)
+def rehearsal(
+    name: str, n: int, depth: int, t: int, message: int, readout: str, protected: bool
+) -> tuple:
+    """Learn and recover on a snapshot, with loading it and compiling for it included."""
+    scrambler = cc.random_doped_clifford(n, t, model="brickwork", depth=depth, seed=1)
+    options = {"backend": name, "seed": 1, "twirling": protected, "dynamical_decoupling": protected}
+    decoder, seconds = cpu_timed(cc.learn_decoder, scrambler, message, readout, **options)
+    recovery, recovering = cpu_timed(cc.run_recovery, scrambler, decoder, **options)
     found = "yes" if is_exact(decoder, scrambler) else "doubted" if decoder.doubts else "NO"
-    return name, model, n, depth, size, "yes" * bool(options), decoder.usage.shots, found, seconds
-
-
-def apart(function: Callable[..., tuple], cases: Iterable[tuple]) -> Iterator[tuple]:
-    """Each case in a process of its own, so that its peak memory and its caches are its own."""
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(1, context, _warm_up, max_tasks_per_child=1) as pool:
-        for case in cases:
-            yield pool.submit(function, *case).result()
+    case = name, n, depth, message, readout, "yes" if protected else "no"
+    return *case, decoder.usage.shots, found, seconds, recovering, recovery.fidelity
 
 
 def _warm_up() -> None:
     warnings.simplefilter("ignore")
     cc.learn_decoder(cc.random_doped_clifford(4, 2, seed=1), [0], [2, 3], seed=1)
-    on_clifft("H 0\nT 0\nH 0\nM 0", 1)
+    on_clifft(["H 0\nT 0\nH 0\nM 0"], 1)
 
 
 if __name__ == "__main__":
-    parts, theirs = sys.argv[1:] or ["calls", "sampling", "noise"], "clifft's core,clifft (s),Ratio"
-    if "calls" in parts:
-        header = (
-            f"Model,n,t,Readout,Gates,Exact,Learning (s),Recovery (s),Fidelity,Peak MB,{theirs}"
-        )
-        table("Whole calls", header.split(","), apart(whole_call, CALLS))
-    if "sampling" in parts:
-        header = f"Copies,Model,n,t,Measured,Shots,Core,Seconds,{theirs}"
-        table("One circuit", header.split(","), apart(one_circuit, SAMPLING))
-    if "noise" in parts:
-        header = "Backend,Model,n,Depth,Readout,Twirled and decoupled,Shots,Exact,Seconds"
-        table("Learning under noise", header.split(","), apart(rehearsal, NOISE))
+    theirs = "clifft's core,clifft (s),Ratio"
+    ours = "Exact,Learning (s),Recovery (s),Fidelity"
+    parts = {
+        "calls": (whole_call, CALLS, f"Model,n,t,Readout,Gates,Method,{ours},Peak MB,{theirs}"),
+        "sampling": (
+            one_circuit,
+            SAMPLING,
+            f"Copies,Model,n,t,Measured,Shots,Core,Seconds,{theirs}",
+        ),
+        "noise": (rehearsal, NOISE, f"Backend,n,Depth,Message,Readout,Protected,Shots,{ours}"),
+    }
+    for part in sys.argv[1:] or parts:
+        function, cases, header = parts[part]
+        table(part.capitalize(), header.split(","), apart(function, cases, _warm_up))
