@@ -146,8 +146,9 @@ def plot_fidelity(decoders: Decoder | Iterable[Decoder], *, t: int | None = None
     axes = figure.subplots()
     sizes = sorted({size for points in curves.values() for size, _ in points})
     for method, points in curves.items():
-        style = {"color": METHOD_COLOURS[method], "markersize": 6 if len(sizes) < 30 else 3}
-        axes.plot(*zip(*sorted(points), strict=True), "o-", label=f"{method} method", **style)
+        xs, ys = zip(*sorted(points), strict=True)
+        colour, size = METHOD_COLOURS[method], 6 if len(sizes) < 30 else 3
+        axes.plot(xs, ys, "o-", color=colour, markersize=size, label=f"{method} method")
     axes.axhline(4.0 ** -len(message), color=GREY, linestyle=":", label="guessing")
     if t is not None:
         bound = [fidelity_bound(len(message), size, t) for size in sizes]

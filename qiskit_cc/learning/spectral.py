@@ -135,7 +135,8 @@ def _one_copy_job(
         rng = history.input_rng()
         request = one_copy.share_out(task, kept, most, per_state, rng, purpose=purpose)
         # An Estimator's error mitigation can take many times the shots that were asked for.
-        if most <= _LEAST_SIGN_SHOTS * needed or conditions.cost(request.stage).queries <= affordable:
+        fits = conditions.cost(request.stage).queries <= affordable
+        if fits or most <= _LEAST_SIGN_SHOTS * needed:
             return request
         most //= 2
     return None

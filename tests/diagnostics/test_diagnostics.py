@@ -153,7 +153,7 @@ def test_finite_resolution_bounds_the_real_gaps(t):
 @pytest.mark.parametrize(("n", "t"), [(2, 4), (8, 3), (40, 4)])
 def test_pictures_show_the_decoder(n, t, tmp_path):
     decoder = cc.learn_decoder(
-        cc.random_doped_clifford(n, t, seed=1), [0], range(n // 2, n), method="bell", seed=1
+        cc.random_doped_clifford(n, t, seed=1), [0], range(n // 2, n), seed=1
     )
     spreading, fidelity = cc.plot_operator_spreading(decoder), cc.plot_fidelity(decoder, t=t)
     drawn = spreading.axes[1].images[0].get_array()[: len(decoder.images)]
