@@ -34,9 +34,9 @@ def learn(model: str, n: int, t: int) -> tuple:
 
 def against_aer() -> Iterator[tuple]:
     """The same learning on both simulators."""
-    task = cc.random_doped_clifford(8, 4, seed=1), [0], "4-7"
-    ours, quick = cpu_timed(cc.learn_decoder, *task, seed=1)
-    aers, slow = cpu_timed(cc.learn_decoder, *task, backend="aer", seed=1)
+    task = cc.random_doped_clifford(9, 6, seed=1), [0], "4-8"
+    ours, quick = cpu_timed(cc.learn_decoder, *task, method="bell", seed=1)
+    aers, slow = cpu_timed(cc.learn_decoder, *task, method="bell", backend="aer", seed=1)
     yield quick, slow, slow / quick, "yes" if ours.clifford == aers.clifford else "NO"
 
 
@@ -63,4 +63,4 @@ if __name__ == "__main__":
     table(title, header, apart(learn, CASES, _warm_up))
     _warm_up()
     header = ["Default, seconds", "Plain Aer, seconds", "Ratio", "Same decoder"]
-    table("n=8, t=4", header, against_aer())
+    table("n=9, t=6", header, against_aer())

@@ -1,6 +1,7 @@
 """What a run would cost, worked out before anything is submitted."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,6 +39,7 @@ class Plan:
         expected_jobs: The jobs of such a run.
         local_seconds: Roughly how long this machine takes to simulate such a run. None for a
             real device, a sampler that is not known, or a run that cannot be simulated here.
+        most_local_seconds: The same for the most shots.
 
     Example:
         >>> import qiskit_cc as cc
@@ -60,6 +62,7 @@ class Plan:
     expected_queries: int | None = None
     expected_jobs: int | None = None
     local_seconds: float | None = None
+    most_local_seconds: float | None = None
 
     def __str__(self) -> str:
         def amount(expected: int | None, most: int) -> str:
@@ -68,7 +71,8 @@ class Plan:
             return f"{expected:,} expected, at most {most:,}"
 
         signal = "unknown" if self.expected_signal is None else f"{self.expected_signal:.2g}"
-        local = self.local_seconds
+        times = self.local_seconds, self.most_local_seconds
+        local = dict.fromkeys(f"about {duration(time)}" for time in times if time is not None)
         rows = {
             "qubits": self.qubits,
             "depth": f"{self.depth:,}",
@@ -78,7 +82,7 @@ class Plan:
             "jobs": amount(self.expected_jobs, self.jobs),
             "expected signal": signal,
             "QPU seconds": f"at most about {self.qpu_seconds:,.0f}",
-            "local time": "" if local is None else f"about {duration(local)}",
+            "local time": " expected, at most ".join(local),
             "note": self.note,
         }
         lines = [f"  {name:<16} {value}" for name, value in rows.items() if value != ""]
@@ -117,9 +121,11 @@ def make_plan(
         primitives.qpu_seconds(stage, pubs.circuit(stage.template), primitives.cost(stage).shots)
         for stage in forecast.most
     )
-    seconds, notes = None, [forecast.note]
+    seconds, most_seconds, notes = None, None, [forecast.note]
     try:
         seconds = timer(likely)
+        with suppress(RunError):  # A run may well stop long before its shots fill the memory.
+            most_seconds = timer(forecast.most)
     except (InputError, RunError) as error:
         notes.append(f"it cannot be simulated here: {error}")
     return Plan(
@@ -137,6 +143,7 @@ def make_plan(
         expected_queries=expected.queries,
         expected_jobs=expected.jobs,
         local_seconds=seconds,
+        most_local_seconds=most_seconds,
     )
 
 

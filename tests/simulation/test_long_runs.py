@@ -25,7 +25,9 @@ def all_is_long(monkeypatch):
 def test_the_plan_gives_the_local_time():
     quick, slow = (cc.dry_run(cc.learn_decoder, *task) for task in (SMALL, HEAVY))
     assert 0 < quick.local_seconds < 1 < 10 < slow.local_seconds
+    assert slow.most_local_seconds > 5 * slow.local_seconds
     assert re.search(r"local time +about 1 s", str(quick))
+    assert re.search(r"local time +about \d+ \w+ expected, at most about \d+ \w+", str(slow))
     decoder = cc.learn_decoder(*SMALL, seed=1)
     few, many = (cc.dry_run(cc.run_recovery, SMALL[0], decoder, shots=n) for n in (100, 10**7))
     assert many.local_seconds > 100 * few.local_seconds
