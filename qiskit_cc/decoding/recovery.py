@@ -1,7 +1,6 @@
 """Send a message through the scrambler and the decoder, and see whether it comes back."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -156,9 +155,12 @@ def _prepared_note(circuit: QuantumCircuit, decoder: Decoder) -> str:
 
 def _counts(registers: list[Bits]) -> dict[str, int]:
     """As Qiskit writes them: a space between registers, and bit 0 of each last."""
-    texts = [np.where(bits[:, ::-1], "1", "0").tolist() for bits in registers]
+    packed = np.ascontiguousarray(np.packbits(np.hstack(registers), axis=1))
+    keys = packed.view(f"S{packed.shape[1]}").ravel()
+    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
+    texts = [np.where(bits[first, ::-1], "1", "0").tolist() for bits in registers]
     outcomes = (" ".join(map("".join, shot)) for shot in zip(*texts, strict=True))
-    return dict(sorted(Counter(outcomes).items()))
+    return dict(sorted(zip(outcomes, counts.tolist(), strict=True)))
 
 
 def protocol_circuit(

@@ -23,6 +23,8 @@ from qiskit_cc.simulation.simulators import aer_options, aer_sampler, kind_of, r
 from qiskit_cc.simulation.sizing import size_up
 from qiskit_cc.simulation.whole import NARROW_IT, BackendSampler, sample_on
 
+_ANALYSIS_BYTES_PER_SHOT, _ANALYSIS_BYTES_PER_BIT = 64, 4
+"""What a method needs to work on the bits, which must not run out after the simulation."""
 _OUT_OF_MEMORY = re.compile(
     r"(insufficient|out of|not enough) memory|bad_alloc|(unable to|cannot) allocate",
     re.IGNORECASE,
@@ -58,13 +60,14 @@ def local_seconds(sampler: Any, circuit: QuantumCircuit, values: Any, shots: int
     The circuit must not change afterwards, since ``run_locally`` reuses what was read of it.
 
     Raises:
-        RunError: The job cannot fit in memory.
+        RunError: The job and the analysis of its bits cannot fit in memory.
     """
     with _failures_explained(sampler, compiled=True), supervised(None):
         pub = SamplerPub.coerce((circuit, values), shots)
+        analysis = _ANALYSIS_BYTES_PER_SHOT + _ANALYSIS_BYTES_PER_BIT * circuit.num_clbits
+        memory.require_results(pub.size, pub.shots, circuit.num_clbits, analysis)
         if isinstance(sampler, CompressedSampler):
             return sampler._route(pub).seconds
-        memory.require_results(pub.size, pub.shots, circuit.num_clbits)
         inner = sampler.inner if isinstance(sampler, BackendSampler) else sampler
         return whole_seconds(inner, [pub], NARROW_IT)
 

@@ -44,7 +44,7 @@ def require(needed: int, what: str, way_out: str) -> None:
 
 
 def require_results(sets: int, shots: int, bits: int, extra: int = 0) -> None:
-    """Refuse shots that cannot be held. ``extra`` is a simulator's own bytes for each.
+    """Refuse shots that cannot be held. ``extra`` is any further bytes for each.
 
     A result is packed, but whoever reads it unpacks whole bytes and copies the bits.
     """

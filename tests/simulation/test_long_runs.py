@@ -2,6 +2,7 @@
 
 import json
 import re
+import tracemalloc
 import warnings
 
 import pytest
@@ -39,6 +40,19 @@ def test_the_plan_says_what_cannot_be_simulated(monkeypatch):
     assert (plan.qubits, plan.local_seconds) == (24, None)
     assert "cannot be simulated here: the core" in plan.note
     assert "local time" not in str(plan)
+
+
+@pytest.mark.parametrize("protocol", ["deterministic", "yoshida-kitaev"])
+def test_shots_that_are_accepted_fit_to_the_end(protocol, monkeypatch):
+    decoder, asked = cc.learn_decoder(*SMALL, seed=1), []
+    monkeypatch.setattr(memory, "require", lambda needed, *_: asked.append(needed))
+    tracemalloc.start()
+    try:
+        cc.run_recovery(SMALL[0], decoder, protocol=protocol, shots=500_000, seed=1)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < max(asked) < 5 * peak
 
 
 @pytest.mark.parametrize("backend", [None, "aer"])
