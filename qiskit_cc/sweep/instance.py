@@ -24,6 +24,7 @@ def run_instance(instance: Instance, circuit: QuantumCircuit | None) -> Outcome:
     outcome: Outcome = {}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        warnings.filterwarnings("ignore", ".*; Ctrl-C stops it")  # A wait is no part of a result.
         try:
             _measure(instance, circuit, outcome)
         except Exception as error:
@@ -37,6 +38,10 @@ def run_instance(instance: Instance, circuit: QuantumCircuit | None) -> Outcome:
 def failure(cause: str) -> Outcome:
     """The outcome of an instance that gave no result."""
     return {"status": "failed", "note": cause}
+
+
+def _quiet(text: str) -> None:
+    """The sweep has its own progress bar, which a long simulation must not write over."""
 
 
 def _measure(instance: Instance, scrambler: QuantumCircuit | None, outcome: Outcome) -> None:
@@ -58,6 +63,7 @@ def _measure(instance: Instance, scrambler: QuantumCircuit | None, outcome: Outc
         backend=instance.backend,
         tolerance=instance.tolerance,
         seed=learning,
+        progress=_quiet,
     )
     outcome.update(
         asdict(decoder.usage),
@@ -77,6 +83,7 @@ def _measure(instance: Instance, scrambler: QuantumCircuit | None, outcome: Outc
             shots=instance.recovery_shots,
             backend=instance.backend,
             seed=recovering,
+            progress=_quiet,
         )
         outcome.update(
             recovery_fidelity=recovery.fidelity,

@@ -11,6 +11,8 @@ import qiskit_cc as cc
 from qiskit_cc.cli.main import main
 from qiskit_cc.execution import local
 from qiskit_cc.simulation import memory, progress
+from qiskit_cc.sweep.grid import Instance
+from qiskit_cc.sweep.instance import run_instance
 
 SMALL = cc.random_doped_clifford(4, 2, seed=1), [0], [2, 3]
 HEAVY = cc.random_doped_clifford(12, 60, model="interleaved", seed=1), [0], range(5, 12)
@@ -91,6 +93,14 @@ def test_a_piped_command_says_so_and_keeps_its_output_clean(capsys, tmp_path):
     assert json.loads(out)["readout"] == [1, 2, 3]
     assert err.index("note: this run will take") < err.index("progress: job 1: simulating")
     assert "\r" not in err
+
+
+@pytest.mark.usefixtures("all_is_long")
+def test_a_sweep_keeps_the_wait_out_of_its_rows_and_its_bar(capsys):
+    grid = 4, 1, 1, 3, "sandwich", 0, "bell", "compressed", 0.1, 0, 1, 0
+    outcome = run_instance(Instance(*grid, "", "", "0", "1-3", "deterministic", 100), None)
+    assert (outcome["status"], capsys.readouterr().err) == ("ok", "")
+    assert "simulate" not in outcome["note"]
 
 
 def test_a_log_gets_few_lines(capsys, monkeypatch):
