@@ -2,7 +2,7 @@
 
 Pauli noise dims a pair's signal by the same factor on every input. A non-Clifford gate gives its
 P further terms, and so makes the signal vary. The *incoherence* is the variance beyond shot noise
-over the squared signal: 1 behind one T gate. ``docs/method.md`` explains the tests.
+over the squared signal: 1 behind one T gate. ``docs/spectral.md`` explains the tests.
 """
 
 import math

@@ -1,7 +1,7 @@
 """The spectral method, and the robust one, which is the same with no subspace and no entries.
 
 Bell shots show which entries are large. A job on one copy gives their signs, and a last job
-measures the decoder that was chosen from them. ``docs/method.md`` explains each step.
+measures the decoder that was chosen from them. ``docs/spectral.md`` explains each step.
 """
 
 import math
