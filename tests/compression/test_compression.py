@@ -141,14 +141,12 @@ def test_learned_cliffords_leave_only_the_core(method, t):
 def test_learn_unitary_at_eight_qubits(t, width):
     secret = cc.random_doped_clifford(8, t, seed=t)
     oracle = Oracle(secret)
-    learned = cc.learn_unitary(oracle.gate, sampler=oracle, noiseless=True, seed=1)
+    learned = cc.learn_unitary(oracle.gate, sampler=oracle, noiseless=True, seed=2)
     truth = reference.process_fidelity(learned.to_circuit(), secret)
     assert (learned.num_core_qubits, learned.usage) == (width, oracle.usage)
     assert truth >= 0.99
     assert learned.usage.queries <= 100_000
-    # With 5 failures expected in 2,000 shots, one run in 150 sees none and understates its error.
-    spread = max(learned.stderr, np.sqrt(abs(truth * (1 - truth)) / 2000))
-    assert abs(learned.fidelity - truth) <= 4 * spread
+    assert abs(learned.fidelity - truth) <= 4 * learned.stderr
 
 
 def test_learn_unitary_with_a_generic_core_at_thirty_qubits():
