@@ -49,7 +49,7 @@ class Sizes:
     def size(self, pair: int) -> float:
         """The largest |R| seen in the pair's coset, or 0. The pair has to commute with G."""
         shots = self._shots
-        if pair not in self._tried and shots.signal(pair) * math.sqrt(shots.total) > _SIGMAS:
+        if pair not in self._tried and self._stands_out(pair):
             self._tried.add(pair)
             # Other terms of its bucket are noise too, and show in the spread over the offsets.
             means = shots.by_input(pair).mean(axis=1)
@@ -78,11 +78,16 @@ class Sizes:
         for place in np.argsort(-energy, axis=None)[:count].tolist():
             bucket, column = divmod(place, len(masks))
             for pair, clear in spectrum.read(int(masks[column]), bucket, most=3):
-                if clear and not any(anticommute(pair, other) for other in self.generators):
+                fits = not any(anticommute(pair, other) for other in self.generators)
+                # Taking a bucket's first term out can leave the shadow of one that is not there.
+                if clear and fits and self._stands_out(pair):
                     self._keep(pair)
 
+    def _stands_out(self, pair: int) -> bool:
+        return self._shots.signal(pair) * math.sqrt(self._shots.total) > _SIGMAS
+
     def _keep(self, pair: int) -> None:
-        coset, found = self._group.reduce(pair), (math.sqrt(max(self._shots.signal(pair), 0)), pair)
+        coset, found = self._group.reduce(pair), (math.sqrt(self._shots.signal(pair)), pair)
         if coset:
             self._strongest[coset] = max(found, self._strongest.get(coset, found))
 
