@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qiskit_cc.learning import bell, search
+from qiskit_cc.learning import bell, one_copy, search
 from qiskit_cc.learning.search import Inputs
 from qiskit_cc.learning.selection import MessageView
 from qiskit_cc.learning.sighting import Sighting
@@ -20,6 +20,8 @@ _SECOND_ROUND = 2
 _MOST_SHOTS = 24_000
 _SMALLEST_SHARE = 0.2
 """With less of its shots than this, the search is not worth starting."""
+_LEAST_FOR_SIGNS = 500
+"""With fewer queries left after it, the entries that it finds get no sign, and are of no use."""
 _CLEAR = 1.2
 """An entry whose signal is this far above the threshold has no rival that went unseen."""
 
@@ -43,7 +45,8 @@ def _forecast(task: Task, history: History, later: Sequence[Stage]) -> Forecast:
     searching = [*([] if done else [opening]), *later]
     second = _second_stage(task, opening) if len(done) < 2 and not one_copy_jobs(history) else None
     optional = task.method == "auto"
-    smallest = [] if optional or done else [_first_stage(task, _SMALLEST_SHARE)]
+    signing = Stage(one_copy.template(task), _LEAST_FOR_SIGNS, 1)
+    smallest = [] if optional or done else [_first_stage(task, _SMALLEST_SHARE), signing]
     # A second round comes only where G is trivial, and so in place of the Bell method's sign job.
     sampling = [s for s in first.most if s.template == opening.template or task.estimator]
     return Forecast(
@@ -70,7 +73,8 @@ def _first_round(
     stage = _first_stage(task, share)
     request = _inputs(task, share).request(task, stage.shots, history.input_rng())
     if optional:
-        least = max(math.ceil(_SMALLEST_SHARE * needed), conditions.cost(stage).queries + 500)
+        least = conditions.cost(stage).queries + _LEAST_FOR_SIGNS
+        least = max(least, math.ceil(_SMALLEST_SHARE * needed))
         history.cut_short = (
             f"it needs at least {least:,} more queries, and max_queries leaves {left:,}"
             if left < least

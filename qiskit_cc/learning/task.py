@@ -13,7 +13,7 @@ MAX_SPECTRAL_MESSAGE = 4
 
 _OWNERS = {
     "shots": ("robust", "spectral"),
-    "max_shots": ("robust", "spectral"),
+    "max_shots": ("spectral", "robust"),
     "max_t": ("paper",),
     "retries": ("paper",),
     "pauli_shots": ("paper",),

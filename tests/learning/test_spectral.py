@@ -180,3 +180,11 @@ def test_advice_when_the_readout_holds_half_of_the_message():
     copy = QuantumCircuit(2)
     copy.cx(0, 1)
     assert cc.learn_decoder(copy, 0, 1, seed=1).advice.startswith("the readout is too small")
+
+
+def test_a_budget_that_leaves_nothing_for_the_signs_is_refused_before_any_shot():
+    scrambler = kicked_ising(0.05, 7)
+    with pytest.raises(cc.InputError, match="0 queries are spent"):
+        cc.learn_decoder(scrambler, [0], "3-6", method="spectral", max_queries=1300, seed=1)
+    decoder = cc.learn_decoder(scrambler, [0], "3-6", method="spectral", max_queries=1700, seed=1)
+    assert reference.decoded_fidelity(scrambler, decoder) > 0.95
