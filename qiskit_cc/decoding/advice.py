@@ -10,6 +10,8 @@ from qiskit_cc.learning.selection import Choice
 from qiskit_cc.learning.task import MAX_SPECTRAL_MESSAGE
 
 _ALLOWED_SHORTFALL = 0.1
+_BRIGHT, _COARSE = 0.8, 0.4
+"""With a signal above the first, shots that certify none below the second are simply too few."""
 
 
 def advice(findings: Findings, message: Sequence[int], readout: Sequence[int]) -> str | None:
@@ -22,14 +24,7 @@ def advice(findings: Findings, message: Sequence[int], readout: Sequence[int]) -
     if findings.doubts:
         return f"{found}; settle the doubts first, and then try a larger readout"
     if survey is not None and survey.noise_limit is not None:
-        seen = "no signal was seen"
-        if survey.strongest:
-            seen = f"the strongest signal is {survey.strongest:.2g}"
-        return (
-            f"too much noise: {seen}, these shots certify none weaker than about "
-            f"{survey.noise_limit:.2g} (1 is noiseless), and {found}; use more shots (max_shots), "
-            "a shallower circuit or a better device"
-        )
+        return _too_faint(survey.strongest, survey.noise_limit, found)
     spoiled = 2 * len(readout) - len(group)
     whole = {*readout} >= {*(findings.wires or range(group.num_qubits)), *message}
     hidden = spoiled if survey is None else survey.hidden
@@ -46,6 +41,20 @@ def advice(findings: Findings, message: Sequence[int], readout: Sequence[int]) -
         f"too many non-Clifford gates for an exact decoder: they spoil {spoiled} of the "
         f"{2 * len(readout)} dimensions of the Paulis on the readout, so {found}; "
         f"{way_out}{_unsearched(findings, message)}"
+    )
+
+
+def _too_faint(strongest: float, limit: float, found: str) -> str:
+    """Why signals could not be certified, if the shots certify none below ``limit``."""
+    seen = f"the strongest signal is {strongest:.2g}"
+    cause, others = "too much noise", ", a shallower circuit or a better device"
+    if not strongest:
+        seen = "no signal was seen (which very many non-Clifford gates can cause too)"
+    elif strongest > _BRIGHT and limit > _COARSE:
+        cause, others = "too few shots", ""
+    return (
+        f"{cause}: {seen}, these shots certify none weaker than about {limit:.2g} (1 is "
+        f"noiseless), and {found}; use more shots (max_shots, and max_queries if given){others}"
     )
 
 

@@ -211,3 +211,18 @@ def test_dead_couplers_are_avoided():
 def test_unusable_backends(keywords, text):
     with pytest.raises(cc.InputError, match=text):
         cc.learn_decoder(SCRAMBLER, [0], [1], **keywords)
+
+
+def test_a_pair_with_no_signal_of_its_own_is_no_entry():
+    """Here a bucket shows such a pair once its first term is taken out."""
+    scrambler = cc.random_doped_clifford(3, 3, model="interleaved", seed=5)
+    decoder = cc.learn_decoder(scrambler, [0], [1, 2], backend="fake_guadalupe", seed=1)
+    true = reference.decoded_fidelity(scrambler, decoder)
+    assert true == pytest.approx(reference.best_two_pairs(scrambler, 0, [1, 2]))
+
+
+def test_a_small_budget_is_not_blamed_on_noise():
+    scrambler = cc.random_doped_clifford(6, 2, seed=2)
+    decoder = cc.learn_decoder(scrambler, [0], "2-5", noiseless=False, max_queries=700, seed=1)
+    assert decoder.advice.startswith("too few shots")
+    assert "max_queries" in decoder.advice
