@@ -1,6 +1,7 @@
 """A method and its journal, taken one job at a time."""
 
 from collections.abc import Callable
+from typing import Any
 
 from qiskit_cc.errors import InputError, RunError
 from qiskit_cc.execution.journal import Job, Journal
@@ -24,12 +25,16 @@ class Run:
         method: Method,
         journal: Journal,
         conditions: Conditions,
-        count_executions: Callable[[Request], int | None] = lambda _: None,
+        count_executions: Callable[[Request], int | None] | None = None,
     ) -> None:
         self.journal, self.conditions = journal, conditions
         self.forecast: Forecast | None = None
         self._method, self._count_executions = method, count_executions
         self._steps: Steps | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy starts its method again from the history, since no generator can be copied."""
+        return {**vars(self), "_steps": None, "forecast": None}
 
     def next_job(self) -> Job | None:
         """The open job, or else a new one, or None when the method has all it needs."""
@@ -43,7 +48,7 @@ class Run:
                 self._check_budget(self.conditions.total(step.certain).queries)
                 self.forecast = step
                 continue
-            job = Job(step, executions=self._count_executions(step))
+            job = Job(step, executions=self._count_executions and self._count_executions(step))
             self._check_budget(self.shots_of(job) * step.template.uses)
             self.journal.jobs.append(job)
             break

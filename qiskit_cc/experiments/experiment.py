@@ -161,7 +161,7 @@ class Experiment:
         self._pubs = None
         if circuit is not None:
             self._pubs = Pubs(partial(methods.build_circuit, task, circuit), place.compiler)
-        conditions = Conditions(place.options.max_queries, place.primitives.cost, lambda _: None)
+        conditions = Conditions(place.options.max_queries, place.primitives.cost, _no_obstacle)
         self._run = Run(partial(methods.requests, task), journal, conditions)
 
     @property
@@ -302,3 +302,7 @@ class Experiment:
 
     def __repr__(self) -> str:
         return f"<Experiment on {self._task.num_qubits} qubits: {self.usage} so far>"
+
+
+def _no_obstacle(_: Request) -> None:
+    """The caller runs the circuits, so this machine's limits do not count."""

@@ -2,13 +2,12 @@
 
 from collections.abc import Generator, Iterator
 from itertools import islice
-
-import numpy as np
+from typing import NamedTuple
 
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.diagonalizer import diagonalize
 from qiskit_cc.algebra.initializer import symplectic_basis
-from qiskit_cc.algebra.paulis import local_generators, pack, restrict, unpack
+from qiskit_cc.algebra.paulis import anticommute, local_generators, pack, restrict, unpack
 from qiskit_cc.learning import one_copy, signs
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.paper_tester import Tester, Verdict, batches
@@ -18,8 +17,25 @@ from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, St
 _MAX_BATCH = 64
 
 
+class _Space(NamedTuple):
+    """The candidates of one search: ``offset`` times any product of the generators.
+
+    Attributes:
+        lonely: The generator whose partner is sought, or None if a new generator is.
+    """
+
+    offset: int
+    generators: list[int]
+    lonely: int | None
+
+    def member(self, mask: int) -> int:
+        return self.offset ^ gf2.combine(self.generators, mask)
+
+
 class Search:
-    """The state of the loop, built from the tests so far. Paulis here are on the readout alone.
+    """The state of the loop. Paulis here are on the readout alone.
+
+    It follows from the tests so far, so a run that was saved and loaded goes on as any other.
 
     Attributes:
         found: The independent preserved pairs.
@@ -35,6 +51,7 @@ class Search:
         self._misses = 0
         self.found: list[int] = []
         self.steps = 0
+        self._space = self._next_space()
         for learned, verified in batches(history):
             if verified is not None:
                 self._take(self._tester.verdicts(learned, verified))
@@ -43,15 +60,18 @@ class Search:
         """Test candidates until no generator and no partner is left to find."""
         if any(verified is None for _, verified in batches(self._history)):
             yield from self._verify()
-        while (yield from self._advance()):
-            pass
+        while not self._given_up():
+            # Batches grow with the misses, so that few candidates are wasted.
+            size = min(1 + self._misses // 2, _MAX_BATCH, self._tester.retries - self._misses)
+            yield self._tester.learn(list(islice(self._candidates(), size)))
+            yield from self._verify()
 
     @property
     def contradicted(self) -> bool:
         """Whether a Pauli that failed its test turned out to lie in the group."""
         return any(self._group.reduce(pauli) == 0 for pauli in self._rejected)
 
-    def _advance(self) -> Generator[Request, None, bool]:
+    def _next_space(self) -> _Space:
         """Look for the partner of a generator that lacks one, or else for a new generator."""
         basis = symplectic_basis(self._group.basis(), self._size)
         settled = gf2.Echelon(self._unpaired)
@@ -64,38 +84,32 @@ class Search:
         free = [
             pack(frame(unpack(v, self._size))) for v in local_generators(range(used, self._size))
         ]
-        offset, rng = partners[0] if waiting else 0, self._history.input_rng()
-        if (yield from self._find(self._candidates(offset, partners[1:] + free, rng))):
-            return True
-        self._unpaired += waiting[:1]
-        self._misses = 0
-        return bool(waiting)
+        if waiting:
+            return _Space(partners[0], partners[1:] + free, waiting[0])
+        return _Space(0, free, None)
 
-    def _candidates(
-        self, offset: int, generators: list[int], rng: np.random.Generator
-    ) -> Iterator[int]:
-        """The members of an affine space in random order, except those known to fail."""
-        failed = {self._group.reduce(pauli) for pauli in self._rejected} | {0}
-        drawn: set[int] = set()
-        while len(drawn) < 1 << len(generators):
-            mask = gf2.random_vector(len(generators), rng)
+    def _known(self) -> set[int]:
+        """The cosets of the group that need no test: its own, and those that failed one."""
+        return {self._group.reduce(pauli) for pauli in self._rejected} | {0}
+
+    def _given_up(self) -> bool:
+        """Whether the search has used up its retries or its candidates."""
+        known, members = self._known(), range(1 << len(self._space.generators))
+        return self._misses >= self._tester.retries or all(
+            self._group.reduce(self._space.member(mask)) in known for mask in members
+        )
+
+    def _candidates(self) -> Iterator[int]:
+        """The members of the space that need a test, in random order."""
+        known, dimension = self._known(), len(self._space.generators)
+        rng, drawn = self._history.input_rng(), set[int]()
+        while len(drawn) < 1 << dimension:
+            mask = gf2.random_vector(dimension, rng)
             if mask not in drawn:
                 drawn.add(mask)
-                pauli = offset ^ gf2.combine(generators, mask)
-                if self._group.reduce(pauli) not in failed:
+                pauli = self._space.member(mask)
+                if self._group.reduce(pauli) not in known:
                     yield pauli
-
-    def _find(self, candidates: Iterator[int]) -> Generator[Request, None, bool]:
-        """Test batches, which grow with the misses so that few candidates are wasted."""
-        while True:
-            size = min(1 + self._misses // 2, _MAX_BATCH, self._tester.retries - self._misses)
-            batch = list(islice(candidates, max(size, 0)))
-            if not batch:
-                return False
-            yield self._tester.learn(batch)
-            yield from self._verify()
-            if not self._misses:
-                return True
 
     def _verify(self) -> Generator[Request, None, None]:
         learned, _ = batches(self._history)[-1]
@@ -103,6 +117,7 @@ class Search:
         self._take(self._tester.verdicts(learned, self._history.records[-1]))
 
     def _take(self, batch: list[list[Verdict]]) -> None:
+        """Count a batch in, and move on to the next search if this one has ended."""
         self.steps += len(batch)
         self._misses += len(batch)
         for pair, passed in (verdict for candidate in batch for verdict in candidate):
@@ -111,7 +126,12 @@ class Search:
                 self._rejected.append(pauli)
             elif self._group.add(pauli):
                 self.found.append(pair)
-                self._misses = 0
+                # A version 1 journal may go on to find a partner that we would have given up on.
+                self._unpaired = [row for row in self._unpaired if not anticommute(row, pauli)]
+                self._misses, self._space = 0, self._next_space()
+        while self._space.lonely is not None and self._given_up():
+            self._unpaired.append(self._space.lonely)
+            self._misses, self._space = 0, self._next_space()
 
 
 def requests(task: Task, history: History, conditions: Conditions) -> Steps:

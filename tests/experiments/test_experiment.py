@@ -1,4 +1,6 @@
+import copy
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -261,3 +263,27 @@ def test_the_papers_method_says_when_shots_are_too_few():
         experiment.tell(counts_of(experiment, lambda asked, index: 1))
     with pytest.warns(cc.DoubtWarning):
         assert "shots" in " ".join(experiment.decoder().doubts)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda e: pickle.loads(pickle.dumps(e))])
+def test_a_copy_goes_on_as_the_original_does(method, duplicate):
+    original = cc.Experiment(SCRAMBLER, [0], READOUT, method=method, seed=1)
+    original.tell(cc.CompressedSampler(seed=2).run(original.ask()).result())
+    original.ask()
+    twin = finish(duplicate(original))
+    assert original.usage.jobs == 1
+    assert twin.decoder() == finish(original).decoder()
+
+
+@pytest.mark.parametrize("options", [{}, {"retries": 3}])
+def test_the_papers_searches_end_as_soon_when_every_step_is_a_new_process(options):
+    """This group has generators without a partner, so some searches have to give up."""
+    scrambler = cc.random_doped_clifford(5, 3, seed=1)
+    start = cc.Experiment(scrambler, [0], "1-4", method="paper", seed=1, **options)
+    start.save("run.json")
+    sampler = cc.CompressedSampler(seed=1)
+    while pubs := (step := cc.Experiment.load("run.json", scrambler)).ask():
+        step.tell(sampler.run(pubs).result())
+        step.save("run.json")
+    assert step.decoder() == finish(start).decoder()
