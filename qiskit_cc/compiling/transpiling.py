@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice
 from typing import Any
 
@@ -203,12 +203,18 @@ def _preset(chip: Chip, level: int) -> StagedPassManager:
 def _routing(chip: Chip, seed: int) -> PassManager:
     """The layout and routing of the preset at level 2, between stages that add no rotations."""
     stock = _stock(chip.healthy, 2, seed)
-    start = _stock(chip.healthy, 1).init + PassManager(
-        [ElidePermutations(), CommutativeCancellation(), ShortenBlocks(chip.target)]
-    )
-    return start + stock.layout + stock.routing + _finishing(chip)
+    # Qiskit's + extends its left operand in place, so that must not be a cached one.
+    return PassManager() + _starting(chip) + stock.layout + stock.routing + _finishing(chip)
 
 
+@lru_cache(maxsize=1)  # Every seed needs these passes, which take longer to build than to run.
+def _starting(chip: Chip) -> PassManager:
+    """From any circuit to a short one that can be routed."""
+    shorten = [ElidePermutations(), CommutativeCancellation(), ShortenBlocks(chip.target)]
+    return _stock(chip.healthy, 1).init + PassManager(shorten)
+
+
+@lru_cache(maxsize=1)
 def _finishing(chip: Chip) -> PassManager:
     """From a routed circuit to a short one in the device's gates."""
     target = chip.target

@@ -39,9 +39,9 @@ def preserved(scrambler, readout):
     u = matrix(scrambler)
     found = {}
     for label in labels_on(list(readout), len(u).bit_length() - 1):
-        image = evolved(u, label)
-        if np.abs(image[0]).max() > 1 - 1e-9:
-            terms = SparsePauliOp.from_operator(image, atol=1e-8, rtol=1e-8)
+        first_row = (_sparse(label) @ u[:, 0]).conj() @ u
+        if np.abs(first_row).max() > 1 - 1e-9:
+            terms = SparsePauliOp.from_operator(evolved(u, label), atol=1e-8, rtol=1e-8)
             if len(terms) == 1:
                 found[label] = "-" * bool(terms.coeffs[0].real < 0) + terms.paulis[0].to_label()
     return found
