@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint notebooks bench
+.PHONY: demo test test-slow lint notebooks bench
 
 demo: .venv/has-core
 	$(BIN)/qiskit-cc recover circuits/sandwich_n8_t4.qasm --message 0 --readout 4-7 --seed 1
 
 test: .venv/has-test
-	$(BIN)/pytest -n 2 -q
+	$(BIN)/pytest -n 2 -q -m "not slow"
+
+test-slow: .venv/has-test
+	$(BIN)/pytest -n 2 -q -m slow
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

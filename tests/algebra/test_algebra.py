@@ -98,7 +98,7 @@ def all_two_qubit_cliffords():
 @pytest.mark.parametrize(
     ("sources", "images", "count"),
     [
-        ([], [], 11520),
+        pytest.param([], [], 11520, marks=pytest.mark.slow),
         (["IX"], ["-ZY"], 384),
         (["IX", "IZ"], ["-YY", "ZI"], 24),
         (["XX", "-ZZ"], ["IZ", "YI"], 32),

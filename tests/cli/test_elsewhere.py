@@ -66,6 +66,7 @@ def test_a_whole_run_with_a_new_process_for_each_step():
     assert [path.name for path in Path("job").iterdir()] == ["manifest.json"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["bell", "robust", "paper"])
 def test_counts_and_export_as_separate_commands(method):
     words = ["decode", *TASK, "--method", method, "--noiseless", "--seed", "1", "--json"]

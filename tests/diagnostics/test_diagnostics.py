@@ -44,6 +44,7 @@ def test_otocs_and_information(circuit, seed):
         assert cc.mutual_information(scrambler, message, readout) == pytest.approx(dense, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::qiskit_cc.DoubtWarning")
 @given(circuits(most_qubits=4), seeds)
 def test_fidelities_for_any_clifford(circuit, seed):

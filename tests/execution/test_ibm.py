@@ -18,6 +18,7 @@ from tests.support.reference import assert_exact
 pytestmark = pytest.mark.filterwarnings("ignore:reusing the finished jobs")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_queue_kill_resume_and_replay_offline(server, stop):
     server.state = {"status": "Queued"}

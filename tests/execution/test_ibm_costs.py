@@ -76,6 +76,7 @@ def test_an_estimators_real_shots_are_held_to_the_budget(server):
     assert len(server.jobs) == 4
 
 
+@pytest.mark.slow
 def test_the_spectral_method_shrinks_an_estimators_jobs_to_the_budget(server):
     backend, scrambler = QiskitRuntimeService().backend(NAME), kicked_ising(0.4, 2)
     estimator = Estimator(backend, {"resilience_level": 2})

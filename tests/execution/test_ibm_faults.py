@@ -97,6 +97,7 @@ def test_429_says_how_long_to_wait_and_the_timeout_still_holds(server, pauses):
     assert run(*COMMAND, "--yes", "--json").json["usage"]["jobs"] == len(server.jobs) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "fault"),
     [

@@ -28,7 +28,9 @@ def silently(scrambler):
         return unitary_circuit(scrambler)
 
 
-@pytest.mark.parametrize("sampler", [None, StatevectorSampler()])
+@pytest.mark.parametrize(
+    "sampler", [None, pytest.param(StatevectorSampler(), marks=pytest.mark.slow)]
+)
 def test_every_sampler_runs_the_exact_evolution(sampler):
     gate = PauliEvolutionGate(TERMS, math.pi / 4)
     decoder = cc.learn_decoder(gate, [0], [1, 2], sampler=sampler, seed=1)

@@ -43,6 +43,7 @@ def test_a_readout_of_twelve_qubits_is_searched_in_windows(boston):
     assert without_noise(scrambler, decoder) == decoder.fidelity == 1
 
 
+@pytest.mark.slow
 def test_a_hopeless_run_stops_early_and_blames_the_noise():
     scrambler = native(5, depth=400)
     decoder = cc.learn_decoder(scrambler, [0], "2-4", backend="fake_brisbane", seed=1)
@@ -51,6 +52,7 @@ def test_a_hopeless_run_stops_early_and_blames_the_noise():
     assert decoder.advice.startswith("too much noise: no signal was seen")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keywords", "most"),
     [({"max_queries": 5000}, 3000), ({"max_shots": 4000}, 4100), ({"max_shots": 500_000}, 510_000)],

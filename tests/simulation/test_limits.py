@@ -157,6 +157,7 @@ def test_another_process_gives_the_same_results_and_errors(monkeypatch):
         run(SamplerV2.from_backend(AerSimulator(method="stabilizer")), circuit, None, 1)
 
 
+@pytest.mark.slow
 def test_a_large_circuit_is_routed_alike_in_another_process(monkeypatch):
     device = GenericBackendV2(7, coupling_map=CouplingMap.from_line(7), seed=1)
     circuit = measured(one_copy(cc.random_doped_clifford(4, 2, seed=1), ANGLES), [3, 1])
@@ -230,6 +231,7 @@ sys.addaudithook(hook)
     assert err.count("\n") == 1
 
 
+@pytest.mark.slow
 @linux_only
 @pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_a_signal_ends_a_long_run_of_aer_and_its_process(name, status):

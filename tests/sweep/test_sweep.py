@@ -33,6 +33,7 @@ def undisturbed(tmp_path_factory):
     return (folder / "results.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_resume_after_a_kill_with_other_workers(undisturbed):
     process = start("sweep", config(CONFIG), "-o", "out", "--workers", "2")
     wait_until(lambda: lines() > 3, process)
@@ -47,6 +48,7 @@ def test_resume_after_a_kill_with_other_workers(undisturbed):
     assert RESULTS.read_bytes() == undisturbed
 
 
+@pytest.mark.slow
 def test_a_killed_local_worker_loses_nothing(undisturbed):
     process = start("sweep", config(CONFIG), "-o", "out", "--workers", "1")
     wait_until(lambda: lines() > 2, process)
@@ -56,6 +58,7 @@ def test_a_killed_local_worker_loses_nothing(undisturbed):
     assert RESULTS.read_bytes() == undisturbed
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_with_a_worker_killed_midway(undisturbed):
     from distributed import Client
 
