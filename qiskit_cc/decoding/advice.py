@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.paulis import support_mask
+from qiskit_cc.decoding.deterministic import leaves_to_chance
 from qiskit_cc.inputs.qubits import format_qubits
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.selection import Choice
@@ -102,9 +103,11 @@ def _unsearched(findings: Findings, message: Sequence[int]) -> str:
     return " (these data lack the spectral search, so method='spectral' may do better)"
 
 
-def doubts(findings: Findings, choice: Choice, message: Sequence[int]) -> tuple[str, ...]:
-    """Why the decoder of this message may be worse than it states."""
-    found = findings.doubts
+def doubts(
+    findings: Findings, choice: Choice, readout: Sequence[int], method: str
+) -> tuple[str, ...]:
+    """Why the chosen decoder may be worse than it states."""
+    found, message = findings.doubts, choice.message
     floor = _certificate_floor(findings, message)
     # Without its identity term, the fidelity is proportional to the entries.
     worst = choice.fidelity - (1 - floor) * (choice.fidelity - 4.0 ** -len(message))
@@ -118,6 +121,16 @@ def doubts(findings: Findings, choice: Choice, message: Sequence[int]) -> tuple[
         found += (
             f"the decoder's fidelity is measured only to ± {choice.stderr:.2f}, so it may be "
             "well below the stated one; use more shots",
+        )
+    # The spectral method has seen the entries that are large enough to matter.
+    searched = method == "spectral" and len(message) <= MAX_SPECTRAL_MESSAGE
+    can_fall = choice.fidelity > _ALLOWED_SHORTFALL
+    if can_fall and not searched and leaves_to_chance(findings.group, message, readout):
+        found += (
+            "the decoder has to output operators that were not measured, which can move its "
+            "fidelity up or down; measure it with run_recovery, or use a larger readout"
+            + ", or method='spectral'"
+            * (len(message) <= MAX_SPECTRAL_MESSAGE),
         )
     return found
 

@@ -16,6 +16,7 @@ from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import restrict
 from qiskit_cc.decoding import advice, storage
 from qiskit_cc.decoding.deterministic import deterministic_decoder
+from qiskit_cc.decoding.output_signs import with_best_signs
 from qiskit_cc.decoding.storage import Origin
 from qiskit_cc.decoding.text import describe
 from qiskit_cc.errors import InputError, warn, warn_of_doubts
@@ -139,7 +140,7 @@ class Decoder:
     @cached_property
     def doubts(self) -> tuple[str, ...]:
         """Why the decoder may be worse than it states. Empty when there is no such reason."""
-        return advice.doubts(self._findings, self._choice, self.message)
+        return advice.doubts(self._findings, self._choice, self.readout, self.method)
 
     @property
     def caveats(self) -> tuple[str, ...]:
@@ -272,7 +273,11 @@ class Decoder:
 
     @cached_property
     def _deterministic(self) -> tuple[QuantumCircuit, list[int]]:
-        return deterministic_decoder(self._operators, self.message, self.readout)
+        known, message = self._operators, self.message
+        circuit, outputs = deterministic_decoder(known, message, self.readout)
+        if self._choice.deterministic and known.rank_on(message) < 2 * len(message):
+            circuit = with_best_signs(circuit, outputs, message, known, Table(self._findings))
+        return circuit, outputs
 
     def __repr__(self) -> str:
         return (

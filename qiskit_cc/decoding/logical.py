@@ -105,11 +105,15 @@ class Logicals:
 
         Args:
             operators: A signed representative of each logical operator, on the circuit's wires.
+                With stand-ins for the unknown ones, they are an X and a Z for each qubit.
             spare: Wires that may stand in for message qubits of which nothing is known.
         """
         size = len(self.message)
         outer, inner = Sweeper(operators, circuit.num_qubits), Sweeper(self._on_message, size)
-        wires = dict(zip(inner.sweep(*self.shape), outer.sweep(*self.shape), strict=True))
+        places, shape = inner.sweep(*self.shape), self.shape
+        if len(operators) == 2 * size:
+            places, shape = places + sorted({*range(size)} - {*places}), (size, 0)
+        wires = dict(zip(places, outer.sweep(*shape), strict=True))
         unused = (wire for wire in spare if wire not in wires.values())
         outputs = [wires[place] if place in wires else next(unused) for place in range(size)]
         append_gates(circuit, outer.gates)

@@ -12,6 +12,7 @@ from qiskit.quantum_info import Statevector
 
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.decoding.decoder import Decoder
+from qiskit_cc.decoding.deterministic import deterministic_decoder
 from qiskit_cc.decoding.logical import Logicals
 from qiskit_cc.decoding.outlines import Outline, add_test, blank_recovery
 from qiskit_cc.decoding.prediction import shortfall
@@ -164,12 +165,13 @@ def _counts(registers: list[Bits]) -> dict[str, int]:
 
 
 def protocol_circuit(
-    unitary: QuantumCircuit, decoder: Decoder, protocol: str, state: Any
+    unitary: QuantumCircuit, decoder: Decoder, protocol: str, state: Any, *, stand_ins: bool = True
 ) -> QuantumCircuit:
     """The experiment for a machine on which any two qubits are coupled.
 
     Wire q is the system's, and n + q its partner. Yoshida-Kitaev adds A' and then R'. The
-    prepared protocol has the wires of an ``Outline``.
+    prepared protocol has the wires of an ``Outline``. ``stand_ins`` is as in
+    ``deterministic_decoder``.
     """
     projects = one_of("protocol", protocol, PROTOCOLS) == "yoshida-kitaev"
     if not isinstance(decoder, Decoder):
@@ -194,8 +196,13 @@ def protocol_circuit(
     if projects:
         outputs = _yoshida_kitaev(circuit, decoder)
     else:
-        circuit.compose(decoder.deterministic_circuit, inplace=True)
-        outputs = decoder.output_qubits
+        known, readout = decoder._operators, decoder.readout
+        gates, outputs = (
+            decoder._deterministic
+            if stand_ins
+            else deterministic_decoder(known, message, readout, stand_ins=False)
+        )
+        circuit.compose(gates, inplace=True)
     add_test(circuit, outputs, [n + qubit for qubit in message], preparation)
     return circuit
 

@@ -1,7 +1,7 @@
 """Run a recovery protocol."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -136,12 +136,16 @@ def run_recovery(
     drafts = partial(device_outlines, unitary, decoder, protocol, state)
     pubs = Pubs(lambda _: circuit, replace(place.compiler, drafts=drafts))
 
+    @cache
+    def first_version_circuit() -> str:
+        return fingerprint(protocol_circuit(cleaner, decoder, protocol, state, stand_ins=False))
+
     def recorded(history: History) -> Record | None:
         """One journal holds any number of recoveries. Version 1 knew each by its whole circuit."""
         for record in history.records:
             known_by = record.request.template.details
             same = known_by == details or (
-                "circuit" in known_by and known_by["circuit"] == fingerprint(circuit)
+                "circuit" in known_by and known_by["circuit"] == first_version_circuit()
             )
             if same and record.request.shots == shots:
                 return record
@@ -161,7 +165,7 @@ def run_recovery(
     settings = {"method": "recovery", **where}
 
     def identities(gates: str) -> list[Identity]:
-        first_version = fingerprint(circuit), {"protocol": protocol, "shots": shots, **where}
+        first_version = first_version_circuit(), {"protocol": protocol, "shots": shots, **where}
         return [(gates, {**settings, **details, "shots": shots}), first_version]
 
     with open_journal(place, scrambler, settings, seed, identities) as (journal, path):

@@ -156,6 +156,7 @@ def test_the_result_of_another_job_is_refused():
 
 
 @pytest.mark.parametrize("method", ["bell", "robust", "paper"])
+@pytest.mark.filterwarnings("ignore:the decoder has to output operators")
 def test_any_message_and_any_part_of_the_readout(method):
     experiment = finish(cc.Experiment(SCRAMBLER, [0], READOUT, method=method, seed=1))
     experiment.decoder().save("decoder.json")

@@ -31,6 +31,7 @@ def test_the_papers_setting_is_exact_and_cheap(t, model, message, readout):
 
 
 @pytest.mark.parametrize(("n", "t"), [(1, 0), (1, 1), (1, 2), (4, 0), (4, 3), (4, 8)])
+@pytest.mark.filterwarnings("ignore:the decoder has to output operators")
 def test_all_qubits_read(n, t):
     scrambler = cc.random_doped_clifford(n, t, seed=2)
     decoder = cc.learn_decoder(scrambler, [0], range(n), method="bell", seed=1)

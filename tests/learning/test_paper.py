@@ -28,6 +28,7 @@ def parities(circuit):
         (8, 3, range(4, 8)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the decoder has to output operators")
 def test_paper_and_bell_agree_with_the_truth(n, t, readout):
     secret = cc.random_doped_clifford(n, t, seed=t)
     oracle = Oracle(secret)
