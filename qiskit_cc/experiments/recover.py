@@ -28,7 +28,7 @@ from qiskit_cc.execution.pubs import Compiler, Pubs
 from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
 from qiskit_cc.experiments.wiring import Identity, Place, open_journal
 from qiskit_cc.inputs.rounding import stored_tolerance
-from qiskit_cc.inputs.scrambler import Scrambler, fingerprint, unitary_circuit
+from qiskit_cc.inputs.scrambler import Scrambler, circuit_as_given, fingerprint, unitary_circuit
 from qiskit_cc.inputs.values import Seed, whole_number
 from qiskit_cc.requests import Conditions, Forecast, History, Record, Request, Steps, Template
 
@@ -135,10 +135,7 @@ def run_recovery(
     template = Template(circuit.name, 1, circuit.num_clbits, registers, details)
     drafts = partial(device_outlines, unitary, decoder, protocol, state)
     pubs = Pubs(lambda _: circuit, replace(place.compiler, drafts=drafts))
-
-    @cache
-    def first_version_circuit() -> str:
-        return fingerprint(protocol_circuit(cleaner, decoder, protocol, state, stand_ins=False))
+    first_version_circuit = cache(lambda: _first_digest(scrambler, as_given, protocol, state))
 
     def recorded(history: History) -> Record | None:
         """One journal holds any number of recoveries. Version 1 knew each by its whole circuit."""
@@ -165,8 +162,10 @@ def run_recovery(
     settings = {"method": "recovery", **where}
 
     def identities(gates: str) -> list[Identity]:
-        first_version = first_version_circuit(), {"protocol": protocol, "shots": shots, **where}
-        return [(gates, {**settings, **details, "shots": shots}), first_version]
+        names = [(gates, {**settings, **details, "shots": shots})]
+        if (first := first_version_circuit()) is not None:
+            names.append((first, {"protocol": protocol, "shots": shots, **where}))
+        return names
 
     with open_journal(place, scrambler, settings, seed, identities) as (journal, path):
         if path is not None:
@@ -182,6 +181,17 @@ def run_recovery(
     record = recorded(journal.history)
     assert record is not None
     return replace(read_recovery(record, circuit, decoder, protocol), advice=as_given.advice)
+
+
+def _first_digest(scrambler: Scrambler, decoder: Decoder, protocol: str, state: Any) -> str | None:
+    """What a journal of version 1 knows this recovery by, or None if it cannot hold it.
+
+    That is the whole circuit, with the scrambler's gates and angles exactly as they were written.
+    """
+    written = circuit_as_given(scrambler)
+    if protocol == "prepared" or written.num_qubits != decoder.num_qubits:
+        return None
+    return fingerprint(protocol_circuit(written, decoder, protocol, state, stand_ins=False))
 
 
 def _recovery_digest(decoder: Decoder, protocol: str, state: Any) -> str:

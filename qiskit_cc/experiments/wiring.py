@@ -19,7 +19,7 @@ from qiskit_cc.execution.primitives import Primitives, check_runnable
 from qiskit_cc.execution.pubs import Compiler
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.layouts import WITHOUT_LAYOUT, wire_paths
-from qiskit_cc.inputs.scrambler import Scrambler, fingerprint_as_given
+from qiskit_cc.inputs.scrambler import Scrambler, circuit_as_given, fingerprint
 from qiskit_cc.inputs.values import Seed, make_rng
 from qiskit_cc.requests import History
 
@@ -116,7 +116,7 @@ def open_journal(
 
 def scrambler_digest(scrambler: Scrambler) -> str:
     """What a journal knows a scrambler by: its gates as given, and its layout if it has one."""
-    gates = fingerprint_as_given(scrambler)
+    gates = fingerprint(circuit_as_given(scrambler))
     paths = wire_paths(scrambler, "scrambler") if getattr(scrambler, "layout", None) else None
     return gates if paths is None else digest([gates, paths])
 
@@ -125,7 +125,7 @@ def check_scrambler(path: PathLike, stored: Journal, scrambler: Scrambler, found
     """Refuse a journal whose bits came from a scrambler with another digest."""
     if stored.scrambler in (None, found):
         return
-    if stored.scrambler == fingerprint_as_given(scrambler):
+    if stored.scrambler == fingerprint(circuit_as_given(scrambler)):
         raise InputError(
             f"{path}: this journal numbers the qubits as the wires of the transpiled scrambler, "
             f"without its layout; to use it, give the scrambler as {WITHOUT_LAYOUT}"

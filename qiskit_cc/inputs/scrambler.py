@@ -67,13 +67,13 @@ def fingerprint(circuit: QuantumCircuit) -> str:
     return digest.hexdigest()
 
 
-def fingerprint_as_given(scrambler: Scrambler) -> str:
-    """The ``fingerprint`` of a scrambler's gates as the caller gave them. It raises no note.
+def circuit_as_given(scrambler: Scrambler) -> QuantumCircuit:
+    """A scrambler's gates as the caller gave them, which journals know it by. It raises no note.
 
-    It does not depend on how gates are cleaned, and it does not cover a layout.
+    No gate is cleaned, no angle snapped and no layout applied.
     """
     given = _as_circuit(scrambler, "scrambler", None)
-    return fingerprint(gates_as_given(given, "scrambler")[0])
+    return gates_as_given(given, "scrambler")[0]
 
 
 def _as_circuit(scrambler: Scrambler, name: str, tolerance: float | None) -> QuantumCircuit:

@@ -83,6 +83,23 @@ def test_recoveries(protocol, passed, kept):
     assert (result.fidelity, result.kept) == (passed / kept, kept)
 
 
+@pytest.mark.filterwarnings("ignore:in the scrambler, snapped")
+@pytest.mark.parametrize("angle_tolerance", [None, 0, 0.01])
+def test_a_recovery_with_rounded_angles_is_not_run_again(angle_tolerance):
+    frozen = FOLDER / "rounded-recovery.journal.json"
+    shutil.copy(frozen, "recovery.json")
+    result = cc.run_recovery(
+        cc.load_circuit(FOLDER / "rounded.qasm"),
+        cc.Decoder.load(FOLDER / "rounded.decoder.json"),
+        shots=64,
+        angle_tolerance=angle_tolerance,
+        journal="recovery.json",
+        confirm=forbidden,
+    )
+    assert (result.fidelity, result.kept) == (1, 64)
+    assert Path("recovery.json").read_bytes() == frozen.read_bytes()
+
+
 def test_tomography():
     shutil.copy(FOLDER / "unitary.journal.json", "run.json")
     result = cc.learn_unitary(SCRAMBLER, seed=1, journal="run.json", confirm=forbidden)

@@ -1,0 +1,9 @@
+OPENQASM 2.0;
+include "qelib1.inc";
+qreg q[3];
+rx(1.5708) q[0];
+cx q[0],q[1];
+h q[0];
+cx q[0],q[2];
+cx q[1],q[0];
+rz(0.7854) q[0];
