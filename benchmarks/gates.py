@@ -14,7 +14,7 @@ from qiskit.transpiler.passes import LitinskiTransformation
 
 import qiskit_cc as cc
 from benchmarks.common import table, timed
-from qiskit_cc.compression.whitebox import read_program
+from qiskit_cc.compression.known_circuit import read_program
 
 SEEDS = range(3)
 NATIVE = ["cz", "rz", "sx", "x"]

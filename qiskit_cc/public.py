@@ -5,7 +5,7 @@ from qiskit_cc.algebra.diagonalizer import diagonalizer
 from qiskit_cc.compression.compress import compress, compress_state
 from qiskit_cc.compression.preserved import unitary_nullity
 from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.decoding.recovery import Recovery
+from qiskit_cc.decoding.recovery.result import Recovery
 from qiskit_cc.diagnostics.best import best_decoder_fidelity
 from qiskit_cc.diagnostics.bounds import (
     fidelity_bound,
@@ -24,7 +24,7 @@ from qiskit_cc.experiments.learn import learn_decoder
 from qiskit_cc.experiments.recover import recovery_circuit, run_recovery
 from qiskit_cc.experiments.unitary import learn_compression, learn_unitary
 from qiskit_cc.files.circuits import load_circuit
-from qiskit_cc.learning.subroutines import (
+from qiskit_cc.learning.paper.subroutines import (
     pauli_learning_circuit,
     phase_check_circuit,
     verification_circuit,

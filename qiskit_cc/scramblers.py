@@ -7,8 +7,8 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra.convert import append_gates, to_clifford
 from qiskit_cc.algebra.sampling import random_tableau
+from qiskit_cc.arguments.values import MAX_GATES, MAX_QUBITS, Seed, make_rng, one_of, whole_number
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.values import MAX_GATES, MAX_QUBITS, Seed, make_rng, one_of, whole_number
 
 MODELS = ("sandwich", "interleaved", "brickwork", "native")
 LAYERED = ("brickwork", "native")

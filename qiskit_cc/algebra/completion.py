@@ -12,8 +12,8 @@ from qiskit_cc.algebra.diagonalizer import width_of
 from qiskit_cc.algebra.initializer import SymplecticBasis, symplectic_basis
 from qiskit_cc.algebra.paulis import anticommute, pack, product, swap_xz, unpack
 from qiskit_cc.algebra.sampling import random_extension
+from qiskit_cc.arguments.values import Seed, make_rng
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.values import Seed, make_rng
 
 
 def complete_clifford(

@@ -11,15 +11,15 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.initializer import symplectic_basis
 from qiskit_cc.algebra.paulis import pack
+from qiskit_cc.arguments.qubits import format_qubits, qubit_set
 from qiskit_cc.cli import console, options
+from qiskit_cc.compression.known_circuit import WhiteBox
 from qiskit_cc.compression.preserved import exact_group
-from qiskit_cc.compression.whitebox import WhiteBox
 from qiskit_cc.diagnostics.best import best_fidelity
 from qiskit_cc.diagnostics.bounds import required_readout, scrambler_otoc
 from qiskit_cc.diagnostics.frames import CoreFrame
 from qiskit_cc.diagnostics.otocs import mean_otoc
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.qubits import format_qubits, qubit_set
 from qiskit_cc.inputs.scrambler import unitary_circuit
 from qiskit_cc.inputs.wires import busy_wires, note_idle, on_wires, positions
 

@@ -7,17 +7,17 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_cc.arguments.qubits import qubit_set
+from qiskit_cc.arguments.values import make_rng, one_of, whole_number
 from qiskit_cc.cli import console, elsewhere, options
 from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.decoding.recovery import PROTOCOLS, SHOTS, message_preparation
+from qiskit_cc.decoding.recovery.result import PROTOCOLS, SHOTS, message_preparation
 from qiskit_cc.diagnostics.plots import figure_bytes, plot_operator_spreading
 from qiskit_cc.errors import InputError
 from qiskit_cc.experiments.learn import learn_decoder
 from qiskit_cc.experiments.recover import run_recovery
 from qiskit_cc.files.circuits import load_circuit
 from qiskit_cc.files.store import write_atomic
-from qiskit_cc.inputs.qubits import qubit_set
-from qiskit_cc.inputs.values import make_rng, one_of, whole_number
 
 _PLAIN = (
     *("num_qubits", "message", "readout", "method", "tolerance", "failure_probability"),

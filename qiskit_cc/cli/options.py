@@ -12,7 +12,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.cli import console
 from qiskit_cc.errors import InputError, RunError
 from qiskit_cc.execution.backends import check_backend_name, names_device
-from qiskit_cc.execution.journal_format import read_journal
+from qiskit_cc.execution.journal.format import read_journal
 from qiskit_cc.execution.plan import dry_run
 from qiskit_cc.files.circuits import FORMATS, circuit_bytes, format_of, load_circuit
 from qiskit_cc.files.store import check_writable, write_atomic

@@ -2,9 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
+from qiskit_cc.arguments.values import whole_number
 from qiskit_cc.cli import console
 from qiskit_cc.errors import RunError
-from qiskit_cc.inputs.values import whole_number
 
 
 def add_sweep(parser: ArgumentParser) -> None:

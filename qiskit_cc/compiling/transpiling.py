@@ -18,9 +18,9 @@ from qiskit.transpiler.passes import (
 )
 
 from qiskit_cc.compiling.blocks import FenceRotations, RemoveFences, ShortenBlocks, count_rotations
-from qiskit_cc.compiling.chip import Chip
 from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates, signal_loss
-from qiskit_cc.compiling.placement import Draft, placements, relocations
+from qiskit_cc.compiling.layout.chip import Chip
+from qiskit_cc.compiling.layout.placement import Draft, placements, relocations
 from qiskit_cc.compiling.translating import run_passes, translate
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.inputs.gates import unroll

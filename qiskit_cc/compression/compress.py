@@ -4,10 +4,10 @@ import stim
 
 from qiskit_cc.algebra.convert import gates_to_tableau
 from qiskit_cc.compression.dense import MAX_DENSE_CORE
+from qiskit_cc.compression.known_circuit import WhiteBox
 from qiskit_cc.compression.splitting import SMALL_CORE, Split, synthesize
 from qiskit_cc.compression.subspace import Reachable
 from qiskit_cc.compression.synthesis import CoreBuilder
-from qiskit_cc.compression.whitebox import WhiteBox
 from qiskit_cc.errors import warn
 from qiskit_cc.inputs.scrambler import Scrambler
 from qiskit_cc.results import Compression

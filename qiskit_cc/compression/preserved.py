@@ -5,7 +5,7 @@ from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.initializer import commutant
 from qiskit_cc.algebra.paulis import local_generators, unpack
 from qiskit_cc.compression.dense import MAX_DENSE_CORE, dense_group
-from qiskit_cc.compression.whitebox import WhiteBox
+from qiskit_cc.compression.known_circuit import WhiteBox
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.scrambler import Scrambler
 from qiskit_cc.inputs.wires import widen_pauli

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.paulis import support_mask
-from qiskit_cc.decoding.deterministic import leaves_to_chance
-from qiskit_cc.inputs.qubits import format_qubits
+from qiskit_cc.arguments.qubits import format_qubits
+from qiskit_cc.decoding.synthesis.all_to_all import leaves_to_chance
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.selection import Choice
 from qiskit_cc.learning.task import MAX_SPECTRAL_MESSAGE

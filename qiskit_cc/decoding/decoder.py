@@ -14,14 +14,14 @@ from qiskit_cc.algebra.convert import to_clifford, to_label, to_pauli_list, to_t
 from qiskit_cc.algebra.diagonalizer import diagonalize
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import restrict
+from qiskit_cc.arguments.qubits import Qubits, format_qubits, qubit_set
 from qiskit_cc.decoding import advice, storage
-from qiskit_cc.decoding.deterministic import deterministic_decoder
-from qiskit_cc.decoding.output_signs import with_best_signs
 from qiskit_cc.decoding.storage import Origin
+from qiskit_cc.decoding.synthesis.all_to_all import deterministic_decoder
+from qiskit_cc.decoding.synthesis.output_signs import with_best_signs
 from qiskit_cc.decoding.text import describe
 from qiskit_cc.errors import InputError, warn, warn_of_doubts
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.inputs.qubits import Qubits, format_qubits, qubit_set
 from qiskit_cc.inputs.wires import on_wires
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.idle import complete

@@ -10,10 +10,10 @@ from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.convert import read_paulis, to_clifford, to_label, to_tableau
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import anticommute, label, pack, support_mask
+from qiskit_cc.arguments.qubits import qubit_set
+from qiskit_cc.arguments.values import MAX_QUBITS, fraction, one_of, whole_number
 from qiskit_cc.files.store import read_record, typed, write_record
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.inputs.qubits import qubit_set
-from qiskit_cc.inputs.values import MAX_QUBITS, fraction, one_of, whole_number
 from qiskit_cc.learning.findings import Entry, Findings, Signals, Survey
 from qiskit_cc.learning.selection import Choice, choose
 from qiskit_cc.learning.task import METHODS

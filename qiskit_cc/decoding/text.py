@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from qiskit_cc.inputs.qubits import format_qubits
+from qiskit_cc.arguments.qubits import format_qubits
 
 if TYPE_CHECKING:
     from qiskit_cc.decoding.decoder import Decoder

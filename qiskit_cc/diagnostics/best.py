@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import local_generators, pack, restrict, unpack
+from qiskit_cc.arguments.qubits import Qubits
 from qiskit_cc.compression.dense import pauli_spectrum
+from qiskit_cc.compression.known_circuit import WhiteBox
 from qiskit_cc.compression.preserved import exact_group
-from qiskit_cc.compression.whitebox import WhiteBox
 from qiskit_cc.diagnostics.frames import CoreFrame
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.qubits import Qubits
 from qiskit_cc.inputs.scrambler import Scrambler
 
 Indices = NDArray[np.int64]

@@ -2,7 +2,7 @@
 
 import math
 
-from qiskit_cc.inputs.values import fraction, whole_number
+from qiskit_cc.arguments.values import fraction, whole_number
 
 
 def scrambler_otoc(message_size: int, readout_size: int, *, nullity: int = 0) -> float:

@@ -11,11 +11,11 @@ from qiskit.quantum_info import Clifford
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import to_tableau
 from qiskit_cc.algebra.paulis import local_generators, pack, support_mask, unpack
+from qiskit_cc.arguments.qubits import Qubits
+from qiskit_cc.compression.known_circuit import WhiteBox
 from qiskit_cc.compression.preserved import exact_group
-from qiskit_cc.compression.whitebox import WhiteBox
 from qiskit_cc.diagnostics.frames import CoreFrame
 from qiskit_cc.errors import DoubtWarning, InputError, warn
-from qiskit_cc.inputs.qubits import Qubits
 from qiskit_cc.inputs.scrambler import Scrambler, with_subsystems
 
 

@@ -10,7 +10,7 @@ import stim
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.paulis import pack, product
 from qiskit_cc.compression.dense import MAX_DENSE_CORE, Matrix, core_matrix, pauli_matrix
-from qiskit_cc.compression.whitebox import WhiteBox
+from qiskit_cc.compression.known_circuit import WhiteBox
 from qiskit_cc.errors import InputError
 
 

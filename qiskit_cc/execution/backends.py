@@ -5,11 +5,11 @@ from typing import Any
 
 from qiskit.providers import BackendV2
 
+from qiskit_cc.arguments.values import suggestion
 from qiskit_cc.errors import InputError
-from qiskit_cc.execution import ibm
-from qiskit_cc.inputs.values import suggestion
+from qiskit_cc.execution.ibm import jobs as ibm
 from qiskit_cc.simulation import fakes
-from qiskit_cc.simulation.simulators import is_noiseless, is_remote, kind_of
+from qiskit_cc.simulation.external.known_samplers import is_noiseless, is_remote, kind_of
 
 DEFAULT = "compressed"
 

@@ -7,11 +7,12 @@ from typing import Any
 
 from qiskit_cc.compiling.transpiling import check_isa
 from qiskit_cc.errors import InputError, JobPending, RunError, warn
-from qiskit_cc.execution import ibm, real_shots
 from qiskit_cc.execution.answers import read_answer
-from qiskit_cc.execution.ibm_calls import Calls
-from qiskit_cc.execution.journal import Job, Journal
-from qiskit_cc.execution.journal_format import write_journal
+from qiskit_cc.execution.ibm import jobs as ibm
+from qiskit_cc.execution.ibm import shot_counts
+from qiskit_cc.execution.ibm.client import Calls
+from qiskit_cc.execution.journal.format import write_journal
+from qiskit_cc.execution.journal.journal import Job, Journal
 from qiskit_cc.execution.local import Local
 from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.execution.plan import make_plan, work_ahead
@@ -19,7 +20,7 @@ from qiskit_cc.execution.primitives import Primitives
 from qiskit_cc.execution.pubs import Pubs
 from qiskit_cc.execution.run import Method, Run
 from qiskit_cc.requests import Conditions, Forecast, Request
-from qiskit_cc.simulation.simulators import is_remote
+from qiskit_cc.simulation.external.known_samplers import is_remote
 
 _PATIENCE = 600
 """The seconds of local simulation that a method may add without having been asked to."""
@@ -161,7 +162,7 @@ class Loop:
         if request.precision is None:
             return None
         estimator = self.primitives.for_request(request)
-        return real_shots.estimator_shots(estimator, self.pubs.pub(request))
+        return shot_counts.estimator_shots(estimator, self.pubs.pub(request))
 
     def _obstacle(self, request: Request) -> str | None:
         try:

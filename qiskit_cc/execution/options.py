@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 
+from qiskit_cc.arguments.values import whole_number
 from qiskit_cc.errors import InputError
-from qiskit_cc.execution.ibm import MAX_SECONDS
+from qiskit_cc.execution.ibm.jobs import MAX_SECONDS
 from qiskit_cc.execution.plan import Plan
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.inputs.values import whole_number
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ from qiskit.providers import BackendV2
 
 from qiskit_cc.compiling.costs import duration
 from qiskit_cc.errors import InputError, warn
-from qiskit_cc.execution import real_shots
 from qiskit_cc.execution.backends import BackendChoice
+from qiskit_cc.execution.ibm import shot_counts
 from qiskit_cc.requests import Request, Stage
 from qiskit_cc.results import Usage
 from qiskit_cc.simulation import fakes
 from qiskit_cc.simulation.choice import local_sampler
+from qiskit_cc.simulation.external.known_samplers import is_noiseless, is_remote
 from qiskit_cc.simulation.sampler import CompressedSampler
-from qiskit_cc.simulation.simulators import is_noiseless, is_remote
 
 _JOB_SECONDS = 2.0
 _SHOT_SECONDS = 1e-4
@@ -136,12 +136,12 @@ class Primitives:
     def cost(self, stage: Stage) -> Usage:
         """What a stage will really consume. For IBM's Estimator, the most that it can."""
         if stage.precision is not None:
-            shots = real_shots.estimator_bound(self._estimator, stage)
+            shots = shot_counts.estimator_bound(self._estimator, stage)
         elif self._twirling:
-            shots = stage.sets * math.prod(real_shots.randomizations(stage.shots))
+            shots = stage.sets * math.prod(shot_counts.randomizations(stage.shots))
         else:
             twirling = getattr(getattr(self._own_sampler, "options", None), "twirling", None)
-            shots = stage.sets * math.prod(real_shots.twirled(stage.shots, twirling))
+            shots = stage.sets * math.prod(shot_counts.twirled(stage.shots, twirling))
         return Usage(shots * stage.template.uses, shots, stage.sets, stage.jobs)
 
     def qpu_seconds(self, stage: Stage, circuit: QuantumCircuit, shots: int) -> float:

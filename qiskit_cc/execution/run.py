@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from qiskit_cc.errors import InputError, RunError
-from qiskit_cc.execution.journal import Job, Journal
+from qiskit_cc.execution.journal.journal import Job, Journal
 from qiskit_cc.requests import Conditions, Forecast, History, Request, Steps
 
 Method = Callable[[History, Conditions], Steps]

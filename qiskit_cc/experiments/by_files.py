@@ -4,16 +4,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from qiskit_cc.arguments.qubits import Qubits
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.execution import export
 from qiskit_cc.execution.answers import repeats
-from qiskit_cc.execution.journal import Journal
-from qiskit_cc.execution.journal_format import write_journal
+from qiskit_cc.execution.journal.format import write_journal
+from qiskit_cc.execution.journal.journal import Journal
 from qiskit_cc.experiments.experiment import Experiment
 from qiskit_cc.experiments.tasks import open_task
 from qiskit_cc.files.text import PathLike, display_name
-from qiskit_cc.inputs.qubits import Qubits
 from qiskit_cc.inputs.scrambler import Scrambler
 from qiskit_cc.requests import Request
 

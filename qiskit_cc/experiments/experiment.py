@@ -5,13 +5,15 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_cc.arguments.qubits import Qubits
+from qiskit_cc.arguments.values import Seed
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.errors import InputError, RunError, warn
 from qiskit_cc.execution.answers import parts_of, read_answer, repeats
 from qiskit_cc.execution.backends import is_backend_name
-from qiskit_cc.execution.journal import Journal
-from qiskit_cc.execution.journal_file import save_copy
-from qiskit_cc.execution.journal_format import read_journal
+from qiskit_cc.execution.journal.file import save_copy
+from qiskit_cc.execution.journal.format import read_journal
+from qiskit_cc.execution.journal.journal import Journal
 from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.execution.pubs import Pubs
 from qiskit_cc.execution.run import Run
@@ -19,10 +21,8 @@ from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
 from qiskit_cc.experiments.tasks import decoder_of, settings_of, stored_task
 from qiskit_cc.experiments.wiring import Place, check_scrambler, new_journal, scrambler_digest
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.inputs.qubits import Qubits
 from qiskit_cc.inputs.rounding import stored_tolerance
 from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit, with_subsystems
-from qiskit_cc.inputs.values import Seed
 from qiskit_cc.inputs.wires import wires_in_use
 from qiskit_cc.learning import methods
 from qiskit_cc.learning.idle import without_idle

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from qiskit_cc.inputs.values import suggestion
+from qiskit_cc.arguments.values import suggestion
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

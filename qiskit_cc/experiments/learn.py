@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Any
 
+from qiskit_cc.arguments.qubits import Qubits
+from qiskit_cc.arguments.values import Seed
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.execution.loop import Loop
 from qiskit_cc.execution.options import RunOptions
@@ -10,10 +12,8 @@ from qiskit_cc.execution.pubs import Pubs
 from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
 from qiskit_cc.experiments.tasks import decoder_of, open_task
 from qiskit_cc.experiments.wiring import Place
-from qiskit_cc.inputs.qubits import Qubits
 from qiskit_cc.inputs.rounding import stored_tolerance
 from qiskit_cc.inputs.scrambler import Scrambler, with_subsystems
-from qiskit_cc.inputs.values import Seed
 from qiskit_cc.inputs.wires import wires_in_use
 from qiskit_cc.learning import methods
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task

@@ -8,10 +8,11 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.arguments.values import Seed, whole_number
 from qiskit_cc.compiling.costs import measured_signal
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.decoding.idle import without_idle
-from qiskit_cc.decoding.recovery import (
+from qiskit_cc.decoding.recovery.result import (
     SHOTS,
     Recovery,
     device_outlines,
@@ -20,8 +21,8 @@ from qiskit_cc.decoding.recovery import (
     read_recovery,
 )
 from qiskit_cc.errors import InputError, warn
-from qiskit_cc.execution.journal_file import WAY_OUT, check_settings
-from qiskit_cc.execution.journal_format import digest
+from qiskit_cc.execution.journal.file import WAY_OUT, check_settings
+from qiskit_cc.execution.journal.format import digest
 from qiskit_cc.execution.loop import Loop
 from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.execution.pubs import Compiler, Pubs
@@ -29,7 +30,6 @@ from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
 from qiskit_cc.experiments.wiring import Identity, Place, open_journal
 from qiskit_cc.inputs.rounding import stored_tolerance
 from qiskit_cc.inputs.scrambler import Scrambler, circuit_as_given, fingerprint, unitary_circuit
-from qiskit_cc.inputs.values import Seed, whole_number
 from qiskit_cc.requests import Conditions, Forecast, History, Record, Request, Steps, Template
 
 

@@ -6,19 +6,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from qiskit_cc.arguments.qubits import Qubits, format_qubits, qubit_set
+from qiskit_cc.arguments.values import MAX_QUBITS, Seed, whole_number
 from qiskit_cc.decoding.decoder import Decoder, make_decoder
 from qiskit_cc.decoding.storage import Origin
 from qiskit_cc.errors import InputError, one_line
-from qiskit_cc.execution.journal import Journal
-from qiskit_cc.execution.journal_file import WAY_OUT, check_settings
+from qiskit_cc.execution.journal.file import WAY_OUT, check_settings
+from qiskit_cc.execution.journal.journal import Journal
 from qiskit_cc.execution.pubs import Compiler
 from qiskit_cc.experiments.wiring import Identity, Place, open_journal
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.inputs.qubits import Qubits, format_qubits, qubit_set
 from qiskit_cc.inputs.rounding import tolerance_of
 from qiskit_cc.inputs.scrambler import Scrambler
-from qiskit_cc.inputs.values import MAX_QUBITS, Seed, whole_number
-from qiskit_cc.learning import methods, search
+from qiskit_cc.learning import methods
+from qiskit_cc.learning.spectral import bell_samples
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import History
 
@@ -119,7 +120,9 @@ def _continued(path: Path, journal: Journal, task: Task, settings: dict[str, Any
         stored = replace(stored, message=message)
     if task.method == "bell":
         stored = replace(stored, method="bell", noiseless=task.noiseless)
-    elif task.method == "spectral" != stored.method and not search.records_of(journal.history):
+    elif task.method == "spectral" != stored.method and not bell_samples.records_of(
+        journal.history
+    ):
         stored = replace(stored, method="spectral", message=message)
         journal.history.finished = False
     elif stored.method in ("robust", "paper"):

@@ -8,23 +8,24 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra.convert import to_clifford, to_tableau
+from qiskit_cc.arguments.qubits import format_qubits
+from qiskit_cc.arguments.values import Seed, whole_number
 from qiskit_cc.compression.splitting import Split
 from qiskit_cc.errors import InputError, warn_of_doubts
-from qiskit_cc.execution.journal_file import WAY_OUT
+from qiskit_cc.execution.journal.file import WAY_OUT
 from qiskit_cc.execution.loop import Loop
 from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.execution.pubs import Pubs
 from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
 from qiskit_cc.experiments.tasks import open_task
 from qiskit_cc.experiments.wiring import Place
-from qiskit_cc.inputs.qubits import format_qubits
 from qiskit_cc.inputs.rounding import stored_tolerance
 from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
-from qiskit_cc.inputs.values import Seed, whole_number
 from qiskit_cc.inputs.wires import busy_wires, on_wires
-from qiskit_cc.learning import core, methods
+from qiskit_cc.learning import methods
 from qiskit_cc.learning.idle import without_idle
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
+from qiskit_cc.learning.unitary import method as core
 from qiskit_cc.requests import Conditions, History, Steps
 from qiskit_cc.results import Compression
 

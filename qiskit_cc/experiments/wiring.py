@@ -8,19 +8,19 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra.gf2 import random_vector
-from qiskit_cc.compression.whitebox import without_leftovers
+from qiskit_cc.arguments.values import Seed, make_rng
+from qiskit_cc.compression.known_circuit import without_leftovers
 from qiskit_cc.errors import InputError
 from qiskit_cc.execution.backends import BackendChoice
-from qiskit_cc.execution.journal import Journal
-from qiskit_cc.execution.journal_file import WAY_OUT, automatic_name, locked
-from qiskit_cc.execution.journal_format import digest, read_journal
+from qiskit_cc.execution.journal.file import WAY_OUT, automatic_name, locked
+from qiskit_cc.execution.journal.format import digest, read_journal
+from qiskit_cc.execution.journal.journal import Journal
 from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.execution.primitives import Primitives, check_runnable
 from qiskit_cc.execution.pubs import Compiler
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.layouts import WITHOUT_LAYOUT, wire_paths
 from qiskit_cc.inputs.scrambler import Scrambler, circuit_as_given, fingerprint
-from qiskit_cc.inputs.values import Seed, make_rng
 from qiskit_cc.requests import History
 
 Identity = tuple[str, dict[str, Any]]

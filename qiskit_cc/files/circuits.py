@@ -8,14 +8,14 @@ from pathlib import Path
 from qiskit import qpy
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_cc.arguments.values import MAX_GATES, MAX_QUBITS
 from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.files.limits import MAX_CLBITS
-from qiskit_cc.files.qasm2_reader import read_qasm2
-from qiskit_cc.files.qasm_text import check_text, flatten
+from qiskit_cc.files.qasm.qasm2 import read_qasm2
+from qiskit_cc.files.qasm.source import check_text, flatten
 from qiskit_cc.files.stim_reader import is_stim, read_stim
 from qiskit_cc.files.text import PathLike, decode_text, display_name, read_bytes, reraise_exits
 from qiskit_cc.files.writing import qasm2_text, qasm3_text, qpy_bytes
-from qiskit_cc.inputs.values import MAX_GATES, MAX_QUBITS
 
 FORMATS = ("qasm2", "qasm3", "qpy")
 _QPY_MAGIC = b"QISKIT"
@@ -82,7 +82,7 @@ def _load_qasm(text: str, name: str) -> QuantumCircuit:
     check_text(text, name)
     if version == "2":
         return read_qasm2(text, name)
-    from qiskit_cc.files.qasm3_reader import read_qasm3  # Its parser is slow to import.
+    from qiskit_cc.files.qasm.qasm3 import read_qasm3  # Its parser is slow to import.
 
     return read_qasm3(text, name)
 

@@ -1,6 +1,6 @@
 """The limits on a circuit file. A reader adds the file's name and line to these errors."""
 
-from qiskit_cc.inputs.values import MAX_GATES, MAX_NESTING, MAX_QUBITS
+from qiskit_cc.arguments.values import MAX_GATES, MAX_NESTING, MAX_QUBITS
 
 MAX_CLBITS = 100_000
 

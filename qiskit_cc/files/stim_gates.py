@@ -7,7 +7,7 @@ from math import pi
 import stim
 from qiskit.circuit import Gate
 
-from qiskit_cc.files.lent_gates import QISKIT
+from qiskit_cc.files.qasm.vendor_gates import QISKIT
 
 Step = tuple[Gate, tuple[int, ...]]
 """A standard gate and its qubits."""

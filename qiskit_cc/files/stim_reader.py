@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import stim
 from qiskit.circuit import CircuitInstruction, ClassicalRegister, Gate, Measure, QuantumCircuit
 
+from qiskit_cc.arguments.values import suggestion
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.files import stim_gates
 from qiskit_cc.files.limits import check_gates, check_nesting, check_registers
-from qiskit_cc.inputs.values import suggestion
 
 _STIM = {alias: gate for gate in stim.gate_data().values() for alias in gate.aliases}
 _NAMES = {*_STIM, *stim_gates.NEAR_CLIFFORD, *stim_gates.PRODUCT_TURNS}

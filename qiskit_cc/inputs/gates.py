@@ -18,9 +18,9 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford
 from qiskit.transpiler.passes import HighLevelSynthesis
 
+from qiskit_cc.arguments.values import MAX_GATES, MAX_NESTING
 from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.inputs.matrices import nearest_clifford
-from qiskit_cc.inputs.values import MAX_GATES, MAX_NESTING
 
 Placed = tuple[CircuitInstruction, tuple[int, ...]]
 """An instruction and the indices of its qubits in the outermost circuit."""

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import TranspileLayout, TranspilerError
 
+from qiskit_cc.arguments.qubits import format_qubits
 from qiskit_cc.errors import InputError, warn
-from qiskit_cc.inputs.qubits import format_qubits
 from qiskit_cc.inputs.wires import busy_wires, on_wires
 
 WITHOUT_LAYOUT = "QuantumCircuit(*circuit.qregs, *circuit.cregs).compose(circuit)"

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from qiskit.circuit import Bit, BoxOp, CircuitInstruction, ForLoopOp, Parameter, QuantumCircuit
 
+from qiskit_cc.arguments.values import MAX_GATES, MAX_NESTING
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.gates import instructions
-from qiskit_cc.inputs.values import MAX_GATES, MAX_NESTING
 
 
 def unroll_loops(circuit: QuantumCircuit, name: str) -> QuantumCircuit:

@@ -8,13 +8,13 @@ from qiskit.circuit import Gate, Instruction, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Clifford, Operator
 
+from qiskit_cc.arguments.qubits import Qubits, qubit_set
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.inputs.evolution import is_evolution, settle_evolutions
 from qiskit_cc.inputs.gates import expand
 from qiskit_cc.inputs.layouts import undo_layout
 from qiskit_cc.inputs.matrices import nearest_unitary
 from qiskit_cc.inputs.nested import with_parameters
-from qiskit_cc.inputs.qubits import Qubits, qubit_set
 from qiskit_cc.inputs.rounding import is_plainly_exact, snap, tolerance_of
 from qiskit_cc.inputs.unitarity import gates_as_given
 from qiskit_cc.inputs.wires import note_idle

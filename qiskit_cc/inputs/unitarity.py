@@ -12,10 +12,10 @@ from qiskit.circuit import (
 from qiskit.circuit.library import UnitaryGate
 
 from qiskit_cc.algebra.convert import STANDARD_GATES
+from qiskit_cc.arguments.values import MAX_QUBITS
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.gates import instructions, is_idle, unroll
 from qiskit_cc.inputs.loops import unroll_loops
-from qiskit_cc.inputs.values import MAX_QUBITS
 
 
 def gates_as_given(circuit: QuantumCircuit, name: str) -> tuple[QuantumCircuit, int]:

@@ -6,9 +6,9 @@ import numpy as np
 import stim
 from qiskit.circuit import Barrier, QuantumCircuit, Qubit
 
+from qiskit_cc.arguments.qubits import format_qubits
 from qiskit_cc.errors import warn
 from qiskit_cc.inputs.gates import instructions, is_idle
-from qiskit_cc.inputs.qubits import format_qubits
 
 
 def busy_wires(circuit: QuantumCircuit, also: Iterable[int] = ()) -> tuple[int, ...]:

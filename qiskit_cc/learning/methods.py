@@ -5,17 +5,14 @@ from dataclasses import replace
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.inputs.wires import on_wires
-from qiskit_cc.learning import (
-    bell,
-    circuits,
-    paper,
-    search,
-    spectral,
-    spectral_findings,
-    subroutines,
-)
+from qiskit_cc.learning import bell, circuits
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.idle import Renumbering, without_idle
+from qiskit_cc.learning.paper import search as paper
+from qiskit_cc.learning.paper import subroutines
+from qiskit_cc.learning.spectral import bell_samples
+from qiskit_cc.learning.spectral import findings as spectral_findings
+from qiskit_cc.learning.spectral import method as spectral
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import Conditions, History, Request, Steps, Template
 
@@ -29,8 +26,10 @@ def build_circuit(task: Task, scrambler: QuantumCircuit, template: Template) -> 
         scrambler, task = on_wires(scrambler, task.wires), without_idle(task)
     readout = task.readout
     match template.name:
-        case "bell sampling" | search.MASKED:
-            return circuits.bell_circuit(scrambler, readout, masked=template.name == search.MASKED)
+        case "bell sampling" | bell_samples.MASKED:
+            return circuits.bell_circuit(
+                scrambler, readout, masked=template.name == bell_samples.MASKED
+            )
         case "signs":
             return circuits.product_circuit(scrambler, range(task.num_qubits), readout, "signs")
         case "parity":
@@ -47,7 +46,7 @@ def fits(task: Task, request: Request) -> bool:
     n, size, name = without_idle(task).num_qubits, len(task.readout), request.template.name
     angles_and_bits = {
         "bell sampling": (2 * n, 2 * size),
-        search.MASKED: (2 * n + 2 * size, 2 * size),
+        bell_samples.MASKED: (2 * n + 2 * size, 2 * size),
         "pauli learning": (2 * n + 2 * size, 2 * size),
         "verification": (2 * n + 2 * size, n + size),
         "signs": (2 * n + 2 * size, size),
@@ -69,7 +68,7 @@ def method_used(task: Task, history: History) -> str:
     """The method's name, now that ``"auto"`` has decided."""
     if task.method != "auto":
         return task.method
-    return "spectral" if search.records_of(history) else "bell"
+    return "spectral" if bell_samples.records_of(history) else "bell"
 
 
 def analyse(task: Task, history: History) -> Findings:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from qiskit_cc.algebra import gf2, pairs
-from qiskit_cc.learning import one_copy, unlabelled
+from qiskit_cc.learning import one_copy, version_1
 from qiskit_cc.learning.one_copy import Reading, Row
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import Record
@@ -26,12 +26,12 @@ def measured_rows(
     generators: Sequence[int],
     merit: Callable[[int], float] | None = None,
 ) -> list[Row]:
-    """The rows of one-copy jobs. See ``unlabelled.measured_pairs`` for the last two arguments."""
+    """The rows of one-copy jobs. See ``version_1.measured_pairs`` for the last two arguments."""
     rows: list[Row] = []
     for record in records:
         named = None
         if not record.request.labels:
-            named = unlabelled.measured_pairs(task, record, generators, merit)
+            named = version_1.measured_pairs(task, record, generators, merit)
         rows += one_copy.read_rows(task, record, named)
     return rows
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
+from qiskit_cc.arguments.values import fraction, one_of, whole_number
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.values import fraction, one_of, whole_number
 
 TOLERANCE = 0.1
 FAILURE_PROBABILITY = 1e-3

@@ -13,15 +13,15 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc.errors import InputError, RunError, one_line
 from qiskit_cc.simulation import fakes, memory
-from qiskit_cc.simulation.calls import run_calls, true_cause
+from qiskit_cc.simulation.external.calls import run_calls, true_cause
+from qiskit_cc.simulation.external.cost import size_up
+from qiskit_cc.simulation.external.known_samplers import aer_options, aer_sampler, kind_of, reseeded
+from qiskit_cc.simulation.external.run import NARROW_IT, BackendSampler, sample_on
 from qiskit_cc.simulation.noise import is_calibrated
 from qiskit_cc.simulation.progress import supervised
 from qiskit_cc.simulation.pubs import pub_result, value_rows
 from qiskit_cc.simulation.routes import slowness_advice, whole_seconds
 from qiskit_cc.simulation.sampler import CompressedSampler
-from qiskit_cc.simulation.simulators import aer_options, aer_sampler, kind_of, reseeded
-from qiskit_cc.simulation.sizing import size_up
-from qiskit_cc.simulation.whole import NARROW_IT, BackendSampler, sample_on
 
 _ANALYSIS_BYTES_PER_SHOT, _ANALYSIS_BYTES_PER_BIT = 64, 4
 """What a method needs to work on the bits, which must not run out after the simulation."""

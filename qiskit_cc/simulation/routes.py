@@ -12,21 +12,21 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit_cc.algebra.convert import STANDARD_GATES
 from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.compiling.translating import translate
-from qiskit_cc.compression.structure import resynthesis_advice
+from qiskit_cc.compression.hidden_cliffords import resynthesis_advice
 from qiskit_cc.inputs.evolution import MAX_EXACT_WIDTH, is_ambiguous, settle_evolutions
 from qiskit_cc.inputs.gates import has_dense_gate
 from qiskit_cc.inputs.nested import with_parameters
 from qiskit_cc.simulation import memory
-from qiskit_cc.simulation.engine import Analysis, Job
-from qiskit_cc.simulation.inner import Reduction
+from qiskit_cc.simulation.engine.batching import Analysis, Job
+from qiskit_cc.simulation.engine.parse import Reading, read
+from qiskit_cc.simulation.external.aer_noise import noisy_aer
+from qiskit_cc.simulation.external.core_circuit import Reduction
+from qiskit_cc.simulation.external.cost import density_seconds
+from qiskit_cc.simulation.external.known_samplers import aer_sampler, kind_of
+from qiskit_cc.simulation.external.run import checked_size, sample_on
 from qiskit_cc.simulation.noise import DeviceNoise
-from qiskit_cc.simulation.noisy_aer import noisy_aer
 from qiskit_cc.simulation.progress import is_supervised
 from qiskit_cc.simulation.pubs import Registers, value_rows
-from qiskit_cc.simulation.reading import Reading, read
-from qiskit_cc.simulation.simulators import aer_sampler, kind_of
-from qiskit_cc.simulation.sizing import density_seconds
-from qiskit_cc.simulation.whole import checked_size, sample_on
 
 _CANNOT_NARROW = (
     "use fewer qubits, or remove its resets, mid-circuit measurements, control flow and dense "

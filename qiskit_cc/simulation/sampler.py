@@ -6,8 +6,8 @@ from typing import Any, Self
 from qiskit.primitives import BaseSamplerV2, PrimitiveJob, SamplerPubLike
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
+from qiskit_cc.arguments.values import Seed, make_rng, whole_number
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.values import Seed, make_rng, whole_number
 from qiskit_cc.simulation.noise import DeviceNoise
 from qiskit_cc.simulation.progress import LONG_SECONDS, announce, is_supervised
 from qiskit_cc.simulation.pubs import coerce_pubs, finished_job, pub_result

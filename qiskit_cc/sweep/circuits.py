@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.compression.whitebox import WhiteBox
+from qiskit_cc.compression.known_circuit import WhiteBox
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.files.circuits import load_circuit
 from qiskit_cc.inputs.gates import unroll

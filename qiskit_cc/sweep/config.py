@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_cc.decoding.recovery import PROTOCOLS, SHOTS
+from qiskit_cc.arguments.qubits import qubit_set
+from qiskit_cc.arguments.values import MAX_QUBITS, fraction, one_of, suggestion, whole_number
+from qiskit_cc.decoding.recovery.result import PROTOCOLS, SHOTS
 from qiskit_cc.errors import InputError
 from qiskit_cc.execution.backends import DEFAULT, check_backend_name, names_device
 from qiskit_cc.files.text import PathLike, display_name, read_text
-from qiskit_cc.inputs.qubits import qubit_set
-from qiskit_cc.inputs.values import MAX_QUBITS, fraction, one_of, suggestion, whole_number
 from qiskit_cc.learning.task import METHODS, TOLERANCE
 from qiskit_cc.scramblers import LAYERED, MODELS
 from qiskit_cc.sweep.circuits import UserCircuit, printable, read_circuits

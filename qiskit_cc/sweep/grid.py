@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.inputs.qubits import format_qubits
+from qiskit_cc.arguments.qubits import format_qubits
 
 Outcome = dict[str, Any]
 """The results of an instance, by column."""

@@ -7,7 +7,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.errors import DoubtWarning, InputError, one_line
-from qiskit_cc.execution.journal_format import digest
+from qiskit_cc.execution.journal.format import digest
 from qiskit_cc.experiments.learn import learn_decoder
 from qiskit_cc.experiments.recover import run_recovery
 from qiskit_cc.scramblers import random_doped_clifford

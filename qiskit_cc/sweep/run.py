@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from qiskit_cc.arguments.values import whole_number
 from qiskit_cc.errors import DoubtWarning, InputError, warn
 from qiskit_cc.files.store import write_atomic
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.inputs.values import whole_number
 from qiskit_cc.sweep import version_1
 from qiskit_cc.sweep.config import Config, load_config, plot_formats
 from qiskit_cc.sweep.curves import render

@@ -16,11 +16,11 @@ from qiskit.transpiler import TransformationPass
 from qiskit_cc.algebra.convert import to_clifford
 from qiskit_cc.algebra.paulis import unpack, weight
 from qiskit_cc.compiling.costs import count_two_qubit_gates
+from qiskit_cc.compression.hidden_cliffords import restored
+from qiskit_cc.compression.known_circuit import read_program
 from qiskit_cc.compression.rotations import rotation_form
 from qiskit_cc.compression.splitting import split, synthesize
-from qiskit_cc.compression.structure import restored
 from qiskit_cc.compression.synthesis import CoreBuilder
-from qiskit_cc.compression.whitebox import read_program
 from qiskit_cc.errors import warn
 from qiskit_cc.inputs.evolution import is_ambiguous
 from qiskit_cc.inputs.gates import expand, has_dense_gate, unroll

@@ -7,10 +7,10 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass, TranspileLayout, TranspilerError
 
+from qiskit_cc.arguments.qubits import Qubits
 from qiskit_cc.experiments.keywords import sort_keywords
 from qiskit_cc.experiments.learn import learn_decoder
 from qiskit_cc.inputs.layouts import bring_home
-from qiskit_cc.inputs.qubits import Qubits
 from qiskit_cc.inputs.scrambler import unitary_circuit
 from qiskit_cc.transpiler.source import earlier_layout
 

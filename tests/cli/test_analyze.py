@@ -6,7 +6,7 @@ from qiskit import QuantumCircuit, qasm2, qpy, transpile
 from qiskit.transpiler import CouplingMap
 
 import qiskit_cc as cc
-from qiskit_cc.compression import whitebox
+from qiskit_cc.compression import known_circuit as whitebox
 from tests.support.cases import SAMPLE
 from tests.support.commands import run
 

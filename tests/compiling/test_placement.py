@@ -9,9 +9,9 @@ from qiskit.quantum_info import Clifford, Operator, Statevector, random_pauli, r
 from qiskit_ibm_runtime import fake_provider
 
 import qiskit_cc as cc
-from qiskit_cc.compiling.chip import Chip
 from qiskit_cc.compiling.costs import count_two_qubit_gates, expected_signal
-from qiskit_cc.compiling.placement import placements, relocations
+from qiskit_cc.compiling.layout.chip import Chip
+from qiskit_cc.compiling.layout.placement import placements, relocations
 from qiskit_cc.compiling.transpiling import check_isa, compile_for
 from tests.compiling.chips import Device, couplers_used, distribution
 

@@ -14,11 +14,11 @@ from qiskit.transpiler import CouplingMap
 
 import qiskit_cc as cc
 from qiskit_cc.algebra.convert import append_gates
+from qiskit_cc.compression.hidden_cliffords import restored, size_of
+from qiskit_cc.compression.known_circuit import read_program
 from qiskit_cc.compression.program import Segment
-from qiskit_cc.compression.structure import restored, size_of
-from qiskit_cc.compression.whitebox import read_program
 from qiskit_cc.execution import local
-from qiskit_cc.simulation import engine
+from qiskit_cc.simulation.engine import batching as engine
 from tests.support import reference
 from tests.support.cases import circuits, kicked_ising, seeds
 

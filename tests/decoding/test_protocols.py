@@ -9,7 +9,7 @@ import qiskit_cc as cc
 from qiskit_cc.cli.main import main
 from qiskit_cc.compiling.costs import active_qubits, expected_signal
 from qiskit_cc.compiling.transpiling import check_isa
-from qiskit_cc.decoding.recovery import PROTOCOLS
+from qiskit_cc.decoding.recovery.result import PROTOCOLS
 from tests.compiling.chips import Device, distribution
 from tests.support import pages
 from tests.support.cases import ROOT, Oracle

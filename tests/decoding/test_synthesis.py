@@ -13,10 +13,10 @@ from qiskit_cc.algebra.convert import append_gates
 from qiskit_cc.algebra.initializer import symplectic_basis
 from qiskit_cc.algebra.paulis import anticommute, label
 from qiskit_cc.compression.preserved import exact_group
-from qiskit_cc.decoding.logical import Logicals
-from qiskit_cc.decoding.outlines import Outline
-from qiskit_cc.decoding.schemes import partnered_schemes, prepared_schemes
-from qiskit_cc.decoding.tree_sweep import sweep_tree
+from qiskit_cc.decoding.recovery.circuits import Outline
+from qiskit_cc.decoding.recovery.input_states import partnered_schemes, prepared_schemes
+from qiskit_cc.decoding.synthesis.logical_operators import Logicals
+from qiskit_cc.decoding.synthesis.tree_sweep import sweep_tree
 from tests.compiling.chips import couplers_used, distribution
 
 

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 import qiskit_cc as cc
-from qiskit_cc.execution import ibm_calls
+from qiskit_cc.execution.ibm import client as ibm_calls
 from tests.execution.loopback import DECODE, KEYWORDS, SCRAMBLER, journal
 from tests.support.cases import DATA
 from tests.support.commands import run

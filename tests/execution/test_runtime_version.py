@@ -2,7 +2,7 @@ import pytest
 import qiskit_ibm_runtime
 
 import qiskit_cc as cc
-from qiskit_cc.execution.runtime_version import check_runtime
+from qiskit_cc.execution.ibm.runtime_version import check_runtime
 
 
 @pytest.mark.parametrize("version", ["0.9.4", "0.45.1", "0.51.0"])

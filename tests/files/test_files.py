@@ -10,9 +10,9 @@ from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.quantum_info import Operator
 
 import qiskit_cc as cc
+from qiskit_cc.arguments.qubits import format_qubits, parse_qubits
 from qiskit_cc.files.circuits import FORMATS, circuit_bytes
 from qiskit_cc.files.text import MAX_FILE_BYTES
-from qiskit_cc.inputs.qubits import format_qubits, parse_qubits
 from qiskit_cc.sweep.config import load_config
 from tests.files.loading import HEAD, HEAD3, load
 from tests.support.cases import DATA, circuits

@@ -5,7 +5,7 @@ from qiskit import QuantumCircuit, qasm3
 from qiskit.quantum_info import Operator
 
 import qiskit_cc as cc
-from qiskit_cc.files import qasm3_reader
+from qiskit_cc.files.qasm import qasm3 as qasm3_reader
 from qiskit_cc.inputs.gates import unroll
 from tests.files.loading import HEAD, HEAD3, load
 

@@ -16,7 +16,7 @@ from qiskit_ibm_runtime.fake_provider import FakeBrisbane, FakeGuadalupeV2, Fake
 import qiskit_cc as cc
 from qiskit_cc.simulation import routes
 from qiskit_cc.simulation.choice import local_sampler
-from qiskit_cc.simulation.simulators import is_noiseless
+from qiskit_cc.simulation.external.known_samplers import is_noiseless
 from tests.simulation.relaxation import relaxed_probabilities
 from tests.simulation.support import assert_samples, measured
 

@@ -9,7 +9,9 @@ from qiskit.circuit import Parameter, ParameterVector
 from qiskit.quantum_info import Statevector
 
 import qiskit_cc as cc
-from qiskit_cc.simulation import amplitudes, branches, engine, patterns, schedule
+from qiskit_cc.simulation.engine import amplitudes, branches, schedule
+from qiskit_cc.simulation.engine import batching as engine
+from qiskit_cc.simulation.engine import quarter_turns as patterns
 from tests.simulation.support import assert_samples, measured, one_copy, two_copies
 from tests.support.cases import seeds
 

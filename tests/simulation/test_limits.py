@@ -21,8 +21,10 @@ from qiskit_aer.primitives import SamplerV2
 import qiskit_cc as cc
 from qiskit_cc.compiling import transpiling
 from qiskit_cc.processes import in_child
-from qiskit_cc.simulation import calls, memory, progress, routes, whole
+from qiskit_cc.simulation import memory, progress, routes
 from qiskit_cc.simulation.choice import local_sampler, local_seconds, run_locally
+from qiskit_cc.simulation.external import calls
+from qiskit_cc.simulation.external import run as whole
 from tests.simulation.support import measured, one_copy
 from tests.support.cases import ROOT
 from tests.support.commands import wait_until

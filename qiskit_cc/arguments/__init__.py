@@ -1,0 +1,1 @@
+"""Checks of the plain values and qubit lists that callers hand in."""

@@ -1,0 +1,1 @@
+"""Choose the device's qubits for a circuit, and route its gates there."""

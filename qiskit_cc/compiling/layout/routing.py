@@ -1,0 +1,151 @@
+"""Bring the two qubits of each gate together, through empty sites where there are any."""
+
+import heapq
+import math
+from collections import deque
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+from qiskit.circuit import CircuitInstruction
+from qiskit.circuit.library import CXGate, SwapGate
+
+from qiskit_cc.compiling.layout.chip import Chip
+from qiskit_cc.compiling.layout.sections import Step
+
+_CX, _SWAP = CircuitInstruction(CXGate()), CircuitInstruction(SwapGate())
+
+
+class Router:
+    """Turns steps on wires into steps on a chip's sites.
+
+    A wire enters an *empty* site, one known to be in |0>, with two CNOTs, and any other by a SWAP
+    of three. The nearest pair goes first, which clears the way for those behind it.
+
+    Attributes:
+        sites: The site of each wire. There are as many wires as sites; the last ones are spare.
+        steps: What has been done so far, on sites.
+    """
+
+    def __init__(self, chip: Chip, sites: Sequence[int], empty: Iterable[int]) -> None:
+        self.sites = list(sites)
+        self.steps: list[Step] = []
+        self._chip, self._empty = chip, set(empty)
+        self._wires = {site: wire for wire, site in enumerate(sites)}
+        self._clock = [0] * len(chip)
+        self._measured: set[int] = set()
+
+    def prepare(self, steps: Sequence[Step]) -> None:
+        """Route a preparation from |0...0> so that it ends on ``sites``, which become its start.
+
+        This works backwards in time, where a wire leaves its site empty after its last gate.
+        """
+        self._empty = set(self.sites) - {self.sites[q] for step in steps for q in step.qubits}
+        self._run(steps[::-1], vanish=True)
+        self.steps.reverse()
+
+    def finish(self, steps: Sequence[Step]) -> None:
+        """Route gates, and then measure each wire where it has ended or on a better neighbour."""
+        measurements = [step for step in steps if step.clbits]
+        self._measured = {step.qubits[0] for step in measurements}
+        self._run([step for step in steps if not step.clbits], vanish=False)
+        for wire in sorted(self._measured):
+            self._seek_readout(wire)
+        self.steps += [step.on(self.sites) for step in measurements]
+
+    def _run(self, steps: Sequence[Step], *, vanish: bool) -> None:
+        queues: dict[int, deque[int]] = {}
+        for index, step in enumerate(steps):
+            for wire in step.qubits:
+                queues.setdefault(wire, deque()).append(index)
+
+        def is_next(index: int) -> bool:
+            return all(queues[wire][0] == index for wire in steps[index].qubits)
+
+        front = {queue[0] for queue in queues.values() if is_next(queue[0])}
+        while front:
+            index = min(front, key=lambda index: (self._separation(steps[index]), index))
+            step = steps[index]
+            if self._separation(step):
+                self._bring_together(*step.qubits)
+            self._apply(step.on(self.sites))
+            front.remove(index)
+            for wire in step.qubits:
+                queues[wire].popleft()
+            for wire in step.qubits:
+                if queues[wire] and is_next(queues[wire][0]):
+                    front.add(queues[wire][0])
+                elif vanish and not queues[wire]:
+                    self._empty.add(self.sites[wire])
+
+    def _separation(self, step: Step) -> float:
+        """Zero if the step can run at once, and otherwise the distance between its qubits."""
+        if len(step.qubits) < 2:
+            return 0.0
+        a, b = (self.sites[wire] for wire in step.qubits)
+        return 0.0 if b in self._chip.neighbours[a] else self._chip.distance[a, b]
+
+    def _bring_together(self, first: int, second: int) -> None:
+        path = self._cheapest_path(self.sites[first], self.sites[second])
+        meeting = min(range(1, len(path)), key=lambda cut: self._price(path, cut))
+        for half in (path[:meeting], path[: meeting - 1 : -1]):
+            for here, there in pairwise(half):
+                self._move(here, there)
+
+    def _price(self, path: Sequence[int], cut: int) -> float:
+        """The loss if the ends of a path meet on the coupler before ``path[cut]``."""
+        chip = self._chip
+        loss, ready = chip.gate[path[cut - 1], path[cut]], 0
+        for half in (path[:cut], path[: cut - 1 : -1]):
+            time = self._clock[half[0]]
+            for here, there in pairwise(half):
+                loss += self._gates_into(there) * chip.gate[here, there]
+                time = max(time, self._clock[there]) + self._gates_into(there)
+            ready = max(ready, time)
+            if self._wires[half[0]] in self._measured:
+                loss += chip.readout[half[-1]]
+        return float(loss + ready * chip.waiting[path].sum())
+
+    def _cheapest_path(self, start: int, goal: int) -> list[int]:
+        chip = self._chip
+        paths, heap = {start: [start]}, [(0.0, start)]
+        least = {start: 0.0}
+        while (entry := heapq.heappop(heap))[1] != goal:
+            loss, here = entry
+            for there in chip.neighbours[here]:
+                further = loss + self._gates_into(there) * chip.hop[here, there]
+                if further < least.get(there, math.inf):
+                    least[there], paths[there] = further, [*paths[here], there]
+                    heapq.heappush(heap, (further, there))
+        return paths[goal]
+
+    def _seek_readout(self, wire: int) -> None:
+        chip, here = self._chip, self.sites[wire]
+        prices = {
+            there: chip.readout[there] + self._gates_into(there) * chip.hop[here, there]
+            for there in chip.neighbours[here]
+            if self._wires[there] not in self._measured
+        }
+        best = min(prices, key=prices.__getitem__, default=None)
+        if best is not None and prices[best] < chip.readout[here]:
+            self._move(here, best)
+
+    def _gates_into(self, site: int) -> int:
+        return 2 if site in self._empty else 3
+
+    def _move(self, here: int, there: int) -> None:
+        if there in self._empty:
+            self._apply(Step(_CX, (here, there)))
+            self._apply(Step(_CX, (there, here)))
+            self._empty.add(here)
+        else:
+            self._apply(Step(_SWAP, (here, there)), layers=3)
+        moved, displaced = self._wires[here], self._wires[there]
+        self._wires[here], self._wires[there] = displaced, moved
+        self.sites[moved], self.sites[displaced] = there, here
+
+    def _apply(self, step: Step, layers: int = 1) -> None:
+        self.steps.append(step)
+        self._empty.difference_update(step.qubits)
+        if len(step.qubits) == 2:
+            a, b = step.qubits
+            self._clock[a] = self._clock[b] = max(self._clock[a], self._clock[b]) + layers

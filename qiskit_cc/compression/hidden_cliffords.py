@@ -1,0 +1,285 @@
+"""Find the Clifford gates that a transpiler's resynthesis hid behind arbitrary angles.
+
+Resynthesis keeps each run of gates on two qubits, but writes it in a basis of its own choice:
+any one-qubit gate can pass through a SWAP, and any Z rotation through a CZ. So each wire here
+carries a pending one-qubit gate from block to block, and only the part of it that cannot pass
+the next block is written down. The arbitrary parts meet their inverses and never appear.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from qiskit_cc.algebra import gf2
+from qiskit_cc.compression.cartan import (
+    IDENTITY,
+    MATRICES,
+    Way,
+    X,
+    Y,
+    Z,
+    as_block,
+    off_grid,
+    on_both,
+    rotation,
+    ways_to_write,
+)
+from qiskit_cc.compression.dense import Matrix
+from qiskit_cc.compression.program import ANGLE_TOLERANCE, Angle, Program, Segment
+from qiskit_cc.compression.rotations import rotation_form
+from qiskit_cc.errors import warn
+from qiskit_cc.inputs.rounding import SWITCH
+
+_DRIFT = 100
+"""All that is neglected may add up to so many times the tolerance."""
+_COARSE = 0.005
+"""The error of an angle that was written with two decimals."""
+
+_REVERSED = {
+    name: matrix[[0, 2, 1, 3]][:, [0, 2, 1, 3]]
+    for name, matrix in MATRICES.items()
+    if len(matrix) == 4
+}
+_AROUND_TURN = {X: (["h"], ["h"]), Y: (["sx"], ["sxdg"]), Z: ([], [])}
+"""The gates before and after a Z rotation that make it one about each axis."""
+
+
+class Size(NamedTuple):
+    """The dimension that a program's fixed rotations span after merging, and their number."""
+
+    rank: int
+    rotations: int
+
+
+def size_of(program: Program) -> Size:
+    """What a program costs to analyse or to simulate."""
+    angles = [turn.angle if isinstance(turn.angle, float) else None for turn in program.turns]
+    axes = [r.axis for r in rotation_form(program, angles).rotations if r.angle is not None]
+    return Size(len(gf2.independent(axes, 2 * program.num_qubits)), len(axes))
+
+
+def count_arbitrary(program: Program, tolerance: float = ANGLE_TOLERANCE) -> int:
+    """The turns whose angle is fixed, and no multiple of π/4."""
+    angles = (turn.angle for turn in program.turns if isinstance(turn.angle, float))
+    return sum(abs(off_grid(angle)) > tolerance for angle in angles)
+
+
+def restored(program: Program, tolerance: float = 0.0) -> Program:
+    """An equal program of a smaller ``Size``, or else the program itself.
+
+    Args:
+        tolerance: Resynthesis is itself approximate, and leaves rotations of up to 1e-4 rad. If
+            dropping those within this angle narrows the core, that is done, with a note.
+    """
+    exact = _carried(program, ANGLE_TOLERANCE)
+    return _narrower(program, exact, tolerance) or exact
+
+
+def roughly_restored(program: Program, tolerance: float) -> Program | None:
+    """What ``restored`` gives, if it had to drop rotations for that."""
+    return _narrower(program, _carried(program, ANGLE_TOLERANCE), tolerance)
+
+
+def _narrower(program: Program, exact: Program, tolerance: float) -> Program | None:
+    if tolerance <= ANGLE_TOLERANCE or not count_arbitrary(exact):
+        return None
+    rough = _carried(program, tolerance)
+    if rough is program or size_of(rough).rank >= size_of(exact).rank:
+        return None
+    warn(
+        f"dropped rotations of under {tolerance:g} rad, which resynthesis or rounding left between "
+        f"the circuit's Clifford blocks; {SWITCH}"
+    )
+    return rough
+
+
+def resynthesis_advice(program: Program) -> str:
+    """A clause for a message about a wide core, if arbitrary angles may have widened it."""
+    count = count_arbitrary(program)
+    if count < 2:
+        return ""
+    if count_arbitrary(program, _COARSE) <= count // 2:
+        return (
+            f"; most of its angles that are no multiple of π/4 lie within {_COARSE} rad of one, "
+            f"and if that is rounding, pass angle_tolerance={_COARSE} (--angle-tolerance {_COARSE})"
+        )
+    return (
+        f"; {count:,} of its rotations have arbitrary angles, and if a transpiler made those "
+        "(optimization level 2 or 3, or an approximation), give the circuit from before "
+        "transpiling or use optimization_level=1"
+    )
+
+
+def _carried(program: Program, tolerance: float) -> Program:
+    """The program rewritten, if that makes it smaller. Each block may move by the tolerance."""
+    least = 1 if _has_rounded_turn(program, tolerance) else 2
+    if least > 1 and count_arbitrary(program, tolerance) < least:
+        return program
+    given = size_of(program)
+    if given.rotations < least:
+        return program
+    # A circuit that is truly full of rotations shows it early, and is not walked to its end.
+    most = min(2 * given.rotations, max(8 * program.num_qubits + 64, given.rotations // 4))
+    result = _Carrier(program.num_qubits, tolerance)
+    for step in program.steps:
+        if isinstance(step, Segment):
+            for name, qubits in step.gates:
+                result.take_clifford(name, qubits)
+        elif isinstance(step.angle, float):
+            result.take(step.qubit, rotation(Z, step.angle))
+        else:
+            result.take_free_turn(step.qubit, step.angle)
+        if result.written > most:
+            return program
+    for qubit in range(program.num_qubits):
+        result.settle(qubit)
+    return result if result.drift <= _DRIFT * tolerance and size_of(result) < given else program
+
+
+def _has_rounded_turn(program: Program, tolerance: float) -> bool:
+    """Snapping does not open every gate, so some rounded angles show only here."""
+    angles = (turn.angle for turn in program.turns if isinstance(turn.angle, float))
+    return any(ANGLE_TOLERANCE < abs(off_grid(a)) <= tolerance < abs(a) for a in angles)
+
+
+@dataclass
+class _Run:
+    """The gates so far on a pair of qubits, and the pending gates that come before them."""
+
+    qubits: tuple[int, ...]
+    pending: list[Matrix]
+    matrix: Matrix
+
+
+class _Carrier(Program):
+    """A program that, followed by its open runs and pending gates, equals all that it took.
+
+    Attributes:
+        written: The number of fixed turns in it.
+        drift: The sum of the angles that were neglected.
+    """
+
+    def __init__(self, num_qubits: int, tolerance: float) -> None:
+        super().__init__((), num_qubits)
+        self.written, self.drift = 0, 0.0
+        self._tolerance = tolerance
+        self._pending = [IDENTITY] * num_qubits
+        self._runs: dict[int, _Run] = {}
+
+    def take(self, qubit: int, gate: Matrix) -> None:
+        """Take in a one-qubit gate."""
+        self._pending[qubit] = gate @ self._pending[qubit]
+
+    def take_clifford(self, name: str, qubits: tuple[int, ...]) -> None:
+        """Take in a gate of a segment."""
+        if len(qubits) == 1:
+            self.take(qubits[0], MATRICES[name])
+            return
+        run = self._runs.get(qubits[0])
+        if run is not None and run is self._runs.get(qubits[1]):
+            gate = (MATRICES if qubits == run.qubits else _REVERSED)[name]
+            run.matrix = gate @ on_both(*[self._pending[q] for q in run.qubits]) @ run.matrix
+        else:
+            for qubit in qubits:
+                self._close(qubit)
+            run = _Run(qubits, [self._pending[q] for q in qubits], MATRICES[name])
+        for qubit in qubits:
+            self._runs[qubit], self._pending[qubit] = run, IDENTITY
+
+    def take_free_turn(self, qubit: int, angle: Angle) -> None:
+        """Take in a turn by a parameter, which nothing is carried through."""
+        self.settle(qubit)
+        self._turn(qubit, angle)
+
+    def settle(self, qubit: int) -> None:
+        """Write down all that is pending on a qubit."""
+        self._close(qubit)
+        self._rotate(qubit, Z, self._align(qubit, self._pending[qubit], last=True))
+        self._pending[qubit] = IDENTITY
+
+    def _close(self, qubit: int) -> None:
+        """Write down the run that a qubit is in, and leave what passed through it pending."""
+        run = self._runs.get(qubit)
+        if run is None:
+            return
+        block = as_block(run.matrix, self._tolerance)
+        self.drift += block.error
+        passed = [gate @ held for gate, held in zip(block.before, run.pending, strict=True)]
+        a, b, c = block.strengths
+        if a or b or abs(math.sin(2 * c)) > ANGLE_TOLERANCE:
+            passed = self._entangle(run.qubits, passed, block.strengths)
+        elif abs(math.sin(c)) > 0.5:  # The block is Z ⊗ Z.
+            passed = [MATRICES["z"] @ gate for gate in passed]
+        if block.swaps:
+            self._clifford("swap", run.qubits)
+            passed.reverse()
+        for wire, before, after in zip(run.qubits, passed, block.after, strict=True):
+            self._pending[wire] = self._pending[wire] @ after @ before
+            del self._runs[wire]
+
+    def _entangle(
+        self, qubits: tuple[int, ...], gates: list[Matrix], strengths: tuple[float, float, float]
+    ) -> list[Matrix]:
+        """Write down gates and then the middle of a block. Return the Z rotations that passed."""
+        a, b, c = strengths
+        last = abs(a) != abs(b)
+        angles = [self._align(q, gate, last) for q, gate in zip(qubits, gates, strict=True)]
+        if not a and not b:
+            passing = angles
+        else:  # XX ± YY lets the same Z rotation pass on both qubits, or opposite ones.
+            passing = [0.0, 0.0] if last else [angles[0], angles[0] * a / b]
+            for qubit, angle, passes in zip(qubits, angles, passing, strict=True):
+                self._rotate(qubit, Z, angle - passes)
+            self._rotate_both(qubits, X, -2 * a)
+            self._rotate_both(qubits, Y, -2 * b)
+        if abs(math.cos(2 * c)) < ANGLE_TOLERANCE:
+            self._clifford("cz", qubits)
+            passing = [angle - 2 * c for angle in passing]
+        else:
+            self._rotate_both(qubits, Z, -2 * c)
+        return [rotation(Z, angle) for angle in passing]
+
+    def _align(self, qubit: int, gate: Matrix, last: bool) -> float:
+        """Write down a gate but for a final Z rotation, and return the angle of that.
+
+        Of several ways, that with the most multiples of π/4 is taken. With ``last``, the final
+        rotation will be written down too, and counts.
+        """
+        ways = ways_to_write(gate, self._tolerance)
+        way = ways[0] if len(ways) == 1 else min(ways, key=lambda w: self._cost(w, last))
+        for axis, angle in way.turns:
+            self._rotate(qubit, axis, angle)
+        for name in way.cliffords:
+            self._clifford(name, (qubit,))
+        self.drift += way.tilt
+        return way.angle
+
+    def _cost(self, way: Way, last: bool) -> int:
+        angles = [angle for _, angle in way.turns] + [way.angle] * last
+        return sum(
+            abs(math.remainder(angle, step)) > self._tolerance
+            for angle in angles
+            for step in (math.pi / 4, math.pi / 2)
+        )
+
+    def _rotate(self, qubit: int, axis: int, angle: float) -> None:
+        if abs(error := off_grid(angle)) <= self._tolerance:
+            angle, self.drift = angle - error, self.drift + abs(error)
+        self.written += abs(math.remainder(angle, math.pi / 2)) > ANGLE_TOLERANCE
+        before, after = _AROUND_TURN[axis]
+        for name in before:
+            self._clifford(name, (qubit,))
+        self._turn(qubit, angle)
+        for name in after:
+            self._clifford(name, (qubit,))
+
+    def _rotate_both(self, qubits: tuple[int, ...], axis: int, angle: float) -> None:
+        """Write down exp(-i angle σ ⊗ σ / 2)."""
+        if not angle:
+            return
+        before, after = ([(n, (q,)) for n in names for q in qubits] for names in _AROUND_TURN[axis])
+        for name, places in [*before, ("cx", qubits)]:
+            self._clifford(name, places)
+        self._rotate(qubits[1], Z, angle)
+        for name, places in [("cx", qubits), *after]:
+            self._clifford(name, places)

@@ -1,0 +1,1 @@
+"""Recovery experiments: their circuits, their results and what to expect of them."""

@@ -1,0 +1,1 @@
+"""From a learned group to the gates that bring the message out."""

@@ -1,0 +1,1 @@
+"""The journal: a run's jobs and their bits, in memory and on disk."""

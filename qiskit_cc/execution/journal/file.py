@@ -1,0 +1,92 @@
+"""A journal on disk: its name, its lock, and whether it is the run's own."""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from qiskit_cc.errors import InputError, RunError
+from qiskit_cc.execution.journal.format import digest, read_journal, write_journal
+from qiskit_cc.execution.journal.journal import Journal
+from qiskit_cc.files.store import check_writable
+from qiskit_cc.files.text import PathLike
+
+WAY_OUT = "repeat the call that it was made with, or name another journal for a new run"
+
+
+def automatic_name(scrambler: str, settings: dict[str, Any], entropy: int | None) -> Path:
+    """A name in the working folder that the same run finds again. Unseeded, entropy is None."""
+    identity = {"scrambler": scrambler, "settings": settings}
+    return Path(f"qiskit-cc-{digest([identity, entropy])[:12]}.journal.json")
+
+
+@contextmanager
+def locked(path: PathLike) -> Iterator[Path]:
+    """Keep other runs away from a journal. The system frees the lock if this process dies."""
+    from filelock import FileLock, Timeout
+
+    target = Path(path).expanduser()
+    if not target.is_file():
+        check_writable(path)
+    real = target.resolve()
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(real.with_name(f".{real.name}.lock"), timeout=0))
+        except Timeout:
+            raise RunError(
+                f"{path}: this journal is locked, because another run is using it; wait for that "
+                "run to end, and then repeat the command"
+            ) from None
+        except OSError:
+            # Where no lock can be made nothing can be written either, and reading is safe.
+            if os.access(real.parent, os.W_OK):
+                raise
+        yield target
+
+
+def check_settings(path: PathLike, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+    """Refuse a journal that differs in any of the wanted settings, and name all that do."""
+    differences = [
+        f"{key} is {stored.get(key)!r} there and {value!r} here"
+        for key, value in wanted.items()
+        if stored.get(key) != value
+    ]
+    if differences:
+        raise InputError(
+            f"{path}: this journal has other settings: {', '.join(differences)}; {WAY_OUT}"
+        )
+
+
+def save_copy(path: PathLike, journal: Journal) -> None:
+    """Write a journal that no run holds open, unless that would lose jobs of a device."""
+    with locked(path) as target:
+        stored = None
+        if target.is_file():
+            with suppress(InputError):  # Any other file is the caller's to overwrite.
+                stored = read_journal(target)
+        if stored is not None and (lost := _first_lost(stored, journal)):
+            raise InputError(
+                f"{path}: this journal holds {lost}, which saving would overwrite; name another "
+                "file, or go on from this one with Experiment.load"
+            )
+        write_journal(target, journal)
+
+
+def _first_lost(stored: Journal, new: Journal) -> str | None:
+    """What a device gave to the stored journal, and the new one lacks."""
+    noisy = not stored.settings.get("noiseless")
+    for number, (old, kept) in enumerate(zip_longest(stored.jobs, new.jobs), 1):
+        if old is None or not (old.tag or (old.told and noisy)):
+            continue
+        same = kept is not None and kept.tag == old.tag
+        if same and old.record is not None:
+            same = kept.record is not None and np.array_equal(kept.record.bits, old.record.bits)
+        if not same:
+            return (
+                f"the device job {old.id or old.tag}" if old.tag else f"the counts of job {number}"
+            )
+    return None

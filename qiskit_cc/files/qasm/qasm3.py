@@ -1,0 +1,209 @@
+"""Read OpenQASM 3: Qiskit's importer, with loops unrolled and with Braket's and Cirq's gates.
+
+The importer keeps a loop's variable symbolic, so that it cannot index a register. Nothing public
+changes that, and so its visitor is subclassed here.
+"""
+
+import contextlib
+import io
+import math
+import re
+from typing import Any
+
+import numpy as np
+import openqasm3
+from openqasm3 import ast
+from qiskit.circuit import Clbit, Gate, QuantumCircuit
+from qiskit_qasm3_import import types
+from qiskit_qasm3_import.state import LocalScope, State
+
+from qiskit_cc.errors import InputError, one_line
+from qiskit_cc.files.limits import check_gates, check_registers
+from qiskit_cc.files.qasm import vendor_gates
+from qiskit_cc.files.qasm.qasm3_constants import (
+    ConstantVisitor,
+    LineError,
+    descendants,
+    measured,
+    mentions,
+)
+from qiskit_cc.files.qasm.qasm3_limits import check_size
+from qiskit_cc.files.text import reraise_exits
+
+# Drafts of the language, and the Qiskit of their time, gave a loop's variable no type.
+_UNTYPED_LOOP = re.compile(r"\bfor(?=\s+\w+\s+in\b)")
+_BRAKET_MATRIX = re.compile(r"braket\s+unitary\s*\(([^()]*)\)(.*)")
+
+
+def read_qasm3(text: str, name: str) -> QuantumCircuit:
+    """The circuit of a text that has been through ``flatten``."""
+    try:
+        check_gates(text.count(";"))
+        # The parser prints its own complaints, which the error below replaces.
+        with contextlib.redirect_stderr(io.StringIO()):
+            program = openqasm3.parse(_UNTYPED_LOOP.sub("for int", text))
+        check_size(program)
+        circuit = _Reader(program).convert(program).circuit
+    except BaseException as error:
+        reraise_exits(error)
+        line, cause = _line_and_cause(error)
+        place = name if line is None else f"{name}, line {line}"
+        raise InputError(f"{place}: cannot read this OpenQASM 3: {cause}") from None
+    circuit._layout = None  # The importer makes one up for physical qubits.
+    return circuit
+
+
+class _Reader(ConstantVisitor):
+    def __init__(self, program: ast.Program) -> None:
+        super().__init__()
+        nodes = program.statements
+        own = {node.name.name for node in nodes if isinstance(node, ast.QuantumGateDefinition)}
+        # Braket includes nothing. In other files, names such as xy may follow other conventions.
+        includes = any(isinstance(node, ast.Include) for node in nodes)
+        offered = vendor_gates.OPENQASM3 | ({} if includes else vendor_gates.BRAKET)
+        self.lent = {name: gate for name, gate in offered.items() if name not in own}
+        self.defining = False
+
+    def visit_Include(self, node: ast.Include, context: State) -> State:
+        if node.filename != "stdgates.inc":
+            raise ValueError(f"{node.filename} is for OpenQASM 2; include stdgates.inc instead")
+        return context
+
+    def visit_QuantumGateDefinition(self, node: ast.QuantumGateDefinition, context: State) -> State:
+        self.defining = True
+        super().visit_QuantumGateDefinition(node, context)
+        self.defining = False
+        # The importer would bind a call's angles in the alphabetical order of their names.
+        builder = context.symbol_table.get(node.name.name).data
+        by_name = {parameter.name: parameter for parameter in builder._order}
+        builder._order = tuple(by_name[argument.name] for argument in node.arguments)
+        return context
+
+    def visit_QuantumGate(self, node: Any, context: State) -> State:
+        gate = self._gate(node, context)
+        for modifier in reversed(node.modifiers):
+            gate = self._apply_gate_modifier(modifier, gate, context)
+        if len(node.qubits) != gate.num_qubits:
+            raise ValueError(
+                f"{node.name.name!r} takes {gate.num_qubits} qubits here, not {len(node.qubits)}"
+            )
+        operands = [self._resolve_qarg(operand, context) for operand in node.qubits]
+        for qubits in self._broadcast_gate(operands, node):
+            context.circuit.append(gate, qubits)
+        return context
+
+    def visit_ForInLoop(self, node: ast.ForInLoop, context: State) -> State:
+        jumps = ast.BreakStatement | ast.ContinueStatement
+        if any(isinstance(item, jumps) for item in descendants(node.block)):
+            try:
+                return super().visit_ForInLoop(node, context)
+            except LineError:
+                raise ValueError("a loop with break or continue cannot be unrolled") from None
+        values, circuit = self.loop_values(node, context), context.circuit
+        # Where all turns are alike, copying the first is far quicker than reading each.
+        alike = not (circuit._control_flow_scopes or mentions(node.block, node.identifier))
+        start, phase = len(circuit.data), circuit.global_phase
+        for value in values[:1] if alike else values:
+            with self.turn(node, value, context) as inner:
+                for statement in node.block:
+                    self.visit(statement, inner)
+        if alike and len(values) > 1:
+            circuit.global_phase += (circuit.global_phase - phase) * (len(values) - 1)
+            for instruction in circuit.data[start:] * (len(values) - 1):
+                circuit._append(instruction)
+        return context
+
+    def visit_Box(self, node: ast.Box, context: State) -> State:
+        return self._inline(node.body, context)
+
+    def visit_BranchingStatement(self, node: ast.BranchingStatement, context: State) -> State:
+        taken = self.fixed_branch(node, context)
+        if taken is None:
+            return super().visit_BranchingStatement(node, context)
+        return self._inline(taken, context)
+
+    def visit_QuantumMeasurementStatement(
+        self, node: ast.QuantumMeasurementStatement, context: State
+    ) -> State:
+        if node.target is not None:
+            return super().visit_QuantumMeasurementStatement(node, context)
+        qubits = self.operand(measured(node), context)
+        bits = [Clbit() for _ in qubits]
+        check_registers(context.circuit.num_clbits + len(bits), quantum=False)
+        context.circuit.add_bits(bits)
+        context.circuit.measure(qubits, bits)
+        return context
+
+    def visit_Pragma(self, node: ast.Pragma, context: State) -> State:
+        """Braket writes matrices and noise as pragmas. All others leave the circuit as it is."""
+        words = re.findall(r"\w+", node.command[:100])
+        if words[:2] == ["braket", "noise"]:
+            raise ValueError(f"the noise {''.join(words[2:3])!r} is not unitary; remove it")
+        if words[:2] == ["braket", "unitary"]:
+            matrix, operands = _braket_unitary(node.command.strip())
+            qubits = [self._resolve_qarg(operand, context) for operand in operands]
+            # Braket's first qubit is the highest bit of an index, and Qiskit's the lowest.
+            context.circuit.unitary(matrix, qubits[::-1])
+        return context
+
+    def _gate(self, node: ast.QuantumGate, context: State) -> Gate:
+        name = node.name.name
+        if node.duration is not None:
+            raise ValueError("a gate with a duration is not supported")
+        angles = [self._resolve_angle(argument, context) for argument in node.arguments]
+        if name in self.lent:
+            lent = self.lent[name]
+            if len(angles) != lent.num_params:
+                raise ValueError(f"{name!r} takes {lent.num_params} angles, not {len(angles)}")
+            return lent.build(*angles)
+        # Only the global table is searched, since a loop's variable may share a gate's name.
+        symbol = context.symbol_table[0].symbols.get(name)
+        if symbol is None or not isinstance(symbol.type, types.Gate):
+            raise ValueError(f"gate {name!r} is not defined")
+        gate = symbol.data(*angles)
+        if name in vendor_gates.QISKIT and (node.modifiers or self.defining):
+            gate.name = f"own_{name}"  # Qiskit adds controls by name, as if to its own gate.
+        return gate
+
+    def _inline(self, statements: list[Any], context: State) -> State:
+        with LocalScope(context) as inner:
+            for statement in statements:
+                self.visit(statement, inner)
+        return context
+
+
+def _braket_unitary(command: str) -> tuple[np.ndarray, list[Any]]:
+    """The matrix and the operands of ``braket unitary([[0, 1im], [1im, 0]]) q[0]``."""
+    try:
+        match = _BRAKET_MATRIX.fullmatch(command)
+        if match is None:
+            raise ValueError
+        entries = re.sub(r"[\s\[\]]", "", match[1]).replace("im", "j").split(",")
+        side = math.isqrt(len(entries))
+        matrix = np.array([complex(entry) for entry in entries]).reshape(side, side)
+        barrier: Any = openqasm3.parse(f"barrier {match[2]};").statements[0]
+    except (ValueError, openqasm3.parser.QASM3ParsingError):
+        raise ValueError("a unitary pragma needs a square matrix and then its qubits") from None
+    if side != 2 ** len(barrier.qubits):
+        raise ValueError(f"a matrix of {side} rows does not fit {len(barrier.qubits)} qubits")
+    return matrix, barrier.qubits
+
+
+def _line_and_cause(error: BaseException) -> tuple[int | None, str]:
+    if isinstance(error, LineError):
+        return error.line, error.cause
+    if isinstance(error, RecursionError):
+        return None, "an expression or a block is too long or nests too deeply; simplify it"
+    if located := re.match(r"L([0-9]+):C[0-9]+: (.*)", one_line(error)):
+        return int(located[1]), located[2]
+    inner: BaseException | None = error
+    while inner is not None:
+        for source in (inner, *inner.args):
+            if token := getattr(source, "offendingToken", None):
+                ended = token.type < 0
+                return (
+                    token.line,
+                    "the file ends too soon" if ended else f"unexpected {token.text!r}",
+                )
+        inner = inner.__cause__
+    return None, one_line(error)

@@ -1,0 +1,1 @@
+"""The paper's adaptive Clifford Completion algorithm."""

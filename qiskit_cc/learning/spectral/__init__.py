@@ -1,0 +1,1 @@
+"""The spectral and robust methods, which also work under noise."""

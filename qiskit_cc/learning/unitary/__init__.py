@@ -1,0 +1,1 @@
+"""Learning a whole unitary: two Cliffords, and the core between them."""

@@ -1,0 +1,163 @@
+"""Split a scrambler into two Cliffords round a core, and learn the core by tomography."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.quantum_info import Clifford
+
+from qiskit_cc.algebra.convert import to_clifford
+from qiskit_cc.algebra.diagonalizer import diagonalize
+from qiskit_cc.algebra.initializer import commutant
+from qiskit_cc.algebra.paulis import pack, unpack
+from qiskit_cc.errors import InputError
+from qiskit_cc.inputs.gates import unroll
+from qiskit_cc.learning import circuits, methods
+from qiskit_cc.learning.task import Task
+from qiskit_cc.learning.unitary.tomography import Matrix, fit_unitary
+from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, Steps, Template
+from qiskit_cc.results import Compression, proportion
+
+MAX_TOMOGRAPHY_CORE = 5
+_TOMOGRAPHY, _ECHO = "tomography", "fidelity check"
+_ECHO_SHOTS = 2000
+_GOOD_FIDELITY = 0.95
+
+
+def cliffords(task: Task, history: History) -> Compression:
+    """Move the commutant of G onto the core. Every Pauli on the other qubits is then in G."""
+    n, findings = task.num_qubits, methods.analyse(task, history)
+    outside = commutant([pack(pauli) for pauli in findings.group.generators], n)
+    after, width = diagonalize([unpack(vector, n) for vector in outside], n)
+    before = findings.group.complete(history.completion_rng()).then(after.inverse())
+    # Here an incomplete group makes the result itself wrong: the core comes out too wide.
+    doubts = findings.doubts + findings.caveats
+    return Compression(
+        to_clifford(before), to_clifford(after), None, width, history.usage, doubts=doubts
+    )
+
+
+def requests(task: Task, history: History, conditions: Conditions, total: int | None) -> Steps:
+    """Learn G, then take ``total`` shots of the core, then check the result."""
+    if not history.named(_TOMOGRAPHY, _ECHO):
+        later = "tomography follows, and is planned once the core's width is known"
+        for step in methods.requests(task, history, conditions):
+            if isinstance(step, Forecast):
+                step = step._replace(note="; ".join(filter(None, [step.note, later])))
+            yield step
+    if history.named(_ECHO):
+        return
+    parts = _parts(task, history)
+    width = parts.num_core_qubits
+    if width > MAX_TOMOGRAPHY_CORE:
+        raise InputError(
+            f"the core has {width} qubits, and tomography handles at most {MAX_TOMOGRAPHY_CORE}; "
+            f"it was not begun ({history.usage.queries:,} queries found the width); "
+            "learn_compression gives the two Cliffords alone"
+        )
+    frame = {"before": parts.before.to_labels(), "after": parts.after.to_labels(), "width": width}
+
+    def echo(core: Matrix) -> Template:
+        matrix = {"real": core.real.tolist(), "imaginary": core.imag.tolist()}
+        return Template(_ECHO, 1, 2 * task.num_qubits, details={**frame, "core": matrix})
+
+    stages = [Stage(echo(np.eye(2**width, dtype=complex)), 1, _ECHO_SHOTS)]
+    settings = max(24 << width, 128)
+    shots = -(-(total or max(250 * 4**width, 8000)) // settings)
+    if width and not history.named(_TOMOGRAPHY):
+        stages.insert(0, Stage(Template(_TOMOGRAPHY, 1, width, details=frame), settings, shots))
+    yield Forecast(
+        stages, stages, note="the last circuit also holds the learned core" * bool(width)
+    )
+    if len(stages) > 1:
+        rng = history.input_rng()
+        inputs, outputs = rng.integers(1, 4, size=(2, settings, width))
+        negative, flipped = rng.integers(2, size=(2, settings, width), dtype=bool)
+        turns = [
+            circuits.preparation_turns(inputs, negative),
+            circuits.measurement_turns(outputs, flipped),
+        ]
+        yield Request(stages[0].template, np.hstack(turns), shots)
+    yield Request(echo(_core(history, width)), np.zeros((1, 0), dtype=np.uint8), _ECHO_SHOTS)
+
+
+def unitary(task: Task, history: History) -> Compression:
+    """The Cliffords with their core, and the fidelity that the last job measured."""
+    parts = _parts(task, history)
+    fidelity, stderr = proportion(~history.named(_ECHO)[0].bits.any(axis=1))
+    doubts = parts.doubts
+    if fidelity < _GOOD_FIDELITY:
+        doubts += (
+            f"the learned unitary has a measured fidelity of only {fidelity:.3f}; noise, too few "
+            "tomography shots or too large a tolerance can cause that",
+        )
+    core = _as_gates(_core(history, parts.num_core_qubits))
+    return replace(parts, core=core, fidelity=fidelity, stderr=stderr, doubts=doubts)
+
+
+def build_circuit(task: Task, scrambler: QuantumCircuit, template: Template) -> QuantumCircuit:
+    """The circuit that a template names, be it of tomography or of the method before it."""
+    if template.name not in (_TOMOGRAPHY, _ECHO):
+        return methods.build_circuit(task, scrambler, template)
+    n, details = task.num_qubits, template.details
+    before, after = _frame(details)
+    # Between the inverses of the two Cliffords, the scrambler is its core.
+    bare = before.adjoint().to_circuit()
+    circuits.add_scrambler(bare, scrambler)
+    bare.compose(after.adjoint().to_circuit(), inplace=True)
+    inside = range(details["width"])
+    if template.name == _TOMOGRAPHY:
+        return circuits.product_circuit(bare, inside, inside, _TOMOGRAPHY)
+    # All bits are 0 with a probability equal to the process fidelity.
+    circuit = circuits.blank(_ECHO, 2 * n, 2 * n)
+    circuits.add_choi_state(circuit, bare)
+    circuit.compose(_as_gates(_stored_core(details)).inverse(), inside, inplace=True)
+    circuits.add_bell_basis(circuit, range(n), range(n, 2 * n))
+    circuit.measure(circuit.qubits, circuit.clbits)
+    return circuit
+
+
+def _parts(task: Task, history: History) -> Compression:
+    """The Cliffords that tomography ran between, once it has begun."""
+    parts = cliffords(task, history)
+    for record in history.named(_TOMOGRAPHY, _ECHO):
+        if details := record.request.template.details:  # Version 1 stored none.
+            before, after = _frame(details)
+            return replace(parts, before=before, after=after, num_core_qubits=details["width"])
+    return parts
+
+
+def _frame(details: dict[str, Any]) -> tuple[Clifford, Clifford]:
+    def read(labels: list[str]) -> Clifford:
+        half = len(labels) // 2
+        return Clifford.from_dict({"destabilizer": labels[:half], "stabilizer": labels[half:]})
+
+    return read(details["before"]), read(details["after"])
+
+
+def _core(history: History, width: int) -> Matrix:
+    """The core that was checked, or else the one that fits the tomography best."""
+    for record in history.named(_ECHO):
+        if record.request.template.details:
+            return _stored_core(record.request.template.details)
+    if not width:
+        return np.eye(1, dtype=complex)
+    (record,) = history.named(_TOMOGRAPHY)
+    inputs, negative = circuits.read_preparation(record.request.turns[:, : 2 * width])
+    outputs, flipped = circuits.read_measurement(record.request.turns[:, 2 * width :])
+    seen = np.zeros((len(inputs), 2**width))
+    outcomes = (record.bits ^ flipped[record.sets]) @ (1 << np.arange(width))
+    np.add.at(seen, (record.sets, outcomes), 1 / record.shots[record.sets])
+    return fit_unitary(inputs, negative, outputs, seen, np.random.default_rng(history.entropy))
+
+
+def _stored_core(details: dict[str, Any]) -> Matrix:
+    return np.array(details["core"]["real"]) + 1j * np.array(details["core"]["imaginary"])
+
+
+def _as_gates(matrix: Matrix) -> QuantumCircuit:
+    core = QuantumCircuit(len(matrix).bit_length() - 1)
+    if core.num_qubits:
+        core.unitary(matrix, core.qubits)
+    return unroll(core)

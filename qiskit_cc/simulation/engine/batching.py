@@ -1,0 +1,274 @@
+"""Sample one circuit for many parameter sets: group the sets, size the work, and do it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.compression.hidden_cliffords import resynthesis_advice
+from qiskit_cc.compression.program import ANGLE_TOLERANCE
+from qiskit_cc.errors import InputError
+from qiskit_cc.simulation import memory
+from qiskit_cc.simulation.engine.amplitudes import Floats, Indices
+from qiskit_cc.simulation.engine.branches import Shots, core_bytes, core_seconds, sample_core
+from qiskit_cc.simulation.engine.core_steps import Core, build_core
+from qiskit_cc.simulation.engine.folding import fold, unread
+from qiskit_cc.simulation.engine.parse import Errors, Reading
+from qiskit_cc.simulation.engine.quarter_turns import Pattern, Walk, absorb, walk
+from qiskit_cc.simulation.engine.schedule import STRATEGIES, Operation, Strategy, schedule
+from qiskit_cc.simulation.progress import Meter
+
+_BATCH_BITS = 1 << 22
+_NARROW, _WIDE = 4, 18
+"""A core up to the first width is not worth improving. Over the second, memory counts."""
+_FEW_PATTERNS = 4
+_SECONDS_TO_PLAN, _SECONDS_PER_NOISY_GATE = 4e-5, 5e-10
+
+
+class Plan:
+    """A pattern, and the core that samples it."""
+
+    def __init__(self, pattern: Pattern, num_qubits: int) -> None:
+        self.pattern, self._num_qubits = pattern, num_qubits
+
+    @cached_property
+    def core(self) -> Core:
+        """The cheapest that the strategies give."""
+        cores = []
+        for strategy in STRATEGIES:
+            cores.append(self._build(strategy))
+            if cores[-1].width <= _NARROW:
+                break
+        return min(cores, key=lambda core: sum(1 << step.width for step in core.steps))
+
+    def _build(self, strategy: Strategy) -> Core:
+        axes, _, observables, _ = self.pattern
+        order: Sequence[int] = range(len(axes))
+        measured = [vector for vector, _ in observables]
+        if strategy.folded:
+            axes, order = fold(axes, self._num_qubits)
+            measured += unread([vector for vector, _ in axes] + measured)
+        steps = schedule([axes[index][0] for index in order], measured, self._num_qubits, strategy)
+        steps = [op if op.rotation is None else Operation(order[op.rotation]) for op in steps]
+        return build_core(steps, axes, observables)
+
+
+class Analysis:
+    """All that is known of a circuit whatever its parameter values. It grows as jobs come."""
+
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+        self._angles: list[float | None] | None = None
+        self._plans: dict[bytes, Plan] = {}
+
+    def walked(self, angles: list[float | None]) -> Walk:
+        """The walk with these turns fixed."""
+        if angles != self._angles:
+            self._walk, self._angles, self._plans = walk(self.reading, angles), angles, {}
+        return self._walk
+
+    def plans(self, is_clifford: Bits, odd: Bits) -> list[Plan]:
+        """For the last walk, the plan of each pattern of odd quarter turns."""
+        keys = [is_clifford.tobytes() + row.tobytes() for row in odd]
+        new = [index for index, key in enumerate(keys) if key not in self._plans]
+        for index, pattern in zip(new, absorb(self._walk, is_clifford, odd[new]), strict=True):
+            self._plans[keys[index]] = Plan(pattern, self._walk.num_qubits)
+        return [self._plans[key] for key in keys]
+
+
+class Group(NamedTuple):
+    """The parameter sets with one pattern.
+
+    Attributes:
+        rows: Their indices.
+        plan: What they share.
+        odd: The pattern.
+        angles: By rotation of the pattern and set, the angle.
+        flips: By set, the signs that its half turns flip: those of rotations, then of outputs.
+    """
+
+    rows: Indices
+    plan: Plan
+    odd: Bits
+    angles: Floats
+    flips: Bits
+
+
+class Job:
+    """One PUB."""
+
+    def __init__(self, analysis: Analysis, values: Floats, shots: int) -> None:
+        self._analysis, self._shots, self._sets = analysis, shots, len(values)
+        self._errors = analysis.reading.errors
+        angles = analysis.reading.angles(values)
+        if not np.isfinite(angles).all():
+            raise InputError("a parameter set gives a gate an angle that is not finite; mend it")
+        rotations = analysis.walked(self._fixed_angles(angles)).rotations
+        self._turns = np.array([rotation.turn for rotation in rotations], dtype=np.intp)
+        self._angles = angles[:, self._turns]
+        for column, rotation in enumerate(rotations):
+            if rotation.angle is not None:
+                self._angles[:, column] = rotation.angle
+        self._quarters, is_whole = _quarter_turns(self._angles)
+        self._group_by(np.asarray(is_whole.all(axis=0)))
+
+    def prefer_one_core(self) -> None:
+        """Keep the quarter turns that vary in the core, if that beats a core for each pattern."""
+        if len(self._members) > _FEW_PATTERNS and self._analysis.reading.num_qubits <= _WIDE:
+            is_clifford, apart = self._is_clifford, self.seconds()
+            odd = self._quarters & 1
+            self._group_by(is_clifford & (odd == odd[0]).all(axis=0))
+            if self.seconds() > apart:
+                self._group_by(is_clifford)
+
+    def groups(self, most: int | None = None) -> list[Group]:
+        """The sets by pattern, or at most so many groups, evenly picked."""
+        picked = self._members[:: math.ceil(len(self._members) / (most or self._sets))]
+        quarters = self._quarters[:, self._is_clifford]
+        odd = quarters[[rows[0] for rows in picked]] & 1 == 1
+        plans = self._analysis.plans(self._is_clifford, odd)
+        return [
+            Group(
+                rows,
+                plan,
+                its_odd,
+                self._angles[rows][:, plan.pattern.places].T,
+                gf2.matmul(quarters[rows] >= 2, plan.pattern.clashes),
+            )
+            for rows, plan, its_odd in zip(picked, plans, odd, strict=True)
+        ]
+
+    def seconds(self) -> float:
+        """About how long ``sample`` takes, judged from a few groups."""
+        groups = self.groups(_FEW_PATTERNS)
+        each = np.mean([self._seconds(group, self._sets / len(self._members)) for group in groups])
+        planning = _SECONDS_TO_PLAN * (10 + groups[0].flips.shape[1])
+        gates = self._analysis.reading.num_gates if self._errors else 0
+        noise = _SECONDS_PER_NOISY_GATE * gates * self._sets * self._shots
+        return float(len(self._members) * (each + planning) + noise)
+
+    def require_memory(self, *, quickly: bool = False) -> int:
+        """Refuse a job whose cores do not fit, or else return the widest core's qubits."""
+        groups = self.groups(_FEW_PATTERNS if quickly else None)
+        group = max(groups, key=lambda group: group.plan.core.width)
+        core, batch = group.plan.core, min(self._batch(group), len(group.rows) * self._shots)
+        n = self._analysis.reading.num_qubits
+        memory.require(
+            core_bytes(core, batch, batch if self._errors else -(-batch // self._shots)),
+            f"the core of this {n}-qubit circuit has {core.width} qubits, and simulating it",
+            "use fewer non-Clifford gates or fewer qubits"
+            + resynthesis_advice(self._analysis.reading.program),
+        )
+        return core.width
+
+    def sample(self, rng: np.random.Generator) -> Iterator[tuple[Indices, Bits]]:
+        """Batch by batch, positions in the array of sets by shots, and their outputs."""
+        groups = self.groups()
+        costs = [self._seconds(group, len(group.rows)) for group in groups]
+        meter = Meter(sum(costs))
+        noise = self._errors and _Noise(self._errors, self._sets * self._shots, rng)
+        for group, cost in zip(groups, costs, strict=True):
+            total, batch = len(group.rows) * self._shots, self._batch(group)
+            for start in range(0, total, batch):
+                members, shots = np.divmod(np.arange(start, min(start + batch, total)), self._shots)
+                share = cost * len(members) / total
+                bits = self._sample_batch(group, members, noise, rng, meter, share)
+                yield group.rows[members] * self._shots + shots, bits
+
+    def _sample_batch(
+        self,
+        group: Group,
+        members: Indices,
+        noise: "_Noise | None",
+        rng: np.random.Generator,
+        meter: Meter,
+        share: float,
+    ) -> Bits:
+        pattern, flips, cases = group.plan.pattern, group.flips.T, members
+        if noise is not None:
+            reversed_turns, misread = noise.take(len(members))
+            flips = flips[:, members] ^ np.vstack(
+                [reversed_turns[self._turns[pattern.places]], misread]
+            )
+            # To reverse an odd quarter turn is to add a half turn.
+            odd_turns = self._turns[self._is_clifford][group.odd]
+            flips ^= gf2.matmul(pattern.clashes[group.odd].T, reversed_turns[odd_turns])
+            cases = np.arange(len(members))
+        variants = members if _differ(group.angles) else np.zeros_like(members)
+        shots = Shots(group.angles, variants, flips, cases)
+        bits = sample_core(group.plan.core, shots, rng, lambda done: meter.advance(done * share))
+        return bits ^ flips[len(pattern.axes) :].T[cases]
+
+    def _fixed_angles(self, angles: Floats) -> list[float | None]:
+        """The angles of the turns that may merge with others. Under noise none may.
+
+        A parameter counts as fixed when all sets agree on it, unless all such parameters are
+        Clifford angles: then one walk serves this job and the next.
+        """
+        if self._errors is not None:
+            return [None] * angles.shape[1]
+        turns = self._analysis.reading.program.turns
+        fixed = np.array([isinstance(turn.angle, float) for turn in turns], dtype=bool)
+        agreed = (angles == angles[0]).all(axis=0)
+        if not _quarter_turns(angles[0, agreed & ~fixed])[1].all():
+            fixed = agreed
+        return [
+            a if is_fixed else None for a, is_fixed in zip(angles[0].tolist(), fixed, strict=True)
+        ]
+
+    def _group_by(self, is_clifford: Bits) -> None:
+        members: dict[bytes, list[int]] = {}
+        for row, odd in enumerate(self._quarters[:, is_clifford] & 1):
+            members.setdefault(odd.tobytes(), []).append(row)
+        self._is_clifford = is_clifford
+        self._members = [np.array(rows) for rows in members.values()]
+
+    def _batch(self, group: Group) -> int:
+        """The shots to simulate together. A wide core takes one set at a time, to save memory."""
+        core = group.plan.core
+        bits = sum(core.parities.shape) + (len(self._turns) if self._errors else 0)
+        most = max(256, _BATCH_BITS // (bits + 32))
+        return min(16 * most, self._shots) if core.width > _WIDE else most
+
+    def _seconds(self, group: Group, sets: float) -> float:
+        total = sets * self._shots
+        batch = math.ceil(min(self._batch(group), total))
+        in_batch = -(-batch // self._shots)
+        variants = in_batch if _differ(group.angles) else 1
+        cases = batch if self._errors else in_batch
+        return total / batch * core_seconds(group.plan.core, batch, variants, cases)
+
+
+class _Noise:
+    """Errors for shot after shot. They are drawn in bulk, since a pass costs as much for few."""
+
+    def __init__(self, errors: Errors, shots: int, rng: np.random.Generator) -> None:
+        self._errors, self._left, self._rng = errors, shots, rng
+        records = len(errors.turns) + len(errors.outputs)
+        self._bulk = min(1 << 14, max(256, _BATCH_BITS // (records + 1)))
+        self._stock = np.zeros((records, 0), dtype=bool)
+
+    def take(self, shots: int) -> tuple[Bits, Bits]:
+        """As ``Errors.draw``."""
+        parts, held = [self._stock], self._stock.shape[1]
+        while held < shots:
+            count = min(self._bulk, self._left)
+            parts.append(np.vstack(self._errors.draw(count, self._rng)))
+            held, self._left = held + count, self._left - count
+        stock = np.hstack(parts) if len(parts) > 1 else self._stock
+        self._stock, turns = stock[:, shots:], len(self._errors.turns)
+        return stock[:turns, :shots], stock[turns:, :shots]
+
+
+def _quarter_turns(angles: Floats) -> tuple[np.ndarray, Bits]:
+    """The nearest number of quarter turns, modulo 4, and whether the angle is that."""
+    nearest = np.rint(angles / (math.pi / 2))
+    return (nearest % 4).astype(np.uint8), np.abs(angles - nearest * math.pi / 2) < ANGLE_TOLERANCE
+
+
+def _differ(angles: Floats) -> bool:
+    return bool((angles != angles[:, :1]).any())

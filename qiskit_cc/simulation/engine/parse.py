@@ -1,0 +1,179 @@
+"""Read a circuit once, into Clifford gates, turns, final measurements and noise."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import stim
+from numpy.typing import NDArray
+from qiskit.circuit import Clbit, Measure, Parameter, QuantumCircuit, Reset
+
+from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.compression.hidden_cliffords import restored
+from qiskit_cc.compression.program import Program, Turn, stim_line
+from qiskit_cc.inputs.gates import Placed, expand, is_idle
+from qiskit_cc.simulation.noise import Channel, DeviceNoise
+
+Floats = NDArray[np.float64]
+
+
+class Errors(NamedTuple):
+    """A circuit's noise, as the signs that it flips.
+
+    A Pauli error passes through a Clifford gate as another Pauli, and through a turn as itself,
+    reversing the turn if it holds an X or Y there.
+
+    Attributes:
+        skeleton: The Clifford gates and the noise, with a measurement that records such an X or
+            Y at each turn and at each readout.
+        turns: For each turn, the index of its record.
+        outputs: For each output, the index of its record.
+    """
+
+    skeleton: stim.Circuit
+    turns: list[int]
+    outputs: list[int]
+
+    def draw(self, shots: int, rng: np.random.Generator) -> tuple[Bits, Bits]:
+        """By turn and shot, which are reversed; and by output and shot, which are flipped."""
+        simulator = stim.FlipSimulator(
+            batch_size=shots, disable_stabilizer_randomization=True, seed=int(rng.integers(2**63))
+        )
+        simulator.do(self.skeleton)
+        records = simulator.get_measurement_flips()
+        return records[self.turns], records[self.outputs]
+
+
+class Reading(NamedTuple):
+    """A circuit of gates and then measurements. An output is the last measurement into a bit.
+
+    Attributes:
+        program: The gates.
+        clbits: The bit of each output.
+        measured: The qubit of each output.
+        parameters: The circuit's, in the order of a PUB's values.
+        num_qubits: The qubits that a gate acts on.
+        num_gates: The gates, after custom ones are expanded.
+        errors: The noise, if there is any.
+    """
+
+    program: Program
+    clbits: list[Clbit]
+    measured: list[int]
+    parameters: list[Parameter]
+    num_qubits: int
+    num_gates: int
+    errors: Errors | None
+
+    def angles(self, values: Floats) -> Floats:
+        """By parameter set and turn, the angle."""
+        columns = {parameter: index for index, parameter in enumerate(self.parameters)}
+        turns = self.program.turns
+        result = np.empty((len(values), len(turns)))
+        for index, (_, angle) in enumerate(turns):
+            if isinstance(angle, float):
+                result[:, index] = angle
+            elif isinstance(angle, Parameter):
+                result[:, index] = values[:, columns[angle]]
+            else:
+                used = list(angle.parameters)
+                rows, back = np.unique(
+                    values[:, [columns[p] for p in used]], axis=0, return_inverse=True
+                )
+                bound = [angle.bind_all(dict(zip(used, row.tolist(), strict=True))) for row in rows]
+                result[:, index] = np.real(bound)[back.ravel()]
+        return result
+
+
+class _NoisyProgram(Program):
+    """A program that also writes the lines of ``Errors.skeleton``."""
+
+    def __init__(self, num_qubits: int) -> None:
+        super().__init__((), num_qubits)
+        self.lines: list[str] = []
+        self.turn_records: list[int] = []
+        self._records = 0
+
+    def record(self, qubit: int, error: float = 0.0) -> int:
+        self.lines.append(f"M({error}) {qubit}" if error else f"M {qubit}")
+        self._records += 1
+        return self._records - 1
+
+    def strip_noise(self, items: Iterable[Placed | Channel]) -> Iterable[Placed]:
+        for item in items:
+            if isinstance(item, Channel):
+                self.lines.append(_channel_line(item))
+            else:
+                yield item
+
+    def _clifford(self, name: str, qubits: tuple[int, ...]) -> None:
+        super()._clifford(name, qubits)
+        self.lines.append(stim_line((name, qubits)))
+
+    def _append_turn(self, turn: Turn) -> None:
+        super()._append_turn(turn)
+        self.turn_records.append(self.record(turn.qubit))
+
+
+def read(circuit: QuantumCircuit, noise: DeviceNoise | None) -> Reading | None:
+    """None if the circuit resets or reuses a qubit, or has control flow or opaque gates."""
+    if circuit.has_control_flow_op():
+        return None
+    instructions: Iterable[Placed] = expand(circuit)
+    noisy = _NoisyProgram(circuit.num_qubits)
+    program = Program((), circuit.num_qubits) if noise is None else noisy
+    if noise is not None:
+        instructions = noisy.strip_noise(noise.interleave(list(instructions)))
+    sources: dict[Clbit, int] = {}
+    records: dict[Clbit, int] = {}
+    measured: set[int] = set()
+    touched: set[int] = set()
+    gates = 0
+    for instruction, qubits in instructions:
+        if instruction.is_standard_gate():
+            if measured and not measured.isdisjoint(qubits):
+                return None
+            touched.update(qubits)
+            program.add(instruction, qubits)
+            gates += 1
+        elif isinstance(instruction.operation, Measure):
+            (clbit,), (qubit,) = instruction.clbits, qubits
+            sources[clbit] = qubit
+            measured.add(qubit)
+            if noise is not None:
+                records[clbit] = noisy.record(qubit, noise.readout_error(qubit))
+        elif isinstance(instruction.operation, Reset):
+            if qubits[0] in touched:
+                return None
+        elif not is_idle(instruction):
+            return None
+    errors = None
+    if noise is None:
+        program = restored(program)
+    else:
+        skeleton = stim.Circuit("\n".join(noisy.lines))
+        errors = Errors(skeleton, noisy.turn_records, list(records.values()))
+        noisy.lines.clear()
+    parameters: Sequence[Parameter] = circuit.parameters
+    return Reading(
+        program,
+        list(sources),
+        list(sources.values()),
+        list(parameters),
+        len(touched),
+        gates,
+        errors,
+    )
+
+
+@lru_cache(maxsize=1 << 12)
+def _channel_line(channel: Channel) -> str:
+    qubits, chances = channel
+    targets = " ".join(map(str, qubits))
+    if len(chances) == 3:
+        return f"PAULI_CHANNEL_1({','.join(map(str, chances))}) {targets}"
+    if len(qubits) == 2:
+        return f"DEPOLARIZE2({chances[0]}) {targets}"
+    # Stim has no wider channel, so the qubits of a wider gate share its error.
+    return f"DEPOLARIZE1({chances[0] / len(qubits)}) {targets}"

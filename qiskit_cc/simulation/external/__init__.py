@@ -1,0 +1,1 @@
+"""Other libraries' simulators: what is known of them, and how they are called."""
