@@ -127,15 +127,20 @@ class Forecast(NamedTuple):
         most: The largest that the work can become.
         likely: The work to expect, given the signal that the first circuit is expected to keep.
         note: What the figures depend on.
+        fidelity: For a recovery, the fidelity to expect over the shots that it keeps.
+        kept: The share of the shots that it is expected to keep.
     """
 
     certain: Sequence[Stage]
     most: Sequence[Stage]
     likely: Callable[[float], Sequence[Stage]] | None = None
     note: str = ""
+    fidelity: float | None = None
+    kept: float | None = None
 
 
-Steps: TypeAlias = Generator[Request | Forecast, None, None]
+Steps: TypeAlias = Generator[Request | Forecast, None, str | None]
+"""A method at work. It returns why it stopped before it wanted to, or None if it is done."""
 
 
 class Conditions(NamedTuple):
@@ -145,11 +150,14 @@ class Conditions(NamedTuple):
         budget: The most queries for the whole run, or None.
         cost: What a stage would consume. Twirling, for one, rounds shots up.
         obstacle: Why this machine should not be given a request, or None if it can be.
+        clean_share: The share of a circuit's shots that the calibration expects to be free of
+            errors, or None if there is no calibration.
     """
 
     budget: int | None
     cost: Callable[[Stage], Usage]
     obstacle: Callable[[Request], str | None]
+    clean_share: Callable[[Template], float | None] = lambda template: None
 
     def total(self, stages: Sequence[Stage]) -> Usage:
         """The cost of several stages."""
@@ -162,7 +170,7 @@ class Conditions(NamedTuple):
 
 @dataclass
 class History:
-    """The answered jobs of a run, in order.
+    """The answered jobs of a run, in order. Methods read it, and only the loop writes it.
 
     Attributes:
         entropy: The root of the run's random choices.
@@ -180,6 +188,10 @@ class History:
     def usage(self) -> Usage:
         """The count so far."""
         return sum((record.usage for record in self.records), Usage())
+
+    def end(self, cut_short: str | None) -> None:
+        """Note what a method returned when it asked for no more."""
+        self.finished, self.cut_short = cut_short is None, cut_short
 
     def named(self, *names: str) -> list[Record]:
         """The records of these templates."""

@@ -3,7 +3,7 @@ import ast
 from tests.support.cases import ROOT
 
 LAYERS = [
-    {"errors", "processes"},
+    {"errors", "processes", "arguments"},
     {"algebra", "inputs", "results"},
     {"requests", "files", "compression", "scramblers"},
     {"compiling"},

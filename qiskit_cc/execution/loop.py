@@ -5,6 +5,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from qiskit_cc.compiling.costs import measured_signal
 from qiskit_cc.compiling.transpiling import check_isa
 from qiskit_cc.errors import InputError, JobPending, RunError, warn
 from qiskit_cc.execution.answers import read_answer
@@ -19,7 +20,7 @@ from qiskit_cc.execution.plan import make_plan, work_ahead
 from qiskit_cc.execution.primitives import Primitives
 from qiskit_cc.execution.pubs import Pubs
 from qiskit_cc.execution.run import Method, Run
-from qiskit_cc.requests import Conditions, Forecast, Request
+from qiskit_cc.requests import Conditions, Forecast, Request, Template
 from qiskit_cc.simulation.external.known_samplers import is_remote
 
 _PATIENCE = 600
@@ -43,7 +44,9 @@ class Loop:
     def finish(self, method: Method) -> None:
         """Run the method until it asks for no more."""
         history = self.journal.history
-        conditions = Conditions(self.options.max_queries, self.primitives.cost, self._obstacle)
+        conditions = Conditions(
+            self.options.max_queries, self.primitives.cost, self._obstacle, self._clean_share
+        )
         run = Run(method, self.journal, conditions, self._count_executions)
         answered = len(history.records)
         if answered:
@@ -163,6 +166,9 @@ class Loop:
             return None
         estimator = self.primitives.for_request(request)
         return shot_counts.estimator_shots(estimator, self.pubs.pub(request))
+
+    def _clean_share(self, template: Template) -> float | None:
+        return measured_signal(self.pubs.circuit(template), self.primitives.device)
 
     def _obstacle(self, request: Request) -> str | None:
         try:

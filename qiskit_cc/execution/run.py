@@ -43,7 +43,12 @@ class Run:
         # After an error the method starts again from the history, so that no request is skipped.
         steps, self._steps = self._steps, None
         steps = steps or self._method(self.journal.history, self.conditions)
-        for step in steps:
+        while True:
+            try:
+                step = next(steps)
+            except StopIteration as stop:
+                self.journal.history.end(stop.value)
+                return None
             if isinstance(step, Forecast):
                 self._check_budget(self.conditions.total(step.certain).queries)
                 self.forecast = step
@@ -51,9 +56,8 @@ class Run:
             job = Job(step, executions=self._count_executions and self._count_executions(step))
             self._check_budget(self.shots_of(job) * step.template.uses)
             self.journal.jobs.append(job)
-            break
-        self._steps = steps
-        return self.journal.open_job
+            self._steps = steps
+            return job
 
     def shots_of(self, job: Job) -> int:
         """All the shots that a job will take."""

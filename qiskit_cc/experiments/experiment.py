@@ -7,6 +7,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.arguments.qubits import Qubits
 from qiskit_cc.arguments.values import Seed
+from qiskit_cc.compiling.costs import measured_signal
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.errors import InputError, RunError, warn
 from qiskit_cc.execution.answers import parts_of, read_answer, repeats
@@ -27,7 +28,7 @@ from qiskit_cc.inputs.wires import wires_in_use
 from qiskit_cc.learning import methods
 from qiskit_cc.learning.idle import without_idle
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
-from qiskit_cc.requests import Conditions, Request
+from qiskit_cc.requests import Conditions, Request, Template
 from qiskit_cc.results import Usage
 
 
@@ -161,8 +162,15 @@ class Experiment:
         self._pubs = None
         if circuit is not None:
             self._pubs = Pubs(partial(methods.build_circuit, task, circuit), place.compiler)
-        conditions = Conditions(place.options.max_queries, place.primitives.cost, _no_obstacle)
+        conditions = Conditions(
+            place.options.max_queries, place.primitives.cost, _no_obstacle, self._clean_share
+        )
         self._run = Run(partial(methods.requests, task), journal, conditions)
+
+    def _clean_share(self, template: Template) -> float | None:
+        if self._pubs is None or self._place.primitives.device is None:
+            return None
+        return measured_signal(self._pubs.circuit(template), self._place.primitives.device)
 
     @property
     def usage(self) -> Usage:
@@ -298,7 +306,13 @@ class Experiment:
         reason = history.cut_short
         conditions = self._run.conditions._replace(obstacle=lambda _: reason)
         steps = methods.requests(self._task, history, conditions)
-        return next((step for step in steps if isinstance(step, Request)), None)
+        try:
+            while not isinstance(step := next(steps), Request):
+                pass
+        except StopIteration as stop:
+            history.end(stop.value)
+            return None
+        return step
 
     def __repr__(self) -> str:
         return f"<Experiment on {self._task.num_qubits} qubits: {self.usage} so far>"

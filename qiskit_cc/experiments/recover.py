@@ -157,6 +157,7 @@ def run_recovery(
             request = Request(template, no_turns, shots, details={"signal": signal})
             yield Forecast(certain=[request.stage], most=[request.stage])
             yield request
+        return None
 
     where = place.primitives.settings
     settings = {"method": "recovery", **where}

@@ -120,7 +120,7 @@ def forecast(task: Task, history: History) -> Forecast:
 def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     """The whole method."""
     yield forecast(task, history)
-    yield from jobs(task, history)
+    return (yield from jobs(task, history))
 
 
 def jobs(task: Task, history: History) -> Steps:
@@ -130,7 +130,7 @@ def jobs(task: Task, history: History) -> Steps:
         yield Request(template(task), 2 * inputs, shots=1)
     generators, _ = unsigned_generators(task, history)
     if not generators or _sign_jobs(history):
-        return
+        return None
     rng = history.input_rng()
     masks = [gf2.random_vector(len(generators), rng) or 1 for _ in range(_CHECKS)]
     checks = [gf2.combine(generators, mask) for mask in masks]
@@ -139,6 +139,7 @@ def jobs(task: Task, history: History) -> Steps:
     else:
         repeated = [pair for pair in generators for _ in range(_SIGN_SHOTS)]
         yield one_copy.sample(task, repeated + checks, 1, rng)
+    return None
 
 
 def analyse(task: Task, history: History, trusted: list[int] | None = None) -> Findings:

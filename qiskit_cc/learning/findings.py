@@ -73,6 +73,7 @@ class Findings:
         cut_short: Why learning stopped before it wanted to.
         steps: The candidates that the paper's method tested.
         wires: Those that learning ran on, if others were idle.
+        assumed_exact: The bits were taken to be free of noise, though that is not known.
     """
 
     group: PreservedGroup
@@ -84,6 +85,7 @@ class Findings:
     cut_short: str | None = None
     steps: int | None = None
     wires: tuple[int, ...] | None = None
+    assumed_exact: bool = field(default=False, compare=False)
 
     def extended_by(self, extra: Sequence[pairs.Signed]) -> PreservedGroup:
         """G together with pairs that are only roughly preserved."""

@@ -58,10 +58,10 @@ def fits(task: Task, request: Request) -> bool:
 
 def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     """Ask for what the task still lacks."""
-    if not history.finished:
-        task = without_idle(task)
-        yield from _REQUESTS.get(task.method, spectral.requests)(task, history, conditions)
-        history.finished = history.cut_short is None
+    if history.finished:
+        return None
+    method = _REQUESTS.get(task.method, spectral.requests)
+    return (yield from method(without_idle(task), history, conditions))
 
 
 def method_used(task: Task, history: History) -> str:
@@ -85,4 +85,4 @@ def analyse(task: Task, history: History) -> Findings:
             "method='spectral', or pass noiseless=True if it is"
         )
         findings = replace(findings, doubts=(*findings.doubts, doubt))
-    return replace(findings, cut_short=history.cut_short)
+    return replace(findings, cut_short=history.cut_short, assumed_exact=task.assumed_exact)

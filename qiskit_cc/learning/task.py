@@ -58,6 +58,8 @@ class Task:
         estimator: Transfer-matrix entries are measured by an Estimator.
         wires: Those that circuits are built on, if others are idle. See ``idle.py``.
         angle_tolerance: What the scrambler's angles were snapped with, for a resumed run.
+        assumed_exact: ``noiseless`` rests on the caller's word or on a default, and nothing known
+            of the machine confirms it. It shapes advice alone, so no journal's settings hold it.
     """
 
     num_qubits: int
@@ -71,6 +73,7 @@ class Task:
     options: MethodOptions = MethodOptions()
     wires: tuple[int, ...] | None = None
     angle_tolerance: float | None = None
+    assumed_exact: bool = False
 
     def __post_init__(self) -> None:
         one_of("method", self.method, METHODS)
@@ -104,7 +107,7 @@ class Task:
     def to_settings(self) -> dict[str, Any]:
         """The task as plain data, for a journal."""
         plain = {**vars(self), **vars(self.options)}
-        del plain["options"]
+        del plain["options"], plain["assumed_exact"]
         for key in ("wires", "angle_tolerance"):
             if plain[key] is None:
                 del plain[key]

@@ -56,7 +56,7 @@ class Search:
             if verified is not None:
                 self._take(self._tester.verdicts(learned, verified))
 
-    def run(self) -> Steps:
+    def run(self) -> Generator[Request, None, None]:
         """Test candidates until no generator and no partner is left to find."""
         if any(verified is None for _, verified in batches(self._history)):
             yield from self._verify()
@@ -138,7 +138,7 @@ def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     """The whole method."""
     n, size, tester = task.num_qubits, len(task.readout), Tester(task)
     if history.named("signs", "parity"):
-        return
+        return None
     most = min(4**size - 1, (2 * size + 1) * tester.retries, 10**15)
     jobs = min(most, (2 * size + 1) * 12 + most // _MAX_BATCH)
     yield Forecast(
@@ -150,6 +150,7 @@ def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     yield from search.run()
     if generators := pairs.canonical(signs.consistent(search.found, n)[0], n):
         yield one_copy.sample(task, generators, 1, history.input_rng())
+    return None
 
 
 def analyse(task: Task, history: History) -> Findings:

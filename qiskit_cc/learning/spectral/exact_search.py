@@ -36,8 +36,10 @@ def jobs(task: Task, history: History, conditions: Conditions, later: Sequence[S
     yield _forecast(task, history, later)
     yield from bell.jobs(task, history)
     if not bell_samples.records_of(history):
-        yield from _first_round(task, history, conditions, later)
-    yield from _second_round(task, history, conditions, later)
+        cut_short = yield from _first_round(task, history, conditions, later)
+        if cut_short is not None:
+            return cut_short
+    return (yield from _second_round(task, history, conditions, later))
 
 
 def _forecast(task: Task, history: History, later: Sequence[Stage]) -> Forecast:
@@ -63,11 +65,11 @@ def _first_round(
 ) -> Steps:
     """``"auto"`` leaves it out where it is not needed, or cannot be afforded."""
     if task.message is None:
-        return
+        return None
     optional, (generators, _) = task.method == "auto", bell.unsigned_generators(task, history)
     certified = not MessageView(generators, task.message, task.num_qubits).missing
     if len(generators) == 2 * len(task.readout) or (optional and certified):
-        return
+        return None
     needed = conditions.total([_first_stage(task, 1.0), *later]).queries
     left = needed if conditions.budget is None else conditions.budget - history.usage.queries
     share = 1.0 if task.options.shots else min(max(left / needed, _SMALLEST_SHARE), 1.0)
@@ -76,13 +78,12 @@ def _first_round(
     if optional:
         least = conditions.cost(stage).queries + _LEAST_FOR_SIGNS
         least = max(least, math.ceil(_SMALLEST_SHARE * needed))
-        history.cut_short = (
-            f"it needs at least {least:,} more queries, and max_queries leaves {left:,}"
-            if left < least
-            else conditions.obstacle(request)
-        )
-    if history.cut_short is None:
-        yield request
+        if left < least:
+            return f"it needs at least {least:,} more queries, and max_queries leaves {left:,}"
+        if obstacle := conditions.obstacle(request):
+            return obstacle
+    yield request
+    return None
 
 
 def _second_round(
@@ -91,18 +92,19 @@ def _second_round(
     """More shots on the same inputs, if nothing is preserved and the entries are weak."""
     done = bell_samples.records_of(history)
     if len(done) != 1 or one_copy_jobs(history) or bell.unsigned_generators(task, history)[0]:
-        return
+        return None
     stage = _second_stage(task, done[0].request.stage)
     if stage is None or not _is_faint(task, history):
-        return
+        return None
     if conditions.budget is not None:
         left = conditions.budget - history.usage.queries - conditions.total(later).queries
         stage = stage._replace(shots=min(stage.shots, left // (2 * stage.sets)))
         if 2 * stage.shots < done[0].request.shots or conditions.cost(stage).queries > left:
-            return
+            return None
     request = replace(done[0].request, shots=stage.shots)
     if conditions.obstacle(request) is None:
         yield request
+    return None
 
 
 def _is_faint(task: Task, history: History) -> bool:

@@ -31,17 +31,18 @@ def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     """The whole method. With ``"auto"``, the search is made only where it can help."""
     if follows_bell(task):
         one_copy_stages = _one_copy_stages(task, history, _reserve(task))
-        yield from exact_search.jobs(task, history, conditions, one_copy_stages)
+        cut_short = yield from exact_search.jobs(task, history, conditions, one_copy_stages)
     else:
         yield _noisy_forecast(task, history, conditions)
-        yield from shot_schedule.jobs(task, history, conditions, _reserve(task))
+        cut_short = yield from shot_schedule.jobs(task, history, conditions, _reserve(task))
     if not bell_samples.records_of(history):
-        return
+        return cut_short
     if not one_copy_jobs(history, latest=True) and (job := _signs(task, history, conditions)):
         yield job
     checked = one_copy_jobs(history, CHECK, latest=True)
     if not checked and (job := _check(task, history, conditions)):
         yield job
+    return cut_short
 
 
 def _noisy_forecast(task: Task, history: History, conditions: Conditions) -> Forecast:

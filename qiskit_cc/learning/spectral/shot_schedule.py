@@ -142,13 +142,10 @@ def jobs(task: Task, history: History, conditions: Conditions, reserve: int) -> 
             bell_samples.records_of(history),
         )
         if done and schedule.settled():
-            history.cut_short = None
-            return
+            return None
         stage = next(schedule.rounds(), None)
         if stage is None:
-            history.cut_short = "the limit on the shots was reached; raise max_shots or max_queries"
-            return
-        history.cut_short = None
+            return "the limit on the shots was reached; raise max_shots or max_queries"
         if done:
             yield replace(done[0].request, shots=stage.shots)
         else:

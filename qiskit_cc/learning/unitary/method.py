@@ -40,14 +40,11 @@ def cliffords(task: Task, history: History) -> Compression:
 
 def requests(task: Task, history: History, conditions: Conditions, total: int | None) -> Steps:
     """Learn G, then take ``total`` shots of the core, then check the result."""
-    if not history.named(_TOMOGRAPHY, _ECHO):
-        later = "tomography follows, and is planned once the core's width is known"
-        for step in methods.requests(task, history, conditions):
-            if isinstance(step, Forecast):
-                step = step._replace(note="; ".join(filter(None, [step.note, later])))
-            yield step
     if history.named(_ECHO):
-        return
+        return None
+    cut_short = history.cut_short
+    if not history.named(_TOMOGRAPHY):
+        cut_short = yield from _announcing_tomography(methods.requests(task, history, conditions))
     parts = _parts(task, history)
     width = parts.num_core_qubits
     if width > MAX_TOMOGRAPHY_CORE:
@@ -80,6 +77,20 @@ def requests(task: Task, history: History, conditions: Conditions, total: int | 
         ]
         yield Request(stages[0].template, np.hstack(turns), shots)
     yield Request(echo(_core(history, width)), np.zeros((1, 0), dtype=np.uint8), _ECHO_SHOTS)
+    return cut_short
+
+
+def _announcing_tomography(steps: Steps) -> Steps:
+    """The same steps, with a note on each forecast that more will come."""
+    later = "tomography follows, and is planned once the core's width is known"
+    while True:
+        try:
+            step = next(steps)
+        except StopIteration as stop:
+            return stop.value
+        if isinstance(step, Forecast):
+            step = step._replace(note="; ".join(filter(None, [step.note, later])))
+        yield step
 
 
 def unitary(task: Task, history: History) -> Compression:
