@@ -9,6 +9,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 
 from qiskit_cc.errors import InputError
+from qiskit_cc.inputs.wires import clifford_part
 
 
 @dataclass(frozen=True)
@@ -120,13 +121,6 @@ def _moved_to(clifford: Clifford, qubit: int) -> int | None:
     x, z = (np.flatnonzero(rows[qubit]).tolist() for rows in (clifford.destab, clifford.stab))
     unchanged = len(x) == 1 and x[0] < clifford.num_qubits and z == [x[0] + clifford.num_qubits]
     return x[0] if unchanged else None
-
-
-def clifford_part(clifford: Clifford, inputs: list[int], outputs: list[int]) -> Clifford:
-    """What a Clifford does to some inputs, which reach just these outputs."""
-    n = clifford.num_qubits
-    rows, columns = (qubits + [n + qubit for qubit in qubits] for qubits in (inputs, outputs))
-    return Clifford(clifford.tableau[np.ix_(rows, [*columns, 2 * n])], validate=False)
 
 
 def proportion(successes: NDArray[np.bool_] | np.bool_) -> tuple[float, float]:

@@ -20,7 +20,7 @@ from qiskit_cc.execution.primitives import Primitives, check_runnable
 from qiskit_cc.execution.pubs import Compiler
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.layouts import WITHOUT_LAYOUT, wire_paths
-from qiskit_cc.inputs.scrambler import Scrambler, circuit_as_given, fingerprint
+from qiskit_cc.inputs.scrambler import PreparedScrambler, Scrambler, circuit_as_given, fingerprint
 from qiskit_cc.requests import History
 
 Identity = tuple[str, dict[str, Any]]
@@ -116,6 +116,8 @@ def open_journal(
 
 def scrambler_digest(scrambler: Scrambler) -> str:
     """What a journal knows a scrambler by: its gates as given, and its layout if it has one."""
+    if isinstance(scrambler, PreparedScrambler):
+        return scrambler.digest
     gates = fingerprint(circuit_as_given(scrambler))
     paths = wire_paths(scrambler, "scrambler") if getattr(scrambler, "layout", None) else None
     return gates if paths is None else digest([gates, paths])

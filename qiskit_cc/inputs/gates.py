@@ -28,6 +28,9 @@ Placed = tuple[CircuitInstruction, tuple[int, ...]]
 EXACT = 1e-9
 """An angle or a matrix entry that is off by no more than this is not rounded."""
 
+SCRAMBLER_IN, SCRAMBLER_OUT = "scrambler in", "scrambler out"
+"""The labels of the barriers that enclose the scrambler in a learner's or a recovery's circuit."""
+
 _DENSE_WIDTH = 3
 
 

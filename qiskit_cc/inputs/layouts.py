@@ -1,6 +1,7 @@
 """Give a transpiled circuit the qubits of the circuit that it was made from."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import TranspileLayout, TranspilerError
@@ -13,11 +14,22 @@ WITHOUT_LAYOUT = "QuantumCircuit(*circuit.qregs, *circuit.cregs).compose(circuit
 """An expression for the gates of a transpiled circuit without its layout."""
 
 
-def wire_paths(circuit: QuantumCircuit, name: str) -> tuple[list[int], list[int], int] | None:
-    """The wire on which each qubit starts, that on which it ends, and how many are no ancillas.
+class WirePaths(NamedTuple):
+    """Where a layout puts each qubit. A scrambler's digest covers these fields, in this order.
 
-    None if the circuit has no layout, or one that moves nothing and adds nothing.
+    Attributes:
+        starts: The wire on which each qubit starts.
+        ends: The wire on which it ends.
+        own: How many of the qubits, the first, are the circuit's own and not ancillas.
     """
+
+    starts: list[int]
+    ends: list[int]
+    own: int
+
+
+def wire_paths(circuit: QuantumCircuit, name: str) -> WirePaths | None:
+    """A circuit's layout. None if it has none, or one that moves nothing and adds nothing."""
     layout: TranspileLayout | None = circuit.layout
     if layout is None:
         return None
@@ -37,14 +49,13 @@ def wire_paths(circuit: QuantumCircuit, name: str) -> tuple[list[int], list[int]
             f"the layout of the {name} does not fit its {len(wires)} qubits; transpile it again, "
             f"or drop the layout with {WITHOUT_LAYOUT}"
         )
-    return None if starts == ends == wires and own == len(wires) else (starts, ends, own)
+    if starts == ends == wires and own == len(wires):
+        return None
+    return WirePaths(starts, ends, own)
 
 
-def undo_layout(gates: QuantumCircuit, given: QuantumCircuit, name: str) -> QuantumCircuit:
-    """Renumber ``gates``, which are on the wires of ``given``, by the layout of ``given``."""
-    paths = wire_paths(given, name)
-    if paths is None:
-        return gates
+def undo_layout(gates: QuantumCircuit, paths: WirePaths, name: str) -> QuantumCircuit:
+    """The gates on the qubits that they had before transpiling, with a note that says so."""
     starts, ends, own = paths
     needed = set(busy_wires(gates, also=starts[:own] + ends[:own]))
     kept = [qubit for qubit, wire in enumerate(starts) if wire in needed]

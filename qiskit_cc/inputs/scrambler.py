@@ -1,6 +1,10 @@
 """Turn whatever a caller gives as a scrambler into a unitary circuit, or refuse it."""
 
 import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -12,38 +16,109 @@ from qiskit_cc.arguments.qubits import Qubits, qubit_set
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.inputs.evolution import is_evolution, settle_evolutions
 from qiskit_cc.inputs.gates import expand
-from qiskit_cc.inputs.layouts import undo_layout
+from qiskit_cc.inputs.layouts import WirePaths, undo_layout, wire_paths
 from qiskit_cc.inputs.matrices import nearest_unitary
 from qiskit_cc.inputs.nested import with_parameters
-from qiskit_cc.inputs.rounding import is_plainly_exact, snap, tolerance_of
+from qiskit_cc.inputs.rounding import is_plainly_exact, snap, stored_tolerance, tolerance_of
 from qiskit_cc.inputs.unitarity import gates_as_given
-from qiskit_cc.inputs.wires import note_idle
+from qiskit_cc.inputs.wires import WireMap, note_idle
 
 Scrambler: TypeAlias = QuantumCircuit | Gate | Clifford | Operator
 
 
-def unitary_circuit(
-    scrambler: Scrambler, name: str = "scrambler", *, angle_tolerance: float | None = None
-) -> QuantumCircuit:
-    """A checked copy on one register. ``docs/scramblers.md`` says what is done to it.
+@dataclass(frozen=True, eq=False)
+class PreparedScrambler:
+    """A scrambler that has been checked and cleaned. Only ``prepare_scrambler`` makes one.
+
+    Attributes:
+        circuit: The unitary on one register, with the user's numbers. Nobody may alter it.
+        written: The gates as the caller gave them: no angle is snapped and no layout applied.
+        layout: The ``wire_paths`` of a transpiled scrambler.
+        angle_tolerance: What angles were snapped with. None is the default rule.
+    """
+
+    circuit: QuantumCircuit
+    written: QuantumCircuit
+    layout: WirePaths | None
+    angle_tolerance: float | None
+
+    @property
+    def num_qubits(self) -> int:
+        """All of the user's qubits, idle ones included."""
+        return self.circuit.num_qubits
+
+    @cached_property
+    def digest(self) -> str:
+        """What a journal knows it by: its gates as written, and its layout if it has one."""
+        gates = fingerprint(self.written)
+        if self.layout is None:
+            return gates
+        return hashlib.sha256(json.dumps([gates, self.layout]).encode()).hexdigest()
+
+    def wire_map(self, also: Iterable[int] = ()) -> WireMap:
+        """The wires that its gates act on, and those in ``also``."""
+        return WireMap.in_use(self.circuit, also)
+
+    def subsystems(
+        self, message: Qubits, readout: Qubits
+    ) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """A caller's message and readout, checked, with a note if no gate acts on some of them."""
+        inputs = qubit_set("message", message, self.num_qubits)
+        outputs = qubit_set("readout", readout, self.num_qubits)
+        note_idle(self.circuit, inputs, outputs)
+        return inputs, outputs
+
+
+def prepare_scrambler(
+    scrambler: Scrambler | PreparedScrambler,
+    *,
+    angle_tolerance: float | None = None,
+    name: str = "scrambler",
+) -> PreparedScrambler:
+    """Check and clean a scrambler, once, where it enters the package.
 
     Final measurements are dropped, loops unrolled, a layout is applied, evolution gates are
-    replaced and rounded angles snapped. A named gate keeps its name, and an opaque one is not
-    touched. The result needs no second pass: hand it on with ``angle_tolerance=0``.
+    replaced and rounded angles snapped, each with a note. A named gate keeps its name, and an
+    opaque one is not touched.
+
+    Args:
+        scrambler: A circuit, gate, Clifford or Operator. A prepared one is returned as it is.
+        angle_tolerance: As in ``learn_decoder``.
+        name: What messages call it.
+
+    Raises:
+        InputError: It is not a unitary on qubits.
     """
-    tolerance = tolerance_of(angle_tolerance)
-    given = _as_circuit(scrambler, name, tolerance)
-    circuit, measured = gates_as_given(given, name)
+    if isinstance(scrambler, PreparedScrambler):
+        return scrambler
+    given = _as_circuit(scrambler, name, tolerance_of(angle_tolerance))
+    written, measured = gates_as_given(given, name)
     if measured:
         warn(f"dropped the final measurements of {measured} qubits from the {name}")
-    circuit = undo_layout(circuit, given, name)
-    if is_plainly_exact(circuit, tolerance):
+    layout = wire_paths(given, name)
+    circuit = written if layout is None else undo_layout(written, layout, name)
+    circuit = _with_exact_gates(circuit, angle_tolerance, name)
+    return PreparedScrambler(circuit, written, layout, stored_tolerance(angle_tolerance))
+
+
+def _with_exact_gates(
+    circuit: QuantumCircuit, angle_tolerance: float | None, name: str
+) -> QuantumCircuit:
+    """The circuit with its evolution gates replaced, and its rounded values snapped."""
+    if is_plainly_exact(circuit, tolerance_of(angle_tolerance)):
         return circuit
     found = with_parameters(circuit)
     if any(is_evolution(instruction) for instruction, _ in found):
         circuit = settle_evolutions(circuit, name)
         found = with_parameters(circuit)
     return snap(circuit, found, angle_tolerance, name)
+
+
+def unitary_circuit(
+    scrambler: Scrambler, name: str = "scrambler", *, angle_tolerance: float | None = None
+) -> QuantumCircuit:
+    """The circuit of ``prepare_scrambler``."""
+    return prepare_scrambler(scrambler, angle_tolerance=angle_tolerance, name=name).circuit
 
 
 def with_subsystems(
@@ -72,6 +147,8 @@ def circuit_as_given(scrambler: Scrambler) -> QuantumCircuit:
 
     No gate is cleaned, no angle snapped and no layout applied.
     """
+    if isinstance(scrambler, PreparedScrambler):
+        return scrambler.written
     given = _as_circuit(scrambler, "scrambler", None)
     return gates_as_given(given, "scrambler")[0]
 

@@ -17,7 +17,7 @@ from qiskit_cc.files.store import read_record, typed, write_record
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.requests import History, Record, Request, Template, Turns
 
-VERSION = 2
+VERSION = 3
 _OPTIONAL_TEXT = (str, type(None))
 
 
@@ -32,6 +32,8 @@ def write_journal(path: PathLike, journal: Journal) -> None:
         "scrambler": journal.scrambler,
         "settings": journal.settings,
         "entropy": f"{journal.history.entropy:x}",
+        "seed": journal.seed,
+        "versions": journal.versions,
         "device": journal.device,
         "finished": journal.history.finished,
         "cut_short": journal.history.cut_short,
@@ -66,6 +68,8 @@ def read_journal(path: PathLike) -> Journal:
             jobs,
             typed(fields["device"], _OPTIONAL_TEXT, "device"),
             version,
+            typed(fields.get("seed"), (int, type(None)), "seed"),
+            typed(fields.get("versions", {}), dict, "versions"),
         )
 
 
@@ -90,6 +94,7 @@ def _write_job(job: Job) -> dict[str, Any]:
     }
     result = None if job.record is None else _write_result(job.record)
     place = {"tag": job.tag, "id": job.id, "told": job.told, "executions": job.executions}
+    place["provenance"] = job.provenance
     return {"request": request, **place, "result": result, "check": _checksum([request, result])}
 
 
@@ -128,6 +133,7 @@ def _read_job(stored: dict[str, Any]) -> Job:
         typed(stored["told"], bool, "told"),
         executions,
         replace(record, executions=executions) if record else None,
+        typed(stored.get("provenance", {}), dict, "provenance"),
     )
 
 

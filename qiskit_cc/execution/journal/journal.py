@@ -16,6 +16,7 @@ class Job:
         id: None until the service has answered.
         told: The caller ran the circuits, and handed in the answer.
         executions: The shots that IBM's Estimator makes of the request.
+        provenance: Where and how it ran, as plain data with no credential or account name.
     """
 
     request: Request
@@ -24,6 +25,7 @@ class Job:
     told: bool = False
     executions: int | None = None
     record: Record | None = None
+    provenance: dict[str, Any] = field(default_factory=dict)
 
     def make_tag(self) -> str:
         """Give the job its tag."""
@@ -42,6 +44,8 @@ class Journal:
         jobs: Those jobs, and then at most one that is open.
         device: The device that the jobs went to.
         version: The format version of the file that it was read from.
+        seed: The caller's seed, if that was a number.
+        versions: The release of this package, and of each library, that began the run.
     """
 
     scrambler: str | None
@@ -50,6 +54,8 @@ class Journal:
     jobs: list[Job] = field(default_factory=list)
     device: str | None = None
     version: int | None = None
+    seed: int | None = None
+    versions: dict[str, str] = field(default_factory=dict)
 
     @property
     def open_job(self) -> Job | None:
