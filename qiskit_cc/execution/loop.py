@@ -19,7 +19,7 @@ from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.execution.plan import make_plan, work_ahead
 from qiskit_cc.execution.primitives import Primitives
 from qiskit_cc.execution.pubs import Pubs
-from qiskit_cc.execution.run import Method, Run
+from qiskit_cc.execution.stepper import Method, Stepper
 from qiskit_cc.requests import Conditions, Forecast, Request, Template
 from qiskit_cc.simulation.external.known_samplers import is_remote
 
@@ -47,7 +47,7 @@ class Loop:
         conditions = Conditions(
             self.options.max_queries, self.primitives.cost, self._obstacle, self._clean_share
         )
-        run = Run(method, self.journal, conditions, self._count_executions)
+        run = Stepper(method, self.journal, conditions, self._count_executions)
         answered = len(history.records)
         if answered:
             warn(f"reusing the finished jobs in {self.path}; name another journal for a new run")
@@ -60,7 +60,7 @@ class Loop:
         if len(history.records) > answered:
             self._save()
 
-    def _resume(self, run: Run, job: Job) -> None:
+    def _resume(self, run: Stepper, job: Job) -> None:
         """Collect a job that an earlier run left with the service, or else give it up.
 
         The file keeps a lost job until its replacement is confirmed, so declining loses nothing.
@@ -95,7 +95,7 @@ class Loop:
         if not self.options.confirm(plan):
             raise RunError("the run was not confirmed, so nothing more was submitted")
 
-    def _submit(self, run: Run, job: Job, forecast: Forecast | None) -> None:
+    def _submit(self, run: Stepper, job: Job, forecast: Forecast | None) -> None:
         request, history = job.request, self.journal.history
         shots = run.shots_of(job)
         self.options.report(
@@ -139,7 +139,7 @@ class Loop:
             given or ibm.time_limit(self.primitives.qpu_seconds(request.stage, circuit, shots))
         )
 
-    def _collect(self, run: Run, job: Job, calls: Calls, accepted: Any) -> None:
+    def _collect(self, run: Stepper, job: Job, calls: Calls, accepted: Any) -> None:
         job.id = accepted.job_id()
         self._save()
         pending = None

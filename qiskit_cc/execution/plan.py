@@ -63,6 +63,8 @@ class Plan:
     expected_jobs: int | None = None
     local_seconds: float | None = None
     most_local_seconds: float | None = None
+    expected_fidelity: float | None = None
+    expected_success_probability: float | None = None
 
     def __str__(self) -> str:
         def amount(expected: int | None, most: int) -> str:
@@ -144,6 +146,8 @@ def make_plan(
         expected_jobs=expected.jobs,
         local_seconds=seconds,
         most_local_seconds=most_seconds,
+        expected_fidelity=forecast.fidelity,
+        expected_success_probability=forecast.kept,
     )
 
 

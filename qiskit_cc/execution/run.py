@@ -1,77 +1,123 @@
-"""A method and its journal, taken one job at a time."""
+"""A method, its circuits, its journal and a machine, taken one job at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
-from qiskit_cc.errors import InputError, RunError
-from qiskit_cc.execution.journal.journal import Job, Journal
-from qiskit_cc.requests import Conditions, Forecast, History, Request, Steps
+from qiskit.circuit import QuantumCircuit
 
-Method = Callable[[History, Conditions], Steps]
+from qiskit_cc.compiling.layout.placement import Draft
+from qiskit_cc.errors import InputError
+from qiskit_cc.execution.journal.journal import Job, Journal
+from qiskit_cc.execution.loop import Loop
+from qiskit_cc.execution.machine import Machine
+from qiskit_cc.execution.pubs import Pubs
+from qiskit_cc.execution.stepper import Method, Stepper
+from qiskit_cc.requests import Conditions, Record, Request, Template
 
 
 class Run:
-    """Asks the method for the next job, and holds it to the budget. It runs nothing itself.
+    """Answers a method's requests with ``finish``, or lets the caller do so job by job.
 
     Args:
-        count_executions: The shots of a request, where those differ from its stage's cost.
-
-    Attributes:
-        forecast: What the method has announced and nobody has confirmed yet.
+        method: Asks for the jobs.
+        build: Gives the circuit that a template names. None if the scrambler is not at hand.
+        journal: Holds the jobs.
+        machine: Where they run.
+        path: Where ``finish`` saves the journal as it goes.
+        drafts: Gives the drafts that may be placed instead of a template's circuit.
+        shares_journal: The journal's finished jobs belong to other runs, as with recoveries.
     """
+
+    def __new__(cls, *args: Any, **_: Any) -> Any:
+        return Stepper(*args) if len(args) == 3 else super().__new__(cls)
 
     def __init__(
         self,
         method: Method,
+        build: Callable[[Template], QuantumCircuit] | None,
         journal: Journal,
-        conditions: Conditions,
-        count_executions: Callable[[Request], int | None] | None = None,
+        machine: Machine,
+        *,
+        path: Path | None = None,
+        drafts: Callable[[Template], Sequence[Draft]] | None = None,
+        shares_journal: bool = False,
     ) -> None:
-        self.journal, self.conditions = journal, conditions
-        self.forecast: Forecast | None = None
-        self._method, self._count_executions = method, count_executions
-        self._steps: Steps | None = None
+        self.journal, self.machine = journal, machine
+        self._method, self._build, self._path, self._drafts = method, build, path, drafts
+        self._options = machine.options
+        if shares_journal and self._options.max_queries is not None:
+            budget = self._options.max_queries + journal.history.usage.queries
+            self._options = replace(self._options, max_queries=budget)
+        self._pubs = Pubs(self._built, machine._compiler)
+        self._pubs.circuit = self.circuit  # type: ignore[method-assign]
+        self._compiled: dict[str, QuantumCircuit] = {}
+        conditions = Conditions(
+            self._options.max_queries, machine._primitives.cost, _no_obstacle, self.clean_share
+        )
+        self._stepper = Stepper(method, journal, conditions)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A copy starts its method again from the history, since no generator can be copied."""
-        return {**vars(self), "_steps": None, "forecast": None}
+    def _built(self, template: Template) -> QuantumCircuit:
+        if self._build is None:
+            raise InputError(
+                "more circuits are needed, and a journal does not hold the scrambler; "
+                "open it with Experiment.load(path, scrambler)"
+            )
+        return self._build(template)
+
+    def circuit(self, template: Template) -> QuantumCircuit:
+        """The compiled circuit."""
+        if repr(template) not in self._compiled:
+            drafts = self._drafts and partial(self._drafts, template)
+            self._compiled[repr(template)] = self.machine.compile(self._built(template), 2, drafts)
+        return self._compiled[repr(template)]
+
+    def clean_share(self, template: Template) -> float | None:
+        """The share of its shots with no error, or None with no calibration or no scrambler."""
+        if self._build is None or self.machine.device is None:
+            return None
+        return self.machine.clean_share(self.circuit(template))
+
+    def finish(self) -> None:
+        """Run the method on the machine until it asks for no more."""
+        primitives = self.machine._primitives
+        Loop(self.journal, self._path, self._pubs, primitives, self._options).finish(self._method)
 
     def next_job(self) -> Job | None:
         """The open job, or else a new one, or None when the method has all it needs."""
-        if self.journal.open_job is not None:
-            return self.journal.open_job
-        # After an error the method starts again from the history, so that no request is skipped.
-        steps, self._steps = self._steps, None
-        steps = steps or self._method(self.journal.history, self.conditions)
-        while True:
-            try:
-                step = next(steps)
-            except StopIteration as stop:
-                self.journal.history.end(stop.value)
-                return None
-            if isinstance(step, Forecast):
-                self._check_budget(self.conditions.total(step.certain).queries)
-                self.forecast = step
-                continue
-            job = Job(step, executions=self._count_executions and self._count_executions(step))
-            self._check_budget(self.shots_of(job) * step.template.uses)
-            self.journal.jobs.append(job)
-            self._steps = steps
-            return job
+        return self._stepper.next_job()
 
-    def shots_of(self, job: Job) -> int:
-        """All the shots that a job will take."""
-        return job.executions or self.conditions.cost(job.request.stage).shots
+    def hand_out(self, job: Job, bound: bool = False) -> list[tuple[Any, ...]]:
+        """The open job as PUBs, for a caller who runs it: one, or if bound one for each input."""
+        if self.machine.remote:
+            self.journal.device = self.machine.device.name
+        if bound and job.request.precision is None:
+            return list(self._pubs.bound(job.request))
+        return [self._pubs.pub(job.request)]
 
-    def drop_job(self) -> None:
-        """Give up the open job. The method will ask for what it lacks anew."""
-        self.journal.jobs.pop()
-        self._steps = None
+    def take(self, record: Record) -> None:
+        """Answer the open job with what the caller measured."""
+        self.journal.jobs[-1].told = True
+        self.journal.close_job(record)
 
-    def _check_budget(self, queries: int) -> None:
-        budget, spent = self.conditions.budget, self.journal.history.usage.queries
-        if budget is not None and queries and spent + queries > budget:
-            raise (RunError if spent else InputError)(
-                f"max_queries={budget:,} is too small: {spent:,} queries are spent and the next "
-                f"step needs {queries:,}; raise the budget, or ask for less precision"
-            )
+    def missing_request(self) -> Request | None:
+        """What the method still needs. Whatever it had to go without, it can do without again."""
+        history, job = self.journal.history, self.journal.open_job
+        if job is not None and not history.finished:
+            return job.request
+        reason = history.cut_short
+        conditions = self._stepper.conditions._replace(obstacle=lambda _: reason)
+        steps = self._method(history, conditions)
+        try:
+            while not isinstance(step := next(steps), Request):
+                pass
+        except StopIteration as stop:
+            history.end(stop.value)
+            return None
+        return step
+
+
+def _no_obstacle(_: Request) -> None:
+    """The caller runs the circuits, so this machine's limits do not count."""
