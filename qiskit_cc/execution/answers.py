@@ -31,7 +31,7 @@ def parts_of(answer: Any) -> list[Any]:
     return list(answer)
 
 
-def read_answer(request: Request, answer: Any) -> Record:
+def read_answer(request: Request, answer: Any, *, reverse_bits: bool = False) -> Record:
     """The record of a request and its answer, which may have any number of shots.
 
     Raises:
@@ -55,13 +55,14 @@ def read_answer(request: Request, answer: Any) -> Record:
     shots = np.array([len(bits) for bits in sets], dtype=np.int64)
     if not shots.all():
         raise InputError(f"result {shots.argmin()} has no shots; run each circuit at least once")
-    return Record(request, shots, np.concatenate(sets))
+    bits = np.concatenate(sets)
+    return Record(request, shots, bits[:, ::-1] if reverse_bits else bits)
 
 
-def repeats(record: Record, answer: Any) -> bool:
+def repeats(record: Record, answer: Any, *, reverse_bits: bool = False) -> bool:
     """Whether an answer is, bit for bit, the one that a record already holds."""
     try:
-        again = read_answer(record.request, answer)
+        again = read_answer(record.request, answer, reverse_bits=reverse_bits)
     except InputError:
         return False
     return np.array_equal(again.shots, record.shots) and np.array_equal(again.bits, record.bits)
