@@ -84,6 +84,13 @@ def relations(vectors: Sequence[int]) -> list[int]:
     return found
 
 
+def reducing_masks(vectors: Sequence[int]) -> list[int]:
+    """For independent vectors, the masks that select the rows of their reduced basis."""
+    count = len(vectors)
+    tagged = Echelon(vector << count | 1 << index for index, vector in enumerate(vectors))
+    return [row & ((1 << count) - 1) for row in tagged.basis()]
+
+
 def solve(vectors: Sequence[int], target: int) -> int | None:
     """A mask that selects vectors whose sum is the target, or None if there is none."""
     count = len(vectors)

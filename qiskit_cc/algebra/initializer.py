@@ -1,6 +1,6 @@
 """The paper's matrix initializer, with the symplectic Gram-Schmidt step that it presumes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from qiskit_cc.algebra import gf2
@@ -27,6 +27,39 @@ class SymplecticBasis(NamedTuple):
         return len(self.pairs) + len(self.unpaired)
 
 
+class Projection:
+    """The step of symplectic Gram-Schmidt, as a function of a packed Pauli.
+
+    It multiplies the Pauli by members of the pairs until it commutes with all of them. A product
+    of those members becomes 0.
+
+    Args:
+        pairs: Anticommuting pairs of packed Paulis. Different pairs must commute.
+        num_qubits: If given, bits above a Pauli of this width are only carried along.
+    """
+
+    def __init__(
+        self, pairs: Iterable[tuple[int, int]] = (), num_qubits: int | None = None
+    ) -> None:
+        self._own = -1 if num_qubits is None else (1 << 2 * num_qubits) - 1
+        self._rows: list[tuple[int, int, int, int]] = []
+        for pair in pairs:
+            self.add(*pair)
+
+    def add(self, x: int, z: int) -> None:
+        """Project one more pair out."""
+        self._rows.append((x, z, swap_xz(x & self._own), swap_xz(z & self._own)))
+
+    def __call__(self, vector: int) -> int:
+        """The part of the Pauli that commutes with every pair."""
+        for x, z, x_form, z_form in self._rows:
+            if (vector & z_form).bit_count() & 1:
+                vector ^= x
+            if (vector & x_form).bit_count() & 1:
+                vector ^= z
+        return vector
+
+
 def symplectic_basis(vectors: Sequence[int], num_qubits: int) -> SymplecticBasis:
     """Arrange the group that packed Paulis generate into pairs and unpaired generators.
 
@@ -45,11 +78,8 @@ def symplectic_basis(vectors: Sequence[int], num_qubits: int) -> SymplecticBasis
             basis.unpaired.append(first)
             continue
         second = waiting.pop(partner)
-        second_form = swap_xz(second & own)
         basis.pairs.append((first, second))
-        waiting = [
-            v ^ first * gf2.dot(v, second_form) ^ second * gf2.dot(v, first_form) for v in waiting
-        ]
+        waiting = list(map(Projection([(first, second)], num_qubits), waiting))
     return basis
 
 

@@ -6,11 +6,11 @@ Its *entry* is R(P,Q) = tr(Q U†PU) / 2^n, with P and Q both given the sign +.
 """
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from qiskit_cc.algebra import gf2
-from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.initializer import symplectic_basis
-from qiskit_cc.algebra.paulis import count_y, pack, swap_xz, unpack, x_part
+from qiskit_cc.algebra.paulis import product_phase, swap_xz
 
 Signed = tuple[int, int]
 """A pair, and the sign of its entry."""
@@ -29,14 +29,8 @@ def parts(pair: int, num_qubits: int) -> tuple[int, int]:
 def multiply(left: Signed, right: Signed, num_qubits: int) -> Signed:
     """The product of two commuting pairs, and the sign that a unitary with both gives it."""
     (p1, q1), (p2, q2) = parts(left[0], num_qubits), parts(right[0], num_qubits)
-    opposite = (_phase(p1, p2) - _phase(q1, q2)) % 4
+    opposite = product_phase(p1, p2) != product_phase(q1, q2)
     return left[0] ^ right[0], left[1] * right[1] * (-1 if opposite else 1)
-
-
-def _phase(left: int, right: int) -> int:
-    """The power of i in front of the product of two Hermitian Paulis."""
-    z_before_x = (x_part(left >> 1) & right).bit_count()
-    return count_y(left) + count_y(right) - count_y(left ^ right) + 2 * z_before_x
 
 
 def product(factors: Sequence[Signed], mask: int, num_qubits: int) -> Signed:
@@ -47,22 +41,16 @@ def product(factors: Sequence[Signed], mask: int, num_qubits: int) -> Signed:
     return total
 
 
-def to_group(generators: Sequence[Signed], num_qubits: int) -> PreservedGroup:
-    """The group in which each P goes to its Q with that sign."""
-    split = [(*parts(pair, num_qubits), sign) for pair, sign in generators]
-    return PreservedGroup(
-        num_qubits,
-        [unpack(pauli, num_qubits) for pauli, _, _ in split],
-        [unpack(image, num_qubits) * sign for _, image, sign in split],
-    )
+def to_group(generators: Sequence[Signed], num_qubits: int) -> Any:
+    """``PreservedGroup(num_qubits, generators)``."""
+    from qiskit_cc.algebra.group import PreservedGroup
+
+    return PreservedGroup(num_qubits, generators)
 
 
-def from_group(group: PreservedGroup) -> list[Signed]:
-    """The inverse of ``to_group``."""
-    return [
-        (join(pack(pauli), pack(image), group.num_qubits), int((pauli.sign * image.sign).real))
-        for pauli, image in zip(group.generators, group.images, strict=True)
-    ]
+def from_group(group: Any) -> list[Signed]:
+    """``group.pairs``."""
+    return list(group.pairs)
 
 
 class SignedSpan:

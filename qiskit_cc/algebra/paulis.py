@@ -5,8 +5,9 @@ it reads like its Qiskit label, with I, X, Z, Y as the digits 0 to 3. A signed P
 ``stim.PauliString``.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 import stim
@@ -70,6 +71,32 @@ def anticommute(left: int, right: int) -> int:
 def count_y(vector: int) -> int:
     """The number of Y factors. Transposing a Pauli multiplies it by (-1) to this power."""
     return x_part(vector & vector >> 1).bit_count()
+
+
+def product_phase(left: int, right: int) -> int:
+    """The k from 0 to 3 in PQ = i^k R, where P, Q and R are Hermitian Paulis with the sign +."""
+    return _phase_rule(left, right, lambda z_of, x_of: x_part(z_of >> 1 & x_of).bit_count())
+
+
+def product_phases(left: NDArray[np.int64] | int, right: NDArray[np.int64]) -> NDArray[np.int64]:
+    """``product_phase`` for arrays of Paulis on at most 31 qubits."""
+    x_bits = _x_mask(8)
+
+    def meetings(z_of: NDArray[np.int64] | int, x_of: NDArray[np.int64] | int) -> NDArray[np.int64]:
+        return np.bitwise_count(z_of >> 1 & x_of & x_bits).astype(np.int64)
+
+    return _phase_rule(left, right, meetings)
+
+
+def _phase_rule(left: Any, right: Any, meetings: Callable[[Any, Any], Any]) -> Any:
+    """The phase of a product. ``meetings(a, b)`` counts the qubits where a has z and b has x.
+
+    Each Pauli is i^y X^x Z^z, where y counts its Y factors. Bringing the product to that form
+    costs a factor -1 for each qubit on which a Z on the left has to pass an X on the right.
+    """
+    both = left ^ right
+    from_y = meetings(left, left) + meetings(right, right) - meetings(both, both)
+    return (from_y + 2 * meetings(left, right)) % 4
 
 
 def weight(vector: int) -> int:

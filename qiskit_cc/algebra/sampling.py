@@ -4,7 +4,7 @@ import numpy as np
 import stim
 
 from qiskit_cc.algebra import gf2
-from qiskit_cc.algebra.initializer import SymplecticBasis
+from qiskit_cc.algebra.initializer import Projection, SymplecticBasis
 from qiskit_cc.algebra.paulis import anticommute, swap_xz, unpack
 
 
@@ -22,21 +22,15 @@ def random_extension(
     an affine map onto the rows still allowed, so it is uniform among those. How many there are
     does not depend on earlier choices, which makes the whole tableau uniform.
     """
-    pairs = [(x, z, swap_xz(x), swap_xz(z)) for x, z in basis.pairs]
+    pairs = list(basis.pairs)
+    outside_pairs = Projection(pairs)
 
     def draw() -> int:
         return gf2.random_vector(2 * num_qubits, rng)
 
-    def outside_pairs(vector: int) -> int:
-        for x, z, x_form, z_form in pairs:
-            if (vector & z_form).bit_count() & 1:
-                vector ^= x
-            if (vector & x_form).bit_count() & 1:
-                vector ^= z
-        return vector
-
     def add_pair(x: int, z: int) -> None:
-        pairs.append((x, z, swap_xz(x), swap_xz(z)))
+        pairs.append((x, z))
+        outside_pairs.add(x, z)
 
     forms = [swap_xz(row) for row in basis.unpaired]
     duals = gf2.dual_basis(forms)

@@ -70,4 +70,4 @@ def dense_group(core: QuantumCircuit) -> PreservedGroup:
         found.append(int(waiting.argmax()))
     signs = [1 if after[p] @ before[partners[p]] > 0 else -1 for p in found]
     images = [unpack(int(partners[p]), width) * s for p, s in zip(found, signs, strict=True)]
-    return PreservedGroup(width, [unpack(p, width) for p in found], images)
+    return PreservedGroup.from_paulis(width, [unpack(p, width) for p in found], images)

@@ -22,7 +22,7 @@ def exact_group(scrambler: Scrambler | WhiteBox) -> PreservedGroup:
         [widen_pauli(pauli, box.wires, n) for pauli in side] + idle
         for side in (group.generators, group.images)
     )
-    return PreservedGroup(n, generators, images)
+    return PreservedGroup.from_paulis(n, generators, images)
 
 
 def _busy_group(box: WhiteBox) -> PreservedGroup:
@@ -36,7 +36,7 @@ def _busy_group(box: WhiteBox) -> PreservedGroup:
         # No two products of independent axes are equal, so nothing can cancel.
         clifford = form.inverse.inverse()
         images = [unpack(vector, n) for vector in commutant(axes, n)]
-        return PreservedGroup(n, [clifford(image) for image in images], images)
+        return PreservedGroup.from_paulis(n, [clifford(image) for image in images], images)
     before, core, after = box.split
     width = core.num_qubits
     if width > MAX_DENSE_CORE:
@@ -44,11 +44,11 @@ def _busy_group(box: WhiteBox) -> PreservedGroup:
             f"the core has {width} qubits, and the exact preserved group is computed for at "
             f"most {MAX_DENSE_CORE}; the nullity is at most {rank}{box.advice}"
         )
-    inside = dense_group(core) if width else PreservedGroup(0, [], [])
+    inside = dense_group(core) if width else PreservedGroup(0)
     padding = unpack(0, n - width)
     outside = [unpack(vector, n) for vector in local_generators(range(width, n))]
     undo = before.inverse()
-    return PreservedGroup(
+    return PreservedGroup.from_paulis(
         n,
         [after(pauli) for pauli in [p + padding for p in inside.generators] + outside],
         [undo(image) for image in [q + padding for q in inside.images] + outside],

@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 from qiskit.quantum_info import Pauli, random_clifford
 
 from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import from_label, label
 from tests.support.cases import seeds
 
@@ -36,7 +37,7 @@ def test_a_span_knows_the_sign_of_each_member(paulis, mask, seed):
 @given(st.lists(st.tuples(packed, packed), max_size=12), seeds)
 def test_one_clifford_maps_all_the_pairs_that_are_kept(candidates, seed):
     kept = pairs.CliffordPairs(N, [pairs.join(p, q, N) for p, q in candidates]).pairs
-    group = pairs.to_group([(pair, -1) for pair in kept], N)
+    group = PreservedGroup(N, [(pair, -1) for pair in kept])
     inverse = group.complete(np.random.default_rng(seed)).inverse()
     assert [inverse(pauli) for pauli in group.generators] == list(group.images)
 
