@@ -1,6 +1,5 @@
 """Where a run's circuits are compiled for and run."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -81,9 +80,9 @@ class Machine:
         return self._primitives.device
 
     @property
-    def compiler(self) -> Callable[..., QuantumCircuit] | None:
+    def compiler(self) -> "Machine | None":
         """``compile`` alone, for a result to keep, or None if circuits run as they are."""
-        return Machine._only_compiling(self).compile if self._compiler.active else None
+        return self._only_compiling() if self._compiler.active else None
 
     def _only_compiling(self) -> "Machine":
         other = Machine()
@@ -95,6 +94,13 @@ class Machine:
     ) -> QuantumCircuit:
         """The circuit as it will be run."""
         return replace(self._compiler, drafts=drafts)(circuit, level)
+
+    __call__ = compile
+
+    @property
+    def placed_on(self) -> Any:
+        """The backend that ``compile`` places circuits on. None with a pass manager."""
+        return self._choice.backend if self._compiler.pass_manager is None else None
 
     def clean_share(self, compiled: QuantumCircuit) -> float | None:
         """The share of a compiled circuit's shots with no error, or None with no calibration."""

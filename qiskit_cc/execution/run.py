@@ -43,8 +43,10 @@ class Run:
         *,
         path: Path | None = None,
         drafts: Callable[[Template], Sequence[Draft]] | None = None,
+        placed: Callable[[Template], QuantumCircuit | None] | None = None,
         shares_journal: bool = False,
     ) -> None:
+        self._placed = placed
         self.journal, self.machine = journal, machine
         self._method, self._build, self._path, self._drafts = method, build, path, drafts
         self._options = machine.options
@@ -69,6 +71,10 @@ class Run:
 
     def circuit(self, template: Template) -> QuantumCircuit:
         """The compiled circuit."""
+        if repr(template) not in self._compiled and self._placed:
+            given = self._placed(template)
+            if given is not None:
+                self._compiled[repr(template)] = given
         if repr(template) not in self._compiled:
             drafts = self._drafts and partial(self._drafts, template)
             self._compiled[repr(template)] = self.machine.compile(self._built(template), 2, drafts)
