@@ -18,7 +18,9 @@ from qiskit.transpiler.passes import (
 )
 
 from qiskit_cc.compiling.blocks import FenceRotations, RemoveFences, ShortenBlocks, count_rotations
-from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates, signal_loss
+from qiskit_cc.compiling.calibration import Calibration
+from qiskit_cc.compiling.clean_share import visible_loss
+from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates
 from qiskit_cc.compiling.layout.chip import Chip
 from qiskit_cc.compiling.layout.placement import Draft, placements, relocations
 from qiskit_cc.compiling.translating import run_passes, translate
@@ -58,7 +60,7 @@ def compile_for(
     """
     if backend.target.build_coupling_map() is None:
         return translate(circuit, backend.operation_names)
-    chip = Chip(backend.target)
+    chip = Chip(Calibration(backend))
     if drafts and circuit.num_qubits > len(chip):
         wholes = (draft.whole() for draft in drafts())
         circuit = min(wholes, key=lambda whole: whole.num_qubits, default=circuit)
@@ -160,10 +162,10 @@ def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip
     """
     if not own and preset is not None:
         return preset
-    ranked = [(signal_loss(circuit, chip.target) or 0.0, circuit) for circuit in own]
+    ranked = [(visible_loss(circuit, chip.calibration), circuit) for circuit in own]
     bar = math.inf
     if preset is not None:
-        bar = signal_loss(preset, chip.target) or 0.0
+        bar = visible_loss(preset, chip.calibration)
         rotations, width = count_rotations(own[0]), len(active_qubits(own[0]))
         harmless = rotations >= 2 * width or count_rotations(preset) <= rotations
         gain = math.exp(-bar) - math.exp(-min(loss for loss, _ in ranked))

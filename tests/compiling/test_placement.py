@@ -9,7 +9,9 @@ from qiskit.quantum_info import Clifford, Operator, Statevector, random_pauli, r
 from qiskit_ibm_runtime import fake_provider
 
 import qiskit_cc as cc
-from qiskit_cc.compiling.costs import count_two_qubit_gates, expected_signal
+from qiskit_cc.compiling.calibration import Calibration
+from qiskit_cc.compiling.clean_share import clean_share
+from qiskit_cc.compiling.costs import count_two_qubit_gates
 from qiskit_cc.compiling.layout.chip import Chip
 from qiskit_cc.compiling.layout.placement import placements, relocations
 from qiskit_cc.compiling.transpiling import check_isa, compile_for
@@ -84,7 +86,7 @@ def bound(circuit):
 def test_every_placement_gives_the_same_bits(scrambler, lattice, copies):
     circuit = template(SCRAMBLERS[scrambler], [3, 1], copies)
     device, exact = Device(lattice), distribution(bound(circuit))
-    placed = list(placements(circuit, Chip(device.target)))
+    placed = list(placements(circuit, Chip(Calibration(device))))
     assert placed
     for result in [*placed[::2], compile_for(circuit, device, 2)]:
         assert result.cregs == circuit.cregs
@@ -97,7 +99,7 @@ def test_observables_follow_the_layout(scrambler):
     circuit = bound(template(SCRAMBLERS[scrambler], [0, 2], measure=False))
     circuit.ry(0.4, range(8))
     device, state = Device("square"), Statevector(circuit)
-    placed = list(placements(circuit, Chip(device.target)))
+    placed = list(placements(circuit, Chip(Calibration(device))))
     for result in (placed[0], placed[-1], compile_for(circuit, device, 2)):
         moved = Statevector(result)
         places = result.layout.final_index_layout()
@@ -115,8 +117,8 @@ def test_a_routed_circuit_moves_to_better_qubits_with_its_layout():
     routed = generate_preset_pass_manager(
         2, device, initial_layout=[0, 1, 2, 3, 4, 5, 6, 7], seed_transpiler=1
     ).run(circuit)
-    moved = list(relocations(routed, Chip(device.target)))
-    assert expected_signal(moved[0], device) > expected_signal(routed, device)
+    moved = list(relocations(routed, Chip(Calibration(device))))
+    assert clean_share(moved[0], device) > clean_share(routed, device)
     for result in moved:
         check_isa(result, device)
         assert result.count_ops() == routed.count_ops()
@@ -158,7 +160,7 @@ def test_dead_couplers_directions_and_missing_calibration(device):
     circuit = template(SCRAMBLERS["sandwich"], [0, 1])
     result = compile_for(circuit, device, 2)
     check_isa(result, device)
-    assert expected_signal(result, device) is None or expected_signal(result, device) > 0.2
+    assert clean_share(result, device) is None or clean_share(result, device) > 0.2
     assert distribution(bound(result)) == pytest.approx(distribution(bound(circuit)), abs=1e-9)
 
 
@@ -190,7 +192,7 @@ def test_no_rotation_is_added_and_the_preset_is_no_better(model):
         result = compile_for(circuit, device, 2)
         preset = generate_preset_pass_manager(2, device, seed_transpiler=0).run(circuit)
         assert rotations(result) <= 4
-        assert expected_signal(result, device) >= expected_signal(preset, device)
+        assert clean_share(result, device) >= clean_share(preset, device)
     assert result == compile_for(circuit, device, 2)
 
 
@@ -213,7 +215,7 @@ def test_two_shallow_copies_of_24_qubits(snapshot, most):
     result = compile_for(template(scrambler, list(range(6, 18))), device, 2)
     check_isa(result, device)
     assert count_two_qubit_gates(result) <= most
-    assert expected_signal(result, device) > 0.2
+    assert clean_share(result, device) > 0.2
 
 
 @pytest.mark.parametrize("level", [1, 2])

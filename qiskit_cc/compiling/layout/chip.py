@@ -1,43 +1,58 @@
-"""The working part of a device, as a graph with a price on every qubit and coupler."""
+"""The working part of a device, as a graph with a price on every qubit and coupler.
 
+The prices come from the calibration model, and guide the placement of ``docs/hardware.md``.
+"""
+
+from collections.abc import Collection
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.circuit import Gate
+from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
-from qiskit_cc.compiling.costs import error_loss, idle_rate
+from qiskit_cc.compiling.calibration import Calibration, loss
+from qiskit_cc.compiling.reported import Qubits
 
 Prices = NDArray[np.float64]
 
-_DEAD = 0.5
-"""A gate or a readout with this error or more carries no information."""
-_USUAL_ERROR = 0.003
-"""Stands in for the error of a coupler that has no calibration."""
+_PERFECT_COUPLER = 0.003
+"""The price of a coupler that has no error, as on an uncalibrated device. Any positive price would
+do there: it makes the route with the fewest gates the cheapest."""
 _BYSTANDERS = 4
-"""About so many qubits wait for each gate of a route."""
+"""A guess at how many qubits wait for each gate of a route. It only steers the search: the circuits
+that come of it are ranked by their true schedule."""
+_PULSES = ("sx", "rx", "r", "u", "u3")
+"""The first of these that a device has stands for its one-qubit gates."""
 
 
 class Chip:
     """The largest connected set of working qubits. They are numbered from 0, as *sites*.
 
-    A price is a loss of signal, in the sense of ``costs.signal_loss``.
+    A price is a ``calibration.loss``: minus the logarithm of the chance of no error.
+
+    Args:
+        calibration: The device's.
+        within: The only qubits that may be used, or None for all.
 
     Attributes:
+        calibration: As given.
         target: The device's own Target, with its gates and their angle bounds.
-        healthy: A Target without the dead couplers and those of dead qubits. It has no angle
-            bounds, so it serves for layout and routing alone.
+        healthy: A Target with the calibration model's errors, and without the two-qubit gates that
+            are dead or touch a dead qubit. It has no angle bounds, and so serves for layout and
+            routing alone.
         qubits: The device's index of each site.
     """
 
-    def __init__(self, target: Target) -> None:
-        self.target = target
-        self.healthy = _without_dead_couplers(target)
+    def __init__(self, calibration: Calibration, within: Collection[int] | None = None) -> None:
+        self.calibration, self.target = calibration, calibration.target
+        everywhere = range(self.target.num_qubits)
+        working = set(everywhere if within is None else within) - dead_qubits(calibration)
+        self.healthy = _healthy_target(calibration, working)
         coupling = self.healthy.build_coupling_map()
         connected = coupling is not None and coupling.size()
         self.qubits: list[int] = (
-            sorted(coupling.largest_connected_component()) if connected else [0]
+            sorted(coupling.largest_connected_component()) if connected else sorted(working)[:1]
         )
 
     def __len__(self) -> int:
@@ -54,9 +69,9 @@ class Chip:
         return [np.flatnonzero(np.isfinite(row)).tolist() for row in self.gate]
 
     @cached_property
-    def readout(self) -> Prices:
+    def measuring(self) -> Prices:
         """The price of measuring each site."""
-        return np.array([error_loss(self._one_qubit(q, ["measure"])) for q in self.qubits])
+        return np.array([loss(self.calibration.measurement_error(q)) for q in self.qubits])
 
     @cached_property
     def waiting(self) -> Prices:
@@ -66,7 +81,8 @@ class Chip:
     @cached_property
     def gate(self) -> Prices:
         """The price of a two-qubit gate and a one-qubit gate at each end. Infinite off couplers."""
-        single = np.array([self._one_qubit(q, ["sx", "rx", "u"]) for q in self.qubits])
+        pulse = next((name for name in _PULSES if name in self.target), _PULSES[0])
+        single = np.array([self.calibration.gate_loss(pulse, (q,)) for q in self.qubits])
         return self._couplers[0] + single[:, None] + single
 
     @cached_property
@@ -87,14 +103,17 @@ class Chip:
         return np.asarray(dijkstra(np.where(np.isfinite(self.hop), self.hop, 0)))
 
     @cached_property
-    def _idle_rates(self) -> Prices:
-        return np.array([idle_rate(self.target, qubit) for qubit in self.qubits])
-
-    @cached_property
     def layer_seconds(self) -> float:
-        """A usual two-qubit gate, and half as much again for the one-qubit gates beside it."""
+        """A usual two-qubit gate, and half as much again for the one-qubit gates beside it.
+
+        On FakeKingston a CZ takes 68 ns, and a one-qubit pulse 32 ns.
+        """
         losses, seconds = self._couplers
         return 1.5 * float(np.median(seconds[np.isfinite(losses)]))
+
+    @cached_property
+    def _idle_rates(self) -> Prices:
+        return np.array([self.calibration.idle_rate(qubit) for qubit in self.qubits])
 
     @cached_property
     def _couplers(self) -> tuple[Prices, Prices]:
@@ -106,45 +125,55 @@ class Chip:
             for qubits, properties in self.healthy[name].items():
                 if qubits and len(qubits) == 2 and qubits[0] in site:
                     a, b = site[qubits[0]], site[qubits[1]]
-                    loss = error_loss(getattr(properties, "error", None) or _USUAL_ERROR)
-                    if loss < losses[a, b]:
-                        losses[a, b] = losses[b, a] = loss
-                        seconds[a, b] = seconds[b, a] = getattr(properties, "duration", None) or 0
+                    price = self.calibration.gate_loss(name, qubits) or _PERFECT_COUPLER
+                    if price < losses[a, b]:
+                        losses[a, b] = losses[b, a] = price
+                        seconds[a, b] = seconds[b, a] = properties.duration
         return losses, seconds
 
-    def _one_qubit(self, qubit: int, names: list[str]) -> float:
-        """The error of the first of these operations that the device has."""
-        for name in names:
-            if name in self.target:
-                return getattr(self.target[name].get((qubit,)), "error", None) or 0.0
-        return 0.0
 
+def dead_qubits(calibration: Calibration) -> set[int]:
+    """The qubits that cannot be measured, or on which a one-qubit gate does not work.
 
-def _without_dead_couplers(target: Target) -> Target:
-    def dead(properties: Any) -> bool:
-        return properties is not None and (properties.error or 0) >= _DEAD
-
-    broken = {
-        frozenset(qubits)
+    IBM reports such a qubit with an error of 1, or drops it from the Target's instructions.
+    """
+    target, dead = calibration.target, set()
+    names = [
+        name
         for name in target
-        for qubits, properties in target[name].items()
-        if qubits and dead(properties)
-    }
-    dead_qubits = {qubit for qubits in broken if len(qubits) == 1 for qubit in qubits}
-    result = Target(
-        num_qubits=target.num_qubits, dt=target.dt, qubit_properties=target.qubit_properties
-    )
+        if name == "measure" or _is_one_qubit_gate(target.operation_from_name(name))
+    ]
+    for qubit in range(target.num_qubits):
+        is_dropped = "measure" in target and not target.instruction_supported("measure", (qubit,))
+        if is_dropped or any(calibration.reported.is_dead(name, (qubit,)) for name in names):
+            dead.add(qubit)
+    return dead
+
+
+def _is_one_qubit_gate(operation: object) -> bool:
+    return isinstance(operation, Gate) and operation.num_qubits == 1
+
+
+def _healthy_target(calibration: Calibration, working: set[int]) -> Target:
+    target, reported = calibration.target, calibration.reported
+
+    def works(name: str, qubits: Qubits) -> bool:
+        is_dead = reported.is_dead(name, qubits) or reported.is_dead(name, qubits[::-1])
+        return len(qubits) == 1 or (working.issuperset(qubits) and not is_dead)
+
+    def properties(name: str, qubits: Qubits) -> InstructionProperties:
+        seconds, error = reported.figures(name, qubits)
+        if calibration.gate_errors(name, qubits):
+            error = min(error * calibration.scale, 1.0)
+        return InstructionProperties(seconds, error if reported.is_calibrated else None)
+
+    result = Target(num_qubits=target.num_qubits, dt=target.dt)
     for name in target:
         operation = target.operation_from_name(name)
         if isinstance(operation, type):
             continue  # Control flow, which no circuit of ours has.
-        places = {
-            qubits: properties
-            for qubits, properties in target[name].items()
-            if not qubits
-            or len(qubits) == 1
-            or not (frozenset(qubits) in broken or dead_qubits.intersection(qubits))
-        }
-        if places:
+        if None in target[name]:
+            result.add_instruction(operation, name=name)
+        elif places := {q: properties(name, q) for q in target[name] if works(name, q)}:
             result.add_instruction(operation, places, name=name)
     return result

@@ -1,14 +1,14 @@
 """Place a circuit for its form: the scrambler on good sites, and the rest routed round it."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Protocol
 
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, QuantumRegister, Qubit
 from qiskit.transpiler import Layout, TranspileLayout
 
-from qiskit_cc.compiling.costs import active_qubits, idle_seconds
+from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.compiling.layout.chip import Chip
 from qiskit_cc.compiling.layout.routing import Router
 from qiskit_cc.compiling.layout.sections import (
@@ -23,6 +23,7 @@ from qiskit_cc.compiling.layout.sections import (
 )
 from qiskit_cc.compiling.layout.shapes import Shape, routed, unrouted
 from qiskit_cc.compiling.layout.site_search import Demands, Outlook, Weights, embed
+from qiskit_cc.compiling.schedule import IDLE
 
 Couplers = Mapping[tuple[int, int], float]
 """The price of a gate between each two wires that are neighbours."""
@@ -79,7 +80,7 @@ def relocations(circuit: QuantumCircuit, chip: Chip) -> Iterator[QuantumCircuit]
         return
     slot = {qubit: place for place, qubit in enumerate(used)}
     coupled = (step.on(slot).qubits for step in steps if step.couples)
-    idle = idle_seconds(circuit, chip.target)
+    idle = _waiting_seconds(steps, chip)
     demands = Demands(
         gates=Counter((min(pair), max(pair)) for pair in coupled),
         pairs=Counter(),
@@ -99,6 +100,17 @@ def relocations(circuit: QuantumCircuit, chip: Chip) -> Iterator[QuantumCircuit]
         last = [new[qubit] for qubit in layout.final_index_layout(filter_ancillas=False)]
         result._layout = _layout(wires[:width], result.qubits, first, last)
         yield result
+
+
+def _waiting_seconds(steps: Sequence[Step], chip: Chip) -> dict[int, float]:
+    """How long each qubit waits between its first and its last operation."""
+    events, waits, _ = chip.calibration.schedule((s.instruction, s.qubits) for s in steps)
+    total: dict[int, float] = defaultdict(float)
+    for event, seconds in zip(events, waits, strict=True):
+        if event.name not in IDLE:
+            for qubit, wait in zip(event.qubits, seconds, strict=True):
+                total[qubit] += wait
+    return total
 
 
 def _layouts(

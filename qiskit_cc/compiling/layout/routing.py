@@ -49,7 +49,7 @@ class Router:
         self._measured = {step.qubits[0] for step in measurements}
         self._run([step for step in steps if not step.clbits], vanish=False)
         for wire in sorted(self._measured):
-            self._seek_readout(wire)
+            self._seek_detector(wire)
         self.steps += [step.on(self.sites) for step in measurements]
 
     def _run(self, steps: Sequence[Step], *, vanish: bool) -> None:
@@ -102,7 +102,7 @@ class Router:
                 time = max(time, self._clock[there]) + self._gates_into(there)
             ready = max(ready, time)
             if self._wires[half[0]] in self._measured:
-                loss += chip.readout[half[-1]]
+                loss += chip.measuring[half[-1]]
         return float(loss + ready * chip.waiting[path].sum())
 
     def _cheapest_path(self, start: int, goal: int) -> list[int]:
@@ -118,15 +118,15 @@ class Router:
                     heapq.heappush(heap, (further, there))
         return paths[goal]
 
-    def _seek_readout(self, wire: int) -> None:
+    def _seek_detector(self, wire: int) -> None:
         chip, here = self._chip, self.sites[wire]
         prices = {
-            there: chip.readout[there] + self._gates_into(there) * chip.hop[here, there]
+            there: chip.measuring[there] + self._gates_into(there) * chip.hop[here, there]
             for there in chip.neighbours[here]
             if self._wires[there] not in self._measured
         }
         best = min(prices, key=prices.__getitem__, default=None)
-        if best is not None and prices[best] < chip.readout[here]:
+        if best is not None and prices[best] < chip.measuring[here]:
             self._move(here, best)
 
     def _gates_into(self, site: int) -> int:

@@ -82,7 +82,7 @@ def embed(demands: Demands, chip: Chip, outlook: Outlook, beam: int, count: int)
             options = np.tile(np.arange(len(chip)), (len(few), 1))
         parents, column = np.nonzero(~np.take_along_axis(taken, options, axis=1))
         sites = options[parents, column].astype(np.int16)
-        own = demands.waits[slot] * chip.waiting + (slot in demands.measured) * chip.readout
+        own = demands.waits[slot] * chip.waiting + (slot in demands.measured) * chip.measuring
         totals = losses[parents] + own[sites]
         for tie in ties:
             totals += tie.prices[layouts[parents, tie.step], sites]
