@@ -30,7 +30,7 @@ from qiskit_cc.learning.paper.subroutines import (
     verification_circuit,
 )
 from qiskit_cc.results import Compression, Usage
-from qiskit_cc.scramblers import random_doped_clifford
+from qiskit_cc.scramblers import haar_brickwork, kicked_ising, random_doped_clifford
 from qiskit_cc.simulation.sampler import CompressedSampler
 from qiskit_cc.sweep.run import run_sweep
 from qiskit_cc.transpiler.compression import CompressDopedClifford
@@ -59,6 +59,8 @@ __all__ = [
     "fidelity_bound",
     "fidelity_corrections",
     "gate_fidelity",
+    "haar_brickwork",
+    "kicked_ising",
     "learn_compression",
     "learn_decoder",
     "learn_unitary",

@@ -54,12 +54,14 @@ class Survey(NamedTuple):
         noise_limit: Where noise limits the result, the weakest signal that the shots could
             have certified. Otherwise None.
         strongest: The strongest signal seen.
+        accounted: The least share of a readout Pauli's weight, Σ R², that the search has seen.
     """
 
     reached: tuple[int, ...]
     hidden: int
     noise_limit: float | None
     strongest: float
+    accounted: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,7 @@ class Findings:
         steps: The candidates that the paper's method tested.
         wires: Those that learning ran on, if others were idle.
         assumed_exact: The bits were taken to be free of noise, though that is not known.
+        noisy: The run was taken to be noisy.
     """
 
     group: PreservedGroup
@@ -86,6 +89,7 @@ class Findings:
     steps: int | None = None
     wires: tuple[int, ...] | None = None
     assumed_exact: bool = field(default=False, compare=False)
+    noisy: bool = field(default=False, compare=False)
 
     def extended_by(self, extra: Sequence[pairs.Signed]) -> PreservedGroup:
         """G together with pairs that are only roughly preserved."""

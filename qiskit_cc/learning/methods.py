@@ -85,4 +85,9 @@ def analyse(task: Task, history: History) -> Findings:
             "method='spectral', or pass noiseless=True if it is"
         )
         findings = replace(findings, doubts=(*findings.doubts, doubt))
-    return replace(findings, cut_short=history.cut_short, assumed_exact=task.assumed_exact)
+    return replace(
+        findings,
+        cut_short=history.cut_short,
+        assumed_exact=task.assumed_exact,
+        noisy=not task.noiseless,
+    )
