@@ -1,19 +1,27 @@
-"""What the bits of a run show about the scrambler. None of it depends on the message."""
+"""What the bits of a run show about the scrambler. None of it depends on the message.
 
-from collections.abc import Sequence
+Every method ends in ``Findings``, and a decoder is made from them alone. See ``docs/method.md``.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
+from qiskit.quantum_info import Clifford
+
 from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.algebra.convert import to_clifford
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import support_mask
+from qiskit_cc.inputs.wires import WireMap
 
 
 class Entry(NamedTuple):
-    """A transfer-matrix entry outside the preserved group.
+    """A transfer-matrix entry R(P,Q) outside the preserved group.
 
     Attributes:
-        pair: P and Q, see ``algebra/pairs.py``.
+        pair: P and Q, packed as in ``algebra/pairs.py``.
         weight: The estimate of R by which decoders are chosen. 0 if it takes no part in that.
         value: The estimate from other shots, which is the one to report.
         stderr: The standard error of ``value``.
@@ -25,7 +33,7 @@ class Entry(NamedTuple):
     stderr: float
 
     def moved(self, pair: int, sign: int) -> "Entry":
-        """The same evidence, for another member of its coset."""
+        """The same evidence for another member of its coset, whose entry is ``sign`` times it."""
         return Entry(pair, self.weight * sign, self.value * sign, self.stderr)
 
 
@@ -33,7 +41,7 @@ class Signals(NamedTuple):
     """How each generator of G showed under noise.
 
     Attributes:
-        strengths: Its two-copy signal, 1 without noise.
+        strengths: Its signal, which is 1 without noise.
         confidences: One minus a bound on the chance that shot noise gave a wrong image or sign.
         floors: The least |R| that the shots leave possible.
         resolution: The tolerance that the shots resolved for all generators.
@@ -44,14 +52,23 @@ class Signals(NamedTuple):
     floors: tuple[float, ...]
     resolution: float | None
 
+    def of_products(self, masks: Sequence[int]) -> "Signals":
+        """Credit each product of generators with the weakest evidence among its factors."""
+
+        def weakest(values: Sequence[float]) -> tuple[float, ...]:
+            return tuple(min(values[index] for index in gf2.ones(mask)) for mask in masks)
+
+        columns = map(weakest, (self.strengths, self.confidences, self.floors))
+        return Signals(*columns, resolution=self.resolution)
+
 
 class Survey(NamedTuple):
-    """What a search for large entries saw, their signs known or not.
+    """How much of the readout's Paulis a run has seen, their signs known or not.
 
     Attributes:
         reached: The input qubits that some Q acts on.
-        hidden: The dimensions of the Paulis on the readout for which nothing was seen.
-        noise_limit: Where noise limits the result, the weakest signal that the shots could
+        hidden: The dimensions of the Paulis on the readout for which no pair was seen.
+        noise_limit: Where noise limits the result, about the weakest signal that the shots could
             have certified. Otherwise None.
         strongest: The strongest signal seen.
         accounted: The least share of a readout Pauli's weight, Σ R², that the search has seen.
@@ -69,9 +86,12 @@ class Findings:
     """The preserved group, the large entries outside it, and how far to trust them.
 
     Attributes:
+        group: G, or a subgroup of it.
+        entries: One for each coset of G that stood out.
         doubts: Why a decoder built on this may be worse than it states.
         caveats: Why the group may be incomplete.
-        survey: None if there was no search.
+        signals: None if the method takes the run to be exact.
+        survey: None if nothing outside G was looked at.
         cut_short: Why learning stopped before it wanted to.
         steps: The candidates that the paper's method tested.
         wires: Those that learning ran on, if others were idle.
@@ -91,39 +111,72 @@ class Findings:
     assumed_exact: bool = field(default=False, compare=False)
     noisy: bool = field(default=False, compare=False)
 
+    @property
+    def wire_map(self) -> WireMap:
+        """The renumbering onto the wires that learning ran on."""
+        return WireMap.of(self.wires, self.group.num_qubits)
+
     def extended_by(self, extra: Sequence[pairs.Signed]) -> PreservedGroup:
         """G together with pairs that are only roughly preserved."""
         if not extra:
             return self.group
-        return pairs.to_group([*pairs.from_group(self.group), *extra], self.group.num_qubits)
+        return PreservedGroup(self.group.num_qubits, (*self.group.pairs, *extra))
+
+    def completion(self, extra: Sequence[pairs.Signed], rng: np.random.Generator) -> Clifford:
+        """A random V that maps G and the extra pairs, and leaves the idle wires alone."""
+        wires = self.wire_map
+        mapped = _renumbered(self.extended_by(extra), wires.narrow_pair, wires.width)
+        return wires.widen_clifford(to_clifford(mapped.complete(rng)))
+
+    def narrowed(self, wires: WireMap) -> "Findings":
+        """The same on the wires in use, numbered from 0."""
+        moved = self._moved(wires.narrow_pair, wires.narrow_qubits, wires.width)
+        return replace(moved, wires=None)
+
+    def widened(self, wires: WireMap) -> "Findings":
+        """The same on the user's qubits."""
+        moved = self._moved(wires.widen_pair, wires.widen_qubits, wires.num_qubits)
+        return replace(moved, wires=wires.stored)
 
     def within(self, readout: Sequence[int]) -> "Findings":
         """What a part of the readout shows."""
-        n, generators = self.group.num_qubits, pairs.from_group(self.group)
+        n = self.group.num_qubits
         outside = support_mask(set(range(n)) - set(readout))
-        strays = [pair & outside for pair, _ in generators]
+        strays = [pauli & outside for pauli in self.group.packed_generators]
         entries = []
         for entry in self.entries:
             # An entry counts if some member of its coset keeps to this part.
             mask = gf2.solve(strays, entry.pair & outside)
             if mask is not None:
-                factor = pairs.product(generators, mask, n)
-                entries.append(entry.moved(*pairs.multiply((entry.pair, 1), factor, n)))
+                member = pairs.multiply((entry.pair, 1), self.group.member(mask), n)
+                entries.append(entry.moved(*member))
         masks = gf2.relations(strays)
-        signals = self.signals and _of_products(self.signals, masks)
-        group = self.group.subgroup(masks)
-        survey = self.survey
+        group, survey = self.group.subgroup(masks), self.survey
         if survey is not None:
-            seen = [pair for pair, _ in pairs.from_group(group)] + [e.pair for e in entries]
-            unseen = 2 * len(readout) - len(gf2.Echelon(pairs.parts(p, n)[0] for p in seen))
+            seen = group.packed_generators + [pairs.parts(entry.pair, n)[0] for entry in entries]
+            unseen = 2 * len(readout) - len(gf2.Echelon(seen))
             survey = survey._replace(hidden=min(survey.hidden, unseen))
+        signals = self.signals and self.signals.of_products(masks)
         return replace(self, group=group, entries=tuple(entries), signals=signals, survey=survey)
 
+    def _moved(
+        self,
+        move_pair: Callable[[int], int],
+        move_qubits: Callable[[Sequence[int]], tuple[int, ...]],
+        num_qubits: int,
+    ) -> "Findings":
+        survey = self.survey
+        return replace(
+            self,
+            group=_renumbered(self.group, move_pair, num_qubits),
+            entries=tuple(entry._replace(pair=move_pair(entry.pair)) for entry in self.entries),
+            survey=survey and survey._replace(reached=move_qubits(survey.reached)),
+        )
 
-def _of_products(signals: Signals, masks: Sequence[int]) -> Signals:
-    """Each product of generators is credited with the weakest evidence among its factors."""
-    strengths, confidences, floors = (
-        tuple(min(column[index] for index in gf2.ones(mask)) for mask in masks)
-        for column in signals[:3]
-    )
-    return Signals(strengths, confidences, floors, signals.resolution)
+
+def _renumbered(
+    group: PreservedGroup, move_pair: Callable[[int], int], num_qubits: int
+) -> PreservedGroup:
+    if num_qubits == group.num_qubits:
+        return group
+    return PreservedGroup(num_qubits, tuple((move_pair(pair), sign) for pair, sign in group.pairs))

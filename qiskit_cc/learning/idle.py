@@ -6,7 +6,6 @@ file's numbers, and are translated here.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 import stim
@@ -14,7 +13,6 @@ import stim
 from qiskit_cc.algebra import pairs
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import embed, restrict
-from qiskit_cc.inputs.wires import positions
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.task import Task
 
@@ -64,18 +62,8 @@ class Renumbering:
         return embed(restrict(pair, self._old), self._new)
 
 
-@lru_cache(maxsize=8)
 def without_idle(task: Task) -> Task:
-    """The task as a method is to see it."""
-    if task.wires is None:
-        return task
-    return replace(
-        task,
-        num_qubits=len(task.wires),
-        message=task.message and positions(task.message, task.wires),
-        readout=positions(task.readout, task.wires),
-        wires=None,
-    )
+    return task.narrowed()
 
 
 def complete(

@@ -64,6 +64,11 @@ def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     return (yield from method(without_idle(task), history, conditions))
 
 
+def has_searched(history: History) -> bool:
+    """Whether the run has looked for entries outside G."""
+    return bool(bell_samples.records_of(history))
+
+
 def method_used(task: Task, history: History) -> str:
     """The method's name, now that ``"auto"`` has decided."""
     if task.method != "auto":

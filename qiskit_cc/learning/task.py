@@ -1,10 +1,11 @@
 """What a method is asked to learn. It holds no scrambler: a method cannot look at one."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from qiskit_cc.arguments.values import fraction, one_of, whole_number
 from qiskit_cc.errors import InputError
+from qiskit_cc.inputs.wires import WireMap
 
 TOLERANCE = 0.1
 FAILURE_PROBABILITY = 1e-3
@@ -56,7 +57,7 @@ class Task:
         method: ``"auto"`` remains only for an exact run, whose data decide how it goes on.
         noiseless: The run is known, or declared, to be exact.
         estimator: Transfer-matrix entries are measured by an Estimator.
-        wires: Those that circuits are built on, if others are idle. See ``idle.py``.
+        wires: Those that circuits are built on, if others are idle.
         angle_tolerance: What the scrambler's angles were snapped with, for a resumed run.
         assumed_exact: ``noiseless`` rests on the caller's word or on a default, and nothing known
             of the machine confirms it. It shapes advice alone, so no journal's settings hold it.
@@ -97,6 +98,24 @@ class Task:
                     f"{key} belongs to the {owner} method, and this run uses the {used} method; "
                     f"leave it out or pass method={owner!r}"
                 )
+
+    @property
+    def wire_map(self) -> WireMap:
+        """The renumbering onto the wires that circuits are built on."""
+        return WireMap.of(self.wires, self.num_qubits)
+
+    def narrowed(self) -> "Task":
+        """The task as a method sees it: on the wires in use, numbered from 0."""
+        if self.wires is None:
+            return self
+        wires = self.wire_map
+        return replace(
+            self,
+            num_qubits=wires.width,
+            message=self.message and wires.narrow_qubits(self.message),
+            readout=wires.narrow_qubits(self.readout),
+            wires=None,
+        )
 
     def _automatic_method(self) -> str:
         small = self.message is not None and len(self.message) <= MAX_SPECTRAL_MESSAGE
