@@ -100,3 +100,8 @@ def one_line(error: BaseException) -> str:
     """Another library's error as one line of bounded length."""
     text = " ".join(str(getattr(error, "message", error)).split()) or type(error).__name__
     return text if len(text) <= 400 else text[:400] + " ..."
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """A number with its noun, as in "1 job" and "1,200 jobs"."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {plural or noun + 's'}"

@@ -32,9 +32,27 @@ def is_ambiguous(instruction: CircuitInstruction) -> bool:
     gate = instruction.operation
     if isinstance(gate.synthesis, MatrixExponential):
         return False
-    terms = _terms(gate)
+    terms = terms_of(gate)
     formula = isinstance(gate.synthesis, LieTrotter | SuzukiTrotter)
     return not formula or len(_clusters(terms.paulis)) < len(terms)
+
+
+def is_exponentiated(instruction: CircuitInstruction) -> bool:
+    """Whether it is an evolution that runs as the exact exponential, unlike its definition.
+
+    That takes the default synthesis, since any other is the caller's choice of a formula.
+    """
+    if not is_ambiguous(instruction):
+        return False
+    gate = instruction.operation
+    unbound = isinstance(gate.time, ParameterExpression) and gate.time.parameters
+    if unbound or not _has_default_synthesis(gate):
+        return False
+    paulis = terms_of(gate).paulis
+    return all(
+        len(cluster) == 1 or len(_support(paulis[cluster])) <= MAX_EXACT_WIDTH
+        for cluster in _clusters(paulis)
+    )
 
 
 def settle_evolutions(circuit: QuantumCircuit, name: str) -> QuantumCircuit:
@@ -47,10 +65,9 @@ def settle_evolutions(circuit: QuantumCircuit, name: str) -> QuantumCircuit:
         gate = instruction.operation
         if not isinstance(gate.time, ParameterExpression) and not np.isfinite(gate.time):
             raise InputError(f"the {name} evolves for the time {gate.time}; make it finite")
+        if is_exponentiated(instruction):
+            return _exact(gate)
         if is_ambiguous(instruction):
-            exact = _exact(gate) if _has_default_synthesis(gate) else None
-            if exact is not None:
-                return exact
             formulas.append(f"{type(gate.synthesis).__name__}, reps={_reps(gate)}")
         return definition_of(gate)
 
@@ -73,7 +90,7 @@ def _has_default_synthesis(gate: PauliEvolutionGate) -> bool:
     return type(gate.synthesis) is LieTrotter and _reps(gate) == 1
 
 
-def _terms(gate: PauliEvolutionGate) -> SparsePauliOp:
+def terms_of(gate: PauliEvolutionGate) -> SparsePauliOp:
     """The terms as listed. Equal ones stay apart, as they do in a product formula."""
     parts = gate.operator if isinstance(gate.operator, list) else [gate.operator]
     terms = SparsePauliOp.sum(
@@ -102,22 +119,22 @@ def _clusters(paulis: PauliList) -> list[list[int]]:
     return clusters
 
 
-def _exact(gate: PauliEvolutionGate) -> QuantumCircuit | None:
-    """One exponential for each cluster of terms, unless a cluster is too wide for a matrix."""
-    if isinstance(gate.time, ParameterExpression) and gate.time.parameters:
-        return None
-    terms, time = _terms(gate), float(gate.time)
+def _support(paulis: PauliList) -> list[int]:
+    """The qubits that any of them acts on."""
+    return np.flatnonzero((paulis.x | paulis.z).any(axis=0)).tolist()
+
+
+def _exact(gate: PauliEvolutionGate) -> QuantumCircuit:
+    """One exponential for each cluster of terms. Their order is free, since they commute."""
+    terms, time = terms_of(gate), float(gate.time)
     circuit = QuantumCircuit(gate.num_qubits)
     for cluster in _clusters(terms.paulis):
         part = terms[cluster]
         if len(cluster) == 1:
             circuit.compose(PauliEvolutionGate(part, time).definition, inplace=True)
             continue
-        x, z = part.paulis.x, part.paulis.z
-        support = np.flatnonzero((x | z).any(axis=0))
-        if len(support) > MAX_EXACT_WIDTH:
-            return None
+        x, z, support = part.paulis.x, part.paulis.z, _support(part.paulis)
         local = SparsePauliOp(PauliList.from_symplectic(z[:, support], x[:, support]), part.coeffs)
         energies, states = np.linalg.eigh(local.to_matrix())
-        circuit.unitary(states * np.exp(-1j * time * energies) @ states.conj().T, support.tolist())
+        circuit.unitary(states * np.exp(-1j * time * energies) @ states.conj().T, support)
     return circuit

@@ -1,6 +1,6 @@
 """Expansion of custom gates. A gate is known by its class: a file may call anything ``s``."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -39,12 +39,31 @@ def instructions(circuit: QuantumCircuit) -> Any:
     return circuit._data
 
 
-def expand(circuit: QuantumCircuit, *, keep_matrices: bool = False) -> Iterator[Placed]:
-    """Yield the instructions with every custom gate replaced by standard ones.
+def expand(
+    circuit: QuantumCircuit,
+    *,
+    keep_matrices: bool = False,
+    keep: Callable[[CircuitInstruction], bool] | None = None,
+) -> Iterator[Placed]:
+    """Yield the instructions in order, with every custom gate replaced by standard ones.
 
-    What has no unitary definition (measurements, control flow, opaque gates) comes as it is.
+    What has no unitary definition (measurements, control flow, opaque gates) comes as it is. The
+    global phases of definitions are dropped.
+
+    Args:
+        keep_matrices: Leave each ``UnitaryGate`` whole, and do not synthesise it.
+        keep: Tells which other custom gates to leave whole.
+
+    Raises:
+        InputError: The definitions nest too deeply, or give too many gates.
     """
-    walk = _walk(circuit, range(circuit.num_qubits), keep_matrices, 0)
+
+    def stays_whole(instruction: CircuitInstruction) -> bool:
+        if keep_matrices and isinstance(instruction.operation, UnitaryGate):
+            return True
+        return keep is not None and keep(instruction)
+
+    walk = _walk(circuit, range(circuit.num_qubits), stays_whole, 0)
     yield from islice(walk, MAX_GATES)
     if next(walk, None) is not None:
         raise InputError(f"the circuit expands to over {MAX_GATES:,} gates; split it")
@@ -91,7 +110,10 @@ def definition_of(operation: Operation) -> QuantumCircuit | None:
 
 
 def _walk(
-    circuit: QuantumCircuit, wires: Sequence[int], keep_matrices: bool, depth: int
+    circuit: QuantumCircuit,
+    wires: Sequence[int],
+    stays_whole: Callable[[CircuitInstruction], bool],
+    depth: int,
 ) -> Iterator[Placed]:
     check_nesting(depth)
     index = dict(zip(circuit.qubits, wires, strict=True)).__getitem__
@@ -100,13 +122,11 @@ def _walk(
         if instruction.is_standard_gate() or instruction.clbits:
             yield instruction, qubits
             continue
-        operation = instruction.operation
-        kept = keep_matrices and isinstance(operation, UnitaryGate)
-        body = None if kept else _body(operation)
+        body = None if stays_whole(instruction) else _body(instruction.operation)
         if body is None:
             yield instruction, qubits
         else:
-            yield from _walk(body, qubits, keep_matrices, depth + 1)
+            yield from _walk(body, qubits, stays_whole, depth + 1)
 
 
 def _body(operation: Operation) -> QuantumCircuit | None:

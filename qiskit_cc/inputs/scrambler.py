@@ -1,4 +1,7 @@
-"""Turn whatever a caller gives as a scrambler into a unitary circuit, or refuse it."""
+"""Turn whatever a caller gives as a scrambler into a unitary circuit, or refuse it.
+
+``docs/scramblers.md`` says what is done to it, and why.
+"""
 
 import hashlib
 import json
@@ -7,15 +10,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
-import numpy as np
 from qiskit.circuit import Gate, Instruction, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Clifford, Operator
 
 from qiskit_cc.arguments.qubits import Qubits, qubit_set
 from qiskit_cc.errors import InputError, warn
+from qiskit_cc.inputs.delays import is_scheduled, without_schedule
+from qiskit_cc.inputs.digest import DigestRule, fingerprint
 from qiskit_cc.inputs.evolution import is_evolution, settle_evolutions
-from qiskit_cc.inputs.gates import expand
 from qiskit_cc.inputs.layouts import WirePaths, undo_layout, wire_paths
 from qiskit_cc.inputs.matrices import nearest_unitary
 from qiskit_cc.inputs.nested import with_parameters
@@ -50,7 +53,14 @@ class PreparedScrambler:
     @cached_property
     def digest(self) -> str:
         """What a journal knows it by: its gates as written, and its layout if it has one."""
-        gates = fingerprint(self.written)
+        return self._digest_by(fingerprint)
+
+    def digest_by(self, rule: DigestRule) -> str:
+        """``digest``, with the gates digested by this rule."""
+        return self.digest if rule is fingerprint else self._digest_by(rule)
+
+    def _digest_by(self, rule: DigestRule) -> str:
+        gates = rule(self.written)
         if self.layout is None:
             return gates
         return hashlib.sha256(json.dumps([gates, self.layout]).encode()).hexdigest()
@@ -77,9 +87,9 @@ def prepare_scrambler(
 ) -> PreparedScrambler:
     """Check and clean a scrambler, once, where it enters the package.
 
-    Final measurements are dropped, loops unrolled, a layout is applied, evolution gates are
-    replaced and rounded angles snapped, each with a note. A named gate keeps its name, and an
-    opaque one is not touched.
+    Final measurements and a schedule's delays are dropped, loops unrolled, a layout is applied,
+    evolution gates are replaced and rounded angles snapped. A note tells of whatever may surprise.
+    A named gate keeps its name, and an opaque one is not touched.
 
     Args:
         scrambler: A circuit, gate, Clifford or Operator. A prepared one is returned as it is.
@@ -96,7 +106,9 @@ def prepare_scrambler(
     if measured:
         warn(f"dropped the final measurements of {measured} qubits from the {name}")
     layout = wire_paths(given, name)
-    circuit = written if layout is None else undo_layout(written, layout, name)
+    circuit = without_schedule(written, name) if is_scheduled(given) else written
+    if layout is not None:
+        circuit = undo_layout(circuit, layout, name)
     circuit = _with_exact_gates(circuit, angle_tolerance, name)
     return PreparedScrambler(circuit, written, layout, stored_tolerance(angle_tolerance))
 
@@ -130,16 +142,6 @@ def with_subsystems(
     inputs, outputs = qubit_set("message", message, n), qubit_set("readout", readout, n)
     note_idle(circuit, inputs, outputs)
     return circuit, inputs, outputs
-
-
-def fingerprint(circuit: QuantumCircuit) -> str:
-    """A digest of the gates, the same in every process. Journals tell scramblers apart by it."""
-    digest = hashlib.sha256(str(circuit.num_qubits).encode())
-    for instruction, qubits in expand(circuit, keep_matrices=True):
-        digest.update(f"{instruction.name}{qubits}".encode())
-        for value in instruction.params:
-            digest.update((np.round(np.asarray(value, dtype="<c16"), 12) + 0.0).tobytes())
-    return digest.hexdigest()
 
 
 def circuit_as_given(scrambler: Scrambler) -> QuantumCircuit:
