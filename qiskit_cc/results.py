@@ -1,14 +1,18 @@
-"""The values that both the white-box and the black-box side return."""
+"""The results that several entrances share: what a run consumed, and a compressed unitary.
+
+See ``docs/reference.md``.
+"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 
-from qiskit_cc.errors import InputError
+from qiskit_cc.errors import InputError, counted
 from qiskit_cc.inputs.wires import clifford_part
 
 
@@ -45,11 +49,11 @@ class Usage:
     def __str__(self) -> str:
         return (
             f"{self.queries:,} queries, {self.shots:,} shots, {self.circuits:,} circuits, "
-            f"{self.jobs:,} job{'s' * (self.jobs != 1)}"
+            f"{counted(self.jobs, 'job')}"
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Compression:
     """A unitary written as ``after · (core ⊗ I) · before``, up to a global phase.
 
@@ -62,6 +66,7 @@ class Compression:
         fidelity: The process fidelity that ``learn_unitary`` measured on fresh shots.
         stderr: The standard error of ``fidelity``.
         doubts: Reasons to distrust a learned result. Empty when there are none.
+        provenance: How and where it was learned, as plain data. None when the gate list was read.
 
     Example:
         >>> import qiskit_cc as cc
@@ -78,6 +83,7 @@ class Compression:
     fidelity: float | None = None
     stderr: float | None = None
     doubts: tuple[str, ...] = ()
+    provenance: dict[str, Any] | None = field(default=None, compare=False)
 
     def to_circuit(self) -> QuantumCircuit:
         """The three parts as one circuit of standard gates, with none on an idle qubit."""
@@ -92,6 +98,12 @@ class Compression:
             circuit.compose(self.core, wires[: self.num_core_qubits], inplace=True)
         circuit.compose(clifford_part(self.after, inner, wires).to_circuit(), wires, inplace=True)
         return circuit
+
+    def __repr__(self) -> str:
+        text = f"Compression: core of {self.num_core_qubits} of {self.before.num_qubits} qubits"
+        if self.fidelity is not None:
+            text += f", fidelity {self.fidelity:.4f}"
+        return f"<{text}, doubtful>" if self.doubts else f"<{text}>"
 
     def __str__(self) -> str:
         lines = [f"Core of {self.num_core_qubits} of {self.before.num_qubits} qubits"]

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from qiskit_cc.arguments.values import suggestion
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Group = TypeVar("Group")
 
 
 def spelled_out(*groups: type) -> Callable[[Function], Function]:
@@ -27,15 +28,23 @@ def spelled_out(*groups: type) -> Callable[[Function], Function]:
     return decorate
 
 
+def check_keywords(function: Callable[..., Any], options: dict[str, Any]) -> None:
+    """Refuse, as Python would, what a ``spelled_out`` function's signature does not show."""
+    known = inspect.signature(function).parameters
+    for key in options:
+        if key not in known:
+            raise TypeError(f"unknown keyword {key!r}{suggestion(key, known)}")
+
+
+def from_keywords(group: type[Group], options: dict[str, Any]) -> Group:
+    """A dataclass made of those options that are its fields. None means the default."""
+    names = inspect.signature(group).parameters
+    return group(**{name: options[name] for name in names if options.get(name) is not None})
+
+
 def sort_keywords(
     function: Callable[..., Any], options: dict[str, Any], *groups: type
 ) -> list[Any]:
-    """An instance of each dataclass from a function's ``**options``. None means the default."""
-    known = inspect.signature(function).parameters
-    for key in options.keys() - known.keys():
-        raise TypeError(f"unknown keyword {key!r}{suggestion(key, known)}")
-    given = {key: value for key, value in options.items() if value is not None}
-    return [
-        group(**{f.name: given[f.name] for f in fields(group) if f.name in given})
-        for group in groups
-    ]
+    """``check_keywords``, and then ``from_keywords`` for each dataclass."""
+    check_keywords(function, options)
+    return [from_keywords(group, options) for group in groups]

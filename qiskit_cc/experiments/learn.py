@@ -1,22 +1,19 @@
-"""From a scrambler to a decoder."""
+"""From a scrambler to a decoder: set the run up, answer the method's jobs, analyse their bits.
 
-from functools import partial
+``docs/decode.md`` shows its use, and ``docs/method.md`` how the methods work.
+"""
+
 from typing import Any
 
 from qiskit_cc.arguments.qubits import Qubits
 from qiskit_cc.arguments.values import Seed
 from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.execution.loop import Loop
 from qiskit_cc.execution.options import RunOptions
-from qiskit_cc.execution.pubs import Pubs
-from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
-from qiskit_cc.experiments.tasks import decoder_of, open_task
-from qiskit_cc.experiments.wiring import Place
-from qiskit_cc.inputs.rounding import stored_tolerance
-from qiskit_cc.inputs.scrambler import Scrambler, with_subsystems
-from qiskit_cc.inputs.wires import wires_in_use
-from qiskit_cc.learning import methods
-from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
+from qiskit_cc.experiments.keywords import check_keywords, spelled_out
+from qiskit_cc.experiments.learning_run import open_learning
+from qiskit_cc.experiments.set_up import set_up
+from qiskit_cc.inputs.scrambler import Scrambler
+from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions
 
 
 @spelled_out(MethodOptions, RunOptions)
@@ -82,28 +79,21 @@ def learn_decoder(
         >>> len(decoder.generators), decoder.fidelity, decoder.usage.jobs
         (4, 1.0, 2)
     """
-    constants, run = sort_keywords(learn_decoder, options, MethodOptions, RunOptions)
-    circuit, inputs, outputs = with_subsystems(
-        scrambler, message, readout, angle_tolerance=angle_tolerance
+    check_keywords(learn_decoder, options)
+    setup = set_up(
+        scrambler,
+        (message, readout),
+        method=method,
+        backend=backend,
+        sampler=sampler,
+        estimator=estimator,
+        pass_manager=pass_manager,
+        seed=seed,
+        tolerance=tolerance,
+        failure_probability=failure_probability,
+        angle_tolerance=angle_tolerance,
+        **options,
     )
-    wires = wires_in_use(circuit, inputs + outputs)
-    width = 2 * len(wires or circuit.qubits)
-    place = Place.of(backend, sampler, estimator, pass_manager, run, width)
-    wanted = Task(
-        circuit.num_qubits,
-        inputs,
-        outputs,
-        method,
-        place.noiseless,
-        estimator is not None,
-        tolerance,
-        failure_probability,
-        constants,
-        wires,
-        stored_tolerance(angle_tolerance),
-    )
-    circuit = place.to_run(circuit, angle_tolerance)
-    with open_task(wanted, place, scrambler, seed) as (task, journal, path):
-        pubs = Pubs(partial(methods.build_circuit, task, circuit), place.compiler)
-        Loop(journal, path, pubs, place.primitives, run).finish(partial(methods.requests, task))
-    return decoder_of(task, journal.history, inputs, outputs, place.compiler)
+    with open_learning(setup) as learning:
+        learning.run.finish()
+    return learning.decoder(setup.task.message, setup.task.readout)

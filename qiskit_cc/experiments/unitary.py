@@ -1,4 +1,7 @@
-"""The paper's learning theorem and its tomography corollary: a compression from queries."""
+"""Learn a scrambler as two Cliffords round a small core, and then the core itself, from queries.
+
+These are the paper's learning theorem and its corollary on tomography. See ``docs/paper.md``.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,15 +16,15 @@ from qiskit_cc.arguments.values import Seed, whole_number
 from qiskit_cc.compression.splitting import Split
 from qiskit_cc.errors import InputError, warn_of_doubts
 from qiskit_cc.execution.journal.file import WAY_OUT
-from qiskit_cc.execution.loop import Loop
 from qiskit_cc.execution.options import RunOptions
-from qiskit_cc.execution.pubs import Pubs
-from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
-from qiskit_cc.experiments.tasks import open_task
-from qiskit_cc.experiments.wiring import Place
-from qiskit_cc.inputs.rounding import stored_tolerance
-from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
-from qiskit_cc.inputs.wires import busy_wires, on_wires
+from qiskit_cc.execution.provenance import provenance
+from qiskit_cc.execution.run import Run
+from qiskit_cc.experiments.journals import digest_doubts
+from qiskit_cc.experiments.keywords import check_keywords, spelled_out
+from qiskit_cc.experiments.learning_run import open_learning
+from qiskit_cc.experiments.set_up import SetUp, set_up
+from qiskit_cc.inputs.scrambler import Scrambler
+from qiskit_cc.inputs.wires import WireMap
 from qiskit_cc.learning import methods
 from qiskit_cc.learning.idle import without_idle
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
@@ -54,12 +57,22 @@ def learn_compression(
         >>> learn_compression(cc.random_doped_clifford(12, 4, seed=1), seed=1).num_core_qubits
         2
     """
-    constants, run = sort_keywords(learn_compression, options, MethodOptions, RunOptions)
-    circuit = unitary_circuit(scrambler, angle_tolerance=angle_tolerance)
-    place = Place.of(backend, sampler, estimator, pass_manager, run, 2 * len(busy_wires(circuit)))
-    accuracy = tolerance, failure_probability
-    task = _whole_task(circuit, place, method, accuracy, constants, angle_tolerance)
-    return _learn(task, place, scrambler, circuit, seed, methods.requests, core.cliffords)
+    check_keywords(learn_compression, options)
+    setup = set_up(
+        scrambler,
+        subsystems=None,
+        method=method,
+        backend=backend,
+        sampler=sampler,
+        estimator=estimator,
+        pass_manager=pass_manager,
+        seed=seed,
+        tolerance=tolerance,
+        failure_probability=failure_probability,
+        angle_tolerance=angle_tolerance,
+        **options,
+    )
+    return _learn(setup, methods.requests, core.cliffords)
 
 
 @spelled_out(MethodOptions, RunOptions)
@@ -95,64 +108,47 @@ def learn_unitary(
         >>> learn_unitary(cc.random_doped_clifford(4, 2, seed=1), seed=1).fidelity > 0.99
         True
     """
-    constants, run = sort_keywords(learn_unitary, options, MethodOptions, RunOptions)
-    circuit = unitary_circuit(scrambler, angle_tolerance=angle_tolerance)
-    place = Place.of(backend, sampler, estimator, pass_manager, run, 2 * len(busy_wires(circuit)))
-    accuracy = tolerance, failure_probability
-    task = _whole_task(circuit, place, method, accuracy, constants, angle_tolerance)
+    check_keywords(learn_unitary, options)
     if tomography_shots is not None:
         tomography_shots = whole_number("tomography_shots", tomography_shots, 1)
-    requests = partial(core.requests, total=tomography_shots)
-    return _learn(task, place, scrambler, circuit, seed, requests, core.unitary)
-
-
-def _whole_task(
-    circuit: QuantumCircuit,
-    place: Place,
-    method: str,
-    accuracy: tuple[float, float],
-    constants: MethodOptions,
-    angle_tolerance: float | None,
-) -> Task:
-    n, estimates = circuit.num_qubits, place.primitives.settings["estimator"]
-    readout = busy_wires(circuit) or (0,)
-    return Task(
-        n,
-        None,
-        readout,
-        method,
-        place.noiseless,
-        estimates,
-        *accuracy,
-        constants,
-        wires=readout if len(readout) < n else None,
-        angle_tolerance=stored_tolerance(angle_tolerance),
+    setup = set_up(
+        scrambler,
+        subsystems=None,
+        method=method,
+        backend=backend,
+        sampler=sampler,
+        estimator=estimator,
+        pass_manager=pass_manager,
+        seed=seed,
+        tolerance=tolerance,
+        failure_probability=failure_probability,
+        angle_tolerance=angle_tolerance,
+        **options,
     )
+    return _learn(setup, partial(core.requests, total=tomography_shots), core.unitary)
 
 
 def _learn(
-    wanted: Task,
-    place: Place,
-    scrambler: Scrambler,
-    circuit: QuantumCircuit,
-    seed: Seed,
+    setup: SetUp,
     requests: Callable[[Task, History, Conditions], Steps],
     analyse: Callable[[Task, History], Compression],
 ) -> Compression:
-    circuit = place.to_run(circuit, wanted.angle_tolerance)
-    with open_task(wanted, place, scrambler, seed) as (stored, journal, path):
-        task, wires = without_idle(stored), stored.wires or range(stored.num_qubits)
-        if unread := sorted(set(wires) - set(stored.readout)):
+    """Run a method on the wires in use, and give its result the caller's qubits."""
+    with open_learning(setup) as learning:
+        journal, path = learning.journal, learning.path
+        wire_map = WireMap.of(learning.task.wires, learning.task.num_qubits)
+        if unread := sorted(set(wire_map.wires) - set(learning.task.readout)):
             raise InputError(
                 f"{path}: this journal has no bits of qubit {format_qubits(unread)}, which its "
                 f"circuits hold; {WAY_OUT}"
             )
-        pubs = Pubs(partial(core.build_circuit, task, on_wires(circuit, wires)), place.compiler)
-        Loop(journal, path, pubs, place.primitives, place.options).finish(partial(requests, task))
+        task = without_idle(learning.task)
+        build = partial(core.build_circuit, task, wire_map.narrow_circuit(setup.circuit))
+        Run(partial(requests, task), build, journal, setup.machine, path=path).finish()
     result = analyse(task, journal.history)
-    warn_of_doubts(result.doubts)
-    if stored.wires is None:
-        return result
-    narrow = Split(to_tableau(result.before), QuantumCircuit(), to_tableau(result.after))
-    before, _, after = narrow.widened(wires, stored.num_qubits)
-    return replace(result, before=to_clifford(before), after=to_clifford(after))
+    if wire_map.stored is not None:
+        narrow = Split(to_tableau(result.before), QuantumCircuit(), to_tableau(result.after))
+        before, _, after = narrow.widened(wire_map.wires, wire_map.num_qubits)
+        result = replace(result, before=to_clifford(before), after=to_clifford(after))
+    doubts = warn_of_doubts(result.doubts + digest_doubts(journal))
+    return replace(result, usage=journal.usage, doubts=doubts, provenance=provenance(journal))

@@ -74,7 +74,7 @@ def flip(label):
 @pytest.mark.parametrize(
     ("change", "text"),
     [
-        (lambda r: r.update(version=3), "version 3 is newer"),
+        (lambda r: r.update(version=99), "version 99 is newer"),
         (lambda r: r.update(format="qiskit-cc journal"), "not a qiskit-cc decoder"),
         (lambda r: r.pop("images"), "'images' is missing"),
         (lambda r: r.update(images=[flip(q) for q in r["images"]]), "does not map"),
@@ -105,7 +105,7 @@ def test_a_truncated_decoder_names_the_line():
 @pytest.mark.parametrize(
     ("change", "text"),
     [
-        (lambda r: r.update(version=3), "version 3 is newer"),
+        (lambda r: r.update(version=99), "version 99 is newer"),
         (lambda r: r.update(jobs=3), "damaged"),
         (lambda r: r["jobs"][0]["result"].update(bits="AAAA"), "damaged"),
         (

@@ -1,9 +1,11 @@
-"""A journal on disk: its name, its lock, and whether it is the run's own."""
+"""A journal on disk: its name, its lock, and whether it is the run's own.
+
+See ``docs/formats.md``, "Journal".
+"""
 
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ import numpy as np
 
 from qiskit_cc.errors import InputError, RunError
 from qiskit_cc.execution.journal.format import digest, read_journal, write_journal
-from qiskit_cc.execution.journal.journal import Journal
+from qiskit_cc.execution.journal.journal import Job, Journal
 from qiskit_cc.files.store import check_writable
 from qiskit_cc.files.text import PathLike
 
@@ -79,14 +81,20 @@ def save_copy(path: PathLike, journal: Journal) -> None:
 def _first_lost(stored: Journal, new: Journal) -> str | None:
     """What a device gave to the stored journal, and the new one lacks."""
     noisy = not stored.settings.get("noiseless")
-    for number, (old, kept) in enumerate(zip_longest(stored.jobs, new.jobs), 1):
-        if old is None or not (old.tag or (old.told and noisy)):
-            continue
-        same = kept is not None and kept.tag == old.tag
-        if same and old.record is not None:
-            same = kept.record is not None and np.array_equal(kept.record.bits, old.record.bits)
-        if not same:
-            return (
-                f"the device job {old.id or old.tag}" if old.tag else f"the counts of job {number}"
-            )
+    for number, old in enumerate(stored.jobs + stored.set_aside, 1):
+        from_device = old.tag or (old.told and noisy)
+        if from_device and not any(_holds(job, old) for job in new.jobs + new.set_aside):
+            if old.tag:
+                return f"the device job {old.id or old.tag}"
+            return f"the counts of job {number}"
     return None
+
+
+def _holds(job: Job, old: Job) -> bool:
+    """Whether a job has all that the old one has. The order in which bits were read may differ."""
+    if job.tag != old.tag or old.record is None:
+        return job.tag == old.tag
+    if job.record is None:
+        return False
+    bits = job.record.bits if job.reverse_bits == old.reverse_bits else job.record.bits[:, ::-1]
+    return np.array_equal(bits, old.record.bits)

@@ -11,7 +11,7 @@ import numpy as np
 
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.arguments.values import fraction, whole_number
-from qiskit_cc.execution.journal import version_1
+from qiskit_cc.execution.journal import version_1, version_2
 from qiskit_cc.execution.journal.journal import Job, Journal
 from qiskit_cc.files.store import read_record, typed, write_record
 from qiskit_cc.files.text import PathLike
@@ -19,6 +19,10 @@ from qiskit_cc.requests import History, Record, Request, Template, Turns
 
 VERSION = 3
 _OPTIONAL_TEXT = (str, type(None))
+_ZERO = np.uint8(ord("0"))
+"""Adding it turns a quarter turn into its digit."""
+_CHECK_DIGITS = 16
+"""A checksum's hexadecimal digits. Damage goes unnoticed with a chance of 2^-64."""
 
 
 def digest(value: Any) -> str:
@@ -27,75 +31,101 @@ def digest(value: Any) -> str:
 
 
 def write_journal(path: PathLike, journal: Journal) -> None:
-    """Write the whole journal atomically."""
+    """Write the whole journal atomically, in the newest version."""
     fields = {
         "scrambler": journal.scrambler,
+        "blind_digest": journal.blind_digest,
         "settings": journal.settings,
+        "seed": None if journal.seed is None else str(journal.seed),  # JSON tools round big ones.
         "entropy": f"{journal.history.entropy:x}",
-        "seed": journal.seed,
         "versions": journal.versions,
         "device": journal.device,
         "finished": journal.history.finished,
         "cut_short": journal.history.cut_short,
         "jobs": [_write_job(job) for job in journal.jobs],
+        "set_aside": [_write_job(job) for job in journal.set_aside],
     }
     write_record(path, "journal", VERSION, fields)
 
 
 def read_journal(path: PathLike) -> Journal:
-    """Read a journal of any version, and check that it is whole."""
-    with read_record(path, "journal", VERSION) as record:
-        version = record["version"]
-        for stored in typed(record["jobs"], list, "jobs"):
-            if version == 1 and stored["result"] is not None:
-                _check_sum(stored["check"], stored["result"])
-            elif version > 1:
-                _check_sum(stored["check"], [stored["request"], stored["result"]])
-        fields = version_1.upgrade(record) if version == 1 else record
-        jobs = [_read_job(stored) for stored in fields["jobs"]]
-        if any(job.record is None for job in jobs[:-1]):
-            raise ValueError("a job before the last has no result")
-        history = History(
-            int(fields["entropy"], 16),
-            [job.record for job in jobs if job.record is not None],
-            typed(fields["finished"], bool, "finished"),
-            typed(fields["cut_short"], _OPTIONAL_TEXT, "cut_short"),
-        )
-        return Journal(
-            typed(fields["scrambler"], _OPTIONAL_TEXT, "scrambler"),
-            typed(fields["settings"], dict, "settings"),
-            history,
-            jobs,
-            typed(fields["device"], _OPTIONAL_TEXT, "device"),
-            version,
-            typed(fields.get("seed"), (int, type(None)), "seed"),
-            typed(fields.get("versions", {}), dict, "versions"),
-        )
+    """Read a journal of any version.
+
+    Raises:
+        InputError: The file is no journal, is damaged, or is of a later release.
+    """
+    with read_record(path, "journal", VERSION) as fields:
+        version = fields["version"]
+        for stored in typed(fields["jobs"], list, "jobs") + fields.get("set_aside", []):
+            covered = version_1.checked_part(stored) if version == 1 else _checked_part(stored)
+            if covered is not None:
+                _verify(stored["check"], covered)
+        if version == 1:
+            fields = version_1.upgrade(fields)
+        if version <= 2:
+            fields = version_2.upgrade(fields)
+        return _read_fields(fields, version)
+
+
+def _read_fields(fields: dict[str, Any], version: int) -> Journal:
+    jobs = [_read_job(stored) for stored in fields["jobs"]]
+    if any(job.record is None for job in jobs[:-1]):
+        raise ValueError("a job before the last has no result")
+    history = History(
+        entropy=int(fields["entropy"], 16),
+        records=[job.record for job in jobs if job.record is not None],
+        finished=typed(fields["finished"], bool, "finished"),
+        cut_short=typed(fields["cut_short"], _OPTIONAL_TEXT, "cut_short"),
+    )
+    return Journal(
+        scrambler=typed(fields["scrambler"], _OPTIONAL_TEXT, "scrambler"),
+        settings=typed(fields["settings"], dict, "settings"),
+        history=history,
+        jobs=jobs,
+        device=typed(fields["device"], _OPTIONAL_TEXT, "device"),
+        version=version,
+        seed=None if fields["seed"] is None else int(fields["seed"]),
+        versions=typed(fields["versions"], dict, "versions"),
+        blind_digest=typed(fields["blind_digest"], (bool, type(None)), "blind_digest"),
+        set_aside=[_read_job(stored) for stored in fields["set_aside"]],
+    )
+
+
+def _checked_part(stored: dict[str, Any]) -> list[Any]:
+    """What a job's checksum covers: all that the analysis reads."""
+    return [stored["request"], stored["result"]]
 
 
 def _checksum(value: Any) -> str:
     """JSON does not tell 1 from 1.0, so neither does this."""
-    return digest(json.loads(json.dumps(value), parse_int=float))[:16]
+    return digest(json.loads(json.dumps(value), parse_int=float))[:_CHECK_DIGITS]
 
 
-def _check_sum(stored: str, value: Any) -> None:
-    if stored not in (_checksum(value), digest(value)[:16]):
+def _verify(check: str, value: Any) -> None:
+    if check not in (_checksum(value), digest(value)[:_CHECK_DIGITS]):
         raise ValueError("a job does not match its checksum")
 
 
 def _write_job(job: Job) -> dict[str, Any]:
     request = {
         "template": asdict(job.request.template),
-        "inputs": [row.tobytes().decode() for row in job.request.turns + np.uint8(ord("0"))],
+        "inputs": [row.tobytes().decode() for row in job.request.turns + _ZERO],
         "shots": job.request.shots,
         "labels": list(job.request.labels),
         "precision": job.request.precision,
         "details": job.request.details,
     }
-    result = None if job.record is None else _write_result(job.record)
-    place = {"tag": job.tag, "id": job.id, "told": job.told, "executions": job.executions}
-    place["provenance"] = job.provenance
-    return {"request": request, **place, "result": result, "check": _checksum([request, result])}
+    stored = {
+        "request": request,
+        "tag": job.tag,
+        "id": job.id,
+        "told": job.told,
+        "reverse_bits": job.reverse_bits,
+        "executions": job.executions,
+        "provenance": job.provenance,
+        "result": None if job.record is None else _write_result(job.record),
+    }
+    return {**stored, "check": _checksum(_checked_part(stored))}
 
 
 def _write_result(record: Record) -> dict[str, Any]:
@@ -124,21 +154,25 @@ def _read_job(stored: dict[str, Any]) -> Job:
         None if asked["precision"] is None else fraction("precision", asked["precision"]),
         typed(asked["details"], dict, "details"),
     )
-    executions = stored.get("executions") and whole_number("executions", stored["executions"], 1)
-    record = stored["result"] and _read_result(request, stored["result"])
+    executions, record = stored["executions"], None
+    if executions is not None:
+        executions = whole_number("executions", executions, 1)
+    if stored["result"] is not None:
+        record = replace(_read_result(request, stored["result"]), executions=executions)
     return Job(
         request,
-        typed(stored["tag"], _OPTIONAL_TEXT, "tag"),
-        typed(stored["id"], _OPTIONAL_TEXT, "id"),
-        typed(stored["told"], bool, "told"),
-        executions,
-        replace(record, executions=executions) if record else None,
-        typed(stored.get("provenance", {}), dict, "provenance"),
+        tag=typed(stored["tag"], _OPTIONAL_TEXT, "tag"),
+        id=typed(stored["id"], _OPTIONAL_TEXT, "id"),
+        told=typed(stored["told"], bool, "told"),
+        executions=executions,
+        record=record,
+        provenance=typed(stored["provenance"], dict, "provenance"),
+        reverse_bits=typed(stored["reverse_bits"], bool, "reverse_bits"),
     )
 
 
 def _read_turns(inputs: list[str]) -> Turns:
-    digits = np.frombuffer("".join(inputs).encode(), dtype=np.uint8) - np.uint8(ord("0"))
+    digits = np.frombuffer("".join(inputs).encode(), dtype=np.uint8) - _ZERO
     if len(set(map(len, inputs))) != 1 or (digits > 3).any():
         raise ValueError("a job's inputs are not rows of the digits 0 to 3")
     return digits.reshape(len(inputs), len(inputs[0]))

@@ -1,10 +1,21 @@
-"""A run's jobs and their answers, from which it resumes or is analysed again."""
+"""A run's jobs and their answers, from which it resumes or is analysed again.
 
+``docs/formats.md`` describes the file.
+"""
+
+import platform
 import uuid
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib import metadata
 from typing import Any
 
 from qiskit_cc.requests import History, Record, Request
+from qiskit_cc.results import Usage
+
+_LIBRARIES = ("qiskit-cc", "qiskit", "qiskit-aer", "qiskit-ibm-runtime", "stim", "numpy", "scipy")
+"""The packages whose release can change a run's circuits, bits or analysis."""
 
 
 @dataclass
@@ -17,6 +28,7 @@ class Job:
         told: The caller ran the circuits, and handed in the answer.
         executions: The shots that IBM's Estimator makes of the request.
         provenance: Where and how it ran, as plain data with no credential or account name.
+        reverse_bits: The told answer had bit 0 first. ``record`` is in Qiskit's order all the same.
     """
 
     request: Request
@@ -26,6 +38,7 @@ class Job:
     executions: int | None = None
     record: Record | None = None
     provenance: dict[str, Any] = field(default_factory=dict)
+    reverse_bits: bool = False
 
     def make_tag(self) -> str:
         """Give the job its tag."""
@@ -46,6 +59,9 @@ class Journal:
         version: The format version of the file that it was read from.
         seed: The caller's seed, if that was a number.
         versions: The release of this package, and of each library, that began the run.
+        blind_digest: Whether ``scrambler`` fits other scramblers too (see ``inputs.version_2``).
+            None for an older file that has not been compared with a scrambler.
+        set_aside: Answered jobs that were chosen from misread bits. No method sees them.
     """
 
     scrambler: str | None
@@ -56,6 +72,13 @@ class Journal:
     version: int | None = None
     seed: int | None = None
     versions: dict[str, str] = field(default_factory=dict)
+    blind_digest: bool | None = False
+    set_aside: list[Job] = field(default_factory=list)
+
+    @property
+    def usage(self) -> Usage:
+        """What all answered jobs consumed, those set aside included."""
+        return sum((job.record.usage for job in self.set_aside if job.record), self.history.usage)
 
     @property
     def open_job(self) -> Job | None:
@@ -67,3 +90,22 @@ class Journal:
         job = self.jobs[-1]
         job.record = record = replace(record, executions=job.executions)
         self.history.records.append(record)
+
+    def restart_with(self, jobs: list[Job]) -> None:
+        """Hold these jobs in a new history, so that the method is asked again what they lack."""
+        self.jobs = list(jobs)
+        self.history = History(self.history.entropy, [job.record for job in jobs if job.record])
+
+
+def library_versions() -> dict[str, str]:
+    """The releases of Python, of this package, and of the libraries that are installed."""
+    return dict(_versions())
+
+
+@cache
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions

@@ -2,18 +2,42 @@
 
 Version 1 left out whatever could be had by running the learner again. Sizes and circuits follow
 from the shape of its inputs. Which Pauli a row was about does not, and is worked out from the
-bits by ``learning/version_1.py``.
+bits by ``learning/version_1.py``. See "Upgrading" in ``docs/formats.md``.
 """
 
 from typing import Any
 
+from qiskit_cc.execution.journal.journal import Journal
 from qiskit_cc.requests import shots_for_precision
 
 _TWO_COPIES = ("bell sampling", "masked bell sampling", "pauli learning")
+_EXACT_BACKENDS = ("compressed", "aer", "StatevectorSampler")
+"""Version 1 did not record whether a run was exact. These were."""
+
+
+def checked_part(job: dict[str, Any]) -> Any:
+    """What a job's checksum covers. A job with no result has none."""
+    return job["result"]
+
+
+def completed_settings(settings: dict[str, Any], known: dict[str, Any]) -> dict[str, Any]:
+    """A learning journal's settings, with what version 1 left out taken from ``known``."""
+    exact = settings.get("backend") in _EXACT_BACKENDS
+    return {"message": None, "noiseless": exact, **known, **settings}
+
+
+def comparable_settings(journal: Journal, wanted: dict[str, Any]) -> dict[str, Any]:
+    """Those of a call's settings that the journal can disagree with.
+
+    Version 1 took every angle as written, and its bits serve under any ``angle_tolerance``.
+    """
+    if journal.version != 1:
+        return wanted
+    return {key: value for key, value in wanted.items() if key != "angle_tolerance"}
 
 
 def upgrade(record: dict[str, Any]) -> dict[str, Any]:
-    """The same journal in the present format."""
+    """The same journal in version 2."""
     settings, scrambler = dict(record["settings"]), record["scrambler"]
     jobs = [_upgrade_job(job, settings) for job in record["jobs"]]
     if "protocol" in settings:
@@ -23,12 +47,14 @@ def upgrade(record: dict[str, Any]) -> dict[str, Any]:
         del settings["protocol"], settings["shots"]
         settings["method"], scrambler = "recovery", None
     elif jobs:
+        # A Bell input has two angles for each qubit, and other methods add two for each one read.
         angles = len(jobs[0]["request"]["inputs"][0])
         on_readout = 0 if settings["method"] == "bell" else 2 * len(settings["readout"])
         settings["num_qubits"] = (angles - on_readout) // 2
     # Every method ended with its signs. The paper's method used the Estimator before that.
     last = {"signs", "tomography", "fidelity check"}
-    last |= set() if settings["method"] == "paper" else {"choi state"}
+    if settings["method"] != "paper":
+        last.add("choi state")
     finished = any(job["result"] and job["request"]["template"]["name"] in last for job in jobs)
     kept = {key: record[key] for key in ("entropy", "device")}
     ending = {"finished": finished, "cut_short": None}

@@ -1,0 +1,153 @@
+"""A learning task with its journal open, from its first job to its decoder.
+
+``learn_decoder`` lets it run to the end. ``Experiment`` and the command line's ``--export`` take
+it one job at a time. See ``docs/architecture.md``, "A run, step by step".
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_cc.arguments.qubits import Qubits
+from qiskit_cc.decoding.decoder import Decoder, make_decoder
+from qiskit_cc.decoding.storage import Origin
+from qiskit_cc.errors import InputError, RunError, warn
+from qiskit_cc.execution.answers import parts_of, read_answer, repeats
+from qiskit_cc.execution.journal.journal import Journal
+from qiskit_cc.execution.machine import Machine
+from qiskit_cc.execution.run import Run
+from qiskit_cc.experiments import bit_order
+from qiskit_cc.experiments.journals import digest_doubts, open_journal
+from qiskit_cc.experiments.set_up import SetUp
+from qiskit_cc.experiments.stored_task import continue_task, identities_of, settings_of
+from qiskit_cc.learning import methods
+from qiskit_cc.learning.task import Task
+
+
+@contextmanager
+def open_learning(setup: SetUp) -> Iterator["LearningRun"]:
+    """Begin a run, or go on with the one in its journal, which stays locked meanwhile."""
+    task, machine = setup.task, setup.machine
+    settings = settings_of(task, machine)
+    identities = partial(identities_of, setup.scrambler, task, settings)
+    with open_journal(machine, setup.scrambler, settings, setup.seed, identities) as opened:
+        journal, path = opened
+        if path is not None and journal.version is not None:
+            task = continue_task(path, journal, task, machine)
+        yield LearningRun(task, setup.circuit, journal, machine, path)
+
+
+@dataclass
+class LearningRun:
+    """A method joined to its scrambler, journal and machine.
+
+    Attributes:
+        task: What is learned. With a stored journal, its readout may hold the caller's and more.
+        circuit: The scrambler, or None if only its journal is at hand.
+        path: The journal's file, if the run holds one open.
+        run: ``run.finish()`` runs every job, and ``run.missing_request()`` says what is left.
+    """
+
+    task: Task
+    circuit: QuantumCircuit | None
+    journal: Journal
+    machine: Machine
+    path: Path | None = None
+    run: Run = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.run = self._run_on(self.journal)
+
+    def _run_on(self, journal: Journal) -> Run:
+        method, build = partial(methods.requests, self.task), None
+        if self.circuit is not None:
+            build = partial(methods.build_circuit, self.task, self.circuit)
+        return Run(method, build, journal, self.machine, path=self.path)
+
+    def decoder(self, message: Qubits | None = None, readout: Qubits | None = None) -> Decoder:
+        """Analyse the bits of a run that asks for no more. The defaults are the task's qubits."""
+        task, journal, history = self.task, self.journal, self.journal.history
+        message = task.message if message is None else message
+        if message is None:
+            raise InputError("this journal does not record a message; pass message=")
+        if task.noiseless and any(job.told for job in journal.jobs):
+            task = replace(task, assumed_exact=True)
+        state = len(history.records), history.cut_short
+        findings = history.remember("findings", state, partial(methods.analyse, task, history))
+        findings = replace(findings, doubts=findings.doubts + digest_doubts(journal))
+        origin = Origin(
+            method=methods.method_used(task, history),
+            usage=journal.usage,
+            tolerance=task.tolerance,
+            failure_probability=task.failure_probability,
+        )
+        rng, compiler = history.completion_rng(), self.machine.compiler
+        return make_decoder(findings, task.readout, origin, message, readout, rng, compiler)
+
+    def check_complete(self) -> None:
+        """Raise a ``RunError`` that names the missing job, if there is one."""
+        if (request := self.run.missing_request()) is not None:
+            raise RunError(
+                f"the data are not complete: job {len(self.journal.history.records) + 1} "
+                f"({request.template.name}, {len(request.turns):,} circuits) is missing; get it "
+                "with ask(), and give its result to tell()"
+            )
+
+    def ask(self, bound: bool) -> list[tuple[Any, ...]]:
+        """The next job as PUBs for the caller to run, or [] when there is none."""
+        job = self.run.next_job()
+        return [] if job is None else self.run.hand_out(job, bound)
+
+    def tell(self, result: Any, reverse_bits: bool) -> None:
+        """Take the caller's result of the open job. See ``Experiment.tell``."""
+        parts, journal = parts_of(result), self.journal
+        if self.corrects_order(parts, reverse_bits):
+            self.retell(reverse_bits)
+            return
+        job, answered = journal.open_job, len(journal.history.records)
+        if job is None:
+            raise InputError(
+                "no job is waiting for a result: each one that was asked for has been told; "
+                "call ask() for the next, and save() after it if tell() follows a load()"
+            )
+        record = read_answer(job.request, parts, reverse_bits=reverse_bits)
+        # Rounds can repeat their circuits, so an old result would fit, and count as new evidence.
+        if self._is_last_result(parts, reverse_bits):
+            raise InputError(
+                f"this result is the same, shot for shot, as that of job {answered}; run the "
+                f"circuits of job {answered + 1}, with another seed if they are simulated"
+            )
+        job.reverse_bits = reverse_bits
+        self.run.take(record)
+        bit_order.note_change_of_order(journal)
+
+    def corrects_order(self, result: Any, reverse_bits: bool) -> bool:
+        """Whether this is the last told result once more, to be read in the other bit order."""
+        answered = [job for job in self.journal.jobs if job.record is not None]
+        if not answered or not answered[-1].told or answered[-1].reverse_bits == reverse_bits:
+            return False
+        return self._is_last_result(result, answered[-1].reverse_bits)
+
+    def retell(self, reverse_bits: bool) -> None:
+        """Read every told result again in this bit order. See ``Experiment.retell``."""
+        if not any(job.told and job.reverse_bits != reverse_bits for job in self.journal.jobs):
+            order = "reversed" if reverse_bits else "Qiskit's"
+            warn(f"all counts told so far were read in {order} bit order already; nothing changed")
+            return
+        bit_order.read_again(
+            self.journal, reverse_bits, lambda trial: self._run_on(trial).missing_request()
+        )
+        self.run = self._run_on(self.journal)
+
+    def _is_last_result(self, result: Any, reverse_bits: bool) -> bool:
+        """Where all shots agree, an equal result is no sign of a repeat while a job is open."""
+        records = self.journal.history.records
+        if not records or not repeats(records[-1], result, reverse_bits=reverse_bits):
+            return False
+        bits = records[-1].bits
+        return self.journal.open_job is None or bool((bits != bits[:1]).any())

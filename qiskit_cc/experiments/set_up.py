@@ -1,0 +1,98 @@
+"""The one set-up behind ``Experiment`` and the ``learn_`` functions: from arguments to a task.
+
+See ``docs/architecture.md``, "A run, step by step".
+"""
+
+from typing import Any, NamedTuple
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_cc.arguments.qubits import Qubits
+from qiskit_cc.arguments.values import Seed
+from qiskit_cc.execution.machine import Machine
+from qiskit_cc.execution.options import RunOptions
+from qiskit_cc.experiments.keywords import from_keywords
+from qiskit_cc.inputs.delays import note_time_steps
+from qiskit_cc.inputs.scrambler import PreparedScrambler, Scrambler, prepare_scrambler
+from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
+
+
+class SetUp(NamedTuple):
+    """A caller's arguments, checked. Nothing has been contacted, read or run yet.
+
+    Attributes:
+        scrambler: What the journal has to belong to.
+        circuit: Its gates as they go into the method's circuits.
+        task: What the method is to learn.
+        machine: Where the circuits run, or what they are transpiled for.
+        seed: As the caller gave it.
+    """
+
+    scrambler: PreparedScrambler
+    circuit: QuantumCircuit
+    task: Task
+    machine: Machine
+    seed: Seed
+
+
+def set_up(
+    scrambler: Scrambler,
+    subsystems: tuple[Qubits, Qubits] | None,
+    *,
+    caller_runs: bool = False,
+    method: str = "auto",
+    backend: Any = None,
+    sampler: Any = None,
+    estimator: Any = None,
+    pass_manager: Any = None,
+    seed: Seed = None,
+    tolerance: float = TOLERANCE,
+    failure_probability: float = FAILURE_PROBABILITY,
+    angle_tolerance: float | None = None,
+    **options: Any,
+) -> SetUp:
+    """Check the arguments of a learning run. The keywords are those of ``learn_decoder``.
+
+    Args:
+        subsystems: The message and the readout. None has no message, and reads every qubit that
+            is not idle.
+        caller_runs: The caller runs the circuits, so nothing is known of where bits come from.
+        options: The fields of ``MethodOptions`` and of ``RunOptions``.
+    """
+    method_options = from_keywords(MethodOptions, options)
+    run_options = from_keywords(RunOptions, options)
+    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
+    if subsystems is None:
+        wire_map = prepared.wire_map()
+        message, readout = None, wire_map.wires
+    else:
+        message, readout = prepared.subsystems(*subsystems)
+        wire_map = prepared.wire_map(also=message + readout)
+    machine = Machine(
+        run_options,
+        backend=backend,
+        sampler=sampler,
+        estimator=estimator,
+        pass_manager=pass_manager,
+        width=2 * wire_map.width,  # Bell sampling runs two copies of the scrambler.
+    )
+    task = Task(
+        num_qubits=prepared.num_qubits,
+        message=message,
+        readout=readout,
+        method=method,
+        noiseless=machine.noiseless,
+        estimator=estimator is not None,
+        tolerance=tolerance,
+        failure_probability=failure_probability,
+        options=method_options,
+        wires=wire_map.stored,
+        angle_tolerance=prepared.angle_tolerance,
+        assumed_exact=machine.noiseless and (caller_runs or not machine.known_exact),
+    )
+    if task.assumed_exact or not task.noiseless:
+        note_time_steps(prepared.circuit)
+    circuit = prepared.circuit
+    if not caller_runs:
+        circuit = machine.to_run(circuit, prepared.angle_tolerance)
+    return SetUp(prepared, circuit, task, machine, seed)

@@ -1,0 +1,149 @@
+"""A learning task as a journal stores it, and which later calls may go on with that journal.
+
+Bits serve any message, and any part of the readout that they were taken on. So a call that
+differs from a journal only in those gets the journal's data. See ``docs/formats.md``, "Journal".
+"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qiskit_cc.arguments.qubits import format_qubits, qubit_set
+from qiskit_cc.arguments.values import MAX_QUBITS, whole_number
+from qiskit_cc.errors import InputError, one_line
+from qiskit_cc.execution.journal import version_1
+from qiskit_cc.execution.journal.file import WAY_OUT, check_settings
+from qiskit_cc.execution.journal.journal import Journal
+from qiskit_cc.execution.machine import Machine
+from qiskit_cc.experiments.journals import Identity
+from qiskit_cc.files.text import PathLike
+from qiskit_cc.inputs.digest import DigestRule
+from qiskit_cc.inputs.rounding import tolerance_of
+from qiskit_cc.inputs.scrambler import PreparedScrambler
+from qiskit_cc.learning import methods
+from qiskit_cc.learning.spectral import bell_samples
+from qiskit_cc.learning.task import Task
+
+_FREE = ("num_qubits", "message", "readout", "wires", "noiseless", "max_shots", "max_queries")
+"""The settings in which a call may differ from its journal, or that are checked apart."""
+
+
+def settings_of(task: Task, machine: Machine) -> dict[str, Any]:
+    """What a journal records of a run, as plain data."""
+    budget = machine.options.max_queries
+    budget = None if budget is None else int(budget)
+    return {**task.to_settings(), **machine.settings, "max_queries": budget}
+
+
+def identities_of(
+    scrambler: PreparedScrambler, task: Task, settings: dict[str, Any], rule: DigestRule
+) -> list[Identity]:
+    """What the run's journal is named by. Calls that can share their data get one name."""
+    shared = {**_binding(settings), "method": _first_method(task)}
+    digest, readout = scrambler.digest_by(rule), list(task.readout)
+    return [Identity(digest, {**shared, "readout": order}) for order in (sorted(readout), readout)]
+
+
+def stored_task(path: PathLike, journal: Journal, **known: Any) -> Task:
+    """The task of a journal, checked against its jobs.
+
+    Args:
+        known: Settings that the caller knows, for a file that lacks them.
+    """
+    if journal.settings.get("method") == "recovery":
+        raise InputError(
+            f"{path}: this is the journal of a recovery, and holds no learning; name the "
+            "journal that the decoder was learned with"
+        )
+    try:
+        task = Task.from_settings(version_1.completed_settings(journal.settings, known))
+        _check_sizes(task)
+        if not all(methods.fits(task, job.request) for job in journal.jobs):
+            raise ValueError("its settings do not fit its jobs")
+    except (KeyError, TypeError, ValueError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else one_line(error)
+        raise InputError(f"{path}: the journal is damaged ({cause}); restore the file") from None
+    return task
+
+
+def continue_task(path: Path, journal: Journal, wanted: Task, machine: Machine) -> Task:
+    """The task with which a stored journal serves a call. The journal's settings become its own.
+
+    Raises:
+        InputError: The journal's bits cannot serve the call.
+    """
+    stored = stored_task(path, journal, num_qubits=wanted.num_qubits, noiseless=wanted.noiseless)
+    _check_serves(path, journal, stored, wanted, settings_of(wanted, machine))
+
+    # No shot can tell anything about a message on wires that the stored circuits left out.
+    on_its_wires = stored.wires is None or set(stored.wires) >= set(wanted.message or ())
+    new_message = wanted.message if on_its_wires else stored.message
+    method, message, noiseless = stored.method, stored.message or new_message, stored.noiseless
+    if wanted.method == "bell":
+        method, noiseless = "bell", wanted.noiseless
+    elif wanted.method == "spectral" and _lacks_search(stored, journal):
+        method, message = "spectral", new_message
+        journal.restart_with(journal.jobs)
+    elif stored.method in ("robust", "paper"):
+        noiseless = wanted.noiseless
+
+    if method == "bell":
+        options = replace(stored.options, shots=None, max_shots=None)  # It has a use for neither.
+    else:
+        options = replace(stored.options, max_shots=wanted.options.max_shots)
+    task = replace(
+        stored,
+        method=method,
+        message=message,
+        noiseless=noiseless,
+        options=options,
+        angle_tolerance=wanted.angle_tolerance,
+        assumed_exact=noiseless and (wanted.assumed_exact or not wanted.noiseless),
+    )
+    journal.settings = settings_of(task, machine)
+    return task
+
+
+def _check_sizes(task: Task) -> None:
+    n = whole_number("num_qubits", task.num_qubits, 1, MAX_QUBITS)
+    qubits = qubit_set("readout", task.readout, n)
+    if task.message:
+        qubits += qubit_set("message", task.message, n)
+    if task.wires is not None and not set(qubit_set("wires", task.wires, n)) >= set(qubits):
+        raise ValueError("its message or readout is not on its wires")
+    tolerance_of(task.angle_tolerance)
+
+
+def _check_serves(
+    path: Path, journal: Journal, stored: Task, wanted: Task, settings: dict[str, Any]
+) -> None:
+    """Refuse a journal whose bits were taken otherwise than the call's would be."""
+    binding = {**_binding(settings), "angle_tolerance": wanted.angle_tolerance}
+    if _first_method(wanted) == _first_method(stored):
+        del binding["method"]
+    elif wanted.noiseless != stored.noiseless:
+        binding["noiseless"] = wanted.noiseless  # This is why the methods differ.
+    check_settings(path, journal.settings, version_1.comparable_settings(journal, binding))
+    if missing := sorted(set(wanted.readout) - set(stored.readout)):
+        raise InputError(
+            f"{path}: this journal's readout is {format_qubits(stored.readout)}, so it has no "
+            f"bits of qubit {format_qubits(missing)}; choose among its qubits, {WAY_OUT}"
+        )
+
+
+def _binding(settings: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if key not in _FREE}
+
+
+def _first_method(task: Task) -> str:
+    """The method whose jobs a run begins with. Runs that agree in it can share their data."""
+    if task.method in ("auto", "bell") or (task.method == "spectral" and task.noiseless):
+        return "bell"
+    return "paper" if task.method == "paper" else "robust"
+
+
+def _lacks_search(stored: Task, journal: Journal) -> bool:
+    """Whether a run by another method ended, or may end, without the spectral method's search."""
+    if stored.method == "spectral":
+        return False
+    return not bell_samples.records_of(journal.history)
