@@ -1,29 +1,45 @@
-"""A recovery needs no wire, and no partner, for a qubit that nothing acts on."""
+"""A recovery needs no wire, and no partner, for a qubit that nothing acts on.
+
+A scrambler that was written for a whole device has many such qubits: see ``docs/scramblers.md``.
+"""
 
 from dataclasses import replace
 
-from qiskit.circuit import QuantumCircuit
-
-from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.inputs.wires import busy_wires, on_wires
-from qiskit_cc.learning.idle import Renumbering
-from qiskit_cc.results import clifford_part
+from qiskit_cc.algebra.pairs import Signed
+from qiskit_cc.decoding.decoder import Decoder, evidence_of
+from qiskit_cc.decoding.informed import InformedDecoder
+from qiskit_cc.inputs.wires import WireMap, busy_wires
 
 
-def without_idle(unitary: QuantumCircuit, decoder: Decoder) -> tuple[QuantumCircuit, Decoder]:
-    """Both on the wires that either uses, in their order. A mismatch is left for the caller."""
-    n = unitary.num_qubits
-    if not isinstance(decoder, Decoder) or decoder.num_qubits != n or not decoder._findings.wires:
-        return unitary, decoder
-    wires = list(busy_wires(unitary, also=decoder._findings.wires + decoder.message))
-    move, choice = Renumbering.dropping_idle(wires, n), decoder._choice
-    return on_wires(unitary, wires), replace(
-        decoder,
-        message=move.qubits(decoder.message),
-        readout=move.qubits(decoder.readout),
-        clifford=clifford_part(decoder.clifford, wires, wires),
-        _findings=move.findings(decoder._findings),
-        _choice=choice._replace(
-            deterministic=move.signed(choice.deterministic), clifford=move.signed(choice.clifford)
-        ),
+def wires_of(decoder: Decoder | InformedDecoder) -> tuple[int, ...]:
+    """The qubits that a decoder needs, whether or not the scrambler acts on them."""
+    if isinstance(decoder, InformedDecoder):
+        return busy_wires(decoder.circuit, also=decoder.message + decoder.readout)
+    return evidence_of(decoder).findings.wire_map.wires + decoder.message
+
+
+def narrow_decoder(decoder: Decoder | InformedDecoder, wires: WireMap) -> Decoder | InformedDecoder:
+    """The same decoder on the wires in use, which have to include ``wires_of(decoder)``."""
+    if wires.stored is None:
+        return decoder
+    message, readout = wires.narrow_qubits(decoder.message), wires.narrow_qubits(decoder.readout)
+    if isinstance(decoder, InformedDecoder):
+        circuit = wires.narrow_circuit(decoder.circuit)
+        return InformedDecoder(circuit, message, readout, angle_tolerance=0, doubts=decoder.doubts)
+
+    def narrow(members: tuple[Signed, ...]) -> tuple[Signed, ...]:
+        return tuple((wires.narrow_pair(pair), sign) for pair, sign in members)
+
+    evidence = evidence_of(decoder)
+    choice = evidence.choice._replace(
+        message=message,
+        deterministic=narrow(evidence.choice.deterministic),
+        clifford=narrow(evidence.choice.clifford),
+    )
+    findings = evidence.findings.narrowed(wires)
+    return Decoder(
+        message=message,
+        readout=readout,
+        clifford=wires.narrow_clifford(decoder.clifford),
+        _evidence=replace(evidence, findings=findings, readout=readout, choice=choice),
     )

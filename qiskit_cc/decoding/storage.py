@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import stim
+from qiskit.quantum_info import Clifford
 
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.convert import read_paulis, to_clifford, to_label, to_tableau
@@ -12,6 +13,8 @@ from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import anticommute, label, pack, support_mask
 from qiskit_cc.arguments.qubits import qubit_set
 from qiskit_cc.arguments.values import MAX_QUBITS, fraction, one_of, whole_number
+from qiskit_cc.decoding import version_1, version_2
+from qiskit_cc.decoding.evidence import Evidence, Origin
 from qiskit_cc.files.store import read_record, typed, write_record
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.learning.findings import Entry, Findings, Signals, Survey
@@ -19,42 +22,40 @@ from qiskit_cc.learning.selection import Choice, choose
 from qiskit_cc.learning.task import METHODS
 from qiskit_cc.results import Usage
 
-VERSION = 2
+VERSION = 3
 _NOTHING = type(None)
+_LARGEST_FIGURE = 1.5
+"""Every stored figure is a probability or an entry, at most 1 in size but for its shot noise."""
 
 
-class Origin(NamedTuple):
-    """How a decoder was learned."""
-
-    method: str
-    usage: Usage
-    tolerance: float
-    failure_probability: float
-
-
-def save(path: PathLike, fields: Mapping[str, Any]) -> None:
-    """Write a decoder's fields."""
-    findings: Findings = fields["_findings"]
-    choice: Choice = fields["_choice"]
-    group, signals, tableau = findings.group, findings.signals, to_tableau(fields["clifford"])
+def save(path: PathLike, evidence: Evidence, clifford: Clifford) -> None:
+    """Write a decoder's evidence and its V."""
+    findings, choice, origin = evidence.findings, evidence.choice, evidence.origin
+    group, signals, tableau = findings.group, findings.signals, to_tableau(clifford)
     n = group.num_qubits
     record = {
         "num_qubits": n,
-        "message": fields["message"],
-        "readout": fields["readout"],
-        **fields["_origin"]._asdict(),
-        "usage": asdict(fields["_origin"].usage),
+        "message": evidence.message,
+        "readout": evidence.readout,
+        **asdict(origin),
         **_labels(group),
         "fidelity": choice.fidelity,
         "fidelity_stderr": choice.stderr,
         "success_probability": choice.success,
-        "deterministic_pairs": _labels(pairs.to_group(choice.deterministic, n)),
-        "clifford_pairs": _labels(pairs.to_group(choice.clifford, n)),
-        **{key: getattr(findings, key) for key in ("doubts", "caveats", "cut_short", "steps")},
+        "deterministic_pairs": _labels(PreservedGroup(n, choice.deterministic)),
+        "clifford_pairs": _labels(PreservedGroup(n, choice.clifford)),
+        "doubts": findings.doubts,
+        "caveats": findings.caveats,
+        "cut_short": findings.cut_short,
+        "steps": findings.steps,
         "wires": findings.wires,
+        "noisy": findings.noisy,
+        "assumed_exact": findings.assumed_exact,
         "signals": signals and signals.strengths,
-        **{key: signals and getattr(signals, key) for key in Signals._fields[1:]},
-        "survey": findings.survey and findings.survey._asdict(),
+        "confidences": signals and signals.confidences,
+        "floors": signals and signals.floors,
+        "resolution": signals and signals.resolution,
+        "survey": None if findings.survey is None else _write_survey(findings.survey),
         "entries": [
             [*(label(part, n) for part in pairs.parts(entry.pair, n)), *entry[1:]]
             for entry in findings.entries
@@ -67,49 +68,70 @@ def save(path: PathLike, fields: Mapping[str, Any]) -> None:
     write_record(path, "decoder", VERSION, record)
 
 
-def load(path: PathLike) -> dict[str, Any]:
-    """Read a decoder's fields, from a file of any version."""
+def load(path: PathLike) -> tuple[Evidence, Clifford]:
+    """Read a decoder's evidence and its V from a file of any version.
+
+    Raises:
+        InputError: The file is not a decoder, or its parts contradict each other.
+    """
     with read_record(path, "decoder", VERSION) as record:
+        version = record["version"]
+        if version < 2:
+            record = version_1.upgrade(record)
+        if version < 3:
+            record = version_2.upgrade(record)
         n = whole_number("num_qubits", record["num_qubits"], 1, MAX_QUBITS)
         message, readout = (
             qubit_set(key, typed(record[key], list, key), n) for key in ("message", "readout")
         )
-        first = record["version"] == 1
-        if first:
-            floors = record["signals"] and [1] * len(record["signals"])
-            record.update(entries=[], caveats=[], cut_short=None, survey=None, floors=floors)
         findings, tableau = _read_findings(record, n, readout), _read_clifford(record, n)
-        choice = (
-            choose(findings, message, len(readout)) if first else _read_choice(record, n, message)
-        )
-        for extra in (choice.deterministic, choice.clifford):
-            _check_generators(findings.extended_by(extra), readout)
-        if not findings.extended_by(choice.clifford).agrees_with(tableau):
-            raise ValueError("the Clifford does not map the generators to their images")
-        operators = [
-            pair for pair, _ in pairs.from_group(findings.extended_by(choice.deterministic))
-        ]
-        if any(anticommute(p, other) for p, _ in choice.deterministic for other in operators):
-            raise ValueError("the deterministic decoder's pairs do not commute as they must")
+        if version < 2:
+            choice = choose(findings, message, len(readout))
+        else:
+            choice = _read_choice(record, n, message)
+        _check_choice(findings, choice, readout, tableau)
         if record.get("wires") is not None:
             findings = _with_wires(findings, record["wires"], readout, tableau)
-        origin = Origin(
-            one_of("method", record["method"], METHODS[1:]),
-            Usage(**{key: whole_number(key, record["usage"][key], 0) for key in asdict(Usage())}),
-            *(fraction(key, record[key]) for key in ("tolerance", "failure_probability")),
-        )
-        return {
-            "message": message,
-            "readout": readout,
-            "clifford": to_clifford(tableau),
-            "_findings": findings,
-            "_choice": choice,
-            "_origin": origin,
-        }
+        return Evidence(findings, readout, choice, _read_origin(record)), to_clifford(tableau)
+
+
+def _check_choice(
+    findings: Findings, choice: Choice, readout: Sequence[int], clifford: stim.Tableau
+) -> None:
+    deterministic = findings.extended_by(choice.deterministic)
+    mapped = findings.extended_by(choice.clifford)
+    _check_generators(deterministic, readout)
+    _check_generators(mapped, readout)
+    if not mapped.agrees_with(clifford):
+        raise ValueError("the Clifford does not map the generators to their images")
+    operators = [pair for pair, _ in deterministic.pairs]
+    if any(anticommute(pair, other) for pair, _ in choice.deterministic for other in operators):
+        raise ValueError("the deterministic decoder's pairs do not commute as they must")
+
+
+def _read_origin(record: Mapping[str, Any]) -> Origin:
+    usage = {key: whole_number(key, record["usage"][key], 0) for key in asdict(Usage())}
+    return Origin(
+        method=one_of("method", record["method"], [name for name in METHODS if name != "auto"]),
+        usage=Usage(**usage),
+        tolerance=fraction("tolerance", record["tolerance"]),
+        failure_probability=fraction("failure_probability", record["failure_probability"]),
+        provenance=typed(record["provenance"], dict, "provenance"),
+    )
 
 
 def _labels(group: PreservedGroup) -> dict[str, list[str]]:
     return {key: list(map(to_label, getattr(group, key))) for key in ("generators", "images")}
+
+
+def _write_survey(survey: Survey) -> dict[str, Any]:
+    return {
+        "reached": survey.reached,
+        "hidden": survey.hidden,
+        "noise_limit": survey.noise_limit,
+        "strongest": survey.strongest,
+        "accounted": survey.accounted,
+    }
 
 
 def _read_findings(record: Mapping[str, Any], n: int, readout: Sequence[int]) -> Findings:
@@ -126,6 +148,7 @@ def _read_findings(record: Mapping[str, Any], n: int, readout: Sequence[int]) ->
             whole_number("hidden", survey["hidden"], 0),
             typed(survey["noise_limit"], (float, int, _NOTHING), "noise_limit"),
             _number(survey["strongest"], "strongest"),
+            float(typed(survey["accounted"], (float, int), "accounted")),
         )
     entries, outside = [], ~support_mask(readout)
     for pauli, image, *numbers in typed(record["entries"], list, "entries"):
@@ -146,6 +169,8 @@ def _read_findings(record: Mapping[str, Any], n: int, readout: Sequence[int]) ->
         survey=survey,
         cut_short=typed(record["cut_short"], (str, _NOTHING), "cut_short"),
         steps=typed(record["steps"], (int, _NOTHING), "steps"),
+        noisy=typed(record["noisy"], bool, "noisy"),
+        assumed_exact=typed(record["assumed_exact"], bool, "assumed_exact"),
     )
 
 
@@ -168,8 +193,7 @@ def _with_wires(
 
 def _read_choice(record: Mapping[str, Any], n: int, message: tuple[int, ...]) -> Choice:
     deterministic, clifford = (
-        tuple(pairs.from_group(_read_group(record[key], n)))
-        for key in ("deterministic_pairs", "clifford_pairs")
+        _read_group(record[key], n).pairs for key in ("deterministic_pairs", "clifford_pairs")
     )
     keys = ("fidelity", "fidelity_stderr", "success_probability")
     figures = [_number(record[key], key) for key in keys]
@@ -189,11 +213,12 @@ def _read_clifford(record: Mapping[str, Any], n: int) -> stim.Tableau:
 
 
 def _read_group(record: Mapping[str, Any], n: int) -> PreservedGroup:
-    return PreservedGroup(n, *(_paulis(record, key, n) for key in ("generators", "images")))
+    generators, images = _paulis(record, "generators", n), _paulis(record, "images", n)
+    return PreservedGroup.from_paulis(n, generators, images)
 
 
 def _check_generators(group: PreservedGroup, readout: Sequence[int]) -> None:
-    packed, outside = [pack(pauli) for pauli in group.generators], ~support_mask(readout)
+    packed, outside = group.packed_generators, ~support_mask(readout)
     if gf2.relations(packed) or any(pauli & outside for pauli in packed):
         raise ValueError("the generators are not independent Paulis on the readout")
 
@@ -212,6 +237,6 @@ def _per_generator(record: Mapping[str, Any], key: str, count: int) -> tuple[flo
 
 
 def _number(value: Any, key: str) -> float:
-    if not abs(typed(value, (int, float), key)) <= 1.5:
+    if not abs(typed(value, (int, float), key)) <= _LARGEST_FIGURE:
         raise ValueError(f"{key} holds {value!r}, which is out of range")
     return float(value)

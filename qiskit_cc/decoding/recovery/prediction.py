@@ -1,23 +1,61 @@
-"""Hold a measured recovery against what the decoder and the device predict."""
+"""Hold a measured recovery against what its decoder and the calibration predict.
+
+A shot with no error passes a test as often as the decoder promises, and one with a scrambled error
+as often as a guess. See ``docs/recovery.md``, "When a result is doubtful".
+
+Throughout, ``clean_share`` is 1 for a run without noise, and None if the noise is unknown.
+"""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
-from qiskit_cc.algebra.paulis import pack, restrict
-from qiskit_cc.decoding.decoder import Decoder
+from qiskit_cc.algebra.paulis import restrict
+from qiskit_cc.decoding.decoder import Decoder, evidence_of
+from qiskit_cc.decoding.informed import InformedDecoder
+from qiskit_cc.decoding.recovery.protocols import RecoverySetup
 
-_SIGMAS = 4
+_LEAST_SURPRISE = 8
+"""A shortfall counts if shot noise explains it with a chance under e^-8, 1 run in 3,000."""
 _FAR = 0.5
-"""Far below a prediction is under this share of its lead over a guess."""
-_UNKNOWN_SIGNAL = 0.4
-"""With no calibration, a run is doubted only where it keeps half of this, or less."""
+"""Far below a prediction is nearer to a guess than to it: the two are the rival hypotheses."""
+_UNKNOWN_LEAD = 0.4
+"""The share of the lead over a guess that unknown noise is taken to leave. Half of it is doubted.
+
+For one message qubit that is a fidelity of 0.4, under the classical limit. So no run that shows
+a quantum recovery is doubted for its noise.
+"""
+_REPEAT_EXACTLY = "to tell which, repeat the recovery without noise, with no backend or sampler"
 
 
-class _Test(NamedTuple):
+@dataclass(frozen=True)
+class Outcomes:
+    """A recovery's bits, with a row for each shot.
+
+    Attributes:
+        check: The register of that name: the outputs, then their references if there are any.
+        selection: The register ``herald`` or ``syndrome``. It has no columns if there is neither.
+    """
+
+    check: Bits
+    selection: Bits
+
+    @property
+    def passed(self) -> Bits:
+        """Whether the message passed its test."""
+        return np.asarray(~self.check.any(axis=1))
+
+    @property
+    def kept(self) -> Bits:
+        """Whether the shot survived the post-selection."""
+        return np.asarray(~self.selection.any(axis=1))
+
+
+@dataclass(frozen=True)
+class _Test:
     """A test that shots pass or fail, with its pass rate without noise and by guessing."""
 
     name: str
@@ -26,60 +64,146 @@ class _Test(NamedTuple):
     guess: float
 
 
-def shortfall(decoder: Decoder, check: Bits, signal: float | None) -> str | None:
-    """A doubt if the kept shots do far worse than predicted, and otherwise None.
-
-    Args:
-        check: The register of that name, with a row for each kept shot.
-        signal: The circuit's expected signal: 1 without noise, and None if the noise is unknown.
-    """
-    test = _test(decoder, check)
-    lead = (test.ideal - test.guess) * (_UNKNOWN_SIGNAL if signal is None else signal)
-    if lead <= 0:
-        return None
-    floor = test.guess + _FAR * lead
-    if signal == 1 and test.ideal == 1:
-        # A certified decoder can lose no more than the tolerance of learning allows.
-        floor = max(floor, 1 - decoder.tolerance * len(decoder.message))
-    measured, shots = float(test.passed.mean()), len(test.passed)
-    if measured >= floor or shots * _divergence(measured, floor) < _SIGMAS**2 / 2:
-        return None
-    found = f"{test.name} is {measured:.3f}, far below the {test.guess + lead:.3f} that"
-    mistake = "it was probably learned from another scrambler"
-    if signal == 1:
-        return f"{found} the decoder predicts without noise; {mistake}, or learned wrongly"
-    if signal is None:
-        return (
-            f"{test.name} is {measured:.3f}, far below the {test.ideal:.3f} that the decoder "
-            "predicts without noise; either this sampler's noise, of which nothing is known, "
-            "leaves almost no signal, or the decoder belongs to another scrambler"
+def shortfalls(setup: RecoverySetup, outcomes: Outcomes, clean_share: float | None) -> list[str]:
+    """The doubts that the bits raise about the decoder or the machine."""
+    doubts = []
+    test = _test(setup, outcomes, clean_share)
+    if test is not None and _falls_short(test, clean_share, _exact_bound(setup, test)):
+        doubts.append(_explain(setup, test, clean_share))
+    has_checks = setup.protocol != "yoshida-kitaev" and outcomes.selection.size > 0
+    if has_checks and clean_share == 1 and not outcomes.kept.all():
+        doubts.append(
+            f"{np.sum(~outcomes.kept):,} of {len(outcomes.kept):,} shots failed a check in a run "
+            "without noise, where a right decoder keeps them all; it belongs to another scrambler, "
+            "or rests on pairs that are only nearly preserved (learn with a smaller tolerance); "
+            f"judge it by the unchecked fidelity, {outcomes.passed.mean():.3f}"
         )
-    return (
-        f"{found} the decoder and the device's calibration predict; either the decoder belongs to "
-        "another scrambler, or the device is much noisier than its calibration says"
-    )
+    return doubts
 
 
-def _test(decoder: Decoder, check: Bits) -> _Test:
-    size, name = len(decoder.message), "the measured fidelity"
-    passed, guess = np.asarray(~check.any(axis=1)), 2.0 ** -check.shape[1]
-    has_state = check.shape[1] == size
+def expected_post_selection(
+    setup: RecoverySetup, clean_share: float | None
+) -> tuple[float | None, float | None]:
+    """The fidelity and the share kept of a decoder that runs V*, each None if it is not known.
+
+    A shot with an error is taken to give random bits. What an informed decoder achieves is known
+    only by simulating it, and so is the fidelity of a learned V below full rank.
+    """
+    decoder = setup.decoder
+    if isinstance(decoder, InformedDecoder):
+        return None, 1.0 if setup.protocol == "deterministic" else None
+    if clean_share is None:
+        return None, None
+    clean = clean_share * decoder.success_probability
+    spoiled = (1 - clean_share) * 4.0 ** -len(decoder.readout)
+    kept = clean + spoiled
+    if decoder.rank < 2 * len(decoder.message) or not kept:
+        return None, kept
+    return (clean + spoiled * 2.0**-setup.test_bits) / kept, kept
+
+
+def _test(setup: RecoverySetup, outcomes: Outcomes, clean_share: float | None) -> _Test | None:
+    """The test that best tells a right decoder from a wrong one, or None if nothing is promised."""
+    kept, selecting = outcomes.kept, outcomes.selection.shape[1]
+    if isinstance(setup.decoder, InformedDecoder):
+        if not selecting:
+            return None
+        # With V = U, the fidelity times the share kept is 4^-|A|, and for one state no less.
+        return _Test(
+            name="the share of shots that were kept and passed",
+            passed=outcomes.passed & kept,
+            ideal=4.0 ** -len(setup.decoder.message),
+            guess=2.0 ** -(setup.test_bits + selecting),
+        )
+    test = _message_test(setup.decoder, outcomes)
+    if setup.protocol == "yoshida-kitaev" or not selecting or clean_share is None:
+        return replace(test, passed=test.passed[kept])
+    # Checks also drop the shots on which a wrong decoder fails, so all shots are judged.
+    if clean_share == 1:
+        return replace(test, name=f"{test.name} over all shots")
+    name = "the share of shots that passed both the checks and the message's test"
+    return _Test(name, test.passed & kept, test.ideal, test.guess * 2.0**-selecting)
+
+
+def _message_test(decoder: Decoder, outcomes: Outcomes) -> _Test:
+    """What a learned decoder promises of the register ``check``."""
+    check, size, name = outcomes.check, len(decoder.message), "the measured fidelity"
+    evidence, guess = evidence_of(decoder), 2.0 ** -check.shape[1]
     if decoder.rank == 2 * size:
-        return _Test(name, passed, 1.0, guess)
-    if has_state:
+        return _Test(name, outcomes.passed, 1.0, guess)
+    if check.shape[1] == size:
         # One state can fare worse than the average, by up to the dimension.
-        return _Test(name, passed, 1 - 2**size * (1 - decoder.fidelity), guess)
-    if len(decoder._operators) > len(decoder._group):
-        return _Test(name, passed, decoder.fidelity, guess)
-    # Nothing is promised of the operators outside G, so only those within it are tested.
-    known = [restrict(pack(image), decoder.message) for image in decoder._group.images]
-    by_letter = check.reshape(len(check), 2, size).transpose(0, 2, 1).reshape(check.shape)
+        return _Test(name, outcomes.passed, 1 - 2**size * (1 - decoder.fidelity), guess)
+    if evidence.choice.deterministic:
+        return _Test(name, outcomes.passed, decoder.fidelity, guess)
+    # Nothing is promised of the operators outside G, so only those within it are tested. Bit i
+    # says that X of message qubit i came back flipped, and bit |A| + i the same of Z.
+    known = [restrict(image, decoder.message) for image in evidence.group.packed_images]
+    by_letter = np.stack([check[:, :size], check[:, size:]], axis=2).reshape(check.shape)
     flipped = gf2.matmul(by_letter, gf2.to_bits(known, 2 * size).T)
     name = "the share of shots on which the recoverable operators came back"
     return _Test(name, np.asarray(~flipped.any(axis=1)), 1.0, 2.0**-decoder.rank)
 
 
+def _exact_bound(setup: RecoverySetup, test: _Test) -> float:
+    """The least pass rate without noise: a certified decoder loses at most its tolerance."""
+    if isinstance(setup.decoder, InformedDecoder) or test.ideal < 1:
+        return 0.0
+    return 1 - setup.decoder.tolerance * len(setup.decoder.message)
+
+
+def _lead(test: _Test, clean_share: float | None) -> float:
+    """By how much the pass rate is predicted to exceed a guess g.
+
+    The clean share s leaves out the errors that miss the test by luck, a share g of them. So no
+    error at all happens with the chance s^(1 / (1 - g)), and only then is the lead kept.
+    """
+    if clean_share is None:
+        return _UNKNOWN_LEAD * (test.ideal - test.guess)
+    return float(clean_share ** (1 / (1 - test.guess))) * (test.ideal - test.guess)
+
+
+def _falls_short(test: _Test, clean_share: float | None, exact_bound: float) -> bool:
+    if test.ideal <= test.guess or not test.passed.size:
+        return False
+    bound = test.guess + _FAR * _lead(test, clean_share)
+    if clean_share == 1:
+        bound = max(bound, exact_bound)
+    measured = float(test.passed.mean())
+    return measured < bound and test.passed.size * _divergence(measured, bound) >= _LEAST_SURPRISE
+
+
+def _explain(setup: RecoverySetup, test: _Test, clean_share: float | None) -> str:
+    found = f"{test.name} is {test.passed.mean():.3g}, far below the"
+    mistake = _decoders_part(setup)
+    if clean_share is None or clean_share == 1:
+        found += f" {test.ideal:.3g} that the decoder predicts without noise"
+        noise = "this machine's noise, of which nothing is known, spoils nearly every shot"
+    else:
+        predicted = test.guess + _lead(test, clean_share)
+        found += f" {predicted:.3g} that the decoder and the device's calibration predict"
+        noise = "the device is much noisier than its calibration says"
+    if clean_share == 1:
+        return f"{found}; {mistake or 'the run was not free of noise after all'}"
+    if mistake is None:
+        return f"{found}; {noise}"
+    return f"{found}; either {noise}, or {mistake}; {_REPEAT_EXACTLY}"
+
+
+def _decoders_part(setup: RecoverySetup) -> str | None:
+    """How the decoder could be the cause of a shortfall, or None if it cannot be."""
+    if isinstance(setup.decoder, InformedDecoder):
+        return None if setup.knows_scrambler else "the decoder's circuit is of another scrambler"
+    mistake = "the decoder was learned from another scrambler, or learned wrongly"
+    if setup.protocol != "deterministic" and evidence_of(setup.decoder).choice.deterministic:
+        mistake += (
+            ", or its approximate pairs serve this protocol worse than the deterministic one, "
+            "whose fidelity it states"
+        )
+    return mistake
+
+
 def _divergence(seen: float, expected: float) -> float:
     """The Chernoff rate: N shots stray as far as ``seen`` with a chance under exp(-N times it)."""
     shares = ((seen, expected), (1 - seen, 1 - expected))
-    return sum(p * math.log(p / max(q, 1e-300)) for p, q in shares if p)
+    return sum(p * math.log(p / q) if q else math.inf for p, q in shares if p)

@@ -1,67 +1,52 @@
-"""Send a message through the scrambler and the decoder, and see whether it comes back."""
+"""What a recovery measured, as Python values, in print and as JSON. See ``docs/recovery.md``."""
 
+import json
 import math
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, asdict, dataclass, field
 from typing import Any
 
-import numpy as np
-from qiskit.circuit import ClassicalRegister, QuantumCircuit
-from qiskit.circuit.library import StatePreparation
-from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Statevector
-
-from qiskit_cc.algebra.gf2 import Bits
-from qiskit_cc.arguments.values import one_of
-from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.decoding.recovery.circuits import Outline, add_test, blank_recovery
-from qiskit_cc.decoding.recovery.input_states import partnered_schemes, prepared_schemes
-from qiskit_cc.decoding.recovery.prediction import shortfall
-from qiskit_cc.decoding.synthesis.all_to_all import deterministic_decoder
-from qiskit_cc.decoding.synthesis.logical_operators import Logicals
-from qiskit_cc.errors import InputError, RunError, one_line, warn_of_doubts
-from qiskit_cc.inputs.gates import unroll
-from qiskit_cc.inputs.scrambler import unitary_circuit
-from qiskit_cc.learning.circuits import add_bell_basis, add_pairs, add_scrambler
-from qiskit_cc.requests import Record
-from qiskit_cc.results import Usage, proportion
-
-PROTOCOLS = ("deterministic", "yoshida-kitaev", "prepared")
-SHOTS = 4096
-_FEW = 20
-_FAINT = 0.1
-"""A signal and a lead over a guess that are both below this are pointed out."""
-_SCHEMES = 3
-_PREPARED = (
-    "the other inputs start in a state chosen for this decoder, so this shows decoding but not "
-    "stored entanglement"
-)
+from qiskit_cc.decoding.recovery.protocols import PROTOCOLS, SHOTS, message_preparation  # noqa: F401
+from qiskit_cc.errors import counted
+from qiskit_cc.results import Usage
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Recovery:
     """What a recovery experiment measured.
 
+    Each error bar covers Wilson's one-sigma interval.
+
     Attributes:
         protocol: The protocol that ran.
-        fidelity: The share of kept shots on which the message passed its test.
-        stderr: Its error bar, which covers Wilson's one-sigma interval.
-        success_probability: The share of shots kept: 1 unless the protocol is Yoshida-Kitaev.
+        fidelity: The share of kept shots on which the message passed its test. It is
+            post-selected if there were checks, or if the protocol is Yoshida-Kitaev.
+        stderr: Its error bar.
+        success_probability: The share of the shots that was kept.
         kept: Their number.
         usage: What the experiment consumed.
         doubts: Reasons to distrust the figures. Empty when there are none.
-        advice: The decoder's, if it can recover only a part of the message.
+        advice: Why the decoder recovers only a part of the message, if that is so.
         counts: How often each outcome of ``recovery_circuit`` was seen, written as by
-            ``get_counts``: ``herald``, if there is one, then a space and ``check``.
-        note: What the run cannot show: stored entanglement if the protocol is the prepared one,
-            or a good decoder if the device leaves almost no signal. Otherwise None.
+            ``get_counts``: ``herald`` or ``syndrome``, if there is one, then a space and ``check``.
+        note: What the run cannot show, and what would improve it. None if there is nothing.
+        success_stderr: The error bar of ``success_probability``. 0 with no post-selection.
+        checks: How many stabilizers were measured to post-select on.
+        unchecked_fidelity: The share of all shots, kept or not, on which the message passed.
+        unchecked_stderr: Its error bar.
+        guess: What a random output scores on the test that ran: 4^-|A|, or 2^-|A| with a state.
+        classical_limit: What the best classical channel scores on it: 2^-|A|, or 1 with a state.
+        informed: Whether the decoder was given a circuit, as an ``InformedDecoder``.
+        otoc: The measured OTOC, where the share kept is that: in the Yoshida-Kitaev protocol with
+            the scrambler itself as V and no state. Its error bar is ``success_stderr``, and noise
+            lowers it too. Otherwise None.
 
     Example:
         >>> import qiskit_cc as cc
         >>> scrambler = cc.random_doped_clifford(8, 4, seed=2)
         >>> decoder = cc.learn_decoder(scrambler, [0], "4-7", seed=1)
         >>> result = cc.run_recovery(scrambler, decoder, shots=100, seed=1)
-        >>> result.fidelity, result.counts, result.doubts
-        (1.0, {'00': 100}, ())
+        >>> result.fidelity, result.classical_limit, result.counts, result.doubts
+        (1.0, 0.5, {'00': 100}, ())
     """
 
     protocol: str
@@ -72,201 +57,81 @@ class Recovery:
     usage: Usage
     doubts: tuple[str, ...] = ()
     advice: str | None = None
-    counts: dict[str, int] = field(default_factory=dict, repr=False, hash=False)
+    counts: dict[str, int] = field(default_factory=dict, hash=False)
     note: str | None = None
+    _: KW_ONLY
+    success_stderr: float = 0.0
+    checks: int = 0
+    unchecked_fidelity: float = math.nan
+    unchecked_stderr: float = math.nan
+    guess: float = math.nan
+    classical_limit: float = math.nan
+    informed: bool = False
+    otoc: float | None = None
+    _decoder: dict[str, Any] = field(default_factory=dict, compare=False)
+    _provenance: dict[str, Any] = field(default_factory=dict, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The record to publish, which ``recover --json`` prints.
+
+        Returns:
+            Plain data: every attribute under its name, ``post_selected``, the figures of the
+            ``decoder``, and under ``provenance`` how and where the recovery ran.
+        """
+        record = {name.removeprefix("_"): value for name, value in asdict(self).items()}
+        record["post_selected"] = self._post_selected
+        plain: dict[str, Any] = json.loads(json.dumps(record))
+        return plain
+
+    @property
+    def _post_selected(self) -> bool:
+        return self.checks > 0 or self.protocol == "yoshida-kitaev"
+
+    def __repr__(self) -> str:
+        parts = [self.protocol, f"fidelity {self.fidelity:.3f} ± {self.stderr:.3f}"]
+        if self.informed:
+            parts.insert(0, "informed")
+        if self._post_selected:
+            parts.append(f"{100 * self.success_probability:.3g}% kept")
+        if self.checks:
+            parts.append(f"unchecked {self.unchecked_fidelity:.3f}")
+        if self.doubts:
+            parts.append("doubtful")
+        return f"<Recovery: {', '.join(parts)}>"
 
     def __str__(self) -> str:
-        lines = [
-            f"Recovery by the {self.protocol} protocol",
-            f"  measured fidelity  {self.fidelity:.4f} ± {self.stderr:.4f}",
-            f"  shots kept         {self.kept:,} of {self.usage.shots:,}",
-        ]
-        lines += [f"  NOTE: {self.note}"] if self.note else []
-        lines += [f"  PARTIAL: {self.advice}"] if self.advice else []
-        return "\n".join(lines + [f"  DOUBTFUL: {doubt}" for doubt in self.doubts])
+        title = f"Recovery by the {self.protocol} protocol"
+        if self.informed:
+            title += ", with an informed decoder"
+        lines = [title, *(f"  {name:<18} {value}" for name, value in self._rows().items())]
+        if self.note:
+            lines.append(f"  NOTE: {self.note}")
+        if self.advice:
+            lines.append(f"  PARTIAL: {self.advice}")
+        lines += [f"  DOUBTFUL: {doubt}" for doubt in self.doubts]
+        return "\n".join(lines)
+
+    def _rows(self) -> dict[str, str]:
+        rows = {
+            "measured fidelity": _with_error(self.fidelity, self.stderr),
+            "shots kept": f"{self.kept:,} of {self.usage.shots:,}",
+        }
+        share = _with_error(self.success_probability, self.success_stderr)
+        if self._post_selected:
+            rows["measured fidelity"] += ", post-selected"
+            rows["shots kept"] += f", a share of {share}"
+        if self.checks:
+            rows["measured fidelity"] += f" on {counted(self.checks, 'check')}"
+            unchecked = _with_error(self.unchecked_fidelity, self.unchecked_stderr)
+            rows["unchecked fidelity"] = f"{unchecked}, over all shots"
+        if self.otoc is not None:
+            rows["measured OTOC"] = share
+        rows["guess"] = f"{self.guess:g}"
+        rows["classical limit"] = f"{self.classical_limit:g}"
+        if self.classical_limit == 1:
+            rows["classical limit"] += ", for one known state; leave it out to test entanglement"
+        return rows
 
 
-def read_recovery(
-    record: Record, circuit: QuantumCircuit, decoder: Decoder, protocol: str
-) -> Recovery:
-    """The figures that the bits of ``protocol_circuit`` give.
-
-    The request's ``signal``, if it has one, is what the compiled circuit was expected to keep.
-    """
-    bits = record.bits
-    check, herald = np.hsplit(bits, [circuit.cregs[0].size])
-    kept = ~herald.any(axis=1)
-    count, doubts = int(kept.sum()), []
-    if count < _FEW and herald.size:
-        advice = _how_to_keep_more(decoder.success_probability, len(bits))
-        if not count:
-            raise RunError(f"none of the {len(bits):,} shots survived the post-selection: {advice}")
-        doubts.append(f"only {count} shots survived the post-selection: {advice}")
-    stored = record.request.details.get("signal")
-    signal = stored if isinstance(stored, int | float) else None
-    if doubt := shortfall(decoder, check[kept], signal):
-        doubts.append(doubt)
-    notes = [_prepared_note(circuit, decoder)] if protocol == "prepared" else []
-    fidelity, stderr = proportion(~check[kept].any(axis=1))
-    if signal is not None and max(signal, fidelity - 2.0 ** -check.shape[1]) < _FAINT:
-        notes.append(
-            f"the circuit's expected signal is only {signal:.2g}, so noise can hide even a perfect "
-            "decoder; use a smaller or shallower scrambler"
-            + ", or the prepared protocol"
-            * (protocol != "prepared")
-        )
-    share = count / len(bits)
-    return Recovery(
-        protocol,
-        fidelity,
-        stderr,
-        share,
-        count,
-        record.usage,
-        warn_of_doubts(doubts),
-        decoder.advice,
-        _counts([part for part in (herald, check) if part.size]),
-        "; ".join(notes) or None,
-    )
-
-
-def _how_to_keep_more(share: float, shots: int) -> str:
-    if share * shots > 2 * _FEW:
-        cause = (
-            f"the decoder predicts about {share * shots:,.0f}, so it belongs to another "
-            "scrambler, or the noise is strong, or its Clifford is unlucky outside the preserved "
-            "group, which learning with another seed mends"
-        )
-    else:
-        needed = f"{math.ceil(100 / share):,}" if share > 1e-15 else "over 10^17"
-        cause = f"the decoder predicts a share of {share:.2g}, so keeping 100 needs {needed} shots"
-    return f"{cause}; the deterministic protocol keeps them all"
-
-
-def _prepared_note(circuit: QuantumCircuit, decoder: Decoder) -> str:
-    references = circuit.num_clbits - len(decoder.message)
-    extra = circuit.num_qubits - decoder.num_qubits - references
-    if not extra:
-        return _PREPARED
-    return (
-        f"{_PREPARED}; no decoder on the readout alone was found, so this one also reads "
-        f"{extra} extra qubit{'s' * (extra > 1)}, which a larger readout may spare"
-    )
-
-
-def _counts(registers: list[Bits]) -> dict[str, int]:
-    """As Qiskit writes them: a space between registers, and bit 0 of each last."""
-    packed = np.ascontiguousarray(np.packbits(np.hstack(registers), axis=1))
-    keys = packed.view(f"S{packed.shape[1]}").ravel()
-    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
-    texts = [np.where(bits[first, ::-1], "1", "0").tolist() for bits in registers]
-    outcomes = (" ".join(map("".join, shot)) for shot in zip(*texts, strict=True))
-    return dict(sorted(zip(outcomes, counts.tolist(), strict=True)))
-
-
-def protocol_circuit(
-    unitary: QuantumCircuit, decoder: Decoder, protocol: str, state: Any, *, stand_ins: bool = True
-) -> QuantumCircuit:
-    """The experiment for a machine on which any two qubits are coupled.
-
-    Wire q is the system's, and n + q its partner. Yoshida-Kitaev adds A' and then R'. The
-    prepared protocol has the wires of an ``Outline``. ``stand_ins`` is as in
-    ``deterministic_decoder``.
-    """
-    projects = one_of("protocol", protocol, PROTOCOLS) == "yoshida-kitaev"
-    if not isinstance(decoder, Decoder):
-        raise InputError(
-            f"decoder must be a Decoder, not {type(decoder).__name__}; see Decoder.load"
-        )
-    n, message, size = unitary.num_qubits, list(decoder.message), len(decoder.message)
-    if decoder.num_qubits != n:
-        raise InputError(
-            f"the decoder is for {decoder.num_qubits} qubits but the scrambler has {n}; "
-            "learn a decoder for this scrambler"
-        )
-    if protocol == "prepared":
-        return _outlines(unitary, decoder, protocol, state, 1)[0].whole()
-    preparation = None if state is None else message_preparation(state, size)
-    circuit = blank_recovery(protocol, 2 * n + 2 * size * projects, size, preparation)
-    paired = [q for q in range(n) if preparation is None or q not in message]
-    add_pairs(circuit, paired, [n + qubit for qubit in paired])
-    if preparation is not None:
-        circuit.compose(preparation, message, inplace=True)
-    add_scrambler(circuit, unitary)
-    if projects:
-        outputs = _yoshida_kitaev(circuit, decoder)
-    else:
-        known, readout = decoder._operators, decoder.readout
-        gates, outputs = (
-            decoder._deterministic
-            if stand_ins
-            else deterministic_decoder(known, message, readout, stand_ins=False)
-        )
-        circuit.compose(gates, inplace=True)
-    add_test(circuit, outputs, [n + qubit for qubit in message], preparation)
-    return circuit
-
-
-def device_outlines(
-    unitary: QuantumCircuit, decoder: Decoder, protocol: str, state: Any
-) -> list[Outline]:
-    """Experiments that may stand in for ``protocol_circuit`` on a coupling map.
-
-    A partial decoder has none: what becomes of its unknown operators depends on its very gates.
-    """
-    whole = decoder._operators.rank_on(decoder.message) == 2 * len(decoder.message)
-    if protocol == "yoshida-kitaev" or not whole:
-        return []
-    return _outlines(unitary, decoder, protocol, state, _SCHEMES)
-
-
-def _outlines(
-    unitary: QuantumCircuit, decoder: Decoder, protocol: str, state: Any, count: int
-) -> list[Outline]:
-    size, readout = len(decoder.message), sorted(decoder.readout)
-    preparation = None if state is None else message_preparation(state, size)
-    logicals = Logicals(decoder._operators, decoder.message)
-    if protocol == "prepared":
-        schemes = prepared_schemes(logicals, readout, count)
-    else:
-        # The fidelity of approximate pairs is a mean over all states of the other inputs.
-        schemes = partnered_schemes(logicals, readout, count, every_input=decoder.rank < 2 * size)
-    return [Outline(protocol, unitary, logicals, readout, one, preparation) for one in schemes]
-
-
-def _yoshida_kitaev(circuit: QuantumCircuit, decoder: Decoder) -> list[int]:
-    """Append the paper's decoding, and return the wires R' that the message reaches."""
-    n, size = decoder.num_qubits, len(decoder.message)
-    fresh, outputs = range(2 * n, 2 * n + size), range(2 * n + size, 2 * n + 2 * size)
-    add_pairs(circuit, fresh, outputs)
-    mirror = [n + qubit for qubit in range(n)]
-    for qubit, wire in zip(decoder.message, fresh, strict=True):
-        mirror[qubit] = wire
-    circuit.compose(decoder.clifford.conjugate().to_circuit(), mirror, inplace=True)
-    partners = [mirror[qubit] for qubit in decoder.readout]
-    add_bell_basis(circuit, decoder.readout, partners)
-    herald = ClassicalRegister(2 * len(partners), "herald")
-    circuit.add_register(herald)
-    circuit.measure([*decoder.readout, *partners], herald)
-    return list(outputs)
-
-
-def message_preparation(state: Any, size: int) -> QuantumCircuit:
-    """The circuit that prepares a caller's message state of so many qubits."""
-    if isinstance(state, QuantumCircuit):
-        circuit = unitary_circuit(state, "message state", angle_tolerance=0)
-    else:
-        try:
-            vector = state if isinstance(state, str) else Statevector(state)
-            gate = StatePreparation(vector)
-        except (QiskitError, TypeError, ValueError) as error:
-            raise InputError(
-                f"cannot use that state ({one_line(error)}); give a circuit, a normalised "
-                "Statevector, or a label of 0, 1, +, -, r and l"
-            ) from None
-        circuit = unitary_circuit(gate, "message state", angle_tolerance=0)
-    if circuit.num_qubits != size:
-        raise InputError(
-            f"the state has {circuit.num_qubits} qubits but the message has {size}; make them agree"
-        )
-    return unroll(circuit)
+def _with_error(value: float, stderr: float) -> str:
+    return f"{value:.4f} ± {stderr:.4f}"

@@ -1,0 +1,127 @@
+"""How a journal, which holds any number of recoveries, knows one of them again.
+
+What is digested here is stored format in effect: see ``docs/formats.md``.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.decoding.decoder import Decoder, evidence_of
+from qiskit_cc.decoding.informed import InformedDecoder
+from qiskit_cc.decoding.recovery import version_1
+from qiskit_cc.decoding.recovery.protocols import Checks, RecoverySetup
+from qiskit_cc.execution.journal.format import digest
+from qiskit_cc.experiments.journals import Identity
+from qiskit_cc.inputs.digest import DigestRule, fingerprint
+from qiskit_cc.inputs.scrambler import PreparedScrambler
+from qiskit_cc.inputs.version_2 import blind_doubt, blind_fingerprint
+from qiskit_cc.requests import History, Record, Request, Template
+
+
+@dataclass(frozen=True)
+class RecoveryIdentity:
+    """What makes two recoveries the same, however their circuits are synthesised and placed.
+
+    Attributes:
+        scrambler: The journal as a whole knows it by its digest.
+        decoder: With the caller's numbers, unlike that of ``setup``.
+        setup: Gives the protocol and the message's state.
+        checks: As they were asked for. What ``"auto"`` chose is read from the stored job, so that
+            a new calibration does not make it another recovery.
+        shots: Another number of shots is another recovery.
+    """
+
+    scrambler: PreparedScrambler
+    decoder: Decoder | InformedDecoder
+    setup: RecoverySetup
+    checks: Checks
+    shots: int
+
+    def template(self, checks: int) -> Template:
+        """The name of the circuit with so many checks."""
+        protocol, bits = self.setup.protocol, self.setup.test_bits
+        registers: tuple[str, ...] = ("check",)
+        if protocol == "yoshida-kitaev":
+            registers, bits = ("check", "herald"), bits + 2 * len(self.decoder.readout)
+        elif checks:
+            registers, bits = ("check", "syndrome"), bits + checks
+        return Template(f"{protocol} recovery", 1, bits, registers, self._details(checks))
+
+    def find(self, history: History) -> Record | None:
+        """The answered job of this recovery, if there is one."""
+        return next((record for record in history.records if self._is(record.request)), None)
+
+    def names(self, where: dict[str, Any], rule: DigestRule) -> list[Identity]:
+        """What the journal's automatic name is made of, and was made of in version 1.
+
+        Args:
+            where: The machine's settings.
+            rule: How circuits are digested.
+        """
+        settings = {"method": "recovery", **where, **self._details(self.checks)}
+        names = [Identity(self.scrambler.digest_by(rule), {**settings, "shots": self.shots})]
+        if self._version_1_circuit is not None:
+            settings = {"protocol": self.setup.protocol, "shots": self.shots, **where}
+            names.append(Identity(rule(self._version_1_circuit), settings))
+        return names
+
+    def doubts(self, record: Record) -> tuple[str, ...]:
+        """The doubt on a job of version 1 that was found only by a digest blind to matrices."""
+        stored = record.request.template.details.get("circuit")
+        if stored is None or stored == self._version_1_digests[0]:
+            return ()
+        return (blind_doubt("the journal", "name another journal for a new run"),)
+
+    def _is(self, request: Request) -> bool:
+        stored = request.template.details
+        if request.shots != self.shots:
+            return False
+        if "circuit" in stored:
+            return stored["circuit"] in self._version_1_digests
+        if self.checks == "auto":
+            was_chosen = bool(request.details.get("auto_checks"))
+            return was_chosen and stored == self._details(stored.get("checks", 0))
+        return stored == self._details(self.checks)
+
+    def _details(self, checks: Checks) -> dict[str, Any]:
+        details: dict[str, Any] = {"recovery": self._digest}
+        if self.scrambler.angle_tolerance is not None:
+            details["angle_tolerance"] = self.scrambler.angle_tolerance
+        if checks:
+            details["checks"] = checks
+        return details
+
+    @cached_property
+    def _digest(self) -> str:
+        decoder, protocol, preparation = self.decoder, self.setup.protocol, self.setup.preparation
+        sent = None if preparation is None else fingerprint(preparation)
+        if isinstance(decoder, InformedDecoder):
+            known = fingerprint(decoder.circuit)
+            return digest(["informed", protocol, decoder.message, decoder.readout, known, sent])
+        # The reduced basis names the group, whichever generators were found for it.
+        signed = evidence_of(decoder).operators.pairs
+        span = pairs.SignedSpan(signed, decoder.num_qubits)
+        basis = gf2.Echelon(pair for pair, _ in signed).basis()
+        operators = [(f"{pair:x}", span.reduce((pair, 1))[1]) for pair in basis]
+        clifford = decoder.clifford.to_labels() if protocol == "yoshida-kitaev" else None
+        return digest(
+            [protocol, decoder.message, sorted(decoder.readout), operators, clifford, sent]
+        )
+
+    @cached_property
+    def _version_1_circuit(self) -> QuantumCircuit | None:
+        if self.checks:
+            return None
+        return version_1.recovery_circuit(
+            self.scrambler.written, self.decoder, self.setup.protocol, self.setup.preparation
+        )
+
+    @cached_property
+    def _version_1_digests(self) -> tuple[str, ...]:
+        """That circuit's sound digest, then its blind one."""
+        circuit = self._version_1_circuit
+        return () if circuit is None else (fingerprint(circuit), blind_fingerprint(circuit))
