@@ -4,12 +4,12 @@ import stim
 
 from qiskit_cc.algebra.convert import gates_to_tableau
 from qiskit_cc.compression.dense import MAX_DENSE_CORE
-from qiskit_cc.compression.known_circuit import WhiteBox
+from qiskit_cc.compression.known_circuit import KnownCircuit
 from qiskit_cc.compression.splitting import SMALL_CORE, Split, synthesize
 from qiskit_cc.compression.subspace import Reachable
 from qiskit_cc.compression.synthesis import CoreBuilder
 from qiskit_cc.errors import warn
-from qiskit_cc.inputs.scrambler import Scrambler
+from qiskit_cc.inputs.scrambler import Scrambler, prepare_scrambler
 from qiskit_cc.results import Compression
 
 
@@ -29,11 +29,13 @@ def compress(circuit: Scrambler, *, angle_tolerance: float | None = None) -> Com
         >>> compress(cc.random_doped_clifford(40, 4, seed=1)).num_core_qubits
         2
     """
-    box = WhiteBox.of(circuit, angle_tolerance, "circuit")
-    width = box.split.core.num_qubits
-    if width > MAX_DENSE_CORE and box.was_resynthesised and box.advice:
-        warn(f"the core has {width} qubits, perhaps more than the circuit needs{box.advice}")
-    return box.split.widened(box.wires, box.num_qubits).public()
+    known = KnownCircuit(
+        prepare_scrambler(circuit, angle_tolerance=angle_tolerance, name="circuit")
+    )
+    width = known.split.core.num_qubits
+    if width > MAX_DENSE_CORE and known.was_resynthesised and known.advice:
+        warn(f"the core has {width} qubits, perhaps more than the circuit needs{known.advice}")
+    return known.split.on_all_wires(known.wire_map).public()
 
 
 def compress_state(circuit: Scrambler, *, angle_tolerance: float | None = None) -> Compression:
@@ -47,21 +49,23 @@ def compress_state(circuit: Scrambler, *, angle_tolerance: float | None = None) 
         >>> compress(TGate()).num_core_qubits, compress_state(TGate()).num_core_qubits
         (1, 0)
     """
-    box = WhiteBox.of(circuit, angle_tolerance, "circuit")
-    gather, core, after = _split_state(box).widened(box.wires, box.num_qubits)
+    known = KnownCircuit(
+        prepare_scrambler(circuit, angle_tolerance=angle_tolerance, name="circuit")
+    )
+    gather, core, after = _split_state(known).on_all_wires(known.wire_map)
     # The core has to start on the first qubits, and goes to its own wires from there.
-    moves = reversed(list(enumerate(box.wires[: core.num_qubits])))
+    moves = reversed(list(enumerate(known.wire_map.wires[: core.num_qubits])))
     swaps = [("swap", (place, wire)) for place, wire in moves if place != wire]
-    after = gates_to_tableau(swaps, box.num_qubits).then(gather).then(after)
-    return Split(stim.Tableau(box.num_qubits), core, after).public()
+    after = gates_to_tableau(swaps, known.num_qubits).then(gather).then(after)
+    return Split(stim.Tableau(known.num_qubits), core, after).public()
 
 
-def _split_state(box: WhiteBox) -> Split:
-    n, form = len(box.wires), box.form
+def _split_state(known: KnownCircuit) -> Split:
+    n, form = known.wire_map.width, known.form
     identity = stim.Tableau(n)
     space = Reachable(rotation.axis for rotation in form.rotations)
     if 0 < space.width <= SMALL_CORE or space.width == n:
-        whole = box.split
+        whole = known.split
         if whole.core.num_qubits == 0 or (space.width == n and whole.before == identity):
             return Split(identity, whole.core, whole.before.then(whole.after))
     axes = [space.restrict(rotation.axis, rotation.sign) for rotation in form.rotations]

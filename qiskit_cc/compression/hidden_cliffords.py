@@ -32,8 +32,6 @@ from qiskit_cc.inputs.rounding import SWITCH
 
 _DRIFT = 100
 """All that is neglected may add up to so many times the tolerance."""
-_COARSE = 0.005
-"""The error of an angle that was written with two decimals."""
 
 _REVERSED = {
     name: matrix[[0, 2, 1, 3]][:, [0, 2, 1, 3]]
@@ -87,27 +85,10 @@ def _narrower(program: Program, exact: Program, tolerance: float) -> Program | N
     if rough is program or size_of(rough).rank >= size_of(exact).rank:
         return None
     warn(
-        f"dropped rotations of under {tolerance:g} rad, which resynthesis or rounding left between "
-        f"the circuit's Clifford blocks; {SWITCH}"
+        f"dropped rotations of under {tolerance:g} rad between the circuit's Clifford blocks, such "
+        f"as resynthesis or rounding leaves; {SWITCH}"
     )
     return rough
-
-
-def resynthesis_advice(program: Program) -> str:
-    """A clause for a message about a wide core, if arbitrary angles may have widened it."""
-    count = count_arbitrary(program)
-    if count < 2:
-        return ""
-    if count_arbitrary(program, _COARSE) <= count // 2:
-        return (
-            f"; most of its angles that are no multiple of π/4 lie within {_COARSE} rad of one, "
-            f"and if that is rounding, pass angle_tolerance={_COARSE} (--angle-tolerance {_COARSE})"
-        )
-    return (
-        f"; {count:,} of its rotations have arbitrary angles, and if a transpiler made those "
-        "(optimization level 2 or 3, or an approximation), give the circuit from before "
-        "transpiling or use optimization_level=1"
-    )
 
 
 def _carried(program: Program, tolerance: float) -> Program:

@@ -1,4 +1,7 @@
-"""A circuit whose gates may be read, with each costly view of it made once."""
+"""A scrambler whose gates may be read, with each costly view of it made once.
+
+``compress`` and the exact diagnostics start here. A learner never does: it sees only bits.
+"""
 
 from functools import cached_property
 
@@ -7,16 +10,17 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra.convert import STIM_NAMES
 from qiskit_cc.arguments.qubits import Qubits
+from qiskit_cc.compression.advice import angle_advice
 from qiskit_cc.compression.dense import MAX_DENSE_CORE
-from qiskit_cc.compression.hidden_cliffords import restored, resynthesis_advice, roughly_restored
+from qiskit_cc.compression.hidden_cliffords import restored, roughly_restored
 from qiskit_cc.compression.program import Program
 from qiskit_cc.compression.rotations import RotationForm, rotation_form
 from qiskit_cc.compression.splitting import Split, merged_in_place, split
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.gates import expand, has_dense_gate
 from qiskit_cc.inputs.rounding import tolerance_of
-from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit, with_subsystems
-from qiskit_cc.inputs.wires import busy_wires, on_wires, positions
+from qiskit_cc.inputs.scrambler import PreparedScrambler, Scrambler, prepare_scrambler
+from qiskit_cc.inputs.wires import WireMap
 
 _WITHOUT_ANGLES = {*STIM_NAMES, "t", "tdg", "barrier"}
 
@@ -27,7 +31,7 @@ def read_program(circuit: QuantumCircuit) -> Program:
 
 
 def without_leftovers(circuit: QuantumCircuit, angle_tolerance: float | None) -> QuantumCircuit:
-    """The circuit as ``WhiteBox`` reads it, if that drops tiny rotations, and else as it is.
+    """The circuit as ``KnownCircuit`` reads it, if that drops tiny rotations, and else as it is.
 
     A simulator is exact, so it would pay in full for what rounding left between Clifford blocks.
     """
@@ -41,40 +45,35 @@ def without_leftovers(circuit: QuantumCircuit, angle_tolerance: float | None) ->
     return circuit if rough is None else merged_in_place(rough, rotation_form(rough))
 
 
-class WhiteBox:
-    """What ``unitary_circuit`` returned, without its idle wires.
+class KnownCircuit:
+    """The gates of a scrambler, on the wires that they act on.
+
+    Args:
+        scrambler: Its ``angle_tolerance`` also bounds the rotations that may be dropped.
+        within: Treat these wires, numbered from 0, as the whole scrambler. All others must be idle.
 
     Attributes:
-        num_qubits: The width with them.
-        wires: The wires that are left. All the views below number them from 0.
-        circuit: The gates on those.
+        num_qubits: The width, idle wires included.
+        wire_map: The wires that gates act on. All the views below number those from 0.
+        circuit: The gates on those wires.
     """
 
-    def __init__(self, circuit: QuantumCircuit, angle_tolerance: float | None = None) -> None:
-        self.num_qubits = circuit.num_qubits
-        self.wires = busy_wires(circuit) or (0,)
-        self.circuit = on_wires(circuit, self.wires)
-        self._tolerance = tolerance_of(angle_tolerance)
+    def __init__(self, scrambler: PreparedScrambler, within: WireMap | None = None) -> None:
+        whole = scrambler.circuit if within is None else within.narrow_circuit(scrambler.circuit)
+        self.num_qubits = whole.num_qubits
+        self.wire_map = WireMap.in_use(whole)
+        self.circuit = self.wire_map.narrow_circuit(whole)
+        self._tolerance = tolerance_of(scrambler.angle_tolerance)
 
-    @classmethod
-    def of(
-        cls, scrambler: Scrambler, angle_tolerance: float | None = None, name: str = "scrambler"
-    ) -> "WhiteBox":
-        """The white box of what a caller gave."""
-        circuit = unitary_circuit(scrambler, name, angle_tolerance=angle_tolerance)
-        return cls(circuit, angle_tolerance)
-
-    @classmethod
-    def with_subsystems(
-        cls, scrambler: Scrambler, message: Qubits, readout: Qubits, angle_tolerance: float | None
-    ) -> tuple["WhiteBox", tuple[int, ...], tuple[int, ...]]:
-        """The same and both qubit sets, renumbered without the idle wires that neither names."""
-        circuit, inputs, outputs = with_subsystems(
-            scrambler, message, readout, angle_tolerance=angle_tolerance
-        )
-        wires = busy_wires(circuit, also=inputs + outputs)
-        box = cls(on_wires(circuit, wires), angle_tolerance)
-        return box, positions(inputs, wires), positions(outputs, wires)
+    @staticmethod
+    def for_task(
+        scrambler: PreparedScrambler, message: Qubits, readout: Qubits
+    ) -> tuple["KnownCircuit", tuple[int, ...], tuple[int, ...]]:
+        """The circuit, the message and the readout, less the idle wires that neither names."""
+        inputs, outputs = scrambler.subsystems(message, readout)
+        wires = scrambler.wire_map(also=inputs + outputs)
+        known = KnownCircuit(scrambler, wires)
+        return known, wires.narrow_qubits(inputs), wires.narrow_qubits(outputs)
 
     @cached_property
     def _as_written(self) -> Program:
@@ -98,12 +97,12 @@ class WhiteBox:
     @cached_property
     def is_dense(self) -> bool:
         """Whether it is narrow and holds a wide matrix, whose gates would be legion."""
-        return len(self.wires) <= MAX_DENSE_CORE and has_dense_gate(self.circuit)
+        return self.wire_map.width <= MAX_DENSE_CORE and has_dense_gate(self.circuit)
 
     @property
     def quickest_split(self) -> Split:
         """A compression whose core is good for its matrix. A dense circuit is its own core."""
-        identity = stim.Tableau(len(self.wires))
+        identity = stim.Tableau(self.wire_map.width)
         return Split(identity, self.circuit, identity) if self.is_dense else self.split
 
     @property
@@ -114,4 +113,31 @@ class WhiteBox:
     @property
     def advice(self) -> str:
         """A clause to end a message about a wide core. Mostly empty."""
-        return resynthesis_advice(self.program)
+        return angle_advice(self.circuit, self.program)
+
+
+class WhiteBox(KnownCircuit):
+    """``KnownCircuit``."""
+
+    def __init__(self, circuit: QuantumCircuit, angle_tolerance: float | None = None) -> None:
+        super().__init__(PreparedScrambler(circuit, circuit, None, angle_tolerance))
+        self.wires = self.wire_map.wires
+
+    @classmethod
+    def of(
+        cls, scrambler: Scrambler, angle_tolerance: float | None = None, name: str = "scrambler"
+    ) -> "WhiteBox":
+        """The white box of what a caller gave."""
+        prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance, name=name)
+        return cls(prepared.circuit, angle_tolerance)
+
+    @classmethod
+    def with_subsystems(
+        cls, scrambler: Scrambler, message: Qubits, readout: Qubits, angle_tolerance: float | None
+    ) -> tuple["WhiteBox", tuple[int, ...], tuple[int, ...]]:
+        """``for_task``."""
+        prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
+        inputs, outputs = prepared.subsystems(message, readout)
+        wires = prepared.wire_map(also=inputs + outputs)
+        box = cls(wires.narrow_circuit(prepared.circuit), angle_tolerance)
+        return box, wires.narrow_qubits(inputs), wires.narrow_qubits(outputs)

@@ -3,33 +3,37 @@
 from qiskit_cc.algebra.gf2 import independent
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.initializer import commutant
+from qiskit_cc.algebra.pairs import join
 from qiskit_cc.algebra.paulis import local_generators, unpack
 from qiskit_cc.compression.dense import MAX_DENSE_CORE, dense_group
-from qiskit_cc.compression.known_circuit import WhiteBox
+from qiskit_cc.compression.known_circuit import KnownCircuit
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.scrambler import Scrambler
-from qiskit_cc.inputs.wires import widen_pauli
+from qiskit_cc.inputs.scrambler import PreparedScrambler, Scrambler, prepare_scrambler
 
 
-def exact_group(scrambler: Scrambler | WhiteBox) -> PreservedGroup:
-    """The paper's G(U), on all qubits."""
-    box = scrambler if isinstance(scrambler, WhiteBox) else WhiteBox.of(scrambler)
-    n, group = box.num_qubits, _busy_group(box)
-    if len(box.wires) == n:
+def exact_group(scrambler: Scrambler | PreparedScrambler | KnownCircuit) -> PreservedGroup:
+    """The paper's G(U), on all qubits. ``within`` gives its part on a readout.
+
+    Raises:
+        InputError: As ``unitary_nullity``.
+    """
+    if not isinstance(scrambler, KnownCircuit):
+        scrambler = KnownCircuit(prepare_scrambler(scrambler))
+    n, wire_map = scrambler.num_qubits, scrambler.wire_map
+    group = _busy_group(scrambler)
+    if wire_map.width == n:
         return group
-    idle = [unpack(v, n) for v in local_generators(sorted(set(range(n)).difference(box.wires)))]
-    generators, images = (
-        [widen_pauli(pauli, box.wires, n) for pauli in side] + idle
-        for side in (group.generators, group.images)
-    )
-    return PreservedGroup.from_paulis(n, generators, images)
+    busy = [(wire_map.widen_pair(pair), sign) for pair, sign in group.pairs]
+    idle_wires = sorted(set(range(n)).difference(wire_map.wires))
+    idle = [(join(pauli, pauli, n), 1) for pauli in local_generators(idle_wires)]
+    return PreservedGroup(n, busy + idle)
 
 
-def _busy_group(box: WhiteBox) -> PreservedGroup:
+def _busy_group(known: KnownCircuit) -> PreservedGroup:
     """G on the wires that are not idle."""
-    if box.is_dense:
-        return dense_group(box.circuit)
-    n, form = len(box.wires), box.form
+    if known.is_dense:
+        return dense_group(known.circuit)
+    n, form = known.wire_map.width, known.form
     axes = [rotation.axis for rotation in form.rotations]
     rank = len(independent(axes))
     if rank == len(axes):
@@ -37,12 +41,12 @@ def _busy_group(box: WhiteBox) -> PreservedGroup:
         clifford = form.inverse.inverse()
         images = [unpack(vector, n) for vector in commutant(axes, n)]
         return PreservedGroup.from_paulis(n, [clifford(image) for image in images], images)
-    before, core, after = box.split
+    before, core, after = known.split
     width = core.num_qubits
     if width > MAX_DENSE_CORE:
         raise InputError(
             f"the core has {width} qubits, and the exact preserved group is computed for at "
-            f"most {MAX_DENSE_CORE}; the nullity is at most {rank}{box.advice}"
+            f"most {MAX_DENSE_CORE}; the nullity is at most {rank}{known.advice}"
         )
     inside = dense_group(core) if width else PreservedGroup(0)
     padding = unpack(0, n - width)
@@ -69,5 +73,5 @@ def unitary_nullity(scrambler: Scrambler, *, angle_tolerance: float | None = Non
         >>> unitary_nullity(CCXGate())
         3
     """
-    group = _busy_group(WhiteBox.of(scrambler, angle_tolerance))
+    group = _busy_group(KnownCircuit(prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)))
     return 2 * group.num_qubits - len(group)

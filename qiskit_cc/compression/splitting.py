@@ -16,6 +16,7 @@ from qiskit_cc.compression.dense import dense_group
 from qiskit_cc.compression.program import QUARTER_TURNS, Program, Segment
 from qiskit_cc.compression.rotations import RotationForm
 from qiskit_cc.compression.synthesis import CoreBuilder, append_turn
+from qiskit_cc.inputs.wires import WireMap
 from qiskit_cc.results import Compression
 
 SMALL_CORE = 8
@@ -35,7 +36,12 @@ class Split(NamedTuple):
         return Compression(before, after, self.core, self.core.num_qubits)
 
     def widened(self, wires: Sequence[int], num_qubits: int) -> "Split":
-        """The same among idle qubits, with qubit i on ``wires[i]``. The core stays in front."""
+        """``on_all_wires``."""
+        return self.on_all_wires(WireMap(tuple(wires), num_qubits))
+
+    def on_all_wires(self, wire_map: WireMap) -> "Split":
+        """The same on all the user's qubits. The core stays on the first ones."""
+        wires, num_qubits = wire_map.wires, wire_map.num_qubits
         if len(wires) == num_qubits:
             return self
         # Qubit i of the tableaus comes from, and goes back to, wire order[i].

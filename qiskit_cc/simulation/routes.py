@@ -12,7 +12,8 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit_cc.algebra.convert import STANDARD_GATES
 from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.compiling.translating import translate
-from qiskit_cc.compression.hidden_cliffords import resynthesis_advice
+from qiskit_cc.compression.advice import angle_advice
+from qiskit_cc.errors import RunError
 from qiskit_cc.inputs.evolution import MAX_EXACT_WIDTH, is_ambiguous, settle_evolutions
 from qiskit_cc.inputs.gates import has_dense_gate
 from qiskit_cc.inputs.nested import with_parameters
@@ -74,9 +75,14 @@ def choose_route(pub: SamplerPub, inner: Any, noise: DeviceNoise | None) -> Rout
 
 
 def slowness_advice(circuit: QuantumCircuit, noise: DeviceNoise | None) -> str:
-    """A clause for the notice of a long run, if a transpiler's angles may be its cause."""
+    """A clause for the notice of a long run, if its angles may not be meant. Mostly empty."""
     analysis = _analyse(circuit, noise)
-    return "" if analysis is None else resynthesis_advice(analysis.reading.program)
+    return "" if analysis is None else _advice(circuit, analysis.reading)
+
+
+def _advice(circuit: QuantumCircuit, reading: Reading) -> str:
+    # A circuit for a device is transpiled whoever wrote it, so its gates show nothing of that.
+    return angle_advice(circuit, reading.program) if reading.errors is None else ""
 
 
 def _with_evolutions_settled(pub: SamplerPub) -> SamplerPub:
@@ -133,15 +139,26 @@ class _OnEngine:
     def __init__(self, pub: SamplerPub, reading: Reading, job: Job) -> None:
         self._pub, self._reading, self._job = pub, reading, job
         job.prefer_one_core()
-        job.require_memory(quickly=True)
+        self._checked_width(quickly=True)
         self.seconds = job.seconds()
 
     def run(self, rng: np.random.Generator) -> tuple[DataBin, int | None]:
-        width = self._job.require_memory()
+        width = self._checked_width(quickly=False)
         registers = Registers(self._pub, self._reading.clbits)
         for positions, outputs in self._job.sample(rng):
             registers.store(positions, outputs)
         return registers.data(), width
+
+    def _checked_width(self, *, quickly: bool) -> int:
+        """The qubits of the widest core, after refusing one that does not fit in memory."""
+        width, needed = self._job.widest_core(quickly=quickly)
+        n = self._reading.num_qubits
+        what = f"the core of this {n}-qubit circuit has {width} qubits, and simulating it"
+        try:
+            memory.require(needed, what, _FEWER_GATES)
+        except RunError as error:
+            raise RunError(f"{error}{_advice(self._pub.circuit, self._reading)}") from None
+        return width
 
 
 class _OnInner:

@@ -11,7 +11,7 @@ from qiskit_cc.arguments.qubits import Qubits
 from qiskit_cc.experiments.keywords import sort_keywords
 from qiskit_cc.experiments.learn import learn_decoder
 from qiskit_cc.inputs.layouts import bring_home
-from qiskit_cc.inputs.scrambler import unitary_circuit
+from qiskit_cc.inputs.scrambler import prepare_scrambler
 from qiskit_cc.transpiler.source import earlier_layout
 
 
@@ -56,7 +56,7 @@ class SynthesizeDecoder(TransformationPass):
         scrambler = dag_to_circuit(dag)
         elided = TranspileLayout.from_property_set(dag, self.property_set)
         if elided is not None:
-            scrambler = unitary_circuit(scrambler, angle_tolerance=0)
+            scrambler = prepare_scrambler(scrambler, angle_tolerance=0).circuit.copy()
             bring_home(scrambler, elided.final_index_layout())
         scrambler._layout = earlier_layout(dag)
         decoder = learn_decoder(scrambler, self._message, self._readout, **self._keywords)

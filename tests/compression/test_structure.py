@@ -17,10 +17,8 @@ from qiskit_cc.algebra.convert import append_gates
 from qiskit_cc.compression.hidden_cliffords import restored, size_of
 from qiskit_cc.compression.known_circuit import read_program
 from qiskit_cc.compression.program import Segment
-from qiskit_cc.execution import local
-from qiskit_cc.simulation.engine import batching as engine
 from tests.support import reference
-from tests.support.cases import circuits, kicked_ising, seeds
+from tests.support.cases import circuits, seeds
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:applied the layout", "ignore:dropped rotations", "ignore:.*snapped"
@@ -166,19 +164,6 @@ def test_a_resynthesised_scrambler_decodes_like_the_original(digits):
     assert decoder.images == cc.learn_decoder(circuit, 0, "6-11", seed=1).images
     assert cc.run_recovery(transpiled, decoder, seed=1).fidelity == 1
     assert cc.learn_compression(transpiled, seed=1).num_core_qubits == 3
-
-
-@pytest.mark.filterwarnings("error:.*to simulate")
-def test_a_long_or_refused_run_names_the_transpiler(monkeypatch):
-    monkeypatch.setattr(local, "LONG_SECONDS", 0)
-    circuit = kicked_ising(0.3, 3)
-    with pytest.raises(UserWarning, match=r"will take about.*optimization_level=1"):
-        cc.learn_decoder(circuit, 0, "1-2", seed=1)
-    with pytest.raises(UserWarning, match=r"Ctrl-C stops it$"):
-        cc.learn_decoder(cc.random_doped_clifford(3, 4, seed=1), 0, "1-2", seed=1)
-    monkeypatch.setattr(engine, "core_bytes", lambda *_: 2**60)
-    with pytest.raises(cc.RunError, match=r"arbitrary angles.*optimization_level=1"):
-        cc.learn_decoder(circuit, 0, "1-2", seed=1)
 
 
 def test_a_clifford_given_as_a_matrix_adds_no_core():

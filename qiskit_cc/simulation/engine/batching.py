@@ -9,10 +9,8 @@ import numpy as np
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
-from qiskit_cc.compression.hidden_cliffords import resynthesis_advice
 from qiskit_cc.compression.program import ANGLE_TOLERANCE
 from qiskit_cc.errors import InputError
-from qiskit_cc.simulation import memory
 from qiskit_cc.simulation.engine.amplitudes import Floats, Indices
 from qiskit_cc.simulation.engine.branches import Shots, core_bytes, core_seconds, sample_core
 from qiskit_cc.simulation.engine.core_steps import Core, build_core
@@ -151,19 +149,17 @@ class Job:
         noise = _SECONDS_PER_NOISY_GATE * gates * self._sets * self._shots
         return float(len(self._members) * (each + planning) + noise)
 
-    def require_memory(self, *, quickly: bool = False) -> int:
-        """Refuse a job whose cores do not fit, or else return the widest core's qubits."""
+    def widest_core(self, *, quickly: bool = False) -> tuple[int, int]:
+        """The qubits of the widest core, and the bytes that simulating it takes.
+
+        Args:
+            quickly: Judge from a few groups.
+        """
         groups = self.groups(_FEW_PATTERNS if quickly else None)
         group = max(groups, key=lambda group: group.plan.core.width)
         core, batch = group.plan.core, min(self._batch(group), len(group.rows) * self._shots)
-        n = self._analysis.reading.num_qubits
-        memory.require(
-            core_bytes(core, batch, batch if self._errors else -(-batch // self._shots)),
-            f"the core of this {n}-qubit circuit has {core.width} qubits, and simulating it",
-            "use fewer non-Clifford gates or fewer qubits"
-            + resynthesis_advice(self._analysis.reading.program),
-        )
-        return core.width
+        cases = batch if self._errors else math.ceil(batch / self._shots)
+        return core.width, core_bytes(core, batch, cases)
 
     def sample(self, rng: np.random.Generator) -> Iterator[tuple[Indices, Bits]]:
         """Batch by batch, positions in the array of sets by shots, and their outputs."""
