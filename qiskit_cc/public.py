@@ -5,6 +5,7 @@ from qiskit_cc.algebra.diagonalizer import diagonalizer
 from qiskit_cc.compression.compress import compress, compress_state
 from qiskit_cc.compression.preserved import unitary_nullity
 from qiskit_cc.decoding.decoder import Decoder
+from qiskit_cc.decoding.informed import InformedDecoder
 from qiskit_cc.decoding.recovery.result import Recovery
 from qiskit_cc.diagnostics.best import best_decoder_fidelity
 from qiskit_cc.diagnostics.bounds import (
@@ -43,6 +44,7 @@ __all__ = [
     "Decoder",
     "DoubtWarning",
     "Experiment",
+    "InformedDecoder",
     "InputError",
     "JobPending",
     "Plan",
