@@ -21,7 +21,6 @@ from qiskit_cc.inputs.digest import DigestRule
 from qiskit_cc.inputs.rounding import tolerance_of
 from qiskit_cc.inputs.scrambler import PreparedScrambler
 from qiskit_cc.learning import methods
-from qiskit_cc.learning.spectral import bell_samples
 from qiskit_cc.learning.task import Task
 
 _FREE = ("num_qubits", "message", "readout", "wires", "noiseless", "max_shots", "max_queries")
@@ -146,4 +145,4 @@ def _lacks_search(stored: Task, journal: Journal) -> bool:
     """Whether a run by another method ended, or may end, without the spectral method's search."""
     if stored.method == "spectral":
         return False
-    return not bell_samples.records_of(journal.history)
+    return not methods.has_searched(journal.history)

@@ -19,7 +19,6 @@ from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.rounding import tolerance_of
 from qiskit_cc.inputs.scrambler import Scrambler
 from qiskit_cc.learning import methods
-from qiskit_cc.learning.spectral import bell_samples
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import History
 
@@ -120,7 +119,7 @@ def _continued(path: Path, journal: Journal, task: Task, settings: dict[str, Any
         stored = replace(stored, message=message)
     if task.method == "bell":
         stored = replace(stored, method="bell", noiseless=task.noiseless)
-    elif task.method == "spectral" != stored.method and not bell_samples.records_of(
+    elif task.method == "spectral" != stored.method and not methods.has_searched(
         journal.history
     ):
         stored = replace(stored, method="spectral", message=message)

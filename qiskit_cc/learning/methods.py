@@ -7,10 +7,10 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.inputs.wires import on_wires
 from qiskit_cc.learning import bell, circuits
 from qiskit_cc.learning.findings import Findings
+from qiskit_cc.learning.fourier import bell_samples
 from qiskit_cc.learning.idle import Renumbering, without_idle
 from qiskit_cc.learning.paper import search as paper
 from qiskit_cc.learning.paper import subroutines
-from qiskit_cc.learning.spectral import bell_samples
 from qiskit_cc.learning.spectral import findings as spectral_findings
 from qiskit_cc.learning.spectral import method as spectral
 from qiskit_cc.learning.task import Task

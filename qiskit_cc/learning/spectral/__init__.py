@@ -1,1 +1,1 @@
-"""The spectral and robust methods, which also work under noise."""
+"""The spectral method: G first, and then the large entries outside it."""

@@ -8,10 +8,10 @@ import numpy as np
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.paulis import local_generators
 from qiskit_cc.learning import bell
-from qiskit_cc.learning.spectral import bell_samples
+from qiskit_cc.learning.clean_shots.preservation_test import Classes, classify
+from qiskit_cc.learning.fourier import bell_samples
+from qiskit_cc.learning.fourier.spectrum import Spectrum, windows
 from qiskit_cc.learning.spectral.entries import Sizes
-from qiskit_cc.learning.spectral.fourier import Spectrum, windows
-from qiskit_cc.learning.spectral.preservation_test import Classes, classify
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import History
 

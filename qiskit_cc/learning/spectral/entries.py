@@ -9,9 +9,9 @@ import numpy as np
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.paulis import anticommute
 from qiskit_cc.learning.findings import Entry
+from qiskit_cc.learning.fourier.bell_samples import Shots
+from qiskit_cc.learning.fourier.spectrum import Spectrum
 from qiskit_cc.learning.one_copy import Reading
-from qiskit_cc.learning.spectral.bell_samples import Shots
-from qiskit_cc.learning.spectral.fourier import Spectrum
 
 _READING_WORK = 1_500_000
 """Buckets read, times qubits times offsets."""

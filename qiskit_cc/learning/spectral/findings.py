@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.learning import bell, one_copy, signs
+from qiskit_cc.learning.clean_shots.preservation_test import Evidence, examine
 from qiskit_cc.learning.findings import Findings, Signals, Survey
+from qiskit_cc.learning.fourier import bell_samples
 from qiskit_cc.learning.one_copy import Reading
-from qiskit_cc.learning.spectral import bell_samples, entries
+from qiskit_cc.learning.spectral import entries
 from qiskit_cc.learning.spectral.analysis import Sighting, follows_bell
-from qiskit_cc.learning.spectral.preservation_test import Evidence, examine
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import History, Record
 

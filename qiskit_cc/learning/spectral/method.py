@@ -8,8 +8,10 @@ import math
 
 from qiskit_cc.algebra import pairs
 from qiskit_cc.learning import one_copy
+from qiskit_cc.learning.clean_shots import method as shot_schedule
+from qiskit_cc.learning.fourier import bell_samples
 from qiskit_cc.learning.selection import MessageView, Table, choose, products
-from qiskit_cc.learning.spectral import bell_samples, exact_search, shot_schedule
+from qiskit_cc.learning.spectral import search
 from qiskit_cc.learning.spectral.analysis import Sighting, follows_bell
 from qiskit_cc.learning.spectral.findings import CHECK, SIGNS, analyse, one_copy_jobs
 from qiskit_cc.learning.task import Task
@@ -31,7 +33,7 @@ def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     """The whole method. With ``"auto"``, the search is made only where it can help."""
     if follows_bell(task):
         one_copy_stages = _one_copy_stages(task, history, _reserve(task))
-        cut_short = yield from exact_search.jobs(task, history, conditions, one_copy_stages)
+        cut_short = yield from search.jobs(task, history, conditions, one_copy_stages)
     else:
         yield _noisy_forecast(task, history, conditions)
         cut_short = yield from shot_schedule.jobs(task, history, conditions, _reserve(task))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.paulis import count_y
-from qiskit_cc.learning.spectral.bell_samples import Floats, Shots
+from qiskit_cc.learning.fourier.bell_samples import Floats, Shots
 
 _WIDEST_WINDOW = 16
 _NARROWEST_WINDOW = 8

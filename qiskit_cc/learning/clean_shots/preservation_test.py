@@ -15,8 +15,8 @@ import numpy as np
 from qiskit_cc.algebra import pairs
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.learning import signs
-from qiskit_cc.learning.spectral.bell_samples import Shots
-from qiskit_cc.learning.spectral.fourier import Spectrum
+from qiskit_cc.learning.fourier.bell_samples import Shots
+from qiskit_cc.learning.fourier.spectrum import Spectrum
 from qiskit_cc.learning.task import Task
 
 _ACCEPTED = 0.5

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qiskit_cc.learning import bell, one_copy
+from qiskit_cc.learning.fourier import bell_samples
+from qiskit_cc.learning.fourier.bell_samples import Inputs
 from qiskit_cc.learning.selection import MessageView
-from qiskit_cc.learning.spectral import bell_samples
 from qiskit_cc.learning.spectral.analysis import Sighting
-from qiskit_cc.learning.spectral.bell_samples import Inputs
 from qiskit_cc.learning.spectral.findings import one_copy_jobs
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import Conditions, Forecast, History, Stage, Steps

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from qiskit_cc.algebra import gf2
+from qiskit_cc.learning.clean_shots.preservation_test import Evidence
+from qiskit_cc.learning.fourier import bell_samples
+from qiskit_cc.learning.fourier.bell_samples import Inputs
 from qiskit_cc.learning.selection import MessageView
-from qiskit_cc.learning.spectral import bell_samples
 from qiskit_cc.learning.spectral.analysis import Sighting
-from qiskit_cc.learning.spectral.bell_samples import Inputs
-from qiskit_cc.learning.spectral.preservation_test import Evidence
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import Conditions, History, Stage, Steps
 

@@ -1,0 +1,1 @@
+"""The preserved group under noise, from the shots that no error has changed."""
