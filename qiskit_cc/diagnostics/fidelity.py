@@ -1,94 +1,50 @@
-"""The exact fidelity of the Yoshida-Kitaev protocol, for any Clifford."""
+"""The exact fidelity of a given V: in the Yoshida-Kitaev protocol, and as a copy of U."""
 
 import math
-from collections.abc import Sequence
-from fractions import Fraction
 
 import stim
-from qiskit.circuit import QuantumCircuit
-from qiskit.quantum_info import Clifford
+from qiskit.circuit import Instruction, QuantumCircuit
+from qiskit.quantum_info import Clifford, Operator
 
-from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import to_tableau
-from qiskit_cc.algebra.paulis import local_generators, pack, support_mask, unpack
+from qiskit_cc.algebra.paulis import local_generators, unpack
 from qiskit_cc.arguments.qubits import Qubits
-from qiskit_cc.compression.known_circuit import WhiteBox
-from qiskit_cc.compression.preserved import exact_group
+from qiskit_cc.compression.dense import MAX_DENSE_CORE
+from qiskit_cc.compression.known_circuit import KnownCircuit
+from qiskit_cc.diagnostics import informed
+from qiskit_cc.diagnostics.comparison import Comparison, PostSelected
 from qiskit_cc.diagnostics.frames import CoreFrame
+from qiskit_cc.diagnostics.matrices import MAX_DENSE_QUBITS
+from qiskit_cc.diagnostics.problem import DecodingProblem
 from qiskit_cc.errors import DoubtWarning, InputError, warn
-from qiskit_cc.inputs.scrambler import Scrambler, with_subsystems
-
-
-class Comparison:
-    """A scrambler made ready to be compared with many Cliffords."""
-
-    def __init__(
-        self,
-        scrambler: Scrambler,
-        message: Qubits,
-        readout: Qubits,
-        angle_tolerance: float | None = None,
-    ) -> None:
-        circuit, self._message, self._readout = with_subsystems(
-            scrambler, message, readout, angle_tolerance=angle_tolerance
-        )
-        self.num_qubits = n = circuit.num_qubits
-        self._box = WhiteBox(circuit, angle_tolerance)
-        self._frame = CoreFrame(self._box)
-        self._all = [unpack(vector, n) for vector in local_generators(self._readout)]
-        self._preserved: Sequence[stim.PauliString] | None = None
-
-    def fidelity(self, inverse: stim.Tableau) -> float:
-        """The fidelity for V, given V†. It is nan if the projection never succeeds."""
-        return self.post_selected(inverse)[0]
-
-    def post_selected(self, inverse: stim.Tableau) -> tuple[float, float]:
-        """That fidelity, and the chance that the projection succeeds."""
-        whole, quiet = self._sums(self._all, inverse)
-        fidelity = min(float(whole / quiet / 4 ** len(self._message)), 1.0) if quiet else math.nan
-        return fidelity, float(quiet / 4 ** len(self._readout))
-
-    def mean_entry(
-        self, paulis: Sequence[stim.PauliString], images: Sequence[stim.PauliString]
-    ) -> float:
-        """The mean of the signed R(P,Q) over all products of these commuting pairs."""
-        return float(self._frame.overlap_sum(paulis, images) / 2 ** len(paulis))
-
-    def corrections(self, inverse: stim.Tableau) -> tuple[float, float]:
-        """R and R' for V, given V†."""
-        if self._preserved is None:
-            self._preserved = exact_group(self._box).within(self._readout).generators
-        whole, quiet = self._sums(self._all, inverse)
-        inside, quiet_inside = self._sums(self._preserved, inverse)
-        order = 2 ** len(self._preserved)
-        terms = (whole - inside) / order, (quiet - quiet_inside) * 4 ** len(self._message) / order
-        r, r_prime = (float(term) if abs(term) > 1e-10 else 0.0 for term in terms)
-        return r, r_prime
-
-    def _sums(
-        self, generators: Sequence[stim.PauliString], inverse: stim.Tableau
-    ) -> tuple[Fraction, Fraction]:
-        """The overlap sum over a group, and over its P for which V†PV is trivial on A."""
-        n, mask = self._frame.num_qubits, support_mask(self._message)
-        packed = [pack(pauli) for pauli in generators]
-        masks = gf2.relations([pack(inverse(pauli)) & mask for pauli in generators])
-        quiet = [unpack(gf2.combine(packed, selection), n) for selection in masks]
-        whole, inside = (
-            self._frame.overlap_sum(paulis, [inverse(pauli) for pauli in paulis])
-            for paulis in (generators, quiet)
-        )
-        return whole, inside
+from qiskit_cc.inputs.gates import has_dense_gate
+from qiskit_cc.inputs.scrambler import PreparedScrambler, Scrambler, prepare_scrambler
+from qiskit_cc.results import Compression
 
 
 def recovery_fidelity(
     scrambler: Scrambler,
-    clifford: Clifford | QuantumCircuit,
+    clifford: Scrambler | Compression,
     message: Qubits,
     readout: Qubits,
     *,
     angle_tolerance: float | None = None,
 ) -> float:
-    """The exact Yoshida-Kitaev fidelity with this Clifford as V, for a core of up to 10 qubits.
+    """The exact fidelity of the Yoshida-Kitaev protocol, which is post-selected.
+
+    This is the paper's equation (17). It works up to 12 qubits, and at any width if the cores of
+    the scrambler and of V fit in 10 qubits together.
+
+    Args:
+        scrambler: U. Its gates are read.
+        clifford: V. It need not be a Clifford: any circuit serves, as does the result of
+            ``learn_unitary``. The scrambler itself gives the informed fidelity, 4^-|A| / OTOC.
+        message: The input qubits A.
+        readout: The output qubits D.
+        angle_tolerance: As in ``learn_decoder``.
+
+    Raises:
+        InputError: The sizes are past those limits.
 
     Warns:
         DoubtWarning: The projection never succeeds. The result is then nan.
@@ -99,15 +55,15 @@ def recovery_fidelity(
         >>> decoder = cc.learn_decoder(scrambler, [0], "20-29", seed=1)
         >>> round(recovery_fidelity(scrambler, decoder.clifford, [0], "20-29"), 9)
         1.0
+        >>> chaotic = cc.haar_brickwork(5, 15, seed=1)
+        >>> recovery_fidelity(chaotic, chaotic, [0], "2-4") > 0.95
+        True
     """
-    comparison = Comparison(scrambler, message, readout, angle_tolerance)
-    inverse = _inverse(clifford, comparison.num_qubits, angle_tolerance)
-    fidelity = comparison.fidelity(inverse)
+    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
+    problem = DecodingProblem.of(prepared, message, readout)
+    fidelity = _post_selected(problem, _checked(clifford, prepared)).fidelity
     if math.isnan(fidelity):
-        warn(
-            "with this Clifford the projection never succeeds, so there is no fidelity",
-            DoubtWarning,
-        )
+        warn("with this V the projection never succeeds, so there is no fidelity", DoubtWarning)
     return fidelity
 
 
@@ -119,10 +75,11 @@ def fidelity_corrections(
     *,
     angle_tolerance: float | None = None,
 ) -> tuple[float, float]:
-    """The paper's R and R': what the Paulis outside G add to the fidelity's two sums.
+    """The paper's R and R′: what the Paulis outside G add to the fidelity's two sums.
 
-    For a V that agrees with U on G, the fidelity is (1 + R) / (4^|A| Ω_G + R'), with Ω_G the
-    truncated OTOC. A completion has failed if either is not zero. Cores of up to 10 qubits.
+    For a Clifford V that agrees with U on G, the fidelity is (1 + R) / (4^|A| Ω_G + R′), with Ω_G
+    the truncated OTOC: the paper's equations (23) and (24). A completion has failed if either is
+    not zero. The arguments are those of ``recovery_fidelity``. Cores of up to 10 qubits.
 
     Example:
         >>> import qiskit_cc as cc
@@ -131,9 +88,9 @@ def fidelity_corrections(
         >>> fidelity_corrections(scrambler, decoder.clifford, [0], "4-7")
         (0.0, 0.0)
     """
-    comparison = Comparison(scrambler, message, readout, angle_tolerance)
-    inverse = _inverse(clifford, comparison.num_qubits, angle_tolerance)
-    return comparison.corrections(inverse)
+    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
+    comparison = Comparison(DecodingProblem.of(prepared, message, readout))
+    return comparison.corrections(_inverse_of_clifford(clifford, prepared))
 
 
 def gate_fidelity(
@@ -142,7 +99,7 @@ def gate_fidelity(
     *,
     angle_tolerance: float | None = None,
 ) -> float:
-    """|tr(V†U)|² / 4^n, for a core of up to 10 qubits.
+    """|tr(V†U)|² / 4^n for a Clifford V, and a scrambler with a core of up to 10 qubits.
 
     It can be tiny for a perfect decoder, which has to agree with U on G alone.
 
@@ -151,32 +108,70 @@ def gate_fidelity(
         >>> round(gate_fidelity(TGate(), QuantumCircuit(1)), 3)
         0.854
     """
-    frame = CoreFrame(WhiteBox.of(scrambler, angle_tolerance))
-    n = frame.num_qubits
-    everything = [unpack(vector, n) for vector in local_generators(range(n))]
-    inverse = _inverse(clifford, n, angle_tolerance)
+    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
+    frame, n = CoreFrame(KnownCircuit(prepared)), prepared.num_qubits
+    everything = [unpack(pauli, n) for pauli in local_generators(range(n))]
+    inverse = _inverse_of_clifford(clifford, prepared)
     return float(frame.overlap_sum(everything, [inverse(pauli) for pauli in everything]) / 4**n)
 
 
-def _inverse(
-    clifford: Clifford | QuantumCircuit, num_qubits: int, angle_tolerance: float | None
-) -> stim.Tableau:
-    if not isinstance(clifford, Clifford | QuantumCircuit):
-        raise InputError(
-            f"clifford must be a Clifford or a circuit, not {type(clifford).__name__}; "
-            "for a Decoder, pass its .clifford"
-        )
-    if isinstance(clifford, Clifford):
-        tableau = to_tableau(clifford)
+def _post_selected(problem: DecodingProblem, decoder: Clifford | PreparedScrambler) -> PostSelected:
+    """By Pauli algebra if V is a Clifford and U's core is narrow, and else as for any circuit."""
+    tableau = _as_tableau(decoder)
+    if tableau is not None and not _is_wide_matrix(problem.scrambler):
+        try:
+            return Comparison(problem).post_selected(tableau.inverse())
+        except InputError:
+            if problem.scrambler.wire_map().width > MAX_DENSE_QUBITS:
+                raise
+    return informed.post_selected(problem, prepare_scrambler(decoder))
+
+
+def _is_wide_matrix(scrambler: PreparedScrambler) -> bool:
+    """Whether it is too wide to be its own core, and yet best left as the matrix that it holds."""
+    fits = MAX_DENSE_CORE < scrambler.wire_map().width <= MAX_DENSE_QUBITS
+    return fits and has_dense_gate(scrambler.circuit)
+
+
+def _checked(given: object, scrambler: PreparedScrambler) -> Clifford | PreparedScrambler:
+    """A caller's V, which has to be as wide as the scrambler."""
+    decoder: Clifford | PreparedScrambler
+    if isinstance(given, Clifford):
+        decoder = given
+    elif isinstance(given, Compression):  # Its angles were measured, and so are not rounded ones.
+        decoder = prepare_scrambler(given.to_circuit(), angle_tolerance=0)
+    elif isinstance(given, QuantumCircuit | Instruction | Operator):
+        tolerance = scrambler.angle_tolerance
+        decoder = prepare_scrambler(given, angle_tolerance=tolerance, name="circuit")
     else:
-        box = WhiteBox.of(clifford, angle_tolerance, "circuit")
-        before, core, after = box.split.widened(box.wires, box.num_qubits)
-        if core.num_qubits:
-            raise InputError("the circuit given as clifford has non-Clifford gates; remove them")
-        tableau = before.then(after)
-    if len(tableau) != num_qubits:
         raise InputError(
-            f"the Clifford has {len(tableau)} qubits but the scrambler has {num_qubits}; "
+            f"clifford must be a Clifford or a circuit, not {type(given).__name__}; for a Decoder "
+            "pass its .clifford, and for an InformedDecoder its .circuit"
+        )
+    if decoder.num_qubits != scrambler.num_qubits:
+        raise InputError(
+            f"V has {decoder.num_qubits} qubits but the scrambler has {scrambler.num_qubits}; "
             "make them agree"
+        )
+    return decoder
+
+
+def _as_tableau(decoder: Clifford | PreparedScrambler) -> stim.Tableau | None:
+    """V as a tableau, or None if it is no Clifford."""
+    if isinstance(decoder, Clifford):
+        return to_tableau(decoder)
+    if _is_wide_matrix(decoder):
+        return None
+    known = KnownCircuit(decoder)
+    before, core, after = known.quickest_split.on_all_wires(known.wire_map)
+    return None if core.num_qubits else before.then(after)
+
+
+def _inverse_of_clifford(given: object, scrambler: PreparedScrambler) -> stim.Tableau:
+    tableau = _as_tableau(_checked(given, scrambler))
+    if tableau is None:
+        raise InputError(
+            "the circuit given as clifford has non-Clifford gates; remove them, or use "
+            "recovery_fidelity, which takes any circuit"
         )
     return tableau.inverse()

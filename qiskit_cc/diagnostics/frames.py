@@ -1,4 +1,8 @@
-"""Paulis seen from the core: a small matrix there, times a Pauli on all other qubits."""
+"""Paulis seen from the core: a small matrix there, times a Pauli on all other qubits.
+
+By the paper's Theorem 2, U = after · (K ⊗ I) · before, with two Cliffords and a core K. A trace
+over n qubits is then one over the core, times a Pauli's, which is 0 or a phase.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -9,9 +13,13 @@ import stim
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.paulis import pack, product
-from qiskit_cc.compression.dense import MAX_DENSE_CORE, Matrix, core_matrix, pauli_matrix
-from qiskit_cc.compression.known_circuit import WhiteBox
+from qiskit_cc.compression.dense import MAX_DENSE_CORE, Matrix, pauli_matrix
+from qiskit_cc.compression.known_circuit import KnownCircuit
+from qiskit_cc.diagnostics.matrices import placed_gates, unitary_of
 from qiskit_cc.errors import InputError
+
+_ROUNDING = 1e-13
+"""A mean of matrix entries of size up to 1 is taken for 0 below this, 500 times their rounding."""
 
 
 class Factored(NamedTuple):
@@ -25,21 +33,27 @@ class CoreFrame:
     """U = after · (K ⊗ I) · before, with operators written just after ``before``.
 
     Attributes:
-        width: The number of core qubits.
+        before: The Clifford that takes a Pauli on the inputs into this frame.
+        undo_after: The one that takes a Pauli on the outputs there, up to K.
+        width: The number of core qubits, which come first.
         matrix: K.
+
+    Raises:
+        InputError: The core is wider than ``MAX_DENSE_CORE``.
     """
 
-    def __init__(self, box: WhiteBox) -> None:
-        self.num_qubits = box.num_qubits
-        self.before, core, after = box.quickest_split.widened(box.wires, box.num_qubits)
+    def __init__(self, known: KnownCircuit) -> None:
+        self.num_qubits = known.num_qubits
+        self.before, core, after = known.quickest_split.on_all_wires(known.wire_map)
         self.undo_after = after.inverse()
         self.width = core.num_qubits
         if self.width > MAX_DENSE_CORE:
             raise InputError(
-                f"the core has {self.width} qubits, and exact diagnostics handle at most "
-                f"{MAX_DENSE_CORE}; measure the fidelity with run_recovery instead{box.advice}"
+                f"the core has {self.width} qubits, and this figure is computed for at most "
+                f"{MAX_DENSE_CORE}; run_recovery measures a fidelity, and with an InformedDecoder "
+                f"the OTOC{known.advice}"
             )
-        self.matrix = core_matrix(core)
+        self.matrix = unitary_of(placed_gates(core), range(self.width))
 
     def factor(self, pauli: stim.PauliString, unitary: Matrix | None = None) -> Factored:
         """A Pauli of this frame, its core part conjugated as unitary† · part · unitary."""
@@ -56,6 +70,10 @@ class CoreFrame:
         Only the P on whose non-core part both agree contribute. On that subgroup the map
         X → U†PU · X · Q† is a representation, so the sum over the whole subgroup is a product
         of one factor for each generator. The result is a Fraction since it can pass 2^1024.
+
+        Args:
+            generators: Independent Paulis P on the outputs.
+            images: For each a signed Q on the inputs. They must commute as the generators do.
         """
         ours = [self.undo_after(pauli) for pauli in generators]
         theirs = [self.before(image) for image in images]
@@ -68,4 +86,4 @@ class CoreFrame:
             term = self.factor(left, self.matrix).core @ mean @ self.factor(right).core.conj().T
             mean = (mean + term) / 2
         trace = float(np.trace(mean).real) / 2**self.width
-        return Fraction(trace if abs(trace) > 1e-13 else 0) * 2 ** len(masks)
+        return Fraction(trace if abs(trace) > _ROUNDING else 0) * 2 ** len(masks)

@@ -1,14 +1,19 @@
-"""Pictures of a decoder. Matplotlib is loaded only when one is drawn."""
+"""Pictures of a decoder, and the blank figure of all pictures. Matplotlib loads only to draw.
+
+Sizes are in inches. Like the other numbers here, they affect only the look.
+"""
 
 import io
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import stim
 
 from qiskit_cc.algebra.convert import read_paulis
 from qiskit_cc.algebra.paulis import LETTERS, digits, pack
-from qiskit_cc.decoding.decoder import Decoder
+from qiskit_cc.decoding.decoder import Decoder, evidence_of
 from qiskit_cc.diagnostics.bounds import fidelity_bound
 from qiskit_cc.diagnostics.colours import BLUE, GREEN, GREY, METHOD_COLOURS, ORANGE
 from qiskit_cc.errors import InputError
@@ -17,19 +22,18 @@ from qiskit_cc.learning.selection import choose
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_LETTER_COLOURS = ("#F2F2F2", ORANGE, BLUE, GREEN)
+_LETTER_COLOURS = dict(zip(LETTERS, ("#F2F2F2", ORANGE, BLUE, GREEN), strict=True))
 _LETTERED = 24
+"""Up to so many rows and columns, a cell has room for its letter. Signs fit twice as many rows."""
+_CELL_INCHES = 0.3
+"""The side of a cell, until the figure reaches its largest size."""
 
 
 def new_figure(width: float, height: float) -> "Figure":
-    """A figure that needs no display, and that a notebook shows as a cell's value."""
-    from matplotlib.figure import Figure
+    """A figure that needs no display, that a notebook shows, and that can be pickled."""
+    from qiskit_cc.diagnostics.figure import ShownFigure
 
-    class Shown(Figure):
-        def _repr_png_(self) -> bytes:
-            return figure_bytes(self)
-
-    return Shown(figsize=(width, height), dpi=120, layout="constrained")
+    return ShownFigure(figsize=(width, height), dpi=120, layout="constrained")
 
 
 def figure_bytes(figure: "Figure", form: str = "png") -> bytes:
@@ -51,68 +55,52 @@ def plot_operator_spreading(decoder: Decoder) -> "Figure":
         >>> plot_operator_spreading(decoder).axes[0].get_title()
         'preserved P'
     """
-    from matplotlib.colors import ListedColormap
+    from matplotlib.markers import CARETDOWN
     from matplotlib.patches import Patch
     from matplotlib.ticker import MaxNLocator
 
-    n, group, readout = decoder.num_qubits, decoder._group, sorted(decoder.readout)
+    if not isinstance(decoder, Decoder):
+        raise InputError(
+            f"plot_operator_spreading needs a learned Decoder, not {type(decoder).__name__}"
+        )
+    n, group, readout = decoder.num_qubits, evidence_of(decoder).group, sorted(decoder.readout)
     rough = decoder.pairs if decoder.fidelity_stderr else ()
     outputs = [*group.generators, *read_paulis([pair.pauli for pair in rough], "pairs")]
     images = [*group.images, *read_paulis([pair.image for pair in rough], "pairs")]
-    count = len(outputs)
-    figure = new_figure(
-        min(4 + bool(rough) + 0.3 * (n + len(readout)), 12), min(2.2 + 0.3 * count, 7)
-    )
+    width = (5 if rough else 4) + _CELL_INCHES * (n + len(readout))
+    figure = new_figure(min(width, 12), min(2.2 + _CELL_INCHES * len(outputs), 7))
     left, right = figure.subplots(1, 2, sharey=True, width_ratios=[max(len(readout), n / 4), n])
-    panels: list[tuple[Any, Any, list[int], str]] = [
-        (left, outputs, readout, "readout qubit"),
-        (right, images, list(range(n)), "input qubit (▼ message)"),
-    ]
-    for axes, paulis, qubits, label in panels:
-        letters = digits([pack(pauli) for pauli in paulis], n)[:, qubits]
-        shown = letters if count else np.zeros((1, len(qubits)))
-        colours = ListedColormap(_LETTER_COLOURS)
-        axes.imshow(shown, cmap=colours, vmin=0, vmax=3, aspect="auto", interpolation="nearest")
-        stride = 1 if n <= _LETTERED else -(-len(qubits) // (10 if axes is right else 4))
-        axes.set_xticks(range(0, len(qubits), stride), [str(q) for q in qubits[::stride]])
-        axes.set_xlabel(label)
-        if rough and len(group):
-            axes.axhline(len(group) - 0.5, color="black", linewidth=2)
-        if n <= _LETTERED and count <= _LETTERED:
-            for row, column in np.argwhere(letters):
-                letter = LETTERS[letters[row, column]]
-                axes.text(column, row, letter, ha="center", va="center", color="white")
+
+    _draw_letters(left, outputs, readout, n, most_ticks=4)
+    left.set(xlabel="readout qubit", ylabel="pair" if rough else "generator")
     left.set_title("P" if rough else "preserved P", pad=12)
-    left.set_ylabel("pair" if rough else "generator")
     left.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    _draw_letters(right, images, list(range(n)), n, most_ticks=10)
+    right.set_xlabel("input qubit (▼ message)")
     right.set_title("the main term of U†PU" if rough else "its image U†PU", pad=12)
-    above = right.get_xaxis_transform()
-    right.plot(
-        decoder.message,
-        [1] * len(decoder.message),
-        "k",
-        marker=7,
-        ls="",
-        transform=above,
-        clip_on=False,
-    )
-    if not count:
+    on_top = {"transform": right.get_xaxis_transform(), "clip_on": False}
+    right.plot(decoder.message, [1] * len(decoder.message), "k", marker=CARETDOWN, ls="", **on_top)
+    if rough and len(group):
+        for axes in (left, right):
+            axes.axhline(len(group) - 0.5, color="black", linewidth=2)
+
+    if not outputs:
         left.set_yticks([])
-        right.text(0.5, 0.5, "nothing is preserved", ha="center", transform=right.transAxes)
-    elif count <= 2 * _LETTERED:
+        right.text(0.5, 0.5, "no preserved Pauli was found", ha="center", transform=right.transAxes)
+    elif len(outputs) <= 2 * _LETTERED:
         signs = ["+" if image.sign == 1 else "−" for image in images]
         for row, pair in enumerate(rough, len(group)):
             signs[row] += f"  R = {pair.value:.3f} ± {pair.stderr:.3f}"
-        side = right.secondary_yaxis("right")
-        side.set_yticks(range(count), signs)
-        side.tick_params(length=0)
-    patches = [Patch(color=_LETTER_COLOURS[i], label=LETTERS[i]) for i in (0, 1, 3, 2)]
+        for row, text in enumerate(signs):
+            beside = {"xycoords": right.get_yaxis_transform(), "textcoords": "offset points"}
+            right.annotate(text, (1, row), (4, 0), va="center", **beside)
+    patches = [Patch(color=_LETTER_COLOURS[letter], label=letter) for letter in "IXYZ"]
     figure.legend(handles=patches, loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 
 def plot_fidelity(decoders: Decoder | Iterable[Decoder], *, t: int | None = None) -> "Figure":
-    """Draw the decoder's fidelity against the size of the readout.
+    """Draw the fidelity that a decoder states against the size of the readout.
 
     Args:
         decoders: Several decoders give a point each. One gives a point for the first qubit of its
@@ -128,33 +116,56 @@ def plot_fidelity(decoders: Decoder | Iterable[Decoder], *, t: int | None = None
     """
     from matplotlib.ticker import MaxNLocator
 
+    several = list(decoders) if isinstance(decoders, Iterable) else [decoders]
+    if not several or not all(isinstance(decoder, Decoder) for decoder in several):
+        raise InputError("plot_fidelity needs a learned Decoder, or a list of at least one")
     curves: dict[str, list[tuple[int, float]]] = {}
     if isinstance(decoders, Decoder):
-        message, findings, readout = decoders.message, decoders._findings, decoders.readout
-        curves[decoders.method] = [
-            (size, choose(findings.within(readout[:size]), message, size).fidelity)
-            for size in range(1, len(readout))
-        ] + [(len(readout), decoders.fidelity)]
-    else:
-        several = list(decoders)
-        if not several or not all(isinstance(decoder, Decoder) for decoder in several):
-            raise InputError("plot_fidelity needs a Decoder, or a list of at least one")
-        message = several[0].message
-        for decoder in several:
-            curves.setdefault(decoder.method, []).append((len(decoder.readout), decoder.fidelity))
+        curves[decoders.method] = _with_fewer_qubits(decoders)
+    for decoder in several:
+        curves.setdefault(decoder.method, []).append((len(decoder.readout), decoder.fidelity))
+    message_size = len(several[0].message)
+    sizes = sorted({size for points in curves.values() for size, _ in points})
+
     figure = new_figure(6, 4.2)
     axes = figure.subplots()
-    sizes = sorted({size for points in curves.values() for size, _ in points})
     for method, points in curves.items():
         xs, ys = zip(*sorted(points), strict=True)
-        colour, size = METHOD_COLOURS[method], 6 if len(sizes) < 30 else 3
-        axes.plot(xs, ys, "o-", color=colour, markersize=size, label=f"{method} method")
-    axes.axhline(4.0 ** -len(message), color=GREY, linestyle=":", label="guessing")
+        style = {"color": METHOD_COLOURS[method], "markersize": 6 if len(sizes) < 30 else 3}
+        axes.plot(xs, ys, "o-", label=f"{method} method", **style)
+    axes.axhline(4.0**-message_size, color=GREY, linestyle=":", label="guessing")
     if t is not None:
-        bound = [fidelity_bound(len(message), size, t) for size in sizes]
+        bound = [fidelity_bound(message_size, size, t) for size in sizes]
         label = f"the paper's bound at t = {t}, only for the\nmean over fully random scramblers"
         axes.plot(sizes, bound, "--", color=GREY, label=label)
     axes.set(xlabel="readout qubits |D|", ylabel="recovery fidelity", ylim=(0, 1.05))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure
+
+
+def _with_fewer_qubits(decoder: Decoder) -> list[tuple[int, float]]:
+    """Each smaller size, and the fidelity with only so many first qubits of the readout."""
+    findings, readout = evidence_of(decoder).findings, decoder.readout
+    return [
+        (size, choose(findings.within(readout[:size]), decoder.message, size).fidelity)
+        for size in range(1, len(readout))
+    ]
+
+
+def _draw_letters(
+    axes: Any, paulis: Sequence[stim.PauliString], qubits: list[int], n: int, most_ticks: int
+) -> None:
+    """One row of coloured cells for each Pauli, and one column for each of these qubits."""
+    from matplotlib.colors import ListedColormap
+
+    letters = digits([pack(pauli) for pauli in paulis], n)[:, qubits]
+    shown = letters if paulis else np.zeros((1, len(qubits)))
+    colours = ListedColormap(list(_LETTER_COLOURS.values()))
+    axes.imshow(shown, cmap=colours, vmin=0, vmax=3, aspect="auto", interpolation="nearest")
+    stride = 1 if n <= _LETTERED else math.ceil(len(qubits) / most_ticks)
+    axes.set_xticks(range(0, len(qubits), stride), [str(qubit) for qubit in qubits[::stride]])
+    if n <= _LETTERED and len(paulis) <= _LETTERED:
+        for row, column in np.argwhere(letters):
+            letter = LETTERS[letters[row, column]]
+            axes.text(column, row, letter, ha="center", va="center", color="white")

@@ -6,10 +6,12 @@ from dataclasses import asdict
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_cc.diagnostics.problem import DecodingProblem
 from qiskit_cc.errors import DoubtWarning, InputError, one_line
 from qiskit_cc.execution.journal.format import digest
 from qiskit_cc.experiments.learn import learn_decoder
 from qiskit_cc.experiments.recover import run_recovery
+from qiskit_cc.inputs.scrambler import prepare_scrambler
 from qiskit_cc.scramblers import random_doped_clifford
 from qiskit_cc.sweep.grid import Instance, Outcome
 from qiskit_cc.sweep.truth import judge
@@ -74,7 +76,8 @@ def _measure(instance: Instance, scrambler: QuantumCircuit | None, outcome: Outc
         fidelity_stderr=decoder.fidelity_stderr,
         steps=decoder.steps,
     )
-    outcome.update(judge(scrambler, decoder, instance.completions, completing))
+    problem = DecodingProblem.of(prepare_scrambler(scrambler), decoder.message, decoder.readout)
+    outcome.update(judge(problem, decoder, instance.completions, completing))
     if instance.protocol:
         recovery = run_recovery(
             scrambler,

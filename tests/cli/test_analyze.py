@@ -74,10 +74,10 @@ def test_a_transpiled_qpy_file_gives_the_facts_of_the_original():
 
 def test_the_best_fidelity_is_shown_or_quietly_unknown():
     outcome = analyze(HEAD + "t q[0];", "--message", "0", "--readout", "0")
-    assert re.search(r"ideal fidelity +0\.5\n +best fidelity +0\.8536", outcome.out)
+    assert re.search(r"ideal fidelity +0\.5 .*\n +best Clifford +0\.8536", outcome.out)
     doped = cc.random_doped_clifford(9, 30, model="brickwork", depth=20, seed=1)
     outcome = analyze(qasm2.dumps(doped), "--readout", "1-8")
-    assert re.search("best fidelity +unknown: past the size limit", outcome.out)
+    assert re.search("best Clifford +unknown: past the size limit", outcome.out)
     assert (outcome.status, outcome.err) == (0, "")
 
 
@@ -86,3 +86,43 @@ def test_the_circuit_is_compressed_once(monkeypatch):
     monkeypatch.setattr(whitebox, "split", lambda *args: calls.append(args) or split(*args))
     assert run("analyze", SAMPLE).status == 0
     assert len(calls) == 1
+
+
+def test_the_three_fidelities_stand_side_by_side():
+    scrambler = cc.kicked_ising(4, 6, kick=1.0, field=0.5)
+    text, facts = analyze(qasm2.dumps(scrambler)).out, run("analyze", "u.qasm", "--json").json
+    task = scrambler, [0], [2, 3]
+    figures = {
+        "best_fidelity": cc.best_decoder_fidelity(*task),
+        "informed_fidelity": cc.recovery_fidelity(scrambler, *task),
+        "optimal_fidelity": cc.optimal_fidelity(*task),
+    }
+    assert {key: facts[key] for key in figures} == pytest.approx(figures)
+    best, informed, optimal = (f"{value:.4g}" for value in figures.values())
+    assert re.search(
+        f"best Clifford +{best} .*\n +informed +{informed} .*post-selected, share kept "
+        f"{cc.otoc(*task):.4g}.*\n +optimal +{optimal} ",
+        text,
+    )
+
+
+def test_a_figure_out_of_reach_says_why_and_blames_no_transpiler():
+    outcome = analyze(qasm2.dumps(cc.kicked_ising(14, 20, coupling=0.5, kick=0.6, field=0.25)))
+    assert re.search("optimal +unknown: it needs a matrix of 14 qubits", outcome.out)
+    assert re.search("best Clifford +unknown: the core of 14 qubits", outcome.out)
+    assert "transpil" not in outcome.out + outcome.err
+
+
+def test_a_wide_shallow_circuit_is_judged_by_its_light_cone():
+    narrow = cc.kicked_ising(5, 2, kick=1.0)
+    wide = qasm2.dumps(cc.kicked_ising(30, 2, kick=1.0))
+    facts = analyze(wide, "--readout", "1-2", "--json").json
+    assert facts["otoc"] == pytest.approx(cc.otoc(narrow, [0], "1-2"))
+    assert facts["optimal_fidelity"] == pytest.approx(cc.optimal_fidelity(narrow, [0], "1-2"))
+
+
+def test_reading_every_qubit_is_not_called_hopeless():
+    outcome = analyze(qasm2.dumps(cc.kicked_ising(3, 4, kick=1.0)), "--readout", "0-2")
+    assert re.search("optimal +1 ", outcome.out)
+    assert re.search("exact Clifford +by no readout", outcome.out)
+    assert "larger" not in outcome.out + outcome.err

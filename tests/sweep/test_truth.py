@@ -8,8 +8,16 @@ from qiskit import QuantumCircuit
 
 import qiskit_cc as cc
 from qiskit_cc.algebra.group import PreservedGroup
+from qiskit_cc.decoding.decoder import evidence_of
+from qiskit_cc.diagnostics.problem import DecodingProblem
+from qiskit_cc.inputs.scrambler import prepare_scrambler
 from qiskit_cc.sweep.truth import judge, same_group
 from tests.support import reference
+
+
+def judged(scrambler, decoder):
+    problem = DecodingProblem.of(prepare_scrambler(scrambler), decoder.message, decoder.readout)
+    return judge(problem, decoder, 0, np.random.default_rng(0))
 
 
 @pytest.mark.parametrize(
@@ -30,7 +38,7 @@ def test_the_exact_columns_are_those_of_state_vectors(t, message, readout, metho
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cc.DoubtWarning)
         decoder = cc.learn_decoder(scrambler, message, readout, method=method, seed=seed)
-    found = judge(scrambler, decoder, 0, np.random.default_rng(0))
+    found = judged(scrambler, decoder)
     labels = reference.labels_on(readout, 4)
     plain, twirled = reference.overlap_sums(scrambler, decoder.clifford, message, labels)
     assert found["correct"] == 1
@@ -50,16 +58,17 @@ def test_a_decoder_is_judged_by_the_gates_and_not_by_its_claim():
     other.swap(0, 1)
     other.t(1)
     decoder = cc.learn_decoder(learned_on, [0], [1], seed=1)
-    found = judge(other, decoder, 0, np.random.default_rng(0))
+    found = judged(other, decoder)
     assert (decoder.fidelity, found["correct"]) == (1, 0)
     assert found["exact_deterministic_fidelity"] == pytest.approx(np.cos(np.pi / 8) ** 2)
 
 
 def test_a_group_of_the_right_size_can_still_be_wrong():
     """A spectral V maps more than its G, so agreeing with the true group does not show this."""
-    whole = cc.learn_decoder(cc.random_doped_clifford(3, 0, seed=1), [0], [1, 2], seed=1)._group
+    decoder = cc.learn_decoder(cc.random_doped_clifford(3, 0, seed=1), [0], [1, 2], seed=1)
+    whole = evidence_of(decoder).group
     truth = whole.subgroup([1, 2])
-    flipped = PreservedGroup(3, truth.generators, [truth.images[0], -truth.images[1]])
+    flipped = PreservedGroup.from_paulis(3, truth.generators, [truth.images[0], -truth.images[1]])
     assert same_group(whole.subgroup([3, 2]), truth)
     assert not any(
         same_group(wrong, truth) for wrong in (whole.subgroup([1, 4]), whole.subgroup([1]), flipped)

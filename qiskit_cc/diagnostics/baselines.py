@@ -1,0 +1,91 @@
+"""What a learned decoder is held against: the informed and the optimal fidelity, and the OTOC.
+
+``analyze`` and sweeps show these unasked, so each is given only seconds. One that would take longer
+is missing, with the reason. See docs/chaos.md.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
+from typing import NamedTuple
+
+from qiskit_cc.compression.dense import Matrix
+from qiskit_cc.diagnostics.informed import share_kept
+from qiskit_cc.diagnostics.matrices import MAX_DENSE_QUBITS
+from qiskit_cc.diagnostics.optimal import (
+    EXACT_GAP,
+    PRODUCTS_A_SECOND,
+    Bracket,
+    bracket,
+    decided_by_group,
+    step_work,
+)
+from qiskit_cc.diagnostics.otocs import mean_otoc
+from qiskit_cc.diagnostics.problem import DecodingProblem
+from qiskit_cc.diagnostics.reduction import ReducedScrambler, reduced
+from qiskit_cc.errors import InputError
+
+_BUDGET = 10 * PRODUCTS_A_SECOND
+"""The most work for one step towards the optimum, and that after which a rough one is enough."""
+
+
+class Baselines(NamedTuple):
+    """Exact figures without noise. Each is None if it is out of reach.
+
+    Attributes:
+        otoc: The OTOC, which is also the share that the informed decoder keeps.
+        informed: The Yoshida-Kitaev fidelity with V = U, post-selected.
+        optimal: Bounds on the fidelity of the best of all decoders.
+        reason: Why a figure is missing, and else empty.
+    """
+
+    otoc: float | None
+    informed: float | None
+    optimal: Bracket | None
+    reason: str
+
+
+def baselines(problem: DecodingProblem) -> Baselines:
+    """The figures of one message and readout."""
+    form = reduced(problem, problem.readout)
+    choi_state = cache(form.choi_state)
+    reason = _out_of_reach(form)
+    otoc = _otoc_on_core(problem, problem.readout)
+    if otoc is None and not reason:
+        otoc = _otoc_of_state(choi_state())
+    best = None
+    if (certificate := decided_by_group(problem, form)) is not None:
+        # Here the Paulis outside G add nothing, so the OTOC is the truncated one.
+        best, reason = Bracket(certificate, certificate), ""
+        otoc = 2.0 ** -problem.group.rank_on(problem.message)
+    elif not reason:
+        best = bracket(choi_state(), EXACT_GAP, _BUDGET / step_work(form))
+    informed = min(4.0 ** -len(problem.message) / otoc, 1.0) if otoc else None
+    return Baselines(otoc, informed, best, reason)
+
+
+def otoc_within_reach(problem: DecodingProblem, outputs: Sequence[int]) -> float | None:
+    """The OTOC between the message and any outputs, or None if it would take long."""
+    otoc = _otoc_on_core(problem, outputs)
+    if otoc is None and not _out_of_reach(form := reduced(problem, outputs)):
+        return _otoc_of_state(form.choi_state())
+    return otoc
+
+
+def _otoc_on_core(problem: DecodingProblem, outputs: Sequence[int]) -> float | None:
+    with suppress(InputError):
+        return float(mean_otoc(problem.frame, problem.message, outputs))
+    return None
+
+
+def _otoc_of_state(choi: Matrix) -> float:
+    return share_kept(choi, choi)
+
+
+def _out_of_reach(form: ReducedScrambler) -> str:
+    """Why the form's matrix is not worked through unasked, or nothing."""
+    if form.width > MAX_DENSE_QUBITS:
+        return f"it needs a matrix of {form.width} qubits, and the limit is {MAX_DENSE_QUBITS}"
+    if step_work(form) > _BUDGET:
+        return "it takes minutes at these sizes; optimal_fidelity computes the optimum"
+    return ""
