@@ -15,7 +15,7 @@ from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.initializer import SymplecticBasis
 from qiskit_cc.algebra.paulis import count_y, pack, unpack, weight
 from qiskit_cc.decoding.synthesis.logical_operators import Logicals
-from qiskit_cc.decoding.synthesis.stand_ins import with_stand_ins
+from qiskit_cc.decoding.synthesis.unknown_operators import with_stand_ins
 from qiskit_cc.errors import InputError
 
 _ROUNDS = 24
