@@ -1,123 +1,77 @@
-"""The decoder of a scheme as gates, along a device's couplers if those are known."""
+"""A decoder without checks, along a device's couplers. See docs/recovery.md.
 
-from collections.abc import Collection, Mapping, Sequence
+For each message qubit, a tree joins the wires that its X and Z act on. The representatives with
+the cheapest tree are swept from its leaves to its centre.
+"""
+
+import math
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import stim
-from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.algebra.convert import append_gates, gates_to_stim
+from qiskit_cc.algebra.convert import CliffordGate, gates_to_stim
 from qiskit_cc.algebra.paulis import pack, product
-from qiskit_cc.decoding.recovery.input_states import Scheme
-from qiskit_cc.decoding.synthesis.logical_operators import Choice, Logicals
+from qiskit_cc.decoding.synthesis.logical_operators import Representatives, acted_on
 from qiskit_cc.decoding.synthesis.tree_sweep import sweep_tree
+from qiskit_cc.decoding.synthesis.trees import Couplers, Tree, Wiring, from_the_centre
 
-Couplers = Mapping[tuple[int, int], float]
-"""The price of a gate between each two wires that are neighbours, in both directions."""
-Tree = dict[int, list[int]]
-
-_TRIALS = 24
+_MOST_CENTRES = 24
+"""Bounds the trees that are priced for one message qubit."""
 _DETOUR = 6
-"""Getting past a wire that is out of reach takes SWAPs, and so about this many gates for one."""
+"""Getting past a wire that is out of reach, and back, takes two SWAPs of three gates."""
 
 
-class _Wiring:
-    """The cheapest paths between wires, of which some are out of the decoder's reach."""
-
-    def __init__(self, couplers: Couplers, width: int, barred: Collection[int]) -> None:
-        from scipy.sparse.csgraph import dijkstra
-
-        prices = np.zeros((width, width))
-        for (a, b), price in couplers.items():
-            prices[a, b] = price * (_DETOUR if a in barred or b in barred else 1)
-        self.distance, self._previous = dijkstra(prices, return_predecessors=True)
-        self._barred = barred
-
-    def steiner_tree(self, wires: Sequence[int]) -> tuple[Tree, float]:
-        """A cheap tree through the wires, and its price. It leaps over those out of reach."""
-        tree: Tree = {wires[0]: []}
-        total, waiting = 0.0, list(wires[1:])
-        while waiting := [wire for wire in waiting if wire not in tree]:
-            inside = list(tree)
-            gaps = self.distance[np.ix_(waiting, inside)]
-            row, column = divmod(int(gaps.argmin()), len(inside))
-            goal, last = waiting[row], inside[column]
-            total += gaps[row, column]
-            here = last
-            while here != goal:
-                here = int(self._previous[goal, here])
-                if here not in self._barred:
-                    tree[last].append(here)
-                    tree[here], last = [last], here
-        return tree, total
-
-
-def add_decoder(
-    circuit: QuantumCircuit,
-    logicals: Logicals,
-    scheme: Scheme,
-    reachable: Sequence[int],
-    couplers: Couplers | None = None,
-    barred: Collection[int] = (),
-) -> list[int]:
-    """Append the decoder, and return the wire on which each message qubit comes out.
+def sweep_pairs(
+    operators: Sequence[stim.PauliString],
+    stabilizers: Sequence[stim.PauliString],
+    couplers: Couplers,
+    barred: Collection[int],
+) -> tuple[list[CliffordGate], list[stim.PauliString]]:
+    """Gates on the couplers that leave each pair of operators on a wire of its own.
 
     Args:
-        reachable: The readout and the helpers.
-        couplers: If given, gates follow these, and may pass through wires that hold nothing.
-        barred: The wires that no gate may touch. Where they cut the others apart, a gate leaps
-            over them, and is left to a router.
+        operators: The X and the Z of each message qubit in turn, on as many wires as the couplers
+            join. The gates may pass through wires that they do not act on.
+        stabilizers: Paulis of value +1, by which they may be multiplied.
+        barred: The wires that no gate may touch.
+
+    Returns:
+        The gates, and the operators after them.
     """
-    padding = stim.PauliString(circuit.num_qubits)
-    operators = [padding * operator for operator in scheme.operators]
-    stabilizers = [padding * stabilizer for stabilizer in scheme.stabilizers]
-    barred = set(barred)
-    for first in range(0, 2 * logicals.shape[0], 2) if couplers else ():
-        assert couplers is not None
-        wiring = _Wiring(couplers, circuit.num_qubits, barred)
+    operators, barred = list(operators), set(barred)
+    gates: list[CliffordGate] = []
+    for first in range(0, len(operators), 2):
+        wiring = Wiring(couplers, len(operators[0]), barred, _DETOUR)
         pair, tree = _cheapest_pair(operators[first : first + 2], stabilizers, wiring)
         operators[first : first + 2] = pair
-        root, parents = _from_the_centre(tree)
-        gates = sweep_tree([pack(pauli) for pauli in pair], parents, root, wiring.distance.item)
-        append_gates(circuit, gates)
-        sweep = gates_to_stim(gates)
+        root, parents = from_the_centre(tree)
+        more = sweep_tree([pack(pauli) for pauli in pair], parents, root, wiring.distance.item)
+        sweep = gates_to_stim(more)
         operators = [pauli.after(sweep) for pauli in operators]
         stabilizers = [pauli.after(sweep) for pauli in stabilizers]
+        gates += more
         barred.add(root)
-    return logicals.extract(operators, circuit, reachable)
+    return gates, operators
 
 
 def _cheapest_pair(
-    pair: Sequence[stim.PauliString], stabilizers: Sequence[stim.PauliString], wiring: _Wiring
+    pair: Sequence[stim.PauliString], stabilizers: Sequence[stim.PauliString], wiring: Wiring
 ) -> tuple[list[stim.PauliString], Tree]:
     """The representatives with the cheapest tree, among those crowded round one wire or another."""
     width = len(pair[0])
-    tagged = [pack(pauli) | 1 << 2 * width + index for index, pauli in enumerate(stabilizers)]
-    given = Choice([pack(pauli) for pauli in pair], tagged)
-    wires = Choice([*given.operators, *tagged], []).support(range(width))
-    centres = wires[:: -(-len(wires) // _TRIALS)] if stabilizers else []
-    choices = [given]
+    # The bits above the wires record which stabilizers a representative was multiplied by.
+    tagged = [pack(pauli) | 1 << (2 * width + index) for index, pauli in enumerate(stabilizers)]
+    given = Representatives([pack(pauli) for pauli in pair], tagged)
+    wires = acted_on([*given.operators, *tagged], range(width))
+    centres = wires[:: math.ceil(len(wires) / _MOST_CENTRES)] if stabilizers else []
+    options = [given.operators]
     for centre in centres:
         far_first = np.argsort(-wiring.distance[centre, wires], kind="stable")
-        choices.append(given.avoiding(wires[place] for place in far_first))
-    by_support = {tuple(choice.support(wires)): choice for choice in choices}
+        options.append(given.avoiding(wires[place] for place in far_first).operators)
+    by_support = {tuple(acted_on(option, wires)): option for option in options}
     trees = {support: wiring.steiner_tree(support) for support in by_support}
     best = min(trees, key=lambda support: trees[support][1])
-    masks = [vector >> 2 * width for vector in by_support[best].operators]
+    masks = [vector >> 2 * width for vector in by_support[best]]
     chosen = [p * product(stabilizers, mask, width) for p, mask in zip(pair, masks, strict=True)]
     return chosen, trees[best][0]
-
-
-def _from_the_centre(tree: Tree) -> tuple[int, dict[int, int]]:
-    """Peel off the leaves, layer by layer: the last wire, and the parent of each other one.
-
-    With the root in the centre, the branches are swept at the same time and finish together.
-    """
-    left = {wire: set(neighbours) for wire, neighbours in tree.items()}
-    parents: dict[int, int] = {}
-    while len(left) > 1:
-        for leaf in [wire for wire, neighbours in left.items() if len(neighbours) == 1]:
-            if len(left) > 1:
-                parents[leaf] = left.pop(leaf).pop()
-                left[parents[leaf]].remove(leaf)
-    return next(iter(left)), parents

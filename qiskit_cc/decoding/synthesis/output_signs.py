@@ -2,6 +2,7 @@
 
 An approximate pair's P also goes to other Paulis than its Q. Such an entry can carry an operator
 of the message that the decoder does not know, and it helps or harms by that operator's sign.
+See "Below full rank" in docs/recovery.md.
 """
 
 from collections.abc import Sequence
@@ -22,7 +23,14 @@ def with_best_signs(
     known: PreservedGroup,
     table: Table,
 ) -> QuantumCircuit:
-    """The decoder followed by the Pauli that suits the entries best, and keeps the known signs."""
+    """The decoder followed by the Pauli that suits the entries best, and keeps the known signs.
+
+    Args:
+        circuit: The deterministic decoder, on 2n wires.
+        outputs: The wire on which each message qubit comes out.
+        known: The pairs that the decoder was built from.
+        table: The measured entries.
+    """
     n, letters = known.num_qubits, range(4 ** len(message))
     gates = gates_to_stim(
         (step.name, tuple(circuit.find_bit(qubit).index for qubit in step.qubits))
@@ -39,7 +47,7 @@ def with_best_signs(
     def score(flip: int) -> float:
         return sum(-w if anticommute(flip, operator) else w for operator, w in enumerate(weights))
 
-    carried = [restrict(pack(image), message) for image in known.images]
+    carried = [restrict(image, message) for image in known.packed_images]
     free = [flip for flip in letters if not any(anticommute(flip, q) for q in carried)]
     best = label(max(free, key=score), len(message))
     result = circuit.copy()
