@@ -1,4 +1,4 @@
-"""Place a circuit for its form: the scrambler on good sites, and the rest routed round it."""
+"""Place a circuit for its sections: the scrambler on good sites, and the rest routed round it."""
 
 import math
 from collections import Counter, defaultdict
@@ -14,9 +14,9 @@ from qiskit_cc.compiling.layout.routing import Router
 from qiskit_cc.compiling.layout.sections import (
     SCRAMBLER_IN,
     SCRAMBLER_OUT,
-    Form,
-    Step,
-    read_form,
+    PlacedInstruction,
+    Sections,
+    read_sections,
     read_steps,
     without_barriers,
     write_steps,
@@ -58,15 +58,17 @@ class Draft(Protocol):
 def placements(job: QuantumCircuit | Draft, chip: Chip) -> Iterator[QuantumCircuit]:
     """Routed circuits to choose from, with ``layout`` set but not yet in the device's gates.
 
-    There are none if the circuit does not have the form.
+    There are none if the circuit does not have the sections.
     """
     circuit, draft = (job, None) if isinstance(job, QuantumCircuit) else (job.front, job)
-    form = read_form(circuit)
-    if form is None or len(chip) < max(2, form.num_qubits):
+    sections = read_sections(circuit)
+    if sections is None or len(chip) < max(2, sections.num_qubits):
         return
-    links = [step.qubits for step in form.tail if step.couples] if draft is None else draft.links
-    for shape, sites in _layouts(form, links, chip):
-        yield _assemble(circuit, form, shape, sites, chip, draft)
+    links = (
+        [step.qubits for step in sections.tail if step.couples] if draft is None else draft.links
+    )
+    for shape, sites in _layouts(sections, links, chip):
+        yield _assemble(circuit, sections, shape, sites, chip, draft)
 
 
 def relocations(circuit: QuantumCircuit, chip: Chip) -> Iterator[QuantumCircuit]:
@@ -102,7 +104,7 @@ def relocations(circuit: QuantumCircuit, chip: Chip) -> Iterator[QuantumCircuit]
         yield result
 
 
-def _waiting_seconds(steps: Sequence[Step], chip: Chip) -> dict[int, float]:
+def _waiting_seconds(steps: Sequence[PlacedInstruction], chip: Chip) -> dict[int, float]:
     """How long each qubit waits between its first and its last operation."""
     events, waits, _ = chip.calibration.schedule((s.instruction, s.qubits) for s in steps)
     total: dict[int, float] = defaultdict(float)
@@ -114,34 +116,34 @@ def _waiting_seconds(steps: Sequence[Step], chip: Chip) -> dict[int, float]:
 
 
 def _layouts(
-    form: Form, links: Sequence[tuple[int, ...]], chip: Chip
+    sections: Sections, links: Sequence[tuple[int, ...]], chip: Chip
 ) -> Iterator[tuple[Shape, list[int]]]:
     """Shapes with sites for their slots. A scrambler that fits the chip as it is gets no SWAPs."""
 
     def search(shape: Shape, beam: int) -> list[tuple[Shape, list[int]]]:
         if shape.size > len(chip):
             return []
-        steps = len(form.head) + len(shape.steps) + 4 * len(form.tail)
+        steps = len(sections.head) + len(shape.steps) + 4 * len(sections.tail)
         count = max(1, min(_MOST_LAYOUTS, _EFFORT // max(steps, 1)))
-        demands = _demands(form, links, shape)
+        demands = _demands(sections, links, shape)
         # A slow coupler holds up its neighbours in a short circuit, and everything in a long one.
         outlooks = (Outlook(stalled=1, crowding=3), Outlook(stalled=shape.size / 3, crowding=1.5))
         found = [sites for view in outlooks for sites in embed(demands, chip, view, beam, count)]
         return [(shape, list(sites)) for sites in dict.fromkeys(map(tuple, found))]
 
     # The twins of two copies leave each other little room, and that takes a wide search.
-    wide = min(_WIDEST_BEAM, _BEAM * form.num_qubits // 4) if form.copies == 2 else _BEAM
-    direct = search(unrouted(form), max(wide, _BEAM))
+    wide = min(_WIDEST_BEAM, _BEAM * sections.num_qubits // 4) if sections.copies == 2 else _BEAM
+    direct = search(unrouted(sections), max(wide, _BEAM))
     yield from direct
-    if not direct or any(step.instruction.name == "swap" for step in form.scrambler):
-        for shape in routed(form, chip):
+    if not direct or any(step.instruction.name == "swap" for step in sections.scrambler):
+        for shape in routed(sections, chip):
             yield from search(shape, _BEAM)
 
 
-def _demands(form: Form, links: Sequence[tuple[int, ...]], shape: Shape) -> Demands:
+def _demands(sections: Sections, links: Sequence[tuple[int, ...]], shape: Shape) -> Demands:
     pairs: Weights = Counter()
     meetings: Weights = Counter()
-    for step in form.head:
+    for step in sections.head:
         if step.couples:
             pairs[shape.start[step.qubits[0]], shape.start[step.qubits[1]]] += 2
     for a, b in links:
@@ -153,16 +155,16 @@ def _demands(form: Form, links: Sequence[tuple[int, ...]], shape: Shape) -> Dema
             time = max(clock[slot] for slot in step.qubits) + layers
             for slot in step.qubits:
                 clock[slot], busy[slot] = time, busy[slot] + layers
-    used = {shape.start[wire] for step in form.head for wire in step.qubits}
+    used = {shape.start[wire] for step in sections.head for wire in step.qubits}
     used |= {slot for step in shape.steps for slot in step.qubits}
     waits = [(max(clock) + 1 - _BUSY_SHARE * busy[s]) * (s in used) for s in range(shape.size)]
-    measured = frozenset(shape.end[step.qubits[0]] for step in form.tail if step.clbits)
+    measured = frozenset(shape.end[step.qubits[0]] for step in sections.tail if step.clbits)
     return Demands(shape.gates(), pairs, meetings, waits, measured)
 
 
 def _assemble(
     circuit: QuantumCircuit,
-    form: Form,
+    sections: Sections,
     shape: Shape,
     sites: Sequence[int],
     chip: Chip,
@@ -173,13 +175,13 @@ def _assemble(
         return taken + sorted(set(range(len(chip))).difference(taken))
 
     head = Router(chip, with_spares(shape.start), empty=())
-    head.prepare(form.head)
+    head.prepare(sections.head)
     body = [step.on(sites) for step in shape.steps]
     # A site that was used and emptied before the scrambler has had too long to pick up an error.
     touched = {*sites, *(site for step in head.steps for site in step.qubits)}
     tail = Router(chip, with_spares(shape.end), empty=set(range(len(chip))) - touched)
     if draft is None:
-        tail.finish(form.tail)
+        tail.finish(sections.tail)
     else:
         wire = {site: place for place, site in enumerate(tail.sites)}
         couplers = {(wire[a], wire[b]): float(chip.hop[a, b]) for a, b in chip.coupling}
@@ -187,7 +189,7 @@ def _assemble(
 
     everywhere = tuple(sorted(touched.union(*(step.qubits for step in tail.steps))))
     enter, leave = (
-        Step(CircuitInstruction(Barrier(len(everywhere), label=label)), everywhere)
+        PlacedInstruction(CircuitInstruction(Barrier(len(everywhere), label=label)), everywhere)
         for label in (SCRAMBLER_IN, SCRAMBLER_OUT)
     )
     result = QuantumCircuit(QuantumRegister(chip.target.num_qubits, "q"), name=circuit.name)

@@ -10,7 +10,7 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import CXGate, SwapGate
 
 from qiskit_cc.compiling.layout.chip import Chip
-from qiskit_cc.compiling.layout.sections import Step
+from qiskit_cc.compiling.layout.sections import PlacedInstruction
 
 _CX, _SWAP = CircuitInstruction(CXGate()), CircuitInstruction(SwapGate())
 
@@ -28,13 +28,13 @@ class Router:
 
     def __init__(self, chip: Chip, sites: Sequence[int], empty: Iterable[int]) -> None:
         self.sites = list(sites)
-        self.steps: list[Step] = []
+        self.steps: list[PlacedInstruction] = []
         self._chip, self._empty = chip, set(empty)
         self._wires = {site: wire for wire, site in enumerate(sites)}
         self._clock = [0] * len(chip)
         self._measured: set[int] = set()
 
-    def prepare(self, steps: Sequence[Step]) -> None:
+    def prepare(self, steps: Sequence[PlacedInstruction]) -> None:
         """Route a preparation from |0...0> so that it ends on ``sites``, which become its start.
 
         This works backwards in time, where a wire leaves its site empty after its last gate.
@@ -43,7 +43,7 @@ class Router:
         self._run(steps[::-1], vanish=True)
         self.steps.reverse()
 
-    def finish(self, steps: Sequence[Step]) -> None:
+    def finish(self, steps: Sequence[PlacedInstruction]) -> None:
         """Route gates, and then measure each wire where it has ended or on a better neighbour."""
         measurements = [step for step in steps if step.clbits]
         self._measured = {step.qubits[0] for step in measurements}
@@ -52,7 +52,7 @@ class Router:
             self._seek_detector(wire)
         self.steps += [step.on(self.sites) for step in measurements]
 
-    def _run(self, steps: Sequence[Step], *, vanish: bool) -> None:
+    def _run(self, steps: Sequence[PlacedInstruction], *, vanish: bool) -> None:
         queues: dict[int, deque[int]] = {}
         for index, step in enumerate(steps):
             for wire in step.qubits:
@@ -77,7 +77,7 @@ class Router:
                 elif vanish and not queues[wire]:
                     self._empty.add(self.sites[wire])
 
-    def _separation(self, step: Step) -> float:
+    def _separation(self, step: PlacedInstruction) -> float:
         """Zero if the step can run at once, and otherwise the distance between its qubits."""
         if len(step.qubits) < 2:
             return 0.0
@@ -134,16 +134,16 @@ class Router:
 
     def _move(self, here: int, there: int) -> None:
         if there in self._empty:
-            self._apply(Step(_CX, (here, there)))
-            self._apply(Step(_CX, (there, here)))
+            self._apply(PlacedInstruction(_CX, (here, there)))
+            self._apply(PlacedInstruction(_CX, (there, here)))
             self._empty.add(here)
         else:
-            self._apply(Step(_SWAP, (here, there)), layers=3)
+            self._apply(PlacedInstruction(_SWAP, (here, there)), layers=3)
         moved, displaced = self._wires[here], self._wires[there]
         self._wires[here], self._wires[there] = displaced, moved
         self.sites[moved], self.sites[displaced] = there, here
 
-    def _apply(self, step: Step, layers: int = 1) -> None:
+    def _apply(self, step: PlacedInstruction, layers: int = 1) -> None:
         self.steps.append(step)
         self._empty.difference_update(step.qubits)
         if len(step.qubits) == 2:

@@ -14,7 +14,7 @@ SCRAMBLER_IN, SCRAMBLER_OUT = "scrambler in", "scrambler out"
 _PLAIN = ("barrier", "delay", "measure", "unitary")
 
 
-class Step(NamedTuple):
+class PlacedInstruction(NamedTuple):
     """An instruction, and the indices of the qubits and bits that it is to act on."""
 
     instruction: CircuitInstruction
@@ -26,13 +26,15 @@ class Step(NamedTuple):
         """Whether this is a two-qubit gate."""
         return len(self.qubits) == 2 and self.instruction.name != "barrier"
 
-    def on(self, places: Any) -> "Step":
+    def on(self, places: Any) -> "PlacedInstruction":
         """The same step with qubit q replaced by ``places[q]``."""
-        return Step(self.instruction, tuple([places[q] for q in self.qubits]), self.clbits)
+        return PlacedInstruction(
+            self.instruction, tuple([places[q] for q in self.qubits]), self.clbits
+        )
 
 
 @dataclass(frozen=True)
-class Form:
+class Sections:
     """A circuit that starts from |0...0>, in gates of one and two qubits.
 
     Attributes:
@@ -43,14 +45,14 @@ class Form:
     """
 
     num_qubits: int
-    head: list[Step]
-    scrambler: list[Step]
+    head: list[PlacedInstruction]
+    scrambler: list[PlacedInstruction]
     copies: int
-    tail: list[Step]
+    tail: list[PlacedInstruction]
 
 
-def read_form(circuit: QuantumCircuit) -> Form | None:
-    """The parts of a circuit of standard gates, or None if it does not have the form."""
+def read_sections(circuit: QuantumCircuit) -> Sections | None:
+    """The parts of a circuit of standard gates, or None if it does not have the sections."""
     if not all(op.is_standard_gate() or op.name in _PLAIN for op in circuit.data):
         return None
     steps = list(read_steps(circuit))
@@ -63,21 +65,23 @@ def read_form(circuit: QuantumCircuit) -> Form | None:
     head, tail = (without_barriers(part) for part in (steps[:start], steps[end:]))
     body = steps[start + 1 : end]
     if _is_doubled(body, circuit.num_qubits):
-        return Form(circuit.num_qubits, head, body[: len(body) // 2], 2, tail)
-    return Form(circuit.num_qubits, head, body, 1, tail)
+        return Sections(circuit.num_qubits, head, body[: len(body) // 2], 2, tail)
+    return Sections(circuit.num_qubits, head, body, 1, tail)
 
 
-def read_steps(circuit: QuantumCircuit) -> Iterator[Step]:
+def read_steps(circuit: QuantumCircuit) -> Iterator[PlacedInstruction]:
     """The instructions, with gates of three or more qubits replaced by their definitions."""
     bit = {clbit: place for place, clbit in enumerate(circuit.clbits)}
     for instruction, qubits in expand(circuit, keep_matrices=True):
         if len(qubits) > 2 and instruction.name != "barrier":
             yield from (step.on(qubits) for step in read_steps(instruction.operation.definition))
         elif qubits:
-            yield Step(instruction, qubits, tuple([bit[clbit] for clbit in instruction.clbits]))
+            yield PlacedInstruction(
+                instruction, qubits, tuple([bit[clbit] for clbit in instruction.clbits])
+            )
 
 
-def write_steps(circuit: QuantumCircuit, steps: Iterable[Step]) -> QuantumCircuit:
+def write_steps(circuit: QuantumCircuit, steps: Iterable[PlacedInstruction]) -> QuantumCircuit:
     """Append the steps to the circuit, and return it."""
     qubits, clbits = circuit.qubits, circuit.clbits
     for step in steps:
@@ -86,12 +90,12 @@ def write_steps(circuit: QuantumCircuit, steps: Iterable[Step]) -> QuantumCircui
     return circuit
 
 
-def without_barriers(steps: Iterable[Step]) -> list[Step]:
+def without_barriers(steps: Iterable[PlacedInstruction]) -> list[PlacedInstruction]:
     """The steps that do something."""
     return [step for step in steps if step.instruction.name != "barrier"]
 
 
-def _measures_last(steps: Sequence[Step]) -> bool:
+def _measures_last(steps: Sequence[PlacedInstruction]) -> bool:
     measured: set[int] = set()
     for step in without_barriers(steps):
         if measured.intersection(step.qubits):
@@ -101,7 +105,7 @@ def _measures_last(steps: Sequence[Step]) -> bool:
     return True
 
 
-def _is_doubled(body: Sequence[Step], num_qubits: int) -> bool:
+def _is_doubled(body: Sequence[PlacedInstruction], num_qubits: int) -> bool:
     half, n = len(body) // 2, num_qubits // 2
     if not half or len(body) % 2 or num_qubits % 2:
         return False

@@ -10,7 +10,7 @@ from qiskit.transpiler.passes import ElidePermutations, InverseCancellation, Sab
 
 from qiskit_cc.compiling.blocks import ShortenBlocks
 from qiskit_cc.compiling.layout.chip import Chip
-from qiskit_cc.compiling.layout.sections import Form, Step, read_steps, write_steps
+from qiskit_cc.compiling.layout.sections import PlacedInstruction, Sections, read_steps, write_steps
 from qiskit_cc.compiling.layout.site_search import Weights
 
 _TRIALS = 16
@@ -28,7 +28,7 @@ class Shape:
         end: The same after them.
     """
 
-    steps: list[Step]
+    steps: list[PlacedInstruction]
     size: int
     start: list[int]
     end: list[int]
@@ -44,19 +44,19 @@ class Shape:
         return counts
 
 
-def unrouted(form: Form) -> Shape:
+def unrouted(sections: Sections) -> Shape:
     """The scrambler as it is written."""
-    wires = list(range(form.num_qubits // form.copies))
-    return _whole(Shape(form.scrambler, len(wires), wires, wires), form)
+    wires = list(range(sections.num_qubits // sections.copies))
+    return _whole(Shape(sections.scrambler, len(wires), wires, wires), sections)
 
 
-def routed(form: Form, chip: Chip) -> Iterator[Shape]:
+def routed(sections: Sections, chip: Chip) -> Iterator[Shape]:
     """The scrambler routed on a line, which any chip holds, and on a patch of this chip."""
-    if not any(step.couples for step in form.scrambler):
+    if not any(step.couples for step in sections.scrambler):
         return
-    width = 1 + max(q for step in form.scrambler for q in step.qubits)
-    circuit = write_steps(QuantumCircuit(width), form.scrambler)
-    trials = _TRIALS if len(form.scrambler) < _LONG else _TRIALS // 4
+    width = 1 + max(q for step in sections.scrambler for q in step.qubits)
+    circuit = write_steps(QuantumCircuit(width), sections.scrambler)
+    trials = _TRIALS if len(sections.scrambler) < _LONG else _TRIALS // 4
     for coupling in (CouplingMap.from_line(width), chip.coupling):
         sabre = SabreLayout(coupling, seed=0, swap_trials=trials, layout_trials=trials)
         shorten = ShortenBlocks(chip.target)
@@ -73,11 +73,13 @@ def routed(form: Form, chip: Chip) -> Iterator[Shape]:
         )
 
 
-def _whole(shape: Shape, form: Form) -> Shape:
+def _whole(shape: Shape, sections: Sections) -> Shape:
     """From one copy of the scrambler: slots for the qubits that it leaves alone, and its twin."""
-    idle = list(range(shape.size, shape.size + form.num_qubits // form.copies - len(shape.start)))
+    idle = list(
+        range(shape.size, shape.size + sections.num_qubits // sections.copies - len(shape.start))
+    )
     size, start, end = shape.size + len(idle), shape.start + idle, shape.end + idle
-    if form.copies == 1:
+    if sections.copies == 1:
         return Shape(shape.steps, size, start, end)
     twin = range(size, 2 * size)
     return Shape(
