@@ -59,7 +59,7 @@ def measured_chains(backend: Any) -> list[Chain]:
 
 
 def _properties(backend: Any) -> Any:
-    if not callable(getattr(backend, "properties", None)):
+    if not any(cls.__module__.startswith("qiskit_ibm_runtime.") for cls in type(backend).__mro__):
         return None
     target = backend.target
     if backend not in _read or _read[backend][0] is not target:

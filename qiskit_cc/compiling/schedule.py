@@ -6,8 +6,9 @@ schedule, and the pulses that twirling adds to it.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from qiskit.circuit import CircuitInstruction
 from qiskit.transpiler import Target
 
 from qiskit_cc.compiling.reported import Qubits, Reported
@@ -63,7 +64,7 @@ def schedule(
     for name, qubits, placed in reversed(events):
         end = max([clock[qubit] for qubit in qubits], default=0.0)
         if name == "delay" and placed is not None:
-            start = end + _delay_seconds(placed[0].operation, target)
+            start = end + delay_seconds(placed[0], target)
         else:
             start = end + reported.figures(name, qubits).seconds
         waits.append([end - needed_at.get(qubit, end) for qubit in qubits])
@@ -74,8 +75,9 @@ def schedule(
     return Schedule(events, waits[::-1], max(clock.values(), default=0.0))
 
 
-def _delay_seconds(delay: Any, target: Target) -> float:
-    """The length of a ``Delay``, or 0 if it is not a known time."""
+def delay_seconds(instruction: CircuitInstruction, target: Target) -> float:
+    """The length of a delay, or 0 if it is not a known time."""
+    delay = instruction.operation
     unit = target.dt if delay.unit == "dt" else _SECONDS.get(delay.unit)
     return delay.duration * unit if unit and isinstance(delay.duration, int | float) else 0.0
 

@@ -1,28 +1,31 @@
-"""Transpile for a backend in several ways, keep the best, and check the result."""
+"""Compile a circuit for a backend in several ways, and keep the one with the most clean shots.
+
+This is the entrance to the package. ``docs/hardware.md`` describes how circuits are placed.
+"""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache, partial
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-from qiskit.circuit import ParameterExpression, QuantumCircuit
-from qiskit.transpiler import PassManager, StagedPassManager, generate_preset_pass_manager
-from qiskit.transpiler.passes import (
-    CommutativeCancellation,
-    ElidePermutations,
-    InverseCancellation,
-    Optimize1qGatesDecomposition,
-)
+from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.compiling.blocks import FenceRotations, RemoveFences, ShortenBlocks, count_rotations
+from qiskit_cc.compiling.blocks import count_rotations
 from qiskit_cc.compiling.calibration import Calibration
 from qiskit_cc.compiling.clean_share import visible_loss
 from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates
+from qiskit_cc.compiling.isa import check_isa, dead_parts  # noqa: F401
 from qiskit_cc.compiling.layout.chip import Chip
 from qiskit_cc.compiling.layout.placement import Draft, placements, relocations
+from qiskit_cc.compiling.passes import (
+    finishing_passes,
+    preset_passes,
+    routing_passes,
+    stage_plugins,
+    vendor_passes,
+    with_aligned_delays,
+)
 from qiskit_cc.compiling.translating import run_passes, translate
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.inputs.gates import unroll
@@ -31,131 +34,168 @@ from qiskit_cc.processes import in_child
 Drafts = Callable[[], Sequence[Draft]]
 
 _TIE = 0.02
-"""Losses within this share of each other tie: a calibration is not that exact."""
+"""Losses within this share of each other tie. The model is less exact than that: it differs from
+IBM's measured layer fidelities by about a tenth from one chain of a device to another."""
 _HOPELESS = 10_000
-"""No layout leaves a signal after so many two-qubit gates, so none is searched for."""
+"""No layout is searched for past so many two-qubit gates. Even at an error of 0.001 each, they
+leave one clean shot in 270,000."""
 _WORTH_ROTATIONS = 0.005
-"""The gain in expected signal for which a circuit may become harder to simulate."""
-_EFFORT = 6000
-"""A circuit is routed with as many seeds as add up to about this many instructions."""
-_MOST_SEEDS = 8
+"""The gain in clean share for which a circuit may become harder to simulate. It is the standard
+error of a share near 1/2 in 10,000 shots, so a smaller gain would hardly show."""
+_EFFORT, _MOST_SEEDS = 6000, 8
+"""A budget of time: a circuit is routed with as many seeds as add up to this many instructions."""
 _RELOCATED = 3
-"""So many of the shortest routings are also tried on other qubits."""
+"""A budget of time: so many of the shortest routings are also tried on other qubits."""
 _UNINTERRUPTED, _LONG = 1200, 8000
 """Routing so many two-qubit gates takes about a second, and compiling so many a quarter minute."""
 
 
 def compile_for(
-    circuit: QuantumCircuit, backend: Any, level: int, drafts: Drafts | None = None
+    circuit: QuantumCircuit,
+    backend: Any,
+    level: int,
+    drafts: Drafts | None = None,
+    *,
+    qubits: Collection[int] | None = None,
+    start: Sequence[int] | None = None,
 ) -> QuantumCircuit:
-    """The circuit in the backend's gates and on its working couplers, with ``layout`` set.
+    """The circuit in the backend's gates and on its working couplers.
 
-    Below level 2 this is Qiskit's preset pass manager. From there on, the result is the circuit
-    of highest expected signal among the preset's and our own placements, which keep Clifford
-    blocks Clifford. A circuit with labelled barriers round a scrambler is taken to start from
-    |0...0>. Every seed is fixed, so a resumed run lands on the same qubits while calibration holds.
+    A backend with stage plugins, or with no coupling map, gets its own pass manager. Any other
+    gets Qiskit's preset below level 2. From there on, the result is the circuit of highest clean
+    share among the preset's and our own placements, which keep Clifford blocks Clifford. The same
+    calibration always gives the same circuit.
 
     Args:
+        circuit: If it has labelled barriers round a scrambler, it is taken to start from |0...0>.
+        backend: Any ``BackendV2``.
+        level: Qiskit's optimisation level.
         drafts: Makes circuits that would serve as well, and are placed in its stead.
+        qubits: The only qubits of the device that gates may act on, or None for all.
+        start: The initial layout of an earlier compilation. A circuit that starts so is preferred.
+
+    Returns:
+        A circuit with its ``layout`` set, unless there was no choice of qubits to make.
+
+    Raises:
+        InputError: The circuit does not fit, or cannot be written in the backend's gates.
     """
-    if backend.target.build_coupling_map() is None:
-        return translate(circuit, backend.operation_names)
-    chip = Chip(Calibration(backend))
+    target = backend.target
+    circuit = with_aligned_delays(unroll(circuit, keep_matrices=True), target)
+    if not _takes_placement(backend):
+        return _by_vendor(circuit, backend, level, start)
+    chip = Chip(Calibration(backend), qubits)
     if drafts and circuit.num_qubits > len(chip):
         wholes = (draft.whole() for draft in drafts())
-        circuit = min(wholes, key=lambda whole: whole.num_qubits, default=circuit)
-    circuit = unroll(circuit, keep_matrices=True)
+        narrowest = min(wholes, key=lambda whole: whole.num_qubits, default=circuit)
+        circuit = with_aligned_delays(unroll(narrowest, keep_matrices=True), target)
     fits = circuit.num_qubits <= len(chip)
     if fits and (size := count_two_qubit_gates(circuit)) > _LONG:
         warn(
             f"compiling {size:,} two-qubit gates for {backend.name} will take a while, possibly "
             "minutes; Ctrl-C stops it"
         )
-    preset = _route(circuit, _preset, chip, level) if fits else None
-    hopeless = preset is not None and count_two_qubit_gates(preset) > _HOPELESS
-    wanted = 0 if level < 2 else 1 if hopeless else None
-    candidates = list(islice(_candidates(circuit if fits else None, drafts, chip), wanted))
+    preset = _route(circuit, preset_passes, chip, level) if fits else None
+    own = _candidates(circuit if fits else None, drafts, chip)
+    if level < 2:
+        own = iter(())
+    elif preset is not None and count_two_qubit_gates(preset) > _HOPELESS:
+        own = islice(own, 1)
+    candidates = list(own)
     if preset is None and not candidates:
-        raise InputError(
-            f"the circuit needs {circuit.num_qubits} qubits but {backend.name} has {len(chip)} "
-            f"that work and are connected (of {backend.num_qubits}); learning needs two for each "
-            "scrambler qubit, and recovery up to two (the prepared protocol about one), so choose "
-            "a larger device or a smaller scrambler"
-        )
+        if start is not None and len(start) == circuit.num_qubits and qubits is not None:
+            # The qubits of a circuit whose parts do not interact need not be connected.
+            return _route(circuit, preset_passes, chip, 1, start)
+        raise _too_wide(circuit, backend, chip, qubits)
+    if start is not None:
+        same = [one for one in candidates if _starts_on(one, start)]
+        if preset is not None and _starts_on(preset, start):
+            return _choose(same, preset, chip)
+        if same:
+            return _choose(same, None, chip)
     return _choose(candidates, preset, chip)
 
 
-def check_isa(circuit: QuantumCircuit, backend: Any, values: ArrayLike | None = None) -> None:
-    """Refuse what a device would reject only after its queue. The runtime does not check.
+def placed(draft: Draft, backend: Any) -> Iterator[QuantumCircuit]:
+    """A draft's compiled circuits, the most promising first, for a caller that ranks them itself.
 
-    Args:
-        values: Rows of values for ``circuit.parameters``, whose angles are then checked too.
+    Each is made only when it is asked for. There are none if the draft is too wide, or if the
+    backend gets its own pass manager.
     """
-    if circuit.num_qubits > backend.num_qubits:
-        raise InputError(
-            f"the circuit has {circuit.num_qubits} qubits but {backend.name} has "
-            f"{backend.num_qubits}; choose a larger device"
+    if _takes_placement(backend):
+        chip = Chip(Calibration(backend))
+        for circuit in placements(draft, chip):
+            yield _finished(circuit, chip)
+
+
+def _takes_placement(backend: Any) -> bool:
+    return backend.target.build_coupling_map() is not None and not stage_plugins(backend)
+
+
+def _by_vendor(
+    circuit: QuantumCircuit, backend: Any, level: int, start: Sequence[int] | None
+) -> QuantumCircuit:
+    if any(cls.__name__ == "AerBackend" for cls in type(backend).__mro__):
+        # Aer's width is that of a state vector in this machine's memory, and no true limit.
+        return translate(circuit, backend.operation_names)
+    if backend.num_qubits and circuit.num_qubits > backend.num_qubits:
+        raise _too_wide(circuit, backend, None, None)
+    if start is not None and len(start) != circuit.num_qubits:
+        start = None
+    if backend.target.build_coupling_map() is None:
+        # With nothing to route, a higher level would only hide Clifford gates behind rotations.
+        level = min(level, 1)
+    return run_passes(vendor_passes(backend, level, start), circuit)
+
+
+def _too_wide(
+    circuit: QuantumCircuit, backend: Any, chip: Chip | None, qubits: Collection[int] | None
+) -> InputError:
+    needs = f"the circuit needs {circuit.num_qubits} qubits but {backend.name} has"
+    if chip is not None and qubits is not None:
+        return InputError(
+            f"{needs} {len(chip)} that work and are connected among the {len(qubits)} of this run"
         )
-    target = backend.target
-    advice = "pass backend= with no pass_manager, or a pass manager made for this device"
-    index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
-    used = {(op.name, tuple(index[qubit] for qubit in op.qubits)) for op in circuit.data}
-    for name, qubits in sorted(used):
-        if name != "barrier" and not target.instruction_supported(name, qubits):
-            raise InputError(f"{backend.name} cannot run {name} on qubits {qubits}; {advice}")
-    bounded = {name for name, _ in used if name in target and target.gate_has_angle_bounds(name)}
-    for op in circuit.data if bounded else ():
-        if op.name in bounded:
-            for angles in _bound_angles(op.params, circuit, values):
-                if not target.supported_angle_bound(op.name, angles):
-                    shown = ", ".join(f"{angle:.6g}" for angle in angles)
-                    raise InputError(
-                        f"{backend.name} cannot run {op.name}({shown}), whose angle is outside "
-                        f"the device's bounds; {advice}"
-                    )
+    has = f"{backend.num_qubits}"
+    if chip is not None:
+        has = f"{len(chip)} that work and are connected (of {backend.num_qubits})"
+    return InputError(
+        f"{needs} {has}; learning needs two for each scrambler qubit, and recovery up to two (the "
+        "prepared protocol about one), so choose a larger device or a smaller scrambler"
+    )
 
 
-def _bound_angles(
-    parameters: Sequence[Any], circuit: QuantumCircuit, values: ArrayLike | None
-) -> Iterator[list[float]]:
-    """A gate's angles for each row of values. Without values, unbound angles are not known."""
-    if not any(isinstance(p, ParameterExpression) and p.parameters for p in parameters):
-        yield [float(parameter) for parameter in parameters]
-    elif values is not None:
-        for row in np.reshape(values, (-1, circuit.num_parameters)).tolist():
-            known = dict(zip(circuit.parameters, row, strict=True))
-            yield [
-                float(p.bind_all(known) if isinstance(p, ParameterExpression) else p)
-                for p in parameters
-            ]
+def _starts_on(circuit: QuantumCircuit, start: Sequence[int]) -> bool:
+    return bool(circuit.layout.initial_index_layout(filter_ancillas=True) == list(start))
 
 
 def _candidates(
     circuit: QuantumCircuit | None, drafts: Drafts | None, chip: Chip
 ) -> Iterator[QuantumCircuit]:
-    """Our own ways: Qiskit's router with several seeds, its best moved, and placements by form."""
-    finishing = _finishing(chip)
-
-    def finish(placed: QuantumCircuit) -> QuantumCircuit:
-        result = run_passes(finishing, placed)
-        result._layout = placed.layout
-        return result
-
+    """Our own ways: Qiskit's router with several seeds, its best moved, and placements."""
     if circuit is not None:
         routed = []
         for seed in range(max(1, min(_MOST_SEEDS, _EFFORT // max(len(circuit), 1)))):
-            routed.append(_route(circuit, _routing, chip, seed))
+            routed.append(_route(circuit, routing_passes, chip, seed))
             yield routed[-1]
         routed.sort(key=count_two_qubit_gates)
         for one in routed[:_RELOCATED]:
-            yield from map(finish, relocations(one, chip))
-    jobs: Sequence[QuantumCircuit | Draft] = drafts() if drafts else ()
-    for job in jobs or ([] if circuit is None else [circuit]):
-        yield from map(finish, placements(job, chip))
+            yield from (_finished(moved, chip) for moved in relocations(one, chip))
+    sources: Sequence[QuantumCircuit | Draft] = drafts() if drafts else ()
+    if not sources and circuit is not None:
+        sources = [circuit]
+    for source in sources:
+        yield from (_finished(one, chip) for one in placements(source, chip))
+
+
+def _finished(routed: QuantumCircuit, chip: Chip) -> QuantumCircuit:
+    result = run_passes(finishing_passes(chip), with_aligned_delays(routed, chip.target))
+    result._layout = routed.layout
+    return result
 
 
 def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip) -> QuantumCircuit:
-    """The fewest two-qubit gates among the circuits that tie for the best signal.
+    """The fewest two-qubit gates among the circuits that tie for the best clean share.
 
     A tie never falls below the preset's circuit. If that one has added rotations to a circuit
     with few, which a simulator pays for, it has to win by a margin.
@@ -163,17 +203,18 @@ def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip
     if not own and preset is not None:
         return preset
     ranked = [(visible_loss(circuit, chip.calibration), circuit) for circuit in own]
-    bar = math.inf
+    preset_loss = math.inf
     if preset is not None:
-        bar = visible_loss(preset, chip.calibration)
+        preset_loss = visible_loss(preset, chip.calibration)
         rotations, width = count_rotations(own[0]), len(active_qubits(own[0]))
-        harmless = rotations >= 2 * width or count_rotations(preset) <= rotations
-        gain = math.exp(-bar) - math.exp(-min(loss for loss, _ in ranked))
-        if harmless or gain > _WORTH_ROTATIONS:
-            ranked.append((bar, preset))
+        # With two rotations a qubit no Pauli need be preserved, and more cost nothing extra.
+        is_generic = rotations >= 2 * width
+        gain = math.exp(-preset_loss) - math.exp(-min(loss for loss, _ in ranked))
+        if is_generic or count_rotations(preset) <= rotations or gain > _WORTH_ROTATIONS:
+            ranked.append((preset_loss, preset))
     ranked.sort(key=lambda entry: entry[0])
     least = ranked[0][0]
-    limit = max(least, min(bar, least * (1 + _TIE)))
+    limit = max(least, min(preset_loss, least * (1 + _TIE)))
     return min((circuit for loss, circuit in ranked if loss <= limit), key=count_two_qubit_gates)
 
 
@@ -187,41 +228,3 @@ def _route(circuit: QuantumCircuit, build: Callable[..., Any], *arguments: Any) 
 
 def _routed(circuit: QuantumCircuit, build: Callable[..., Any], *arguments: Any) -> Iterator[Any]:
     yield run_passes(build(*arguments), circuit)
-
-
-def _stock(target: Any, level: int, seed: int = 0) -> StagedPassManager:
-    return generate_preset_pass_manager(
-        level, target=target, seed_transpiler=seed, qubits_initially_zero=False
-    )
-
-
-def _preset(chip: Chip, level: int) -> StagedPassManager:
-    """Qiskit's preset, routed on the working couplers and within the device's angle bounds."""
-    manager, healthy = _stock(chip.target, level), _stock(chip.healthy, level)
-    manager.layout, manager.routing = healthy.layout, healthy.routing
-    return manager
-
-
-def _routing(chip: Chip, seed: int) -> PassManager:
-    """The layout and routing of the preset at level 2, between stages that add no rotations."""
-    stock = _stock(chip.healthy, 2, seed)
-    # Qiskit's + extends its left operand in place, so that must not be a cached one.
-    return PassManager() + _starting(chip) + stock.layout + stock.routing + _finishing(chip)
-
-
-@lru_cache(maxsize=1)  # Every seed needs these passes, which take longer to build than to run.
-def _starting(chip: Chip) -> PassManager:
-    """From any circuit to a short one that can be routed."""
-    shorten = [ElidePermutations(), CommutativeCancellation(), ShortenBlocks(chip.target)]
-    return _stock(chip.healthy, 1).init + PassManager(shorten)
-
-
-@lru_cache(maxsize=1)
-def _finishing(chip: Chip) -> PassManager:
-    """From a routed circuit to a short one in the device's gates."""
-    target = chip.target
-    translation = _stock(target, 1).translation
-    merge = Optimize1qGatesDecomposition(target=target)
-    cancel = [InverseCancellation(), CommutativeCancellation(target=target)]
-    tidy = PassManager([FenceRotations(), merge, *cancel, merge, RemoveFences()])
-    return PassManager([ShortenBlocks(target)]) + translation + tidy + translation

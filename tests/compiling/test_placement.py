@@ -215,7 +215,7 @@ def test_two_shallow_copies_of_24_qubits(snapshot, most):
     result = compile_for(template(scrambler, list(range(6, 18))), device, 2)
     check_isa(result, device)
     assert count_two_qubit_gates(result) <= most
-    assert clean_share(result, device) > 0.2
+    assert clean_share(result, device.target) > 0.2  # With the errors as they are reported.
 
 
 @pytest.mark.parametrize("level", [1, 2])

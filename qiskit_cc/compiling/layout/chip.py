@@ -8,11 +8,10 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.circuit import Gate
-from qiskit.transpiler import CouplingMap, InstructionProperties, Target
+from qiskit.transpiler import CouplingMap
 
 from qiskit_cc.compiling.calibration import Calibration, loss
-from qiskit_cc.compiling.reported import Qubits
+from qiskit_cc.compiling.layout.working import healthy_target
 
 Prices = NDArray[np.float64]
 
@@ -38,21 +37,17 @@ class Chip:
     Attributes:
         calibration: As given.
         target: The device's own Target, with its gates and their angle bounds.
-        healthy: A Target with the calibration model's errors, and without the two-qubit gates that
-            are dead or touch a dead qubit. It has no angle bounds, and so serves for layout and
-            routing alone.
+        healthy: The ``healthy_target``, which Qiskit's passes compile for.
         qubits: The device's index of each site.
     """
 
     def __init__(self, calibration: Calibration, within: Collection[int] | None = None) -> None:
         self.calibration, self.target = calibration, calibration.target
-        everywhere = range(self.target.num_qubits)
-        working = set(everywhere if within is None else within) - dead_qubits(calibration)
-        self.healthy = _healthy_target(calibration, working)
+        self.healthy = healthy_target(calibration, within)
         coupling = self.healthy.build_coupling_map()
-        connected = coupling is not None and coupling.size()
+        is_coupled = coupling is not None and coupling.get_edges()
         self.qubits: list[int] = (
-            sorted(coupling.largest_connected_component()) if connected else sorted(working)[:1]
+            sorted(coupling.largest_connected_component()) if is_coupled else [0]
         )
 
     def __len__(self) -> int:
@@ -130,50 +125,3 @@ class Chip:
                         losses[a, b] = losses[b, a] = price
                         seconds[a, b] = seconds[b, a] = properties.duration
         return losses, seconds
-
-
-def dead_qubits(calibration: Calibration) -> set[int]:
-    """The qubits that cannot be measured, or on which a one-qubit gate does not work.
-
-    IBM reports such a qubit with an error of 1, or drops it from the Target's instructions.
-    """
-    target, dead = calibration.target, set()
-    names = [
-        name
-        for name in target
-        if name == "measure" or _is_one_qubit_gate(target.operation_from_name(name))
-    ]
-    for qubit in range(target.num_qubits):
-        is_dropped = "measure" in target and not target.instruction_supported("measure", (qubit,))
-        if is_dropped or any(calibration.reported.is_dead(name, (qubit,)) for name in names):
-            dead.add(qubit)
-    return dead
-
-
-def _is_one_qubit_gate(operation: object) -> bool:
-    return isinstance(operation, Gate) and operation.num_qubits == 1
-
-
-def _healthy_target(calibration: Calibration, working: set[int]) -> Target:
-    target, reported = calibration.target, calibration.reported
-
-    def works(name: str, qubits: Qubits) -> bool:
-        is_dead = reported.is_dead(name, qubits) or reported.is_dead(name, qubits[::-1])
-        return len(qubits) == 1 or (working.issuperset(qubits) and not is_dead)
-
-    def properties(name: str, qubits: Qubits) -> InstructionProperties:
-        seconds, error = reported.figures(name, qubits)
-        if calibration.gate_errors(name, qubits):
-            error = min(error * calibration.scale, 1.0)
-        return InstructionProperties(seconds, error if reported.is_calibrated else None)
-
-    result = Target(num_qubits=target.num_qubits, dt=target.dt)
-    for name in target:
-        operation = target.operation_from_name(name)
-        if isinstance(operation, type):
-            continue  # Control flow, which no circuit of ours has.
-        if None in target[name]:
-            result.add_instruction(operation, name=name)
-        elif places := {q: properties(name, q) for q in target[name] if works(name, q)}:
-            result.add_instruction(operation, places, name=name)
-    return result

@@ -1,8 +1,14 @@
-"""Place a circuit for its sections: the scrambler on good sites, and the rest routed round it."""
+"""Place a circuit by its sections: the scrambler on good sites, and the rest routed round it.
+
+A general router would put SWAPs inside the scrambler to spare a few outside it. Here the scrambler
+runs as it is written wherever the chip allows. See ``docs/hardware.md``.
+"""
 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import chain, zip_longest
 from typing import Protocol
 
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, QuantumRegister, Qubit
@@ -10,10 +16,8 @@ from qiskit.transpiler import Layout, TranspileLayout
 
 from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.compiling.layout.chip import Chip
-from qiskit_cc.compiling.layout.routing import Router
+from qiskit_cc.compiling.layout.routing import NoRoute, Router
 from qiskit_cc.compiling.layout.sections import (
-    SCRAMBLER_IN,
-    SCRAMBLER_OUT,
     PlacedInstruction,
     Sections,
     read_sections,
@@ -22,19 +26,32 @@ from qiskit_cc.compiling.layout.sections import (
     write_steps,
 )
 from qiskit_cc.compiling.layout.shapes import Shape, routed, unrouted
-from qiskit_cc.compiling.layout.site_search import Demands, Outlook, Weights, embed
+from qiskit_cc.compiling.layout.site_search import Demands, Outlook, embed
 from qiskit_cc.compiling.schedule import IDLE
+from qiskit_cc.inputs.gates import SCRAMBLER_IN, SCRAMBLER_OUT
 
 Couplers = Mapping[tuple[int, int], float]
 """The price of a gate between each two wires that are neighbours."""
 
-_EFFORT = 30_000
-"""A search makes as many layouts as add up to about this many steps."""
-_MOST_LAYOUTS = 4
-_BEAM = 4000
-_WIDEST_BEAM = 30_000
+# The numbers below steer a search, and no result rests on them: every circuit that it finds is
+# ranked by the calibration model.
+_EFFORT, _MOST_LAYOUTS = 30_000, 4
+"""A budget of time: a search makes as many layouts as add up to about this many steps."""
+_TAIL_GROWTH = 4
+"""In that budget a step of the tail counts as this many, since routing adds to it."""
+_BEAM, _BEAM_PER_QUBIT, _WIDEST_BEAM = 4000, 1000, 30_000
+"""A budget of time: the partial layouts that a search keeps. Two copies leave each other little
+room, so their beam grows with the width."""
 _BUSY_SHARE = 0.8
-"""The share of a layer's time in which a qubit with a gate in it does not wait."""
+"""A guess at the share of a layer's time in which a qubit with a gate in it does not wait."""
+_STALLED_SHARE = 1 / 3
+"""A guess at the share of a long circuit's qubits that wait for one slow coupler."""
+_SHORT_CIRCUIT = Outlook(stalled=1, crowding=3)
+"""A slow coupler holds up only its neighbours, and the routes round the scrambler weigh most."""
+_LONG_CROWDING = 1.5
+"""In a long circuit they weigh less, since they overlap with less of it."""
+_GATES_INTO_EMPTY, _GATES_IN_SWAP = 2, 3
+"""The CNOTs for a hop. Before the scrambler most sites are still empty, and after it few are."""
 
 
 class Draft(Protocol):
@@ -46,7 +63,17 @@ class Draft(Protocol):
 
     @property
     def links(self) -> Sequence[tuple[int, int]]:
-        """The wires that the tail would like to have near each other."""
+        """The wires that the tail would like to have near each other. Repeats add up."""
+
+    @property
+    def exposed(self) -> Mapping[int, float]:
+        """Wires whose errors no check catches, with the factor by which those count more.
+
+        No route passes through them.
+        """
+
+    def head(self, couplers: Couplers, /) -> QuantumCircuit | None:
+        """What comes before the scrambler, along these couplers, or None for that of ``front``."""
 
     def tail(self, couplers: Couplers, /) -> QuantumCircuit:
         """The rest. It may use the spare wires after those of ``front``, and will be routed."""
@@ -55,20 +82,19 @@ class Draft(Protocol):
         """The circuit with a tail that ignores the couplers."""
 
 
-def placements(job: QuantumCircuit | Draft, chip: Chip) -> Iterator[QuantumCircuit]:
+def placements(source: QuantumCircuit | Draft, chip: Chip) -> Iterator[QuantumCircuit]:
     """Routed circuits to choose from, with ``layout`` set but not yet in the device's gates.
 
-    There are none if the circuit does not have the sections.
+    The most promising come first. There are none if the circuit lacks the sections or is too wide.
     """
-    circuit, draft = (job, None) if isinstance(job, QuantumCircuit) else (job.front, job)
+    draft = None if isinstance(source, QuantumCircuit) else source
+    circuit = source if draft is None else draft.front
     sections = read_sections(circuit)
     if sections is None or len(chip) < max(2, sections.num_qubits):
         return
-    links = (
-        [step.qubits for step in sections.tail if step.couples] if draft is None else draft.links
-    )
-    for shape, sites in _layouts(sections, links, chip):
-        yield _assemble(circuit, sections, shape, sites, chip, draft)
+    for shape, sites in _layouts(sections, draft, chip):
+        with suppress(NoRoute):
+            yield _assemble(circuit, sections, shape, sites, chip, draft)
 
 
 def relocations(circuit: QuantumCircuit, chip: Chip) -> Iterator[QuantumCircuit]:
@@ -85,15 +111,17 @@ def relocations(circuit: QuantumCircuit, chip: Chip) -> Iterator[QuantumCircuit]
     idle = _waiting_seconds(steps, chip)
     demands = Demands(
         gates=Counter((min(pair), max(pair)) for pair in coupled),
-        pairs=Counter(),
-        links=Counter(),
+        pairs={},
+        links={},
         waits=[idle[qubit] / (chip.layer_seconds or math.inf) for qubit in used],
-        measured=frozenset(slot[step.qubits[0]] for step in steps if step.clbits),
+        measured={slot[step.qubits[0]]: 1 for step in steps if step.clbits},
     )
     everywhere, layout = range(circuit.num_qubits), circuit.layout
     wires = sorted(layout.input_qubit_mapping, key=layout.input_qubit_mapping.get)
     width = len(layout.final_index_layout())
-    for sites in embed(demands, chip, Outlook(len(used) / 3, crowding=1), _BEAM, count=2):
+    for sites in embed(
+        demands, chip, Outlook(_STALLED_SHARE * len(used), crowding=1), _BEAM, count=2
+    ):
         new = dict(zip(used, (chip.qubits[site] for site in sites), strict=True))
         free = sorted(set(everywhere).difference(new.values()))
         new.update(zip([qubit for qubit in everywhere if qubit not in slot], free, strict=True))
@@ -116,50 +144,72 @@ def _waiting_seconds(steps: Sequence[PlacedInstruction], chip: Chip) -> dict[int
 
 
 def _layouts(
-    sections: Sections, links: Sequence[tuple[int, ...]], chip: Chip
-) -> Iterator[tuple[Shape, list[int]]]:
+    sections: Sections, draft: Draft | None, chip: Chip
+) -> Iterator[tuple[Shape, Sequence[int]]]:
     """Shapes with sites for their slots. A scrambler that fits the chip as it is gets no SWAPs."""
 
-    def search(shape: Shape, beam: int) -> list[tuple[Shape, list[int]]]:
+    def search(shape: Shape, beam: int) -> Iterator[tuple[Shape, Sequence[int]]]:
+        """The best layout of each outlook, and then the others in turn."""
         if shape.size > len(chip):
-            return []
-        steps = len(sections.head) + len(shape.steps) + 4 * len(sections.tail)
+            return
+        steps = len(sections.head) + len(shape.steps) + _TAIL_GROWTH * len(sections.tail)
         count = max(1, min(_MOST_LAYOUTS, _EFFORT // max(steps, 1)))
-        demands = _demands(sections, links, shape)
-        # A slow coupler holds up its neighbours in a short circuit, and everything in a long one.
-        outlooks = (Outlook(stalled=1, crowding=3), Outlook(stalled=shape.size / 3, crowding=1.5))
-        found = [sites for view in outlooks for sites in embed(demands, chip, view, beam, count)]
-        return [(shape, list(sites)) for sites in dict.fromkeys(map(tuple, found))]
+        demands = _demands(sections, draft, shape)
+        short = embed(demands, chip, _SHORT_CIRCUIT, beam, count)
+        yield from ((shape, sites) for sites in short[:1])
+        long_circuit = Outlook(_STALLED_SHARE * shape.size, _LONG_CROWDING)
+        long = [s for s in embed(demands, chip, long_circuit, beam, count) if s not in short]
+        yield from ((shape, sites) for sites in chain(*zip_longest(long, short[1:])) if sites)
 
-    # The twins of two copies leave each other little room, and that takes a wide search.
-    wide = min(_WIDEST_BEAM, _BEAM * sections.num_qubits // 4) if sections.copies == 2 else _BEAM
-    direct = search(unrouted(sections), max(wide, _BEAM))
-    yield from direct
-    if not direct or any(step.instruction.name == "swap" for step in sections.scrambler):
+    beam = _BEAM
+    if sections.copies == 2:
+        beam = min(max(_BEAM, _BEAM_PER_QUBIT * sections.num_qubits), _WIDEST_BEAM)
+    fits = False
+    for layout in search(unrouted(sections), beam):
+        fits = True
+        yield layout
+    if not fits or any(step.instruction.name == "swap" for step in sections.scrambler):
         for shape in routed(sections, chip):
             yield from search(shape, _BEAM)
 
 
-def _demands(sections: Sections, links: Sequence[tuple[int, ...]], shape: Shape) -> Demands:
-    pairs: Weights = Counter()
-    meetings: Weights = Counter()
-    for step in sections.head:
-        if step.couples:
-            pairs[shape.start[step.qubits[0]], shape.start[step.qubits[1]]] += 2
-    for a, b in links:
-        meetings[shape.end[a], shape.end[b]] += 3
+def _demands(sections: Sections, draft: Draft | None, shape: Shape) -> Demands:
+    exposed = getattr(draft, "exposed", {})
+
+    def weight(*wires: int) -> float:
+        return max(exposed.get(wire, 1) for wire in wires)
+
+    # A draft with checks writes the gates among the scrambler's inputs anew, along the couplers.
+    inputs = {wire for step in sections.scrambler for wire in step.qubits} if exposed else set()
+    pairs: dict[tuple[int, int], float] = defaultdict(float)
+    for a, b in (step.qubits for step in sections.head if step.couples):
+        if not inputs.issuperset((a, b)):
+            pairs[shape.start[a], shape.start[b]] += _GATES_INTO_EMPTY * weight(a, b)
+    links: dict[tuple[int, int], float] = defaultdict(float)
+    meetings = [s.qubits for s in sections.tail if s.couples] if draft is None else draft.links
+    for a, b in meetings:
+        links[shape.end[a], shape.end[b]] += _GATES_IN_SWAP * weight(a, b)
+    waits = _waiting_layers(sections, shape)
+    measured: dict[int, float] = {shape.end[s.qubits[0]]: 1 for s in sections.tail if s.clbits}
+    for wire, factor in exposed.items():
+        waits[shape.start[wire]] *= factor
+        measured[shape.end[wire]] = factor
+    return Demands(shape.gates(), pairs, links, waits, measured)
+
+
+def _waiting_layers(sections: Sections, shape: Shape) -> list[float]:
+    """For each slot, about how many of the scrambler's layers it waits. One never used does not."""
     clock, busy = [0] * shape.size, [0] * shape.size
     for step in shape.steps:
         if step.couples:
-            layers = 3 if step.instruction.name == "swap" else 1
-            time = max(clock[slot] for slot in step.qubits) + layers
+            time = max(clock[slot] for slot in step.qubits) + step.two_qubit_gates
             for slot in step.qubits:
-                clock[slot], busy[slot] = time, busy[slot] + layers
+                clock[slot] = time
+                busy[slot] += step.two_qubit_gates
     used = {shape.start[wire] for step in sections.head for wire in step.qubits}
     used |= {slot for step in shape.steps for slot in step.qubits}
-    waits = [(max(clock) + 1 - _BUSY_SHARE * busy[s]) * (s in used) for s in range(shape.size)]
-    measured = frozenset(shape.end[step.qubits[0]] for step in sections.tail if step.clbits)
-    return Demands(shape.gates(), pairs, meetings, waits, measured)
+    layers = max(clock) + 1
+    return [layers - _BUSY_SHARE * busy[slot] if slot in used else 0 for slot in range(shape.size)]
 
 
 def _assemble(
@@ -170,22 +220,29 @@ def _assemble(
     chip: Chip,
     draft: Draft | None,
 ) -> QuantumCircuit:
+    """The whole circuit on the device's qubits, with the shape's slots on these sites."""
+
     def with_spares(slots: Sequence[int]) -> list[int]:
         taken = [sites[slot] for slot in slots]
         return taken + sorted(set(range(len(chip))).difference(taken))
 
+    def couplers(router: Router) -> Couplers:
+        wire = {site: place for place, site in enumerate(router.sites)}
+        return {(wire[a], wire[b]): float(chip.hop[a, b]) for a, b in chip.coupling}
+
     head = Router(chip, with_spares(shape.start), empty=())
-    head.prepare(sections.head)
+    preparation = draft.head(couplers(head)) if hasattr(draft, "head") else None
+    head.prepare(
+        sections.head if preparation is None else without_barriers(read_steps(preparation))
+    )
     body = [step.on(sites) for step in shape.steps]
     # A site that was used and emptied before the scrambler has had too long to pick up an error.
     touched = {*sites, *(site for step in head.steps for site in step.qubits)}
-    tail = Router(chip, with_spares(shape.end), empty=set(range(len(chip))) - touched)
-    if draft is None:
-        tail.finish(sections.tail)
-    else:
-        wire = {site: place for place, site in enumerate(tail.sites)}
-        couplers = {(wire[a], wire[b]): float(chip.hop[a, b]) for a, b in chip.coupling}
-        tail.finish(without_barriers(read_steps(draft.tail(couplers))))
+    empty = set(range(len(chip))) - touched
+    tail = Router(chip, with_spares(shape.end), empty, fixed=getattr(draft, "exposed", ()))
+    tail.finish(
+        sections.tail if draft is None else without_barriers(read_steps(draft.tail(couplers(tail))))
+    )
 
     everywhere = tuple(sorted(touched.union(*(step.qubits for step in tail.steps))))
     enter, leave = (

@@ -15,18 +15,31 @@ from qiskit_cc.compiling.layout.sections import PlacedInstruction
 _CX, _SWAP = CircuitInstruction(CXGate()), CircuitInstruction(SwapGate())
 
 
+class NoRoute(Exception):
+    """A fixed wire stands in every path between the qubits of a gate."""
+
+
 class Router:
     """Turns steps on wires into steps on a chip's sites.
 
     A wire enters an *empty* site, one known to be in |0>, with two CNOTs, and any other by a SWAP
     of three. The nearest pair goes first, which clears the way for those behind it.
 
+    Args:
+        chip: The sites and their prices.
+        sites: The site of each wire, at the start of ``finish`` or at the end of ``prepare``.
+        empty: The sites that are known to be in |0>.
+        fixed: Wires that move for their own gates only. No other route passes through them.
+
     Attributes:
         sites: The site of each wire. There are as many wires as sites; the last ones are spare.
         steps: What has been done so far, on sites.
     """
 
-    def __init__(self, chip: Chip, sites: Sequence[int], empty: Iterable[int]) -> None:
+    def __init__(
+        self, chip: Chip, sites: Sequence[int], empty: Iterable[int], fixed: Iterable[int] = ()
+    ) -> None:
+        self._fixed = set(fixed)
         self.sites = list(sites)
         self.steps: list[PlacedInstruction] = []
         self._chip, self._empty = chip, set(empty)
@@ -109,14 +122,19 @@ class Router:
         chip = self._chip
         paths, heap = {start: [start]}, [(0.0, start)]
         least = {start: 0.0}
-        while (entry := heapq.heappop(heap))[1] != goal:
-            loss, here = entry
+        barred = {self.sites[wire] for wire in self._fixed} - {goal}
+        while heap:
+            loss, here = heapq.heappop(heap)
+            if here == goal:
+                return paths[goal]
             for there in chip.neighbours[here]:
+                if there in barred:
+                    continue
                 further = loss + self._gates_into(there) * chip.hop[here, there]
                 if further < least.get(there, math.inf):
                     least[there], paths[there] = further, [*paths[here], there]
                     heapq.heappush(heap, (further, there))
-        return paths[goal]
+        raise NoRoute
 
     def _seek_detector(self, wire: int) -> None:
         chip, here = self._chip, self.sites[wire]

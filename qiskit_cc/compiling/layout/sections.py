@@ -1,4 +1,8 @@
-"""The form of our circuits: a head that prepares, the scrambler between barriers, and a tail."""
+"""The sections of our circuits: a head that prepares, the scrambler between barriers, and a tail.
+
+Each is placed in its own way, as ``docs/hardware.md`` describes. A *step* is one of their
+instructions.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -6,10 +10,7 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
-from qiskit_cc.inputs.gates import expand
-
-SCRAMBLER_IN, SCRAMBLER_OUT = "scrambler in", "scrambler out"
-"""The labels of the barriers round the scrambler."""
+from qiskit_cc.inputs.gates import SCRAMBLER_IN, SCRAMBLER_OUT, expand
 
 _PLAIN = ("barrier", "delay", "measure", "unitary")
 
@@ -25,6 +26,11 @@ class PlacedInstruction(NamedTuple):
     def couples(self) -> bool:
         """Whether this is a two-qubit gate."""
         return len(self.qubits) == 2 and self.instruction.name != "barrier"
+
+    @property
+    def two_qubit_gates(self) -> int:
+        """How many of them a device takes for this. A SWAP counts as three."""
+        return 3 if self.instruction.name == "swap" else int(self.couples)
 
     def on(self, places: Any) -> "PlacedInstruction":
         """The same step with qubit q replaced by ``places[q]``."""
@@ -52,7 +58,11 @@ class Sections:
 
 
 def read_sections(circuit: QuantumCircuit) -> Sections | None:
-    """The parts of a circuit of standard gates, or None if it does not have the sections."""
+    """The sections of a circuit of standard gates.
+
+    Returns:
+        None if it lacks the barriers, or measures a qubit before the end.
+    """
     if not all(op.is_standard_gate() or op.name in _PLAIN for op in circuit.data):
         return None
     steps = list(read_steps(circuit))

@@ -35,12 +35,10 @@ class Shape:
 
     def gates(self) -> Weights:
         """The two-qubit gates between each two slots. A SWAP counts as three."""
-        counts: Weights = Counter()
+        counts: Counter[tuple[int, int]] = Counter()
         for step in self.steps:
             if step.couples:
-                counts[min(step.qubits), max(step.qubits)] += 1 + 2 * (
-                    step.instruction.name == "swap"
-                )
+                counts[min(step.qubits), max(step.qubits)] += step.two_qubit_gates
         return counts
 
 
@@ -59,7 +57,7 @@ def routed(sections: Sections, chip: Chip) -> Iterator[Shape]:
     trials = _TRIALS if len(sections.scrambler) < _LONG else _TRIALS // 4
     for coupling in (CouplingMap.from_line(width), chip.coupling):
         sabre = SabreLayout(coupling, seed=0, swap_trials=trials, layout_trials=trials)
-        shorten = ShortenBlocks(chip.target)
+        shorten = ShortenBlocks(chip.healthy)
         passes = [ElidePermutations(), InverseCancellation(), shorten, sabre, shorten]
         result = PassManager(passes).run(circuit)
         steps = list(read_steps(result))
@@ -69,7 +67,7 @@ def routed(sections: Sections, chip: Chip) -> Iterator[Shape]:
         slot = {site: place for place, site in enumerate(sites)}
         steps = [step.on(slot) for step in steps]
         yield _whole(
-            Shape(steps, len(slot), [slot[s] for s in start], [slot[s] for s in end]), form
+            Shape(steps, len(slot), [slot[s] for s in start], [slot[s] for s in end]), sections
         )
 
 

@@ -1,7 +1,6 @@
 """Find good sites for a circuit whose scrambler has to run with no further routing."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from qiskit_cc.compiling.layout.chip import Chip, Prices
 
-Weights = Counter[tuple[int, int]]
+Weights = Mapping[tuple[int, int], float]
 Sites = NDArray[np.int16]
 
 _NEARBY = 16
@@ -26,14 +25,14 @@ class Demands:
         pairs: Between slots that are entangled beforehand, the gates for each hop between them.
         links: The same for slots that have to meet afterwards.
         waits: The layers for which each slot waits.
-        measured: The slots that are measured.
+        measured: The slots that are measured, each with the factor on its measurement error.
     """
 
     gates: Weights
     pairs: Weights
     links: Weights
     waits: Sequence[float]
-    measured: frozenset[int]
+    measured: Mapping[int, float]
 
 
 class Outlook(NamedTuple):
@@ -82,7 +81,7 @@ def embed(demands: Demands, chip: Chip, outlook: Outlook, beam: int, count: int)
             options = np.tile(np.arange(len(chip)), (len(few), 1))
         parents, column = np.nonzero(~np.take_along_axis(taken, options, axis=1))
         sites = options[parents, column].astype(np.int16)
-        own = demands.waits[slot] * chip.waiting + (slot in demands.measured) * chip.measuring
+        own = demands.waits[slot] * chip.waiting + demands.measured.get(slot, 0) * chip.measuring
         totals = losses[parents] + own[sites]
         for tie in ties:
             totals += tie.prices[layouts[parents, tie.step], sites]
@@ -103,7 +102,7 @@ def _ties(demands: Demands, chip: Chip, outlook: Outlook, order: list[int]) -> l
     ties: list[list[_Tie]] = [[] for _ in order]
     coupled = chip.gate + outlook.stalled * chip.delay
     distant = outlook.crowding * chip.distance
-    tables: dict[tuple[bool, int], Prices] = {}
+    tables: dict[tuple[bool, float], Prices] = {}
     kinds = ((demands.gates, True), (demands.pairs, False), (demands.links, False))
     for weights, adjacent in kinds:
         for slots, weight in weights.items():

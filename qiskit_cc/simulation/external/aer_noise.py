@@ -1,28 +1,37 @@
-"""Give Aer the errors of ``DeviceNoise``, for what the engine cannot run, or runs slower."""
+"""Give Aer the errors of ``DeviceNoise``, for what the engine cannot run, or runs slower.
+
+See ``docs/simulation.md``.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import Measure, QuantumCircuit
 from qiskit.primitives import BaseSamplerV2
 
+from qiskit_cc.compiling.calibration import Channel
+from qiskit_cc.compiling.reported import is_measurement
 from qiskit_cc.compiling.translating import flatten
 from qiskit_cc.inputs.gates import expand
 from qiskit_cc.simulation.external.known_samplers import aer_sampler
-from qiskit_cc.simulation.noise import Channel, DeviceNoise
+from qiskit_cc.simulation.noise import DeviceNoise
 
 
 def noisy_aer(circuit: QuantumCircuit, noise: DeviceNoise) -> tuple[QuantumCircuit, BaseSamplerV2]:
-    """The circuit with its errors written in, and a sampler that has the readout errors."""
+    """The circuit with its errors written in, and a sampler that has the measurement errors.
+
+    Aer knows one kind of measurement, and one error for it on each qubit. A qubit that is measured
+    by several of its device's kinds gets the largest of their errors.
+    """
     from qiskit_aer import AerSimulator
     from qiskit_aer.noise import NoiseModel
 
-    measured: set[int] = set()
+    measured: dict[int, float] = {}
     noisy = _with_errors(flatten(circuit), range(circuit.num_qubits), noise, measured, ())
     model = NoiseModel()
-    for qubit in sorted(measured):
-        if wrong := noise.readout_error(qubit):
+    for qubit, wrong in sorted(measured.items()):
+        if wrong:
             model.add_readout_error([[1 - wrong, wrong], [wrong, 1 - wrong]], [qubit])
     return noisy, aer_sampler(AerSimulator(noise_model=model))
 
@@ -31,10 +40,18 @@ def _with_errors(
     circuit: QuantumCircuit,
     places: Sequence[int],
     noise: DeviceNoise,
-    measured: set[int],
+    measured: dict[int, float],
     excited: Sequence[int],
 ) -> QuantumCircuit:
-    """``places`` are the qubits on the device. A block of control flow is scheduled on its own."""
+    """The circuit with its errors. A block of control flow is scheduled on its own.
+
+    Args:
+        circuit: The whole circuit, or a block of it.
+        places: The device's index of each of its qubits.
+        noise: The device's.
+        measured: Gets the measurement error of each qubit that is measured.
+        excited: The qubits that may not start in |0>.
+    """
     result = circuit.copy_empty_like()
     wires = dict(zip(places, circuit.qubits, strict=True))
     placed = [(op, tuple([places[q] for q in qubits])) for op, qubits in expand(circuit)]
@@ -48,8 +65,11 @@ def _with_errors(
             operation = instruction.operation
             blocks = [_with_errors(b, qubits, noise, measured, qubits) for b in operation.blocks]
             instruction = instruction.replace(operation=operation.replace_blocks(blocks))
-        elif instruction.name == "measure":
-            measured.update(qubits)
+        elif is_measurement(instruction.name):
+            (qubit,) = qubits
+            wrong = noise.measurement_error(qubit, instruction.name)
+            measured[qubit] = max(measured.get(qubit, 0.0), wrong)
+            instruction = instruction.replace(operation=Measure())
         result.append(instruction, copy=False)
     return result
 
