@@ -305,7 +305,7 @@ def make_decoder(
     completion: np.random.Generator | Clifford,
     compile_: Compile | None,
 ) -> Decoder:
-    """The best decoder that the findings allow for a message. Each doubt is warned of.
+    """The best Clifford decoder that the findings allow for a message. Each doubt is warned of.
 
     Args:
         measured: The readout that the findings are about.

@@ -14,7 +14,7 @@ from qiskit_cc.results import Usage
 class Recovery:
     """What a recovery experiment measured.
 
-    Each error bar covers Wilson's one-sigma interval.
+    Each error bar is a standard error that does not vanish when all the shots agree.
 
     Attributes:
         protocol: The protocol that ran.
