@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.decoding.recovery.pending import recovery_drafts
+from qiskit_cc.decoding.recovery.circuits import recovery_drafts
 from qiskit_cc.decoding.recovery.prediction import expected_post_selection
 from qiskit_cc.decoding.recovery.protocols import Checks, RecoverySetup
 from qiskit_cc.execution.machine import Machine
@@ -21,13 +21,13 @@ def plan_recovery(
     setup: RecoverySetup, checks: Checks, shots: int, compiler: Any, *, device: Any, noiseless: bool
 ) -> Any:
     """Choose the checks, compile the circuit and predict its figures."""
-    circuit = setup.circuit()
-    drafts = partial(
-        recovery_drafts, setup.unitary, setup.decoder, setup.protocol, setup.preparation
-    )
+    checks = 0 if checks == "auto" else checks
+    circuit = setup.circuit(checks)
+    arguments = setup.unitary, setup.decoder, setup.protocol, setup.preparation, checks
+    drafts = None if setup.runs_v else partial(recovery_drafts, *arguments)
     compiled = circuit if compiler is None else compiler(circuit, 2, drafts)
     return SimpleNamespace(
-        checks=0, compiled=compiled, fidelity=None, kept=None, checks_would_help=False
+        checks=checks, compiled=compiled, fidelity=None, kept=None, checks_would_help=False
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.decoding.decoder import Decoder, evidence_of
 from qiskit_cc.decoding.informed import InformedDecoder, informed_dict
-from qiskit_cc.decoding.recovery.pending import extra_wires
+from qiskit_cc.decoding.recovery.circuits import extra_wires
 from qiskit_cc.decoding.recovery.prediction import Outcomes, shortfalls
 from qiskit_cc.decoding.recovery.protocols import RecoverySetup
 from qiskit_cc.decoding.recovery.result import Recovery

@@ -8,7 +8,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.decoding.decoder import Decoder, evidence_of
 from qiskit_cc.decoding.informed import InformedDecoder
 from qiskit_cc.decoding.recovery.protocols import RecoverySetup
-from qiskit_cc.decoding.synthesis.all_to_all import deterministic_decoder
+from qiskit_cc.decoding.synthesis.version_1 import deterministic_decoder
 from qiskit_cc.inputs.wires import WireMap
 
 
@@ -30,7 +30,6 @@ def recovery_circuit(
     setup = RecoverySetup(written, decoder, protocol, preparation, WireMap.of(None, n))
     if protocol == "yoshida-kitaev":
         return setup.circuit()
-    # Version 1 left to chance what becomes of the operators that G does not carry.
     known = evidence_of(decoder).operators
-    gates, outputs = deterministic_decoder(known, decoder.message, decoder.readout, stand_ins=False)
+    gates, outputs = deterministic_decoder(known, decoder.message, decoder.readout)
     return setup.with_gates(written, gates, outputs)

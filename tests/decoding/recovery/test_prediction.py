@@ -66,7 +66,7 @@ def test_under_a_calibration_the_shots_that_checks_drop_count_against_a_decoder(
     assert cc.run_recovery(SCRAMBLER, decoder, **keywords).doubts == ()
     with pytest.warns(cc.DoubtWarning, match="both the checks.*noisier.*another scrambler.*repeat"):
         result = cc.run_recovery(disturbed(1.5, 2), decoder, **keywords)
-    assert result.fidelity > 0.7
+    assert result.fidelity > result.classical_limit > result.unchecked_fidelity
 
 
 def test_checks_are_mentioned_under_noise_and_help_when_taken(decoder):
