@@ -1,11 +1,16 @@
-"""Do work in another process, which Ctrl-C can end.
+"""Work across processes: in a child that Ctrl-C can end, and in a process that was forked.
 
 Aer and Qiskit's router hold the interpreter's lock for as long as they work, so that no signal is
-handled in their own process until they are done.
+handled in their own process until they are done. ``in_child`` runs them elsewhere.
+
+A forked process inherits their pools of threads, but not the threads, and would wait for those for
+ever. Importing this module mends the pools after every fork. See docs/simulation.md.
 """
 
 import contextlib
 import ctypes
+import enum
+import multiprocessing
 import os
 import pickle
 import queue
@@ -14,7 +19,6 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from itertools import islice
 from typing import IO, Any
 
 from qiskit_cc.errors import RunError, one_line
@@ -25,9 +29,21 @@ _START = (
     "from qiskit_cc.processes import serve; serve()"
 )
 _POLL_SECONDS = 0.2
+"""How often a waiting parent looks up, for progress and for Ctrl-C."""
 _PR_SET_PDEATHSIG = 1
+"""From Linux's prctl.h: the request for a signal when the parent dies."""
 _PLAIN_ERRORS = ("builtins", "qiskit_aer", "qiskit_cc")
 """The packages whose errors come through pickling unharmed."""
+
+
+class _Reply(enum.Enum):
+    """What comes from the child, each with a value."""
+
+    STARTED = enum.auto()
+    RESULT = enum.auto()
+    ERROR = enum.auto()
+    FINISHED = enum.auto()
+    GONE = enum.auto()
 
 
 def in_child(
@@ -35,7 +51,11 @@ def in_child(
 ) -> Iterator[Any]:
     """Yield what ``work(*arguments)`` yields, and tick while waiting for it.
 
-    Work that cannot be sent to another process is done in this one.
+    Work that cannot be sent to another process, or loaded there, is done in this one. Work that
+    has begun there is never repeated here, since what ended the child would end this process too.
+
+    Raises:
+        RunError: The child died at its work.
     """
     try:
         request = pickle.dumps(sys.path) + pickle.dumps((work, arguments))
@@ -52,63 +72,69 @@ def in_child(
     exchange = threading.Thread(target=_exchange, args=(child, request, replies), daemon=True)
     try:
         exchange.start()
-        done = 0
-        while isinstance(reply := _next_reply(replies, tick), list) and reply:
-            yield reply[0]
-            done += 1
-        if isinstance(reply, BaseException):
-            raise reply
-        if reply is None:
-            if child.wait() < 0:
-                raise RunError(_cause_of_death(-child.returncode))
-            # It could not load the work, as with a class of __main__.
-            yield from islice(work(*arguments), done, None)
+        kind, value = _next_reply(replies, tick)
+        if kind is _Reply.GONE:  # It could not load the work, as with a class of __main__.
+            yield from work(*arguments)
+            return
+        while kind is not _Reply.FINISHED:
+            kind, value = _next_reply(replies, tick)
+            if kind is _Reply.RESULT:
+                yield value
+            elif kind is _Reply.ERROR:
+                raise value
+            elif kind is _Reply.GONE:
+                raise RunError(_cause_of_death(child.wait()))
     finally:
         child.kill()
         child.wait()
 
 
 def serve() -> None:
-    """In the child: read the work, and reply with each result in a list, then [] or an error."""
+    """In the child: read the work from standard input, do it, and reply on standard output."""
     if sys.platform == "linux":  # A parent that is killed must not leave hours of work running.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
     with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as replies:
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # A stray print would spoil a reply.
         work, arguments = pickle.load(sys.stdin.buffer)
+        _send(_Reply.STARTED, None, replies)
         try:
             for result in work(*arguments):
-                _send([result], replies)
-            _send([], replies)
+                _send(_Reply.RESULT, result, replies)
+            _send(_Reply.FINISHED, None, replies)
         except Exception as error:
             is_plain = type(error).__module__.partition(".")[0] in _PLAIN_ERRORS
-            _send(error if is_plain else RuntimeError(one_line(error)), replies)
+            _send(_Reply.ERROR, error if is_plain else RuntimeError(one_line(error)), replies)
 
 
-def _cause_of_death(number: int) -> str:
-    if number == signal.SIGKILL:
+def _cause_of_death(status: int) -> str:
+    """A negative status is a signal. Windows has none, and reports a crash by a positive one."""
+    subject = "the process of the simulator or transpiler"
+    if sys.platform != "win32" and status == -signal.SIGKILL:
         return (
-            "the process of the simulator or transpiler was killed, most likely for lack of "
-            "memory; use a smaller circuit or fewer shots"
+            f"{subject} was killed, by the system for lack of memory or by a user or a job "
+            "scheduler; the system's log tells which. For memory, use a smaller circuit or fewer "
+            "shots"
         )
-    return (
-        f"the simulator or transpiler crashed ({signal.strsignal(number)}); if you gave it "
-        "options of your own, try without them"
-    )
+    cause = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+    return f"{subject} crashed ({cause}); if you gave it options of your own, try without them"
 
 
-def _send(reply: Any, stream: IO[bytes]) -> None:
-    stream.write(pickle.dumps(reply))
+def _send(kind: _Reply, value: Any, stream: IO[bytes]) -> None:
+    stream.write(pickle.dumps((kind, value)))
     stream.flush()
 
 
 def _exchange(child: Any, request: bytes, replies: queue.SimpleQueue[Any]) -> None:
-    """Send the request and pass on the replies, and then None when the child has gone."""
-    with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), child.stdout:
-        with child.stdin:
-            child.stdin.write(request)
-        while True:
-            replies.put(pickle.load(child.stdout))
-    replies.put(None)
+    """Send the request, and pass on the replies until the child has gone."""
+    try:
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), child.stdout:
+            with child.stdin:
+                child.stdin.write(request)
+            while True:
+                replies.put(pickle.load(child.stdout))
+    except Exception as error:  # A reply that cannot be rebuilt here.
+        replies.put((_Reply.ERROR, error))
+    replies.put((_Reply.GONE, None))
 
 
 def _next_reply(replies: queue.SimpleQueue[Any], tick: Callable[[], None]) -> Any:
@@ -117,3 +143,23 @@ def _next_reply(replies: queue.SimpleQueue[Any], tick: Callable[[], None]) -> An
             return replies.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             tick()
+
+
+def _mend_thread_pools() -> None:
+    """After a fork, keep Qiskit and Aer from waiting for threads that only the parent has."""
+    # Qiskit's Rust code cannot start its pool anew. This is how Qiskit tells its own forked
+    # workers to use one thread, which changes no result.
+    os.environ["QISKIT_IN_PARALLEL"] = "TRUE"
+    os.environ.pop("QISKIT_FORCE_THREADS", None)
+    # Aer runs every job on one shared thread, which its older releases do not replace. They hold
+    # the executor under several names, so it is renewed in place.
+    executor = getattr(sys.modules.get("qiskit_aer.jobs.utils"), "DEFAULT_EXECUTOR", None)
+    if executor is not None:
+        executor.__init__(max_workers=1)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_mend_thread_pools)
+    # A pool's worker may be the first to import this module, after the fork.
+    if multiprocessing.parent_process() and multiprocessing.get_start_method() == "fork":
+        _mend_thread_pools()

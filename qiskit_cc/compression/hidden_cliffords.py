@@ -42,18 +42,18 @@ _AROUND_TURN = {X: (["h"], ["h"]), Y: (["sx"], ["sxdg"]), Z: ([], [])}
 """The gates before and after a Z rotation that make it one about each axis."""
 
 
-class Size(NamedTuple):
+class RotationCount(NamedTuple):
     """The dimension that a program's fixed rotations span after merging, and their number."""
 
     rank: int
     rotations: int
 
 
-def size_of(program: Program) -> Size:
+def count_rotations(program: Program) -> RotationCount:
     """What a program costs to analyse or to simulate."""
     angles = [turn.angle if isinstance(turn.angle, float) else None for turn in program.turns]
     axes = [r.axis for r in rotation_form(program, angles).rotations if r.angle is not None]
-    return Size(len(gf2.independent(axes, 2 * program.num_qubits)), len(axes))
+    return RotationCount(len(gf2.independent(axes, 2 * program.num_qubits)), len(axes))
 
 
 def count_arbitrary(program: Program, tolerance: float = ANGLE_TOLERANCE) -> int:
@@ -63,7 +63,7 @@ def count_arbitrary(program: Program, tolerance: float = ANGLE_TOLERANCE) -> int
 
 
 def restored(program: Program, tolerance: float = 0.0) -> Program:
-    """An equal program of a smaller ``Size``, or else the program itself.
+    """An equal program of a smaller ``RotationCount``, or else the program itself.
 
     Args:
         tolerance: Resynthesis is itself approximate, and leaves rotations of up to 1e-4 rad. If
@@ -82,7 +82,7 @@ def _narrower(program: Program, exact: Program, tolerance: float) -> Program | N
     if tolerance <= ANGLE_TOLERANCE or not count_arbitrary(exact):
         return None
     rough = _carried(program, tolerance)
-    if rough is program or size_of(rough).rank >= size_of(exact).rank:
+    if rough is program or count_rotations(rough).rank >= count_rotations(exact).rank:
         return None
     warn(
         f"dropped rotations of under {tolerance:g} rad between the circuit's Clifford blocks, such "
@@ -96,7 +96,7 @@ def _carried(program: Program, tolerance: float) -> Program:
     least = 1 if _has_rounded_turn(program, tolerance) else 2
     if least > 1 and count_arbitrary(program, tolerance) < least:
         return program
-    given = size_of(program)
+    given = count_rotations(program)
     if given.rotations < least:
         return program
     # A circuit that is truly full of rotations shows it early, and is not walked to its end.
@@ -114,7 +114,11 @@ def _carried(program: Program, tolerance: float) -> Program:
             return program
     for qubit in range(program.num_qubits):
         result.settle(qubit)
-    return result if result.drift <= _DRIFT * tolerance and size_of(result) < given else program
+    return (
+        result
+        if result.drift <= _DRIFT * tolerance and count_rotations(result) < given
+        else program
+    )
 
 
 def _has_rounded_turn(program: Program, tolerance: float) -> bool:

@@ -1,4 +1,8 @@
-"""Choose a local sampler, say what a job will cost on it, and run the job."""
+"""A run's way into this package: choose a sampler, say what a job will cost on it, and run the job.
+
+"Local" is whatever is not IBM's service, so another vendor's backend is run from here too. See
+docs/simulation.md.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -13,14 +17,15 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc.errors import InputError, RunError, one_line
 from qiskit_cc.simulation import fakes, memory
-from qiskit_cc.simulation.external.calls import run_calls, true_cause
-from qiskit_cc.simulation.external.cost import size_up
-from qiskit_cc.simulation.external.known_samplers import aer_options, aer_sampler, kind_of, reseeded
-from qiskit_cc.simulation.external.run import NARROW_IT, BackendSampler, sample_on
+from qiskit_cc.simulation.analyses import declare_unchanging
+from qiskit_cc.simulation.external.calls import Call, call_once, run_calls
+from qiskit_cc.simulation.external.cost import cost_of
+from qiskit_cc.simulation.external.known_samplers import aer_options, aer_sampler, describe
+from qiskit_cc.simulation.external.run import BackendSampler, sample_on, whole_seconds
 from qiskit_cc.simulation.noise import is_calibrated
-from qiskit_cc.simulation.progress import supervised
+from qiskit_cc.simulation.own_sampler import DEFAULT_SHOTS, OwnSampler
+from qiskit_cc.simulation.progress import reporting_to
 from qiskit_cc.simulation.pubs import pub_result, value_rows
-from qiskit_cc.simulation.routes import slowness_advice, whole_seconds
 from qiskit_cc.simulation.sampler import CompressedSampler
 
 _ANALYSIS_BYTES_PER_SHOT, _ANALYSIS_BYTES_PER_BIT = 64, 4
@@ -41,14 +46,17 @@ def local_sampler(
 ) -> BaseSamplerV2:
     """The sampler for None, which is the exact engine, or for a backend on this machine.
 
-    Twirling changes nothing here: it makes a device's noise the Pauli noise that a fake has anyway.
+    A snapshot is sampled by the engine under its noise, where ``twirling`` and
+    ``dynamical_decoupling`` add the errors of their gates. Any other backend runs its own jobs.
     """
     if backend is None:
         return CompressedSampler()
-    is_fake = fakes.is_fake(backend) or kind_of(backend) == "qiskit.GenericBackendV2"
-    if is_fake and is_calibrated(backend.target):
-        return CompressedSampler.from_backend(backend, dynamical_decoupling=dynamical_decoupling)
-    if kind_of(backend) == "qiskit_aer.AerSimulator":
+    is_snapshot = fakes.is_fake(backend) or describe(backend).is_generic_device
+    if is_snapshot and is_calibrated(backend.target):
+        return CompressedSampler.from_backend(
+            backend, twirling=twirling, dynamical_decoupling=dynamical_decoupling
+        )
+    if describe(backend).is_aer:
         return BackendSampler(aer_sampler(backend))
     return BackendSampler(BackendSamplerV2(backend=backend))
 
@@ -62,22 +70,19 @@ def local_seconds(sampler: Any, circuit: QuantumCircuit, values: Any, shots: int
     Raises:
         RunError: The job and the analysis of its bits cannot fit in memory.
     """
-    with _failures_explained(sampler, compiled=True), supervised(None):
+    declare_unchanging(circuit)
+    with _failures_explained(sampler, compiled=True):
         pub = SamplerPub.coerce((circuit, values), shots)
         analysis = _ANALYSIS_BYTES_PER_SHOT + _ANALYSIS_BYTES_PER_BIT * circuit.num_clbits
         memory.require_results(pub.size, pub.shots, circuit.num_clbits, analysis)
-        if isinstance(sampler, CompressedSampler):
-            return sampler._route(pub).seconds
-        inner = sampler.inner if isinstance(sampler, BackendSampler) else sampler
-        return whole_seconds(inner, [pub], NARROW_IT)
+        if isinstance(sampler, OwnSampler):
+            return sampler.estimate_seconds(pub)
+        return whole_seconds(sampler, [pub])
 
 
 def local_advice(sampler: Any, circuit: QuantumCircuit) -> str:
     """A clause on why a circuit may be needlessly slow on this sampler. Mostly empty."""
-    if not isinstance(sampler, CompressedSampler):
-        return ""
-    with supervised(None):
-        return slowness_advice(circuit, sampler._noise)
+    return sampler.slowness_advice(circuit) if isinstance(sampler, OwnSampler) else ""
 
 
 def run_locally(
@@ -92,7 +97,7 @@ def run_locally(
 
     Args:
         primitive: Any V2 primitive on this machine.
-        pub: Its circuit must not change afterwards, since what is read of it is kept.
+        pub: A tuple. Its circuit must not change afterwards, since its analysis is kept.
         rng: For the seed.
         progress: Told now and then how far a long job has come.
         compiled: Whether the circuit was transpiled. If not, that may be the cause of a failure.
@@ -100,7 +105,8 @@ def run_locally(
     Raises:
         RunError: The primitive failed, or the job does not fit in memory.
     """
-    with _failures_explained(primitive, compiled=compiled), supervised(progress):
+    declare_unchanging(pub[0])
+    with _failures_explained(primitive, compiled=compiled), reporting_to(progress):
         return _run(primitive, pub, rng)
 
 
@@ -112,11 +118,13 @@ def _failures_explained(primitive: Any, *, compiled: bool) -> Iterator[None]:
         raise
     except Exception as error:
         name = type(getattr(primitive, "inner", None) or primitive).__name__
+        if isinstance(primitive, BackendSampler) and isinstance(primitive.inner, BackendSamplerV2):
+            name = f"the backend {primitive.inner.backend.name}"
         text = one_line(error)
         if isinstance(error, MemoryError) or _OUT_OF_MEMORY.search(text):
             raise RunError(
-                f"{name} ran out of memory, within the limit set by {memory.room()[1]}; use "
-                f"fewer shots, fewer qubits or fewer non-Clifford gates ({text})"
+                f"{name} ran out of memory ({text}). Unless it has a limit of its own, that is set "
+                f"by {memory.room()[1]}; use fewer shots, fewer qubits or fewer non-Clifford gates"
             ) from error
         needs_backend = not compiled and _NOT_TRANSPILED.search(text)
         advice = "; to transpile first, pass backend= as well" if needs_backend else ""
@@ -124,16 +132,20 @@ def _failures_explained(primitive: Any, *, compiled: bool) -> Iterator[None]:
 
 
 def _run(primitive: Any, pub: Any, rng: np.random.Generator) -> PrimitiveResult:
-    is_known = aer_options(primitive) is not None or kind_of(primitive).startswith("qiskit.State")
-    if is_known and isinstance(primitive, BaseEstimatorV2):
-        full = EstimatorPub.coerce(pub, 0.0)
-        size = size_up(primitive, full.circuit, value_rows(full), 1)
-        if size is not None:
-            size.require_state("use fewer qubits, or leave out the estimator")
-        calls = [([pub], int(rng.integers(2**63)))]
-        return list(run_calls(primitive, calls, size.seconds if size else 0.0)).pop()
-    if is_known or kind_of(primitive) == "qiskit.BackendSamplerV2":
-        sent = SamplerPub.coerce(pub, 1024)
+    known = describe(primitive)
+    can_be_sized = known.is_statevector or aer_options(primitive) is not None
+    if can_be_sized and isinstance(primitive, BaseEstimatorV2):
+        return _estimate(primitive, pub, rng)
+    if can_be_sized or known.reads_by_position:
+        sent = SamplerPub.coerce(pub, DEFAULT_SHOTS)
         return PrimitiveResult([pub_result(sent, sample_on(primitive, [sent], rng)[0])])
-    with reseeded(primitive, rng), true_cause():
-        return primitive.run([pub]).result()
+    return call_once(primitive, [pub], rng)
+
+
+def _estimate(estimator: BaseEstimatorV2, pub: Any, rng: np.random.Generator) -> PrimitiveResult:
+    full = EstimatorPub.coerce(pub, precision=0.0)
+    cost = cost_of(estimator, full.circuit, value_rows(full), shots=1)
+    if cost is not None:
+        cost.require_state("use fewer qubits, or leave out the estimator")
+    (result,) = run_calls(estimator, [Call.of([pub], rng)], cost.seconds if cost else 0.0)
+    return result

@@ -17,13 +17,18 @@ LONG_SECONDS = 15.0
 """A run that is expected to take longer says so first."""
 
 _EVERY_SECONDS = 1.0
+"""The least time between two reports."""
 _FIRST_LINE_SECONDS, _LONGEST_SILENCE = 5.0, 60.0
+"""In a log, the shortest and the longest time between two lines."""
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
-def supervised(progress: Callable[[str], None] | None) -> Iterator[None]:
-    """Mark a job as one of this package's own, whose circuit never changes, and listen to it."""
+def reporting_to(progress: Callable[[str], None] | None) -> Iterator[None]:
+    """Send the progress of the work inside to a function, or with None to nobody.
+
+    Either way the caller takes charge of the user, so that work does not announce itself.
+    """
     token = _listener.set(progress or (lambda _: None))
     try:
         yield
@@ -31,8 +36,8 @@ def supervised(progress: Callable[[str], None] | None) -> Iterator[None]:
         _listener.reset(token)
 
 
-def is_supervised() -> bool:
-    """Whether the code runs inside ``supervised``."""
+def has_listener() -> bool:
+    """Whether the code runs inside ``reporting_to``."""
     return _listener.get() is not None
 
 
@@ -78,7 +83,7 @@ class Meter:
     """Counts work that is done, and reports it about once a second."""
 
     def __init__(self, total: float) -> None:
-        self._total, self._done = max(total, 1e-300), 0.0
+        self._total, self._done = total, 0.0
         self._start = self._reported = time.monotonic()
         self._listener = _listener.get()
 
@@ -89,7 +94,7 @@ class Meter:
         if self._listener is None or now - self._reported < _EVERY_SECONDS:
             return
         self._reported, spent = now, now - self._start
-        share = min(self._done / self._total, 1.0)
+        share = min(self._done / self._total, 1.0) if self._total else 1.0
         if share:
             left = duration(spent * (1 - share) / share)
             self._listener(f"simulating, {share:.0%} done, about {left} left")

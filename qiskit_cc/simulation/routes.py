@@ -1,7 +1,8 @@
-"""The ways to sample a PUB: on the engine, as cores on another sampler, or whole."""
+"""The ways to sample a PUB: on the engine, as cores on another sampler, or whole on Aer.
 
-import math
-import weakref
+docs/simulation.md says which circuits go where.
+"""
+
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,23 +11,21 @@ from qiskit.primitives import DataBin
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc.algebra.convert import STANDARD_GATES
-from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.compiling.translating import translate
 from qiskit_cc.compression.advice import angle_advice
 from qiskit_cc.errors import RunError
-from qiskit_cc.inputs.evolution import MAX_EXACT_WIDTH, is_ambiguous, settle_evolutions
-from qiskit_cc.inputs.gates import has_dense_gate
+from qiskit_cc.inputs.evolution import is_ambiguous, settle_evolutions
 from qiskit_cc.inputs.nested import with_parameters
 from qiskit_cc.simulation import memory
-from qiskit_cc.simulation.engine.batching import Analysis, Job
-from qiskit_cc.simulation.engine.parse import Reading, read
+from qiskit_cc.simulation.analyses import analyse, is_unchanging
+from qiskit_cc.simulation.engine.batching import PubSimulation
+from qiskit_cc.simulation.engine.parse import ParsedCircuit
 from qiskit_cc.simulation.external.aer_noise import noisy_aer
 from qiskit_cc.simulation.external.core_circuit import Reduction
 from qiskit_cc.simulation.external.cost import density_seconds
-from qiskit_cc.simulation.external.known_samplers import aer_sampler, kind_of
-from qiskit_cc.simulation.external.run import checked_size, sample_on
+from qiskit_cc.simulation.external.known_samplers import aer_sampler, backend_of, describe
+from qiskit_cc.simulation.external.run import sample_on, whole_seconds
 from qiskit_cc.simulation.noise import DeviceNoise
-from qiskit_cc.simulation.progress import is_supervised
 from qiskit_cc.simulation.pubs import Registers, value_rows
 
 _CANNOT_NARROW = (
@@ -35,8 +34,9 @@ _CANNOT_NARROW = (
 )
 _FEWER_GATES = "use fewer non-Clifford gates or fewer qubits"
 _AER_START_SECONDS = 5.0
+"""Allowed for importing Aer, writing the noise into the circuit and starting its process."""
 _CHANNELS_PER_GATE = 3
-_analyses: dict[tuple[int, int], tuple[DeviceNoise | None, Analysis | None]] = {}
+"""A noisy gate is about three steps on Aer: itself, the decay and the depolarising error."""
 
 
 class Route(Protocol):
@@ -53,22 +53,31 @@ class Route(Protocol):
 
 
 def choose_route(pub: SamplerPub, inner: Any, noise: DeviceNoise | None) -> Route:
-    """The quickest way that gives the right distribution."""
+    """The quickest way that gives the right distribution.
+
+    Args:
+        inner: A sampler that has to run the cores, or None for the engine.
+        noise: That of a device, or None.
+
+    Raises:
+        RunError: The PUB does not fit in memory.
+    """
     memory.require_results(pub.size, pub.shots, pub.circuit.num_clbits)
     if not (pub.size and pub.circuit.cregs):
         return _Nothing(pub)
-    pub = pub if is_supervised() else _with_evolutions_settled(pub)
-    analysis = _analyse(pub.circuit, noise)
+    if not is_unchanging(pub.circuit):  # The scrambler of a run was settled at the entrance.
+        pub = _with_evolutions_settled(pub)
+    analysis = analyse(pub.circuit, noise)
     if analysis is None:
         return _Whole(pub, inner, noise, _CANNOT_NARROW)
-    reading, job = analysis.reading, Job(analysis, value_rows(pub), pub.shots)
+    parsed, simulation = analysis.parsed, PubSimulation(analysis, value_rows(pub), pub.shots)
     if inner is not None:
-        cores = _OnInner(pub, reading, job, inner)
+        cores = _OnInner(pub, parsed, simulation, inner)
         return cores if cores.is_narrower else _Whole(pub, inner, None, _FEWER_GATES)
-    engine = _OnEngine(pub, reading, job)
-    if noise is not None and pub.shots > 1 << reading.num_qubits:
+    engine = _OnEngine(pub, parsed, simulation)
+    if noise is not None and pub.shots > 1 << parsed.num_qubits:
         # Under noise the engine pays for each shot, and Aer's density matrix for each set.
-        each = density_seconds(_CHANNELS_PER_GATE * reading.num_gates, reading.num_qubits)
+        each = density_seconds(_CHANNELS_PER_GATE * parsed.num_gates, parsed.num_qubits)
         if engine.seconds > _AER_START_SECONDS + pub.size * each:
             return _Whole(pub, None, noise, _FEWER_GATES)
     return engine
@@ -76,13 +85,13 @@ def choose_route(pub: SamplerPub, inner: Any, noise: DeviceNoise | None) -> Rout
 
 def slowness_advice(circuit: QuantumCircuit, noise: DeviceNoise | None) -> str:
     """A clause for the notice of a long run, if its angles may not be meant. Mostly empty."""
-    analysis = _analyse(circuit, noise)
-    return "" if analysis is None else _advice(circuit, analysis.reading)
+    analysis = analyse(circuit, noise)
+    return "" if analysis is None else _advice(circuit, analysis.parsed)
 
 
-def _advice(circuit: QuantumCircuit, reading: Reading) -> str:
+def _advice(circuit: QuantumCircuit, parsed: ParsedCircuit) -> str:
     # A circuit for a device is transpiled whoever wrote it, so its gates show nothing of that.
-    return angle_advice(circuit, reading.program) if reading.errors is None else ""
+    return angle_advice(circuit, parsed.program) if parsed.errors is None else ""
 
 
 def _with_evolutions_settled(pub: SamplerPub) -> SamplerPub:
@@ -102,28 +111,9 @@ def _on_circuit(pub: SamplerPub, circuit: QuantumCircuit) -> SamplerPub:
     return SamplerPub.coerce((circuit, values[..., kept]), pub.shots)
 
 
-def _is_quicker_whole(circuit: QuantumCircuit) -> bool:
-    """A matrix is many gates, but in a wide circuit a small one is still best taken apart."""
-    if not has_dense_gate(circuit):
-        return False
-    widest = max(len(gate.qubits) for gate in circuit.get_instructions("unitary"))
-    return widest > MAX_EXACT_WIDTH or len(active_qubits(circuit)) <= 2 * widest + 4
-
-
-def _analyse(circuit: QuantumCircuit, noise: DeviceNoise | None) -> Analysis | None:
-    """This package's own circuits never change, so each is read once. A caller's may change."""
-    key = id(circuit), len(circuit.data)
-    if is_supervised() and key in _analyses and _analyses[key][0] is noise:
-        return _analyses[key][1]
-    reading = None if _is_quicker_whole(circuit) else read(circuit, noise)
-    analysis = None if reading is None else Analysis(reading)
-    if is_supervised():
-        _analyses[key] = noise, analysis
-        weakref.finalize(circuit, _analyses.pop, key, None)
-    return analysis
-
-
 class _Nothing:
+    """A PUB with no parameter set or no register."""
+
     seconds: float | None = 0.0
 
     def __init__(self, pub: SamplerPub) -> None:
@@ -134,49 +124,55 @@ class _Nothing:
 
 
 class _OnEngine:
+    """Cores on the engine, which measures early."""
+
     seconds: Any
 
-    def __init__(self, pub: SamplerPub, reading: Reading, job: Job) -> None:
-        self._pub, self._reading, self._job = pub, reading, job
-        job.prefer_one_core()
+    def __init__(self, pub: SamplerPub, parsed: ParsedCircuit, simulation: PubSimulation) -> None:
+        self._pub, self._parsed, self._simulation = pub, parsed, simulation
+        simulation.prefer_one_core()
         self._checked_width(quickly=True)
-        self.seconds = job.seconds()
+        self.seconds = simulation.seconds()
 
     def run(self, rng: np.random.Generator) -> tuple[DataBin, int | None]:
         width = self._checked_width(quickly=False)
-        registers = Registers(self._pub, self._reading.clbits)
-        for positions, outputs in self._job.sample(rng):
+        registers = Registers(self._pub, self._parsed.clbits)
+        for positions, outputs in self._simulation.sample(rng):
             registers.store(positions, outputs)
         return registers.data(), width
 
     def _checked_width(self, *, quickly: bool) -> int:
         """The qubits of the widest core, after refusing one that does not fit in memory."""
-        width, needed = self._job.widest_core(quickly=quickly)
-        n = self._reading.num_qubits
+        width, needed = self._simulation.widest_core(quickly=quickly)
+        n = self._parsed.num_qubits
         what = f"the core of this {n}-qubit circuit has {width} qubits, and simulating it"
         try:
             memory.require(needed, what, _FEWER_GATES)
         except RunError as error:
-            raise RunError(f"{error}{_advice(self._pub.circuit, self._reading)}") from None
+            raise RunError(f"{error}{_advice(self._pub.circuit, self._parsed)}") from None
         return width
 
 
 class _OnInner:
-    def __init__(self, pub: SamplerPub, reading: Reading, job: Job, inner: Any) -> None:
-        self._pub, self._reading, self._inner = pub, reading, inner
+    """Cores on the caller's sampler.
+
+    Attributes:
+        is_narrower: Whether that is less work than the whole circuit.
+    """
+
+    def __init__(
+        self, pub: SamplerPub, parsed: ParsedCircuit, simulation: PubSimulation, inner: Any
+    ) -> None:
+        self._pub, self._parsed, self._inner = pub, parsed, inner
         n = pub.circuit.num_qubits
-        self._groups = [(group.rows, Reduction(group, n)) for group in job.groups()]
-        self.is_narrower = not any(
-            r.width
-            and (r.width == n or r.num_rotations * r.width << r.width > reading.num_gates << n)
-            for _, r in self._groups
-        )
+        self._groups = [(group.rows, Reduction(group, n)) for group in simulation.groups()]
+        self.is_narrower = all(_saves_work(core, parsed.num_gates, n) for _, core in self._groups)
         cores = [reduction.core() for _, reduction in self._groups] if self.is_narrower else []
         self._cores = [core and SamplerPub.coerce(core, pub.shots) for core in cores]
         self.seconds = whole_seconds(inner, [core for core in self._cores if core], _FEWER_GATES)
 
     def run(self, rng: np.random.Generator) -> tuple[DataBin, int | None]:
-        shots, registers = self._pub.shots, Registers(self._pub, self._reading.clbits)
+        shots, registers = self._pub.shots, Registers(self._pub, self._parsed.clbits)
         results = iter(sample_on(self._inner, [c for c in self._cores if c], rng, _FEWER_GATES))
         for (rows, reduction), core in zip(self._groups, self._cores, strict=True):
             core_bits = np.zeros((len(rows), shots, 0), dtype=bool)
@@ -188,7 +184,17 @@ class _OnInner:
         return registers.data(), max(reduction.width for _, reduction in self._groups)
 
 
+def _saves_work(core: Reduction, num_gates: int, num_qubits: int) -> bool:
+    """A gate costs as many steps as its state has amplitudes, and a rotation a gate a qubit."""
+    if core.width == 0:
+        return True
+    work = core.num_rotations * core.width * 2**core.width
+    return core.width < num_qubits and work <= num_gates * 2**num_qubits
+
+
 class _Whole:
+    """The circuit as it is, on the caller's sampler or on Aer."""
+
     def __init__(
         self, pub: SamplerPub, inner: Any, noise: DeviceNoise | None, way_out: str
     ) -> None:
@@ -197,18 +203,11 @@ class _Whole:
             circuit, inner = noisy_aer(circuit, noise)
         else:
             inner = aer_sampler() if inner is None else inner
-            if kind_of(inner) == "qiskit_aer.SamplerV2":
-                circuit = translate(circuit, inner._backend.operation_names)
+            if describe(backend_of(inner)).is_aer:
+                circuit = translate(circuit, backend_of(inner).operation_names)
         self._pub = _on_circuit(pub, circuit)
         self._inner, self._way_out = inner, way_out
         self.seconds = whole_seconds(inner, [self._pub], way_out)
 
     def run(self, rng: np.random.Generator) -> tuple[DataBin, int | None]:
         return sample_on(self._inner, [self._pub], rng, self._way_out)[0], None
-
-
-def whole_seconds(sampler: Any, pubs: list[SamplerPub], way_out: str) -> float | None:
-    """About how long another sampler takes, if that can be told. What does not fit is refused."""
-    sizes = [checked_size(sampler, pub, way_out) for pub in pubs]
-    total = sum(math.inf if size is None else size.seconds + size.call_seconds for size in sizes)
-    return total if math.isfinite(total) else None

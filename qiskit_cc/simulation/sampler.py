@@ -1,20 +1,22 @@
-"""A Sampler for wide circuits, exact or under the noise of a device."""
+"""A Sampler for wide circuits, exact or under the noise of a device. See docs/simulation.md."""
 
 from collections.abc import Iterable
 from typing import Any, Self
 
+from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BaseSamplerV2, PrimitiveJob, SamplerPubLike
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc.arguments.values import Seed, make_rng, whole_number
 from qiskit_cc.errors import InputError
 from qiskit_cc.simulation.noise import DeviceNoise
-from qiskit_cc.simulation.progress import LONG_SECONDS, announce, is_supervised
+from qiskit_cc.simulation.own_sampler import DEFAULT_SHOTS, OwnSampler
+from qiskit_cc.simulation.progress import LONG_SECONDS, announce, has_listener
 from qiskit_cc.simulation.pubs import coerce_pubs, finished_job, pub_result
-from qiskit_cc.simulation.routes import Route, choose_route
+from qiskit_cc.simulation.routes import choose_route, slowness_advice
 
 
-class CompressedSampler(BaseSamplerV2):
+class CompressedSampler(OwnSampler):
     """Sample a circuit exactly by simulating only its non-Clifford core.
 
     The cost is polynomial in the width and exponential in the core. A non-Clifford rotation adds
@@ -40,13 +42,16 @@ class CompressedSampler(BaseSamplerV2):
     """
 
     def __init__(
-        self, inner: BaseSamplerV2 | None = None, *, seed: Seed = None, default_shots: int = 1024
+        self,
+        inner: BaseSamplerV2 | None = None,
+        *,
+        seed: Seed = None,
+        default_shots: int = DEFAULT_SHOTS,
     ) -> None:
         if inner is not None and not hasattr(inner, "run"):
             raise InputError(f"inner must be a SamplerV2, not {type(inner).__name__}")
-        self.inner = inner
+        super().__init__(inner, make_rng(seed))
         self.default_shots = whole_number("default_shots", default_shots, 1)
-        self._rng = make_rng(seed)
         self._noise: DeviceNoise | None = None
 
     @classmethod
@@ -55,19 +60,23 @@ class CompressedSampler(BaseSamplerV2):
         backend: Any,
         *,
         seed: Seed = None,
-        default_shots: int = 1024,
+        default_shots: int = DEFAULT_SHOTS,
+        twirling: bool = False,
         dynamical_decoupling: bool = False,
     ) -> Self:
         """A sampler with a device's noise, for circuits that are transpiled to that device.
 
-        The noise is the Pauli errors that the calibration implies: those of gates and readouts,
-        and the decay of qubits in delays and while they wait. The width costs as little as it does
-        without noise.
+        The noise is the Pauli errors that the calibration implies: those of gates and
+        measurements, and the decay of qubits in delays and while they wait. The width costs as
+        little as it does without noise.
 
         Args:
-            backend: A fake or a real device, or its ``Target``. Only its calibration is read.
+            backend: A fake or a real device, or its ``Target``. Only its calibration is read. A
+                ``Target`` holds no layer fidelities, so its gate errors are taken as reported.
             seed: An int, a NumPy generator, or None.
             default_shots: The shots of a PUB that names none.
+            twirling: Add the errors and the waits of the gates that IBM's twirling inserts. The
+                model holds none of the coherent errors that twirling would remove.
             dynamical_decoupling: Add the errors of two X pulses to each wait that has room for
                 them. The model holds none of the slow noise that the pulses would cancel.
 
@@ -82,7 +91,9 @@ class CompressedSampler(BaseSamplerV2):
             0.7
         """
         sampler = cls(seed=seed, default_shots=default_shots)
-        sampler._noise = DeviceNoise(backend, dynamical_decoupling=dynamical_decoupling)
+        sampler._noise = DeviceNoise(
+            backend, twirling=twirling, dynamical_decoupling=dynamical_decoupling
+        )
         return sampler
 
     def run(self, pubs: Iterable[SamplerPubLike], *, shots: int | None = None) -> PrimitiveJob:
@@ -92,9 +103,9 @@ class CompressedSampler(BaseSamplerV2):
             RunError: A PUB cannot fit in memory. All are sized up before any runs.
         """
         coerced = coerce_pubs(pubs, self.default_shots if shots is None else shots)
-        routes = [self._route(pub) for pub in coerced]
+        routes = [choose_route(pub, self.inner, self._noise) for pub in coerced]
         seconds = sum(route.seconds or 0 for route in routes)
-        if seconds > LONG_SECONDS and not is_supervised():
+        if seconds > LONG_SECONDS and not has_listener():
             announce(seconds, "this job")
         results = []
         for pub, route in zip(coerced, routes, strict=True):
@@ -102,5 +113,15 @@ class CompressedSampler(BaseSamplerV2):
             results.append(pub_result(pub, data, core_qubits=core_qubits))
         return finished_job(results)
 
-    def _route(self, pub: SamplerPub) -> Route:
-        return choose_route(pub, self.inner, self._noise)
+    @property
+    def adds_noise(self) -> bool:
+        """Whether it was made by ``from_backend``."""
+        return self._noise is not None
+
+    def estimate_seconds(self, pub: SamplerPub) -> float | None:
+        """About how long a PUB takes, or None if ``inner`` is a sampler that is not known."""
+        return choose_route(pub, self.inner, self._noise).seconds
+
+    def slowness_advice(self, circuit: QuantumCircuit) -> str:
+        """A clause on rounded or transpiled angles, if the circuit shows signs of them."""
+        return slowness_advice(circuit, self._noise)

@@ -26,7 +26,7 @@ from qiskit_cc.inputs.evolution import is_ambiguous
 from qiskit_cc.inputs.gates import expand, has_dense_gate, unroll
 from qiskit_cc.inputs.nested import with_parameters
 from qiskit_cc.inputs.rounding import snap, tolerance_of
-from qiskit_cc.transpiler.source import earlier_layout, looks_routed, pairs_of
+from qiskit_cc.transpiler.source import looks_routed, pairs_of, source_circuit
 
 _CNOTS = {"swap": 3, "iswap": 2}
 
@@ -77,7 +77,7 @@ class CompressDopedClifford(TransformationPass):
         unknown = self._routed is None
         if self._routed or self.property_set["layout"] is not None:
             return dag
-        if unknown and earlier_layout(dag) is not None:
+        if unknown and getattr(source_circuit(dag), "layout", None) is not None:
             return dag
         if self._tolerance:
             circuit = dag_to_circuit(dag)

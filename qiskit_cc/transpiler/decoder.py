@@ -8,11 +8,13 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass, TranspileLayout, TranspilerError
 
 from qiskit_cc.arguments.qubits import Qubits
+from qiskit_cc.decoding.decoder import clifford_gates
+from qiskit_cc.errors import warn
 from qiskit_cc.experiments.keywords import sort_keywords
 from qiskit_cc.experiments.learn import learn_decoder
 from qiskit_cc.inputs.layouts import bring_home
 from qiskit_cc.inputs.scrambler import prepare_scrambler
-from qiskit_cc.transpiler.source import earlier_layout
+from qiskit_cc.transpiler.source import looks_routed, source_circuit
 
 
 class SynthesizeDecoder(TransformationPass):
@@ -58,12 +60,20 @@ class SynthesizeDecoder(TransformationPass):
         if elided is not None:
             scrambler = prepare_scrambler(scrambler, angle_tolerance=0).circuit.copy()
             bring_home(scrambler, elided.final_index_layout())
-        scrambler._layout = earlier_layout(dag)
+        source = source_circuit(dag)
+        if source is not None:
+            scrambler._layout = source.layout
+        elif looks_routed(dag):
+            warn(
+                "SynthesizeDecoder cannot see whether this circuit has a layout, and takes its "
+                "wires as they stand. If it was transpiled, give it to learn_decoder instead, "
+                "which applies the layout"
+            )
         decoder = learn_decoder(scrambler, self._message, self._readout, **self._keywords)
         self.property_set["decoder"] = decoder
         self.property_set["virtual_permutation_layout"] = None  # V does those swaps itself.
         result = dag.copy_empty_like()
         result.global_phase = 0
         wires = result.qubits[: decoder.num_qubits]
-        result.compose(circuit_to_dag(decoder._gates), wires)
+        result.compose(circuit_to_dag(clifford_gates(decoder)), wires)
         return result

@@ -1,31 +1,33 @@
-"""What a pass can learn of the circuit that its DAG was made from."""
+"""What a pass can learn of the circuit that its DAG was made from: its layout, and its routing."""
 
-import sys
+import inspect
 from collections import Counter
-from types import FrameType
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import TranspileLayout
 
 _NATIVE_SINGLE = {"rz", "sx", "x", "id", "rx", "r", "u", "u1", "u2", "u3", "p"}
 _NATIVE_DOUBLE = {"cx", "cz", "ecr", "rzz", "iswap"}
 _NO_GATES = {"barrier", "delay", "measure", "reset"}
 _MOST_NEIGHBOURS = 4
+"""Those of a qubit on a square lattice, the densest of IBM's chips."""
 
 
-def earlier_layout(dag: DAGCircuit) -> TranspileLayout | None:
-    """The layout that the circuit had when it was handed to the running pass manager.
+def source_circuit(dag: DAGCircuit) -> QuantumCircuit | None:
+    """The circuit that was handed to the running pass manager, or None if it cannot be found.
 
-    Qiskit puts it neither in the DAG nor in the property set, so it is read from the argument
-    of the function that runs the passes.
+    Qiskit puts a circuit's layout neither in the DAG nor in the property set, so the circuit is
+    sought among the arguments of the innermost calls within Qiskit, whatever their names. None
+    does not mean that it had no layout: the caller has to fall back on ``looks_routed``.
     """
-    frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_code.co_name != "_run_workflow":
+    frame = inspect.currentframe()
+    while frame is not None:
+        if frame.f_globals.get("__name__", "").startswith("qiskit."):
+            arguments = frame.f_code.co_varnames[: frame.f_code.co_argcount]
+            for given in map(frame.f_locals.get, arguments):
+                if isinstance(given, QuantumCircuit) and given.qubits == list(dag.qubits):
+                    return given
         frame = frame.f_back
-    given = None if frame is None else frame.f_locals.get("program")
-    if isinstance(given, QuantumCircuit) and given.qubits == list(dag.qubits):
-        return given.layout
     return None
 
 

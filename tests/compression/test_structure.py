@@ -14,7 +14,7 @@ from qiskit.transpiler import CouplingMap
 
 import qiskit_cc as cc
 from qiskit_cc.algebra.convert import append_gates
-from qiskit_cc.compression.hidden_cliffords import restored, size_of
+from qiskit_cc.compression.hidden_cliffords import count_rotations, restored
 from qiskit_cc.compression.known_circuit import read_program
 from qiskit_cc.compression.program import Segment
 from tests.support import reference
@@ -65,7 +65,7 @@ def test_restoring_keeps_the_matrix(circuit, basis, seed):
     program = read_program(transpiled)
     result = restored(program)
     assert Operator(written_out(result)).equiv(Operator(transpiled))
-    assert size_of(result) <= size_of(program)
+    assert count_rotations(result) <= count_rotations(program)
 
 
 _STRENGTHS = st.sampled_from([0, math.pi / 2, -math.pi / 2, math.pi / 4, 0.3, -0.3, math.pi])
@@ -101,7 +101,7 @@ def test_the_original_core_comes_back(basis, model, level):
 def test_the_compression_of_a_routed_circuit_equals_the_original():
     circuit = cc.random_doped_clifford(6, 3, model="interleaved", seed=2)
     transpiled = routed(circuit, BASES[1])
-    assert size_of(read_program(transpiled)).rank > 6
+    assert count_rotations(read_program(transpiled)).rank > 6
     compression = cc.compress(transpiled)
     assert compression.num_core_qubits == cc.compress(circuit).num_core_qubits
     assert reference.process_fidelity(compression.to_circuit(), circuit) == pytest.approx(1)

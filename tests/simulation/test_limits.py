@@ -20,8 +20,7 @@ from qiskit_aer.primitives import SamplerV2
 
 import qiskit_cc as cc
 from qiskit_cc.compiling import transpiling
-from qiskit_cc.processes import in_child
-from qiskit_cc.simulation import memory, progress, routes
+from qiskit_cc.simulation import analyses, memory, progress
 from qiskit_cc.simulation.choice import local_sampler, local_seconds, run_locally
 from qiskit_cc.simulation.external import calls
 from qiskit_cc.simulation.external import run as whole
@@ -125,15 +124,15 @@ def test_estimates_follow_the_work():
 
 def test_estimating_and_running_read_a_circuit_once(monkeypatch):
     gc.collect()
-    reads, read = [], routes.read
-    monkeypatch.setattr(routes, "read", lambda *args: reads.append(1) or read(*args))
-    circuit, sampler, before = heavy(3), local_sampler(None), len(routes._analyses)
+    reads, read = [], analyses.parse
+    monkeypatch.setattr(analyses, "parse", lambda *args: reads.append(1) or read(*args))
+    circuit, sampler, before = heavy(3), local_sampler(None), len(analyses._kept)
     local_seconds(sampler, circuit, None, 10)
     assert run(sampler, circuit, None, 10).data.c == run(sampler, circuit, None, 10).data.c
     assert len(reads) == 1
     del circuit
     gc.collect()
-    assert len(routes._analyses) <= before
+    assert len(analyses._kept) <= before
 
 
 @pytest.mark.parametrize("backend", [None, AerSimulator()])
@@ -152,7 +151,7 @@ def test_another_process_gives_the_same_results_and_errors(monkeypatch):
     circuit, sampler = heavy(3), local_sampler(AerSimulator())
     here = run(sampler, circuit, None, 100).data.c
     monkeypatch.setattr(calls, "_UNINTERRUPTED_SECONDS", 0)
-    monkeypatch.setattr(calls, "reseeded", None)
+    monkeypatch.setattr(calls, "call_once", None)
     assert run(sampler, circuit, None, 100).data.c == here
     assert run(StatevectorEstimator(), QuantumCircuit(1).compose(one_x()), "Z").data.evs == -1
     with pytest.raises(cc.RunError, match="invalid instructions"):
@@ -178,13 +177,6 @@ def test_a_large_circuit_is_routed_alike_in_another_process(monkeypatch):
 def only_level_1(stock, target, level, *seed):
     assert level == 1, "routing was to be left to the other process"
     return stock(target, level, *seed)
-
-
-@linux_only
-@pytest.mark.parametrize(("name", "cause"), [("SIGKILL", "lack of memory"), ("SIGTERM", "crashed")])
-def test_the_death_of_that_process_is_an_error(name, cause):
-    with pytest.raises(cc.RunError, match=cause):
-        list(in_child(signal.raise_signal, getattr(signal, name)))
 
 
 def one_x():

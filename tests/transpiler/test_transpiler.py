@@ -1,6 +1,9 @@
 import inspect
 
+import warnings
+
 import pytest
+from qiskit.converters import circuit_to_dag
 from hypothesis import given
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Gate, Parameter
@@ -129,3 +132,13 @@ def test_help_shows_the_keywords_of_the_passes():
     }
     with pytest.raises(TypeError, match=r"'sed'.*seed"):
         cc.SynthesizeDecoder([0], [1], sed=1)
+
+
+def test_a_layout_that_cannot_be_seen_is_not_passed_over_in_silence():
+    """Calling ``run`` on a DAG hides the circuit, as a change inside Qiskit might."""
+    scrambler = cc.random_doped_clifford(3, 0, seed=1)
+    compiled = transpile(scrambler, basis_gates=["cz", "rz", "sx"], optimization_level=1)
+    with pytest.warns(UserWarning, match="cannot see whether this circuit has a layout"):
+        cc.SynthesizeDecoder([0], "1-2", seed=1).run(circuit_to_dag(compiled))
+    with warnings.catch_warnings(action="error"):
+        cc.SynthesizeDecoder([0], "1-2", seed=1)(compiled)

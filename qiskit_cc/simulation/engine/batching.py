@@ -12,10 +12,10 @@ from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.compression.program import ANGLE_TOLERANCE
 from qiskit_cc.errors import InputError
 from qiskit_cc.simulation.engine.amplitudes import Floats, Indices
-from qiskit_cc.simulation.engine.branches import Shots, core_bytes, core_seconds, sample_core
+from qiskit_cc.simulation.engine.branches import ShotSettings, core_bytes, core_seconds, sample_core
 from qiskit_cc.simulation.engine.core_steps import Core, build_core
 from qiskit_cc.simulation.engine.folding import fold, unread
-from qiskit_cc.simulation.engine.parse import Errors, Reading
+from qiskit_cc.simulation.engine.parse import Errors, ParsedCircuit
 from qiskit_cc.simulation.engine.quarter_turns import Pattern, Walk, absorb, walk
 from qiskit_cc.simulation.engine.schedule import STRATEGIES, Operation, Strategy, schedule
 from qiskit_cc.simulation.progress import Meter
@@ -27,7 +27,7 @@ _FEW_PATTERNS = 4
 _SECONDS_TO_PLAN, _SECONDS_PER_NOISY_GATE = 4e-5, 5e-10
 
 
-class Plan:
+class PatternCore:
     """A pattern, and the core that samples it."""
 
     def __init__(self, pattern: Pattern, num_qubits: int) -> None:
@@ -55,54 +55,54 @@ class Plan:
         return build_core(steps, axes, observables)
 
 
-class Analysis:
+class CircuitAnalysis:
     """All that is known of a circuit whatever its parameter values. It grows as jobs come."""
 
-    def __init__(self, reading: Reading) -> None:
-        self.reading = reading
+    def __init__(self, parsed: ParsedCircuit) -> None:
+        self.parsed = parsed
         self._angles: list[float | None] | None = None
-        self._plans: dict[bytes, Plan] = {}
+        self._cores: dict[bytes, PatternCore] = {}
 
     def walked(self, angles: list[float | None]) -> Walk:
         """The walk with these turns fixed."""
         if angles != self._angles:
-            self._walk, self._angles, self._plans = walk(self.reading, angles), angles, {}
+            self._walk, self._angles, self._cores = walk(self.parsed, angles), angles, {}
         return self._walk
 
-    def plans(self, is_clifford: Bits, odd: Bits) -> list[Plan]:
-        """For the last walk, the plan of each pattern of odd quarter turns."""
+    def cores(self, is_clifford: Bits, odd: Bits) -> list[PatternCore]:
+        """For the last walk, the core of each pattern of odd quarter turns."""
         keys = [is_clifford.tobytes() + row.tobytes() for row in odd]
-        new = [index for index, key in enumerate(keys) if key not in self._plans]
+        new = [index for index, key in enumerate(keys) if key not in self._cores]
         for index, pattern in zip(new, absorb(self._walk, is_clifford, odd[new]), strict=True):
-            self._plans[keys[index]] = Plan(pattern, self._walk.num_qubits)
-        return [self._plans[key] for key in keys]
+            self._cores[keys[index]] = PatternCore(pattern, self._walk.num_qubits)
+        return [self._cores[key] for key in keys]
 
 
-class Group(NamedTuple):
+class SetGroup(NamedTuple):
     """The parameter sets with one pattern.
 
     Attributes:
         rows: Their indices.
-        plan: What they share.
-        odd: The pattern.
+        shared: Their pattern and its core.
+        odd: Which of the Clifford rotations are odd quarter turns.
         angles: By rotation of the pattern and set, the angle.
         flips: By set, the signs that its half turns flip: those of rotations, then of outputs.
     """
 
     rows: Indices
-    plan: Plan
+    shared: PatternCore
     odd: Bits
     angles: Floats
     flips: Bits
 
 
-class Job:
+class PubSimulation:
     """One PUB."""
 
-    def __init__(self, analysis: Analysis, values: Floats, shots: int) -> None:
+    def __init__(self, analysis: CircuitAnalysis, values: Floats, shots: int) -> None:
         self._analysis, self._shots, self._sets = analysis, shots, len(values)
-        self._errors = analysis.reading.errors
-        angles = analysis.reading.angles(values)
+        self._errors = analysis.parsed.errors
+        angles = analysis.parsed.angles(values)
         if not np.isfinite(angles).all():
             raise InputError("a parameter set gives a gate an angle that is not finite; mend it")
         rotations = analysis.walked(self._fixed_angles(angles)).rotations
@@ -116,28 +116,28 @@ class Job:
 
     def prefer_one_core(self) -> None:
         """Keep the quarter turns that vary in the core, if that beats a core for each pattern."""
-        if len(self._members) > _FEW_PATTERNS and self._analysis.reading.num_qubits <= _WIDE:
+        if len(self._members) > _FEW_PATTERNS and self._analysis.parsed.num_qubits <= _WIDE:
             is_clifford, apart = self._is_clifford, self.seconds()
             odd = self._quarters & 1
             self._group_by(is_clifford & (odd == odd[0]).all(axis=0))
             if self.seconds() > apart:
                 self._group_by(is_clifford)
 
-    def groups(self, most: int | None = None) -> list[Group]:
+    def groups(self, most: int | None = None) -> list[SetGroup]:
         """The sets by pattern, or at most so many groups, evenly picked."""
         picked = self._members[:: math.ceil(len(self._members) / (most or self._sets))]
         quarters = self._quarters[:, self._is_clifford]
         odd = quarters[[rows[0] for rows in picked]] & 1 == 1
-        plans = self._analysis.plans(self._is_clifford, odd)
+        cores = self._analysis.cores(self._is_clifford, odd)
         return [
-            Group(
+            SetGroup(
                 rows,
-                plan,
+                shared,
                 its_odd,
-                self._angles[rows][:, plan.pattern.places].T,
-                gf2.matmul(quarters[rows] >= 2, plan.pattern.clashes),
+                self._angles[rows][:, shared.pattern.places].T,
+                gf2.matmul(quarters[rows] >= 2, shared.pattern.clashes),
             )
-            for rows, plan, its_odd in zip(picked, plans, odd, strict=True)
+            for rows, shared, its_odd in zip(picked, cores, odd, strict=True)
         ]
 
     def seconds(self) -> float:
@@ -145,7 +145,7 @@ class Job:
         groups = self.groups(_FEW_PATTERNS)
         each = np.mean([self._seconds(group, self._sets / len(self._members)) for group in groups])
         planning = _SECONDS_TO_PLAN * (10 + groups[0].flips.shape[1])
-        gates = self._analysis.reading.num_gates if self._errors else 0
+        gates = self._analysis.parsed.num_gates if self._errors else 0
         noise = _SECONDS_PER_NOISY_GATE * gates * self._sets * self._shots
         return float(len(self._members) * (each + planning) + noise)
 
@@ -156,8 +156,8 @@ class Job:
             quickly: Judge from a few groups.
         """
         groups = self.groups(_FEW_PATTERNS if quickly else None)
-        group = max(groups, key=lambda group: group.plan.core.width)
-        core, batch = group.plan.core, min(self._batch(group), len(group.rows) * self._shots)
+        group = max(groups, key=lambda group: group.shared.core.width)
+        core, batch = group.shared.core, min(self._batch(group), len(group.rows) * self._shots)
         cases = batch if self._errors else math.ceil(batch / self._shots)
         return core.width, core_bytes(core, batch, cases)
 
@@ -177,14 +177,14 @@ class Job:
 
     def _sample_batch(
         self,
-        group: Group,
+        group: SetGroup,
         members: Indices,
         noise: "_Noise | None",
         rng: np.random.Generator,
         meter: Meter,
         share: float,
     ) -> Bits:
-        pattern, flips, cases = group.plan.pattern, group.flips.T, members
+        pattern, flips, cases = group.shared.pattern, group.flips.T, members
         if noise is not None:
             reversed_turns, misread = noise.take(len(members))
             flips = flips[:, members] ^ np.vstack(
@@ -195,8 +195,8 @@ class Job:
             flips ^= gf2.matmul(pattern.clashes[group.odd].T, reversed_turns[odd_turns])
             cases = np.arange(len(members))
         variants = members if _differ(group.angles) else np.zeros_like(members)
-        shots = Shots(group.angles, variants, flips, cases)
-        bits = sample_core(group.plan.core, shots, rng, lambda done: meter.advance(done * share))
+        shots = ShotSettings(group.angles, variants, flips, cases)
+        bits = sample_core(group.shared.core, shots, rng, lambda done: meter.advance(done * share))
         return bits ^ flips[len(pattern.axes) :].T[cases]
 
     def _fixed_angles(self, angles: Floats) -> list[float | None]:
@@ -207,7 +207,7 @@ class Job:
         """
         if self._errors is not None:
             return [None] * angles.shape[1]
-        turns = self._analysis.reading.program.turns
+        turns = self._analysis.parsed.program.turns
         fixed = np.array([isinstance(turn.angle, float) for turn in turns], dtype=bool)
         agreed = (angles == angles[0]).all(axis=0)
         if not _quarter_turns(angles[0, agreed & ~fixed])[1].all():
@@ -223,20 +223,20 @@ class Job:
         self._is_clifford = is_clifford
         self._members = [np.array(rows) for rows in members.values()]
 
-    def _batch(self, group: Group) -> int:
+    def _batch(self, group: SetGroup) -> int:
         """The shots to simulate together. A wide core takes one set at a time, to save memory."""
-        core = group.plan.core
+        core = group.shared.core
         bits = sum(core.parities.shape) + (len(self._turns) if self._errors else 0)
         most = max(256, _BATCH_BITS // (bits + 32))
         return min(16 * most, self._shots) if core.width > _WIDE else most
 
-    def _seconds(self, group: Group, sets: float) -> float:
+    def _seconds(self, group: SetGroup, sets: float) -> float:
         total = sets * self._shots
         batch = math.ceil(min(self._batch(group), total))
         in_batch = -(-batch // self._shots)
         variants = in_batch if _differ(group.angles) else 1
         cases = batch if self._errors else in_batch
-        return total / batch * core_seconds(group.plan.core, batch, variants, cases)
+        return total / batch * core_seconds(group.shared.core, batch, variants, cases)
 
 
 class _Noise:

@@ -12,7 +12,7 @@ from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.simulation.engine import amplitudes
 from qiskit_cc.simulation.engine.amplitudes import Floats, Indices, States
-from qiskit_cc.simulation.engine.core_steps import Core, Kind, Step
+from qiskit_cc.simulation.engine.core_steps import Core, CoreStep, StepKind
 from qiskit_cc.simulation.memory import AMPLITUDE_BYTES
 
 _BUNDLE_AMPLITUDES = 1 << 17
@@ -22,7 +22,7 @@ _WORD = 64
 _PER_STEP, _PER_SHOT, _PER_AMPLITUDE = 5e-5, 2e-8, 5e-9
 
 
-class Shots(NamedTuple):
+class ShotSettings(NamedTuple):
     """How the shots of one batch differ.
 
     Attributes:
@@ -92,7 +92,7 @@ class _Bundle:
 
 
 def sample_core(
-    core: Core, shots: Shots, rng: np.random.Generator, advance: Callable[[float], None]
+    core: Core, shots: ShotSettings, rng: np.random.Generator, advance: Callable[[float], None]
 ) -> Bits:
     """The outputs, by shot. ``advance`` is told of each share of the work that gets done."""
     count, num_variables = len(shots.cases), len(core.parities)
@@ -124,11 +124,11 @@ def sample_core(
 
 
 def _take_step(
-    bundle: _Bundle, step: Step, shots: Shots, rng: np.random.Generator
+    bundle: _Bundle, step: CoreStep, shots: ShotSettings, rng: np.random.Generator
 ) -> list[_Bundle]:
     """Change the bundle in place. If it would get too large, return its two parts instead."""
     branches = len(bundle.states)
-    if step.kind is Kind.MEASURE:
+    if step.kind is StepKind.MEASURE:
         measurement = amplitudes.Measurement(bundle.states, step.pauli)
         outcomes = rng.random(len(bundle.shots)) < measurement.chances[bundle.owners]
         bundle.record(step.variable, outcomes)
@@ -137,12 +137,12 @@ def _take_step(
         bundle.states = measurement.collapse(*forks)
         return []
     is_full = 2 * bundle.states.size > _BUNDLE_AMPLITUDES
-    if is_full and branches > 1 and (step.kind is Kind.GROW or branches < len(bundle.shots)):
+    if is_full and branches > 1 and (step.kind is StepKind.GROW or branches < len(bundle.shots)):
         half = branches // 2
         lower = bundle.owners < half
         return [bundle.part(lower, 0, half), bundle.part(~lower, half, branches)]
     reverse = shots.flips[step.rotation, shots.cases[bundle.shots]] ^ bundle.parity(step.depends)
-    if step.kind is Kind.GROW:
+    if step.kind is StepKind.GROW:
         bundle.record(step.variable, reverse)
         angles = shots.angles[step.rotation, bundle.variants]
         bundle.states = amplitudes.grow(bundle.states, angles)
@@ -163,12 +163,12 @@ def core_seconds(core: Core, shots: int, variants: int, cases: int) -> float:
     random = [1 << index & core.coins for index in range(len(core.parities))]
     used = gf2.Echelon()
     for step in core.steps:
-        if step.kind is Kind.GROW:
+        if step.kind is StepKind.GROW:
             random[step.variable] = gf2.combine(random, step.depends)
-        elif step.kind is Kind.ROTATE:
+        elif step.kind is StepKind.ROTATE:
             by_flips = min(2 * by_flips, max(cases, variants))
-        if step.kind is not Kind.GROW and by_outcomes < shots:
-            is_new = step.kind is Kind.MEASURE or used.add(gf2.combine(random, step.depends))
+        if step.kind is not StepKind.GROW and by_outcomes < shots:
+            is_new = step.kind is StepKind.MEASURE or used.add(gf2.combine(random, step.depends))
             by_outcomes = min(by_outcomes << is_new, shots)
         size = min(by_flips * by_outcomes, shots) * 2.0 ** min(step.width, 900)
         seconds += _PER_STEP + _PER_SHOT * shots + _PER_AMPLITUDE * size
@@ -184,7 +184,8 @@ def core_bytes(core: Core, shots: int, cases: int) -> int:
     forks = [
         1 << step.width
         for step in core.steps
-        if step.kind is Kind.MEASURE or (step.kind is Kind.ROTATE and (cases > 1 or step.depends))
+        if step.kind is StepKind.MEASURE
+        or (step.kind is StepKind.ROTATE and (cases > 1 or step.depends))
     ]
     waiting = sum(sorted(forks, reverse=True)[: int(math.log2(shots))])
     return AMPLITUDE_BYTES * ((5 << core.width) // 2 + waiting)

@@ -20,7 +20,7 @@ from qiskit_cc.simulation.engine.phased import Phased, phased
 from qiskit_cc.simulation.engine.schedule import Operation
 
 
-class Kind(Enum):
+class StepKind(Enum):
     """What a step does to the core."""
 
     GROW = auto()
@@ -36,7 +36,7 @@ class CorePauli(NamedTuple):
     power: int
 
 
-class Step(NamedTuple):
+class CoreStep(NamedTuple):
     """One operation on the core.
 
     Attributes:
@@ -48,7 +48,7 @@ class Step(NamedTuple):
         variable: The one that GROW or MEASURE sets.
     """
 
-    kind: Kind
+    kind: StepKind
     width: int
     pauli: CorePauli
     rotation: int
@@ -67,7 +67,7 @@ class Core(NamedTuple):
         offsets: The outputs when all variables are 0.
     """
 
-    steps: list[Step]
+    steps: list[CoreStep]
     width: int
     coins: int
     parities: Bits
@@ -90,20 +90,20 @@ def build_core(
                 coins |= 1 << variable
                 frame.remove(row, qubit_x)
             else:
-                steps.append(Step(Kind.GROW, width, pauli, rotation, depends, variable))
+                steps.append(CoreStep(StepKind.GROW, width, pauli, rotation, depends, variable))
                 frame.admit(row, qubit_x)
         elif not (pauli.x or pauli.z):
             continue  # A global phase, or an outcome that is decided already.
         elif rotation is None:
-            steps.append(Step(Kind.MEASURE, width, pauli, -1, 0, variable))
+            steps.append(CoreStep(StepKind.MEASURE, width, pauli, -1, 0, variable))
             qubit_x = frame.core[leaving_qubit(pauli)]
             frame.remove(row, qubit_x if pauli.x else qubit_x << 1)
         else:
-            steps.append(Step(Kind.ROTATE, width, pauli, rotation, depends, -1))
+            steps.append(CoreStep(StepKind.ROTATE, width, pauli, rotation, depends, -1))
     outputs = slice(len(operations), None)
     return Core(
         steps,
-        max((step.width + (step.kind is Kind.GROW) for step in steps), default=0),
+        max((step.width + (step.kind is StepKind.GROW) for step in steps), default=0),
         coins,
         gf2.to_bits(frame.depends[outputs], frame.variables).T,
         gf2.to_bits([power >> 1 & 1 for power in frame.powers[outputs]], 1)[:, 0],

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from qiskit.circuit import Clbit, Measure, Parameter, QuantumCircuit, Reset
 
 from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.compiling.calibration import Channel
 from qiskit_cc.compression.hidden_cliffords import restored
 from qiskit_cc.compression.program import Program, Turn, stim_line
 from qiskit_cc.inputs.gates import Placed, expand, is_idle
-from qiskit_cc.simulation.noise import Channel, DeviceNoise
+from qiskit_cc.simulation.noise import DeviceNoise
 
 Floats = NDArray[np.float64]
 
@@ -26,7 +27,7 @@ class Errors(NamedTuple):
 
     Attributes:
         skeleton: The Clifford gates and the noise, with a measurement that records such an X or
-            Y at each turn and at each readout.
+            Y at each turn and at each measurement.
         turns: For each turn, the index of its record.
         outputs: For each output, the index of its record.
     """
@@ -45,7 +46,7 @@ class Errors(NamedTuple):
         return records[self.turns], records[self.outputs]
 
 
-class Reading(NamedTuple):
+class ParsedCircuit(NamedTuple):
     """A circuit of gates and then measurements. An output is the last measurement into a bit.
 
     Attributes:
@@ -116,7 +117,7 @@ class _NoisyProgram(Program):
         self.turn_records.append(self.record(turn.qubit))
 
 
-def read(circuit: QuantumCircuit, noise: DeviceNoise | None) -> Reading | None:
+def parse(circuit: QuantumCircuit, noise: DeviceNoise | None) -> ParsedCircuit | None:
     """None if the circuit resets or reuses a qubit, or has control flow or opaque gates."""
     if circuit.has_control_flow_op():
         return None
@@ -142,7 +143,9 @@ def read(circuit: QuantumCircuit, noise: DeviceNoise | None) -> Reading | None:
             sources[clbit] = qubit
             measured.add(qubit)
             if noise is not None:
-                records[clbit] = noisy.record(qubit, noise.readout_error(qubit))
+                records[clbit] = noisy.record(
+                    qubit, noise.measurement_error(qubit, instruction.name)
+                )
         elif isinstance(instruction.operation, Reset):
             if qubits[0] in touched:
                 return None
@@ -156,7 +159,7 @@ def read(circuit: QuantumCircuit, noise: DeviceNoise | None) -> Reading | None:
         errors = Errors(skeleton, noisy.turn_records, list(records.values()))
         noisy.lines.clear()
     parameters: Sequence[Parameter] = circuit.parameters
-    return Reading(
+    return ParsedCircuit(
         program,
         list(sources),
         list(sources.values()),

@@ -15,7 +15,7 @@ from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import pack, swap_xz, x_part
 from qiskit_cc.compression.rotations import Rotation, rotation_form
-from qiskit_cc.simulation.engine.parse import Reading
+from qiskit_cc.simulation.engine.parse import ParsedCircuit
 from qiskit_cc.simulation.engine.phased import Phased, phased
 
 _BATCH_BYTES = 1 << 23
@@ -45,12 +45,12 @@ class Pattern(NamedTuple):
     clashes: Bits
 
 
-def walk(reading: Reading, angles: Sequence[float | None]) -> Walk:
+def walk(parsed: ParsedCircuit, angles: Sequence[float | None]) -> Walk:
     """Move the Clifford gates to the end. A turn whose angle is None merges with no other."""
-    form = rotation_form(reading.program, angles)
-    outputs = (form.inverse.z_output(qubit) for qubit in reading.measured)
+    form = rotation_form(parsed.program, angles)
+    outputs = (form.inverse.z_output(qubit) for qubit in parsed.measured)
     observables = [phased(pack(output), int(output.sign.real)) for output in outputs]
-    return Walk(form.rotations, observables, reading.program.num_qubits)
+    return Walk(form.rotations, observables, parsed.program.num_qubits)
 
 
 def absorb(walked: Walk, is_clifford: Bits, odd: Bits) -> Iterator[Pattern]:

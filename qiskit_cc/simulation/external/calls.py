@@ -2,23 +2,46 @@
 
 import contextlib
 import logging
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Generator, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from qiskit.primitives import PrimitiveResult
 
 from qiskit_cc.processes import in_child
-from qiskit_cc.simulation.external.known_samplers import reseeded
+from qiskit_cc.simulation.external.known_samplers import reading_counts, reseeded
 from qiskit_cc.simulation.progress import Meter
 
 _UNINTERRUPTED_SECONDS = 1.0
-
-Call = tuple[list[Any], int]
-"""The PUBs of one call of a primitive, and its seed."""
+"""The longest that Ctrl-C may have to wait. Longer work goes to another process."""
 
 
-def run_calls(primitive: Any, calls: Sequence[Call], seconds: float) -> Any:
-    """Yield the result of each call, from another process if they would hold this one up."""
+class Call(NamedTuple):
+    """The PUBs of one call of a primitive, and its seed."""
+
+    pubs: list[Any]
+    seed: int
+
+    @classmethod
+    def of(cls, pubs: list[Any], rng: np.random.Generator) -> "Call":
+        """The call with a fresh seed."""
+        return cls(pubs, int(rng.integers(2**63)))
+
+
+def call_once(primitive: Any, pubs: list[Any], rng: np.random.Generator) -> PrimitiveResult:
+    """Run PUBs on any local primitive, in this process, with a seed drawn from ``rng``."""
+    with reading_counts(primitive) as reader, reseeded(reader, rng), _aer_failures_raised():
+        return reader.run(pubs).result()
+
+
+def run_calls(
+    primitive: Any, calls: Sequence[Call], seconds: float
+) -> Generator[PrimitiveResult, None, None]:
+    """Yield the result of each call, from another process if they would hold this one up.
+
+    Args:
+        seconds: About how long all the calls take, or 0 if that is not known.
+    """
     meter = Meter(len(calls))
     if seconds > _UNINTERRUPTED_SECONDS:
         results: Any = in_child(_results, primitive, calls, tick=meter.advance)
@@ -30,15 +53,13 @@ def run_calls(primitive: Any, calls: Sequence[Call], seconds: float) -> Any:
             yield result
 
 
-def _results(primitive: Any, calls: Sequence[Call]) -> Iterator[Any]:
+def _results(primitive: Any, calls: Sequence[Call]) -> Iterator[PrimitiveResult]:
     for pubs, seed in calls:
-        with reseeded(primitive, np.random.default_rng(seed)), true_cause():
-            result = primitive.run(pubs).result()
-        yield result
+        yield call_once(primitive, pubs, np.random.default_rng(seed))
 
 
 @contextlib.contextmanager
-def true_cause() -> Iterator[None]:
+def _aer_failures_raised() -> Iterator[None]:
     """Raise what Aer logs when it fails. Its primitives only stumble over the empty result."""
     logger, failures = logging.getLogger("qiskit_aer.backends.aerbackend"), []
 

@@ -13,7 +13,7 @@ from qiskit_cc.algebra.paulis import pack, product, unpack
 from qiskit_cc.compression.subspace import Reachable
 from qiskit_cc.compression.synthesis import CoreBuilder
 from qiskit_cc.simulation.engine.amplitudes import Floats
-from qiskit_cc.simulation.engine.batching import Group
+from qiskit_cc.simulation.engine.batching import SetGroup
 from qiskit_cc.simulation.engine.phased import sign_of
 
 
@@ -25,9 +25,9 @@ class Reduction:
         num_rotations: The number of rotations that can affect an outcome.
     """
 
-    def __init__(self, group: Group, num_qubits: int) -> None:
+    def __init__(self, group: SetGroup, num_qubits: int) -> None:
         self._n = num_qubits
-        self._axes, _, observables, _ = group.plan.pattern
+        self._axes, _, observables, _ = group.shared.pattern
         self._observables = [unpack(pauli[0], num_qubits) * sign_of(pauli) for pauli in observables]
         self._space = Reachable(vector for vector, _ in self._axes)
         self.width, self.num_rotations = self._space.width, len(self._axes)

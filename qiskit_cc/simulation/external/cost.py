@@ -1,4 +1,8 @@
-"""The time and the memory that Aer or Qiskit's reference simulator takes for a whole circuit."""
+"""The time and the memory that Aer or Qiskit's reference simulator takes for a whole circuit.
+
+The times decide whether to warn, to show progress and to use another process. No result depends
+on them, so they are orders of magnitude for one thread of an ordinary processor.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -10,19 +14,31 @@ from qiskit_cc.algebra.convert import STIM_NAMES
 from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.compression.program import quarter_turns
 from qiskit_cc.simulation import memory
-from qiskit_cc.simulation.external.known_samplers import aer_options, has_noise, kind_of
+from qiskit_cc.simulation.external.known_samplers import aer_options, describe, has_noise
 
-_REFERENCES = ("qiskit.StatevectorSampler", "qiskit.StatevectorEstimator")
 _STABILIZER = {*STIM_NAMES, "ecr", "rz", "measure", "reset", "barrier", "delay", "quantum_channel"}
 _STABILIZER |= {"if_else", "for_loop", "while_loop", "switch_case", "store"}
-_AER_BYTES_PER_SHOT = 200
+"""The instructions that Aer's stabilizer method takes, with ``rz`` only by quarter turns."""
 
-# Seconds on one thread of an ordinary processor.
-_PER_AMPLITUDE, _PER_GATE, _PER_SET, _PER_SHOT, _PER_ERROR = 2e-9, 3e-6, 3e-4, 4e-6, 4e-3
-_PER_GATE_AND_SHOT, _PER_REFERENCE_GATE = 1e-6, 5e-5
+_AER_BYTES_PER_SHOT, _REFERENCE_BYTES_PER_SHOT = 200, 100
+"""Allowed for a shot that is held as a Python string in a list, and in Aer's C++ as well."""
+_REFERENCE_STATES = 3
+"""``Statevector`` holds the old state, a transposed copy and the new one while it takes a gate."""
+
+# Seconds.
+_PER_AMPLITUDE = 2e-9  # One gate on one amplitude.
+_PER_GATE = 3e-6  # Passing one gate to Aer.
+_PER_GATE_AND_SHOT = 1e-6  # Starting one gate in Aer.
+_PER_SET = 3e-4  # Binding and starting one parameter set.
+_PER_SHOT = 4e-6  # Turning one shot into bits.
+_PER_ERROR = 4e-3  # Passing one error of a noise model to Aer.
+_PER_DENSITY_GATE, _PER_DENSITY_ENTRY = 3e-5, 4e-9  # The same for a noisy gate on a density matrix.
+_PER_REFERENCE_GATE, _PER_REFERENCE_AMPLITUDE = 5e-5, 8e-9  # The same for ``Statevector``.
+_TABLEAU_QUBITS = 32
+"""Each so many qubits add as much to a gate on Aer's tableau as it takes to start it."""
 
 
-class Size(NamedTuple):
+class SimulationCost(NamedTuple):
     """What a PUB takes.
 
     Attributes:
@@ -41,19 +57,23 @@ class Size(NamedTuple):
 
     def require_state(self, way_out: str) -> None:
         """Refuse a state that does not fit."""
-        what = f"the circuit, which cannot be narrowed, has {self.qubits} qubits, and their state"
+        what = f"the circuit is simulated whole; it has {self.qubits} qubits, and their state"
         memory.require(self.state_bytes, what, way_out)
 
 
-def size_up(primitive: Any, circuit: QuantumCircuit, values: np.ndarray, shots: int) -> Size | None:
+def cost_of(
+    primitive: Any, circuit: QuantumCircuit, values: np.ndarray, shots: int
+) -> SimulationCost | None:
     """None for a primitive that is not known. ``values`` has a row for each parameter set."""
     options, sets, gates = aer_options(primitive), len(values), len(circuit.data)
     if options is None:
-        if kind_of(primitive) not in _REFERENCES:
+        if not describe(primitive).is_statevector:
             return None
         n = circuit.num_qubits
-        each = gates * (_PER_REFERENCE_GATE + 4 * _PER_AMPLITUDE * _power(n))
-        return Size(sets * (each + shots * _PER_SHOT), 0.0, n, 3 * memory.AMPLITUDE_BYTES << n, 100)
+        each = gates * (_PER_REFERENCE_GATE + _PER_REFERENCE_AMPLITUDE * _power(n))
+        state = _REFERENCE_STATES * memory.AMPLITUDE_BYTES * 2**n
+        seconds = sets * (each + shots * _PER_SHOT)
+        return SimulationCost(seconds, 0.0, n, state, _REFERENCE_BYTES_PER_SHOT)
     n, method = len(active_qubits(circuit)), options.get("method") or "automatic"
     is_noisy = has_noise(options) or "quantum_channel" in circuit.count_ops()
     runs = shots if is_noisy or _is_dynamic(circuit) else 1
@@ -61,18 +81,19 @@ def size_up(primitive: Any, circuit: QuantumCircuit, values: np.ndarray, shots: 
     if method == "automatic" and _is_clifford(circuit, values):
         method = "stabilizer"
     if method == "stabilizer":
-        each = (runs * gates + shots * n * circuit.num_clbits) * _PER_GATE_AND_SHOT * (1 + n / 32)
-        state = 0
+        steps = runs * gates + shots * n * circuit.num_clbits
+        each, state = steps * _PER_GATE_AND_SHOT * (1 + n / _TABLEAU_QUBITS), 0
     elif method == "density_matrix":
-        each, state = density_seconds(gates, n), entry << 2 * n
+        each, state = density_seconds(gates, n), entry * 4**n
     elif method in ("automatic", "statevector"):
-        each, state = runs * gates * (_PER_GATE_AND_SHOT + _PER_AMPLITUDE * _power(n)), entry << n
+        each = runs * gates * (_PER_GATE_AND_SHOT + _PER_AMPLITUDE * _power(n))
+        state = entry * 2**n
         if method == "automatic" and is_noisy and shots > _power(n) and not _is_dynamic(circuit):
             each = density_seconds(gates, n)
     else:
         each, state = math.inf, 0
     errors = getattr(options.get("noise_model"), "_local_quantum_errors", {})
-    return Size(
+    return SimulationCost(
         sets * (each + _PER_SET + gates * _PER_GATE + shots * _PER_SHOT),
         _PER_ERROR * sum(map(len, errors.values())),
         n,
@@ -83,10 +104,11 @@ def size_up(primitive: Any, circuit: QuantumCircuit, values: np.ndarray, shots: 
 
 def density_seconds(gates: int, qubits: int) -> float:
     """The time that Aer takes to carry a density matrix through noisy gates."""
-    return gates * (10 * _PER_GATE + 2 * _PER_AMPLITUDE * _power(2 * qubits))
+    return gates * (_PER_DENSITY_GATE + _PER_DENSITY_ENTRY * _power(2 * qubits))
 
 
 def _power(qubits: int) -> float:
+    """The amplitudes of a state, capped well short of the largest float, 2^1024."""
     return 2.0 ** min(qubits, 900)
 
 

@@ -10,7 +10,7 @@ measurement follows, which can be the end of a block of control flow.
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import ClassicalRegister, Clbit, QuantumCircuit
@@ -25,70 +25,79 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.simulation import memory
-from qiskit_cc.simulation.external.calls import run_calls
-from qiskit_cc.simulation.external.cost import Size, size_up
-from qiskit_cc.simulation.external.known_samplers import aer_options, is_noiseless, kind_of
+from qiskit_cc.simulation.external.calls import Call, run_calls
+from qiskit_cc.simulation.external.cost import SimulationCost, cost_of
+from qiskit_cc.simulation.external.known_samplers import describe, is_noiseless
+from qiskit_cc.simulation.own_sampler import DEFAULT_SHOTS, OwnSampler
 from qiskit_cc.simulation.pubs import coerce_pubs, finished_job, pub_result, value_rows
 
 NARROW_IT = "use fewer qubits, or leave out the backend and sampler to simulate only its core"
 _BOUND_RIGHTLY = {"rz", "rx", "ry", "p", "u", "u1", "u2", "u3", "rzz", "rxx", "ryy", "rzx"}
+"""The gates in which Aer's Sampler inserts the values of parameters as it should."""
 _INDEPENDENT_SHOTS = 2000
+"""Under noise Aer seeds shot j of set i with seed + 2113 i + j, so more would repeat."""
 _SLICE_SECONDS, _MOST_SLICES = 3.0, 100
+"""To show progress, long work is cut into calls of about this length, and at most so many."""
+_SLICE_PER_START = 20
+"""A call lasts at least so many times what it takes to start, which so adds at most 5%."""
 
 
-class BackendSampler(BaseSamplerV2):
-    """A simulator's own sampler, with its faults avoided and its jobs sized up first."""
+class _Part(NamedTuple):
+    """The index of a PUB, and some of its parameter sets and shots."""
+
+    pub: int
+    sets: range
+    shots: range
+
+
+class BackendSampler(OwnSampler):
+    """A backend's own sampler, with its faults avoided and its jobs sized up first."""
 
     def __init__(self, inner: BaseSamplerV2) -> None:
-        self.inner = inner
-        self._rng = np.random.default_rng()
+        super().__init__(inner, np.random.default_rng())
+
+    def estimate_seconds(self, pub: SamplerPub) -> float | None:
+        """About how long a PUB takes, or None on a backend that is not known."""
+        return whole_seconds(self.inner, [pub])
 
     def run(self, pubs: Iterable[SamplerPubLike], *, shots: int | None = None) -> PrimitiveJob:
         """Sample the PUBs. The work is done before this returns."""
-        coerced = coerce_pubs(pubs, 1024 if shots is None else shots)
+        coerced = coerce_pubs(pubs, DEFAULT_SHOTS if shots is None else shots)
         data = sample_on(self.inner, coerced, self._rng)
         return finished_job([pub_result(*pair) for pair in zip(coerced, data, strict=True)])
 
 
-def checked_size(sampler: Any, pub: SamplerPub, way_out: str = NARROW_IT) -> Size | None:
-    """``size_up``, after refusing a PUB that does not fit in memory."""
-    size = size_up(sampler, pub.circuit, value_rows(pub), pub.shots)
-    if size is not None:
-        size.require_state(way_out)
-        memory.require_results(pub.size, pub.shots, pub.circuit.num_clbits, size.shot_bytes)
-    return size
+def checked_cost(sampler: Any, pub: SamplerPub, way_out: str = NARROW_IT) -> SimulationCost | None:
+    """``cost_of``, after refusing a PUB that does not fit in memory."""
+    cost = cost_of(sampler, pub.circuit, value_rows(pub), pub.shots)
+    if cost is not None:
+        cost.require_state(way_out)
+        memory.require_results(pub.size, pub.shots, pub.circuit.num_clbits, cost.shot_bytes)
+    return cost
+
+
+def whole_seconds(sampler: Any, pubs: list[SamplerPub], way_out: str = NARROW_IT) -> float | None:
+    """About how long another sampler takes, if that can be told. What does not fit is refused."""
+    costs = [checked_cost(sampler, pub, way_out) for pub in pubs]
+    total = sum(math.inf if cost is None else cost.seconds + cost.call_seconds for cost in costs)
+    return total if math.isfinite(total) else None
 
 
 def sample_on(
     sampler: Any, pubs: Sequence[SamplerPub], rng: np.random.Generator, way_out: str = NARROW_IT
 ) -> list[DataBin]:
-    """The data of each PUB. A sampler that is not known gets as few calls as can be."""
-    sent = [_with_plain_register(pub) if _reads_by_position(sampler) else pub for pub in pubs]
-    sent = [
-        pub if pub.circuit.num_parameters else SamplerPub(pub.circuit, shots=pub.shots * pub.size)
-        for pub in sent
-    ]
-    sizes = [checked_size(sampler, pub, way_out) for pub in sent]
-    parts: list[list[_Part]] = []
-    for shots in sorted({pub.shots for pub in sent}):
-        together: list[_Part] = []
-        for index in (index for index, pub in enumerate(sent) if pub.shots == shots):
-            slices = _slices(sampler, sent[index], sizes[index])
-            if len(slices) == 1:
-                together.append((index, *slices[0]))
-            else:
-                parts += [[(index, *piece)] for piece in slices]
-        parts += [together] if together else []
-    parts = [[small for part in call for small in _by_set(sampler, sent, part)] for call in parts]
-    calls = [([_cut(sampler, sent, part) for part in call], _seed(rng)) for call in parts]
-    seconds = sum(size.seconds for size in sizes if size is not None)
-    arrays = [
-        {
-            register.name: np.zeros((pub.size, pub.shots, -(-register.size // 8)), np.uint8)
-            for register in pub.circuit.cregs
-        }
-        for pub in sent
-    ]
+    """The data of each PUB, from another library's sampler.
+
+    Args:
+        rng: For the seed of each call.
+        way_out: What to advise if a PUB does not fit in memory.
+    """
+    sent = [_as_sent(sampler, pub) for pub in pubs]
+    costs = [checked_cost(sampler, pub, way_out) for pub in sent]
+    parts = _parts_by_call(sampler, sent, costs)
+    calls = [Call.of([_cut(sampler, sent, part) for part in call], rng) for call in parts]
+    seconds = sum(cost.seconds for cost in costs if cost is not None)
+    arrays = [_empty_registers(pub) for pub in sent]
     with closing(run_calls(sampler, calls, seconds)) as results:
         for call, result in zip(parts, results, strict=True):
             for (index, sets, shots), piece in zip(call, result, strict=True):
@@ -99,18 +108,53 @@ def sample_on(
     return [_data(*three) for three in zip(pubs, sent, arrays, strict=True)]
 
 
-_Part = tuple[int, range, range]
-"""The index of a PUB, and some of its parameter sets and shots."""
+def _as_sent(sampler: Any, pub: SamplerPub) -> SamplerPub:
+    """The PUB in a form that is read rightly. Without parameters, all its sets are one."""
+    if describe(sampler).reads_by_position:
+        pub = _with_plain_register(pub)
+    if pub.circuit.num_parameters:
+        return pub
+    return SamplerPub(pub.circuit, shots=pub.shots * pub.size)
 
 
-def _slices(sampler: Any, pub: SamplerPub, size: Size | None) -> list[tuple[range, range]]:
-    """Parts for a call each. They show progress, and keep the shots under noise independent."""
+def _empty_registers(pub: SamplerPub) -> dict[str, np.ndarray]:
+    """For each register, room for its packed bits by set and shot."""
+    return {
+        register.name: np.zeros((pub.size, pub.shots, math.ceil(register.size / 8)), np.uint8)
+        for register in pub.circuit.cregs
+    }
+
+
+def _parts_by_call(
+    sampler: Any, pubs: Sequence[SamplerPub], costs: Sequence[SimulationCost | None]
+) -> list[list[_Part]]:
+    """As few calls as can be: PUBs of equal shots share one, unless they have to be sliced."""
+    calls: list[list[_Part]] = []
+    for shots in sorted({pub.shots for pub in pubs}):
+        together: list[_Part] = []
+        for index in (index for index, pub in enumerate(pubs) if pub.shots == shots):
+            slices = [_Part(index, *piece) for piece in _slices(sampler, pubs[index], costs[index])]
+            if len(slices) == 1:
+                together += slices
+            else:
+                calls += [[part] for part in slices]
+        if together:
+            calls.append(together)
+    return [[small for part in call for small in _by_set(sampler, pubs, part)] for call in calls]
+
+
+def _slices(
+    sampler: Any, pub: SamplerPub, cost: SimulationCost | None
+) -> list[tuple[range, range]]:
+    """Sets and shots for a call each. They show progress, and keep noisy shots independent."""
     sets, shots = pub.size, pub.shots
-    if size is not None and math.isfinite(size.seconds):
-        count = min(size.seconds / max(_SLICE_SECONDS, 20 * size.call_seconds), _MOST_SLICES)
+    if cost is not None and math.isfinite(cost.seconds):
+        length = max(_SLICE_SECONDS, _SLICE_PER_START * cost.call_seconds)
+        count = min(cost.seconds / length, _MOST_SLICES)
         sets = math.ceil(sets / max(count, 1))
-    may_overlap = _reads_by_position(sampler) and not is_noiseless(sampler)
+    may_overlap = describe(sampler).reads_by_position and not is_noiseless(sampler)
     if may_overlap and sets > 1 and shots > _INDEPENDENT_SHOTS:
+        # One set a call and few shots a call both avoid it. Take what needs fewer calls.
         if sets * _INDEPENDENT_SHOTS < shots:
             sets = 1
         else:
@@ -126,7 +170,7 @@ def _by_set(sampler: Any, pubs: Sequence[SamplerPub], part: _Part) -> list[_Part
     index, sets, shots = part
     if not _needs_binding(sampler, pubs[index].circuit):
         return [part]
-    return [(index, range(row, row + 1), shots) for row in sets]
+    return [_Part(index, range(row, row + 1), shots) for row in sets]
 
 
 def _cut(sampler: Any, pubs: Sequence[SamplerPub], part: _Part) -> tuple[Any, Any, int]:
@@ -139,18 +183,11 @@ def _cut(sampler: Any, pubs: Sequence[SamplerPub], part: _Part) -> tuple[Any, An
 
 def _needs_binding(sampler: Any, circuit: QuantumCircuit) -> bool:
     """Whether Aer would get a parameter's value wrong, were it left to insert it."""
-    if kind_of(sampler) != "qiskit_aer.SamplerV2" or not circuit.num_parameters:
+    if not (describe(sampler).misbinds and circuit.num_parameters):
         return False
     return circuit.has_control_flow_op() or any(
         instruction.is_parameterized() and instruction.name not in _BOUND_RIGHTLY
         for instruction in circuit.data
-    )
-
-
-def _reads_by_position(sampler: Any) -> bool:
-    return aer_options(sampler) is not None or kind_of(sampler) in (
-        "qiskit.BackendSamplerV2",
-        "qiskit_aer.SamplerV2",
     )
 
 
@@ -174,6 +211,7 @@ def _with_plain_register(pub: SamplerPub) -> SamplerPub:
 
 
 def _data(pub: SamplerPub, sent: SamplerPub, arrays: dict[str, np.ndarray]) -> DataBin:
+    """The result in the registers and the shape of the PUB that the caller gave."""
     registers, shape = pub.circuit.cregs, (*pub.shape, pub.shots)
     if len(sent.circuit.cregs) > len(registers):
         plain = sent.circuit.cregs[-1]
@@ -181,9 +219,5 @@ def _data(pub: SamplerPub, sent: SamplerPub, arrays: dict[str, np.ndarray]) -> D
         for register in registers:
             places = [pub.circuit.find_bit(bit).index for bit in register]
             arrays[register.name] = BitArray.from_bool_array(bits[..., places], "little").array
-    shaped = {r.name: arrays[r.name].reshape(*shape, -(-r.size // 8)) for r in registers}
+    shaped = {r.name: arrays[r.name].reshape(*shape, math.ceil(r.size / 8)) for r in registers}
     return DataBin(**{r.name: BitArray(shaped[r.name], r.size) for r in registers}, shape=pub.shape)
-
-
-def _seed(rng: np.random.Generator) -> int:
-    return int(rng.integers(2**63))

@@ -1,0 +1,78 @@
+"""Work in a child process, and in a forked one."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import qiskit_cc as cc
+from qiskit_cc.processes import in_child
+from tests.support.cases import ROOT
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's signals and fork")
+
+
+@linux_only
+@pytest.mark.parametrize(("name", "cause"), [("SIGKILL", "lack of memory"), ("SIGTERM", "crashed")])
+def test_the_death_of_the_child_is_an_error(name, cause):
+    with pytest.raises(cc.RunError, match=cause):
+        list(in_child(signal.raise_signal, getattr(signal, name)))
+
+
+def test_work_that_ends_the_child_with_a_status_is_not_repeated_here():
+    """That is how Windows reports a crash."""
+    with pytest.raises(cc.RunError, match=r"crashed \(exit status 3\)"):
+        list(in_child(sys.exit, 3))
+
+
+def test_work_that_the_child_cannot_load_is_done_here(monkeypatch):
+    def only_here():
+        yield os.getpid()
+
+    only_here.__module__, only_here.__qualname__ = "__main__", "only_here"
+    monkeypatch.setattr(sys.modules["__main__"], "only_here", only_here, raising=False)
+    assert list(in_child(only_here)) == [os.getpid()]
+
+
+_FORKED = """
+import multiprocessing, sys
+from qiskit import transpile
+from qiskit.circuit.library import quantum_volume
+from qiskit.transpiler import CouplingMap
+from qiskit_aer import AerSimulator
+
+def work(_):
+    import qiskit_cc as cc
+    scrambler = cc.random_doped_clifford(3, 1, seed=4)
+    decoder = cc.learn_decoder(scrambler, [0], "1-2", seed=1, backend="aer")
+    noisy = cc.run_recovery(scrambler, decoder, backend="fake_guadalupe", shots=200, seed=1)
+    return decoder.images.to_labels(), noisy.fidelity, use_threads()
+
+def use_threads():
+    circuit = quantum_volume(5, seed=1)
+    circuit.measure_all()
+    line = CouplingMap.from_line(5)
+    circuit = transpile(circuit, coupling_map=line, basis_gates=["u", "cx"], seed_transpiler=1)
+    simulator = AerSimulator(statevector_parallel_threshold=2, seed_simulator=1)
+    return simulator.run(circuit, shots=10).result().get_counts()
+
+if sys.argv[1] == "before":
+    work(0)
+use_threads()
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(pool.map_async(work, [0]).get(120) == [work(0)])
+"""
+
+
+@pytest.mark.slow
+@linux_only
+@pytest.mark.parametrize("first_use", ["before", "after"])
+def test_a_forked_pool_works_after_the_parent_has_started_its_threads(first_use):
+    """The limit on the wait only keeps a broken test from hanging."""
+    threads = {"RAYON_NUM_THREADS": "2", "OMP_NUM_THREADS": "2", "QISKIT_IN_PARALLEL": "FALSE"}
+    environment = {**os.environ, **threads, "PYTHONPATH": str(ROOT)}
+    command = [sys.executable, "-c", _FORKED, first_use]
+    finished = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert finished.stdout == "True\n", finished.stderr
