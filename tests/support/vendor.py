@@ -1,4 +1,4 @@
-"""An exact backend of an imagined vendor, which writes its results in any form that a test names."""
+"""An exact backend of an imagined vendor, which writes its results in any form."""
 
 from collections import Counter
 from types import SimpleNamespace

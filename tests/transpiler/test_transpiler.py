@@ -1,12 +1,11 @@
 import inspect
-
 import warnings
 
 import pytest
-from qiskit.converters import circuit_to_dag
 from hypothesis import given
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Gate, Parameter
+from qiskit.converters import circuit_to_dag
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Clifford, Operator
 from qiskit.transpiler import (

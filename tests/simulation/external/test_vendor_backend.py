@@ -39,7 +39,9 @@ def coins(count):
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("entrance", ENTRANCES)
 def test_every_form_of_result_gives_each_register_its_bits(form, entrance):
-    circuit = QuantumCircuit(QuantumRegister(5), ClassicalRegister(3, "a"), ClassicalRegister(2, "b"))
+    circuit = QuantumCircuit(
+        QuantumRegister(5), ClassicalRegister(3, "a"), ClassicalRegister(2, "b")
+    )
     circuit.x([0, 1, 4])
     circuit.reset(1)  # Keeps a CompressedSampler from working the bits out by itself.
     circuit.measure(range(5), range(5))
