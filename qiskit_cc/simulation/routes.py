@@ -10,13 +10,13 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import DataBin
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
+from qiskit_cc import memory
 from qiskit_cc.algebra.convert import STANDARD_GATES
 from qiskit_cc.compiling.translating import translate
 from qiskit_cc.compression.advice import angle_advice
 from qiskit_cc.errors import RunError
 from qiskit_cc.inputs.evolution import is_ambiguous, settle_evolutions
 from qiskit_cc.inputs.nested import with_parameters
-from qiskit_cc.simulation import memory
 from qiskit_cc.simulation.analyses import analyse, is_unchanging
 from qiskit_cc.simulation.engine.batching import PubSimulation
 from qiskit_cc.simulation.engine.parse import ParsedCircuit

@@ -9,9 +9,9 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc.arguments.values import Seed, make_rng, whole_number
 from qiskit_cc.errors import InputError
+from qiskit_cc.progress import LONG_SECONDS, announce, has_listener
 from qiskit_cc.simulation.noise import DeviceNoise
 from qiskit_cc.simulation.own_sampler import DEFAULT_SHOTS, OwnSampler
-from qiskit_cc.simulation.progress import LONG_SECONDS, announce, has_listener
 from qiskit_cc.simulation.pubs import coerce_pubs, finished_job, pub_result
 from qiskit_cc.simulation.routes import choose_route, slowness_advice
 

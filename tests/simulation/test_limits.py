@@ -19,11 +19,12 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 
 import qiskit_cc as cc
+from qiskit_cc import memory, progress
 from qiskit_cc.compiling import transpiling
-from qiskit_cc.simulation import analyses, memory, progress
-from qiskit_cc.simulation.choice import local_sampler, local_seconds, run_locally
+from qiskit_cc.simulation import analyses
 from qiskit_cc.simulation.external import calls
 from qiskit_cc.simulation.external import run as whole
+from qiskit_cc.simulation.local_jobs import local_sampler, local_seconds, run_locally
 from tests.simulation.support import measured, one_copy
 from tests.support.cases import ROOT
 from tests.support.commands import wait_until

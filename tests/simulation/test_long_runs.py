@@ -8,9 +8,9 @@ import warnings
 import pytest
 
 import qiskit_cc as cc
+from qiskit_cc import memory, progress
 from qiskit_cc.cli.main import main
 from qiskit_cc.execution import local
-from qiskit_cc.simulation import memory, progress
 from qiskit_cc.sweep.grid import Instance
 from qiskit_cc.sweep.instance import run_instance
 

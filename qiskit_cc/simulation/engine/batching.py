@@ -11,6 +11,7 @@ from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.compression.program import ANGLE_TOLERANCE
 from qiskit_cc.errors import InputError
+from qiskit_cc.progress import Meter
 from qiskit_cc.simulation.engine.amplitudes import Floats, Indices
 from qiskit_cc.simulation.engine.branches import ShotSettings, core_bytes, core_seconds, sample_core
 from qiskit_cc.simulation.engine.core_steps import Core, build_core
@@ -18,7 +19,6 @@ from qiskit_cc.simulation.engine.folding import fold, unread
 from qiskit_cc.simulation.engine.parse import Errors, ParsedCircuit
 from qiskit_cc.simulation.engine.quarter_turns import Pattern, Walk, absorb, walk
 from qiskit_cc.simulation.engine.schedule import STRATEGIES, Operation, Strategy, schedule
-from qiskit_cc.simulation.progress import Meter
 
 _BATCH_BITS = 1 << 22
 _NARROW, _WIDE = 4, 18

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.memory import AMPLITUDE_BYTES
 from qiskit_cc.simulation.engine import amplitudes
 from qiskit_cc.simulation.engine.amplitudes import Floats, Indices, States
 from qiskit_cc.simulation.engine.core_steps import Core, CoreStep, StepKind
-from qiskit_cc.simulation.memory import AMPLITUDE_BYTES
 
 _BUNDLE_AMPLITUDES = 1 << 17
 _WORD = 64

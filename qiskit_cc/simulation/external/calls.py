@@ -9,8 +9,8 @@ import numpy as np
 from qiskit.primitives import PrimitiveResult
 
 from qiskit_cc.processes import in_child
+from qiskit_cc.progress import Meter
 from qiskit_cc.simulation.external.known_samplers import reading_counts, reseeded
-from qiskit_cc.simulation.progress import Meter
 
 _UNINTERRUPTED_SECONDS = 1.0
 """The longest that Ctrl-C may have to wait. Longer work goes to another process."""

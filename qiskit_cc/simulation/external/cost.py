@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.circuit import ParameterExpression, QuantumCircuit
 
+from qiskit_cc import memory
 from qiskit_cc.algebra.convert import STIM_NAMES
 from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.compression.program import quarter_turns
-from qiskit_cc.simulation import memory
 from qiskit_cc.simulation.external.known_samplers import aer_options, describe, has_noise
 
 _STABILIZER = {*STIM_NAMES, "ecr", "rz", "measure", "reset", "barrier", "delay", "quantum_channel"}

@@ -23,8 +23,8 @@ from qiskit.primitives import (
 )
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
+from qiskit_cc import memory
 from qiskit_cc.compiling.costs import active_qubits
-from qiskit_cc.simulation import memory
 from qiskit_cc.simulation.external.calls import Call, run_calls
 from qiskit_cc.simulation.external.cost import SimulationCost, cost_of
 from qiskit_cc.simulation.external.known_samplers import describe, is_noiseless

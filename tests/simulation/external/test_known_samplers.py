@@ -8,7 +8,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import EstimatorV2
 from qiskit_ibm_runtime import Estimator
 
-from qiskit_cc.simulation.choice import run_locally
+from qiskit_cc.simulation.local_jobs import run_locally
 from tests.support.vendor import Vendor
 
 

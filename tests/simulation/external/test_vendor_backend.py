@@ -9,7 +9,7 @@ from qiskit.circuit import Parameter
 from qiskit.primitives import BackendEstimatorV2, BackendSamplerV2
 
 import qiskit_cc as cc
-from qiskit_cc.simulation.choice import local_sampler, run_locally
+from qiskit_cc.simulation.local_jobs import local_sampler, run_locally
 from tests.simulation.support import assert_samples, measured
 from tests.support.vendor import FORMS, Vendor
 

@@ -15,8 +15,10 @@ from qiskit.primitives import BackendSamplerV2, BaseEstimatorV2, BaseSamplerV2, 
 from qiskit.primitives.containers.estimator_pub import EstimatorPub
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
+from qiskit_cc import memory
 from qiskit_cc.errors import InputError, RunError, one_line
-from qiskit_cc.simulation import fakes, memory
+from qiskit_cc.progress import reporting_to
+from qiskit_cc.simulation import fakes
 from qiskit_cc.simulation.analyses import declare_unchanging
 from qiskit_cc.simulation.external.calls import Call, call_once, run_calls
 from qiskit_cc.simulation.external.cost import cost_of
@@ -24,7 +26,6 @@ from qiskit_cc.simulation.external.known_samplers import aer_options, aer_sample
 from qiskit_cc.simulation.external.run import BackendSampler, sample_on, whole_seconds
 from qiskit_cc.simulation.noise import is_calibrated
 from qiskit_cc.simulation.own_sampler import DEFAULT_SHOTS, OwnSampler
-from qiskit_cc.simulation.progress import reporting_to
 from qiskit_cc.simulation.pubs import pub_result, value_rows
 from qiskit_cc.simulation.sampler import CompressedSampler
 

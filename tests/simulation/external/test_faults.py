@@ -13,8 +13,8 @@ from qiskit_aer.primitives import EstimatorV2, SamplerV2
 
 import qiskit_cc as cc
 from qiskit_cc.compiling.translating import translate
-from qiskit_cc.simulation.choice import local_sampler, run_locally
 from qiskit_cc.simulation.external.known_samplers import is_noiseless
+from qiskit_cc.simulation.local_jobs import local_sampler, run_locally
 from tests.simulation.support import assert_samples, measured
 
 WITH_PARAMETERS = [
