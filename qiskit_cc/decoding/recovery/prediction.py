@@ -174,33 +174,39 @@ def _falls_short(test: _Test, clean_share: float | None, exact_bound: float) -> 
 
 
 def _explain(setup: RecoverySetup, test: _Test, clean_share: float | None) -> str:
-    found = f"{test.name} is {test.passed.mean():.3g}, far below the"
-    mistake = _decoders_part(setup)
+    """The shortfall, and each cause that the bits leave possible."""
+    found = f"{test.name} is {_figure(float(test.passed.mean()))}, far below the"
+    mistake = _decoders_mistake(setup)
     if clean_share is None or clean_share == 1:
-        found += f" {test.ideal:.3g} that the decoder predicts without noise"
+        found += f" {_figure(test.ideal)} that the decoder predicts without noise"
         noise = "this machine's noise, of which nothing is known, spoils nearly every shot"
     else:
-        predicted = test.guess + _lead(test, clean_share)
-        found += f" {predicted:.3g} that the decoder and the device's calibration predict"
+        predicted = _figure(test.guess + _lead(test, clean_share))
+        found += f" {predicted} that the decoder and the device's calibration predict"
         noise = "the device is much noisier than its calibration says"
     if clean_share == 1:
-        return f"{found}; {mistake or 'the run was not free of noise after all'}"
+        return f"{found}; it {mistake}" if mistake else f"{found}, so the run had noise after all"
     if mistake is None:
         return f"{found}; {noise}"
-    return f"{found}; either {noise}, or {mistake}; {_REPEAT_EXACTLY}"
+    return f"{found}; either {noise}, or the decoder {mistake}; {_REPEAT_EXACTLY}"
 
 
-def _decoders_part(setup: RecoverySetup) -> str | None:
-    """How the decoder could be the cause of a shortfall, or None if it cannot be."""
+def _decoders_mistake(setup: RecoverySetup) -> str | None:
+    """What may be said of the decoder as a shortfall's cause, or None if it cannot be that."""
     if isinstance(setup.decoder, InformedDecoder):
-        return None if setup.knows_scrambler else "the decoder's circuit is of another scrambler"
-    mistake = "the decoder was learned from another scrambler, or learned wrongly"
+        return None if setup.knows_scrambler else "was given the circuit of another scrambler"
+    mistake = "was learned from another scrambler, or learned wrongly"
     if setup.protocol != "deterministic" and evidence_of(setup.decoder).choice.deterministic:
         mistake += (
-            ", or its approximate pairs serve this protocol worse than the deterministic one, "
-            "whose fidelity it states"
+            ", or has approximate pairs that serve this protocol worse than the deterministic "
+            "one, whose fidelity it states"
         )
     return mistake
+
+
+def _figure(share: float) -> str:
+    """Three decimals, or two digits of a share that would lose them."""
+    return f"{share:.2g}" if 0 < share < 0.01 else f"{share:.3f}"
 
 
 def _divergence(seen: float, expected: float) -> float:
