@@ -9,7 +9,7 @@ observables cannot change any bit, and every other one is counted. See ``docs/si
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -79,6 +79,36 @@ def visible_loss(circuit: QuantumCircuit, calibration: Calibration) -> float:
     return total
 
 
+def flipped_bits(
+    circuit: QuantumCircuit, calibration: Calibration, labels: Sequence[int]
+) -> Iterator[tuple[Channel, list[int]]]:
+    """Each source of errors, from the last to the first, with the bits that its errors flip.
+
+    Every gate counts as the nearest Clifford. That is exact where the measured observables commute
+    with the rotations that they meet, and otherwise an estimate.
+
+    Args:
+        labels: A vector over GF(2) for each classical bit, such as ``1 << index``.
+
+    Yields:
+        A channel, and for the X and the Z of each of its qubits in turn, the sum of the labels of
+        the bits that it flips. A measurement error is an X before the measurement.
+    """
+    seen = _Observables()
+    for item in reversed(list(calibration.interleave(expand(circuit)))):
+        if isinstance(item, Channel):
+            yield item, seen.flips(item.qubits)
+            continue
+        instruction, qubits = item
+        if is_measurement(instruction.name):
+            label = labels[circuit.find_bit(instruction.clbits[0]).index]
+            seen.add_measurement(qubits[0], label)
+            chance = calibration.measurement_error(qubits[0], instruction.name)
+            yield Channel(qubits, (chance, 0.0, 0.0)), [label, 0]
+        elif any(seen.flips(qubits)) and (images := _nearest_images(instruction)) is not None:
+            seen.conjugate(qubits, images)
+
+
 class _Observables:
     """The Paulis that an error has to commute with to go unseen, at one moment of a circuit.
 
@@ -96,6 +126,23 @@ class _Observables:
         self._flips[2 * qubit + 1] |= x << self._count
         self._count += 1
 
+    def add_measurement(self, qubit: int, label: int) -> None:
+        """Add a qubit's Z, under a caller's label in place of a bit of its own."""
+        self._flips[2 * qubit] ^= label
+
+    def flips(self, qubits: Qubits) -> list[int]:
+        """What the X and the Z of each qubit flip."""
+        return [self._flips[2 * qubit + part] for qubit in qubits for part in (0, 1)]
+
+    def conjugate(self, qubits: Qubits, images: Images) -> None:
+        """Move from just after a Clifford gate to just before it."""
+        after = self.flips(qubits)
+        for factor, image in enumerate(images):
+            flips = 0
+            for part in image:
+                flips ^= after[part]
+            self._flips[2 * qubits[factor // 2] + factor % 2] = flips
+
     def add_all(self, qubits: Iterable[int]) -> None:
         """Make every error on these qubits visible."""
         for qubit in qubits:
@@ -104,18 +151,13 @@ class _Observables:
 
     def step_back(self, instruction: CircuitInstruction, qubits: Qubits) -> None:
         """Move from just after an instruction to just before it."""
-        factors = [2 * qubit + part for qubit in qubits for part in (0, 1)]
-        after = [self._flips[factor] for factor in factors]
+        after = self.flips(qubits)
         if instruction.is_control_flow():
             self.add_all(qubits)
         elif not any(after):
             return
         elif (images := _clifford_images(instruction)) is not None:
-            for factor, image in zip(factors, images, strict=True):
-                flips = 0
-                for part in image:
-                    flips ^= after[part]
-                self._flips[factor] = flips
+            self.conjugate(qubits, images)
         elif instruction.name in _AXES:
             x, z = _AXES[instruction.name]
             if after[0] if x else after[1]:
@@ -125,7 +167,7 @@ class _Observables:
 
     def visible_chance(self, channel: Channel) -> float:
         """The chance that the channel makes an error that flips an observable."""
-        flips = [self._flips[2 * qubit + part] for qubit in channel.qubits for part in (0, 1)]
+        flips = self.flips(channel.qubits)
         if len(channel.chances) == 3:
             by_x, by_z = flips
             x, y, z = channel.chances
@@ -152,22 +194,36 @@ def _clifford_images(instruction: CircuitInstruction) -> Images | None:
         return None
     if instruction.is_parameterized():
         return None
-    return _images(instruction.name, tuple(instruction.params))
+    images, is_clifford = _images(instruction.name, tuple(instruction.params))
+    return images if is_clifford else None
+
+
+def _nearest_images(instruction: CircuitInstruction) -> Images | None:
+    """The largest term of each image. None unless this is a matrix on one or two qubits."""
+    if len(instruction.qubits) > 2 or instruction.is_parameterized():
+        return None
+    if instruction.is_standard_gate():
+        return _images(instruction.name, tuple(instruction.params))[0]
+    return None if instruction.matrix is None else _largest_terms(instruction.matrix)[0]
 
 
 @lru_cache(maxsize=1 << 12)
-def _images(name: str, angles: tuple[float, ...]) -> Images | None:
-    gate = STANDARD_GATES[name].base_class(*angles)
-    matrix, width = gate.to_matrix(), gate.num_qubits
+def _images(name: str, angles: tuple[float, ...]) -> tuple[Images, bool]:
+    return _largest_terms(STANDARD_GATES[name].base_class(*angles).to_matrix())
+
+
+def _largest_terms(matrix: Any) -> tuple[Images, bool]:
+    """The largest Pauli in the image of each factor, and whether those are the only ones."""
+    width = len(matrix).bit_length() - 1
     paulis, factors = _paulis(width)
-    images = []
+    images, is_clifford = [], True
     for factor in range(2 * width):
         moved = matrix @ paulis[factors.index((factor,))] @ matrix.conj().T
         overlaps = np.abs(np.einsum("pij,ji->p", paulis, moved)) / 2**width
         if np.count_nonzero(overlaps > EXACT) > 1:
-            return None
+            is_clifford = False
         images.append(factors[int(overlaps.argmax())])
-    return tuple(images)
+    return tuple(images), is_clifford
 
 
 @lru_cache(maxsize=2)
