@@ -7,7 +7,7 @@ from typing import Any
 
 from qiskit_cc.errors import InputError
 from qiskit_cc.execution.plan import Plan
-from qiskit_cc.simulation.progress import StatusLine
+from qiskit_cc.progress import StatusLine
 
 
 def tell(kind: str, text: object) -> None:

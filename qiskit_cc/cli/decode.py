@@ -11,7 +11,7 @@ from qiskit_cc.arguments.qubits import qubit_set
 from qiskit_cc.arguments.values import make_rng, one_of, whole_number
 from qiskit_cc.cli import console, elsewhere, options
 from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.decoding.recovery.result import PROTOCOLS, SHOTS, message_preparation
+from qiskit_cc.decoding.recovery.protocols import PROTOCOLS, SHOTS, message_preparation
 from qiskit_cc.diagnostics.plots import figure_bytes, plot_operator_spreading
 from qiskit_cc.errors import InputError
 from qiskit_cc.experiments.learn import learn_decoder

@@ -10,7 +10,7 @@ from qiskit_cc.cli import console, options
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.errors import InputError
 from qiskit_cc.execution import export
-from qiskit_cc.execution.backends import BackendChoice
+from qiskit_cc.execution.machine import Machine
 from qiskit_cc.experiments.by_files import NextJob, take_step
 
 _FOR_OUR_OWN_JOBS = ("no_wait", "timeout", "max_execution_time", "twirling", "dynamical_decoupling")
@@ -22,11 +22,16 @@ def add_flags(parser: ArgumentParser) -> None:
     add("--export", metavar="FOLDER", help="run nothing, and write the next job's circuits here")
     add("--export-format", choices=export.SUFFIXES, default="qasm2", help="default %(default)s")
     add("--counts", metavar="FILE", help="the counts of the exported job, as JSON")
+    add(
+        "--reverse-bits",
+        action="store_true",
+        help="bit 0 is the first character of an outcome, as in Cirq and Braket",
+    )
 
 
 def is_wanted(args: Namespace) -> bool:
     """Whether the command goes through files."""
-    return args.export is not None or args.counts is not None
+    return args.export is not None or args.counts is not None or args.reverse_bits
 
 
 def step(args: Namespace, scrambler: QuantumCircuit) -> Decoder | None:
@@ -50,6 +55,7 @@ def step(args: Namespace, scrambler: QuantumCircuit) -> Decoder | None:
         options.qubits(args.readout),
         journal=journal,
         counts=args.counts,
+        reverse_bits=args.reverse_bits,
         folder=folder,
         form=args.export_format,
         noiseless=is_noiseless(args, journal),
@@ -69,7 +75,7 @@ def is_noiseless(args: Namespace, journal: str | Path | None) -> bool:
     declared = options.declared_noiseless(args, journal)
     if declared is not None:
         return declared
-    return args.backend is not None and BackendChoice(args.backend).noiseless
+    return args.backend is not None and Machine(backend=args.backend).known_exact
 
 
 def _checked_folder(name: str) -> Path:

@@ -19,7 +19,7 @@ from qiskit_cc.files.store import check_writable, write_atomic
 from qiskit_cc.inputs.rounding import ROUNDING
 from qiskit_cc.inputs.unitarity import gates_as_given
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, METHODS, TOLERANCE
-from qiskit_cc.simulation.progress import StatusLine
+from qiskit_cc.progress import StatusLine
 
 Result = TypeVar("Result")
 

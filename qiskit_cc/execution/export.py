@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
@@ -19,6 +19,7 @@ MANIFEST = "manifest.json"
 SUFFIXES = {"qasm2": ".qasm", "qasm3": ".qasm3"}
 _VERSION = 1
 _CIRCUIT_FILE = re.compile(r"job\d+-\d+\.qasm3?")
+_NOT_THE_NAME = re.compile(r"^.*[/\\]|\.qasm3?$")  # The folder and the suffix of a file.
 
 
 def circuit_names(job: int, count: int) -> list[str]:
@@ -70,8 +71,31 @@ def write_finished(folder: Path, journal: Path) -> None:
     _write_manifest(folder, journal, {"finished": True, "circuits": []})
 
 
-def read_counts(path: PathLike, job: int, count: int) -> list[Any]:
-    """One item for each circuit, from a JSON list in order or an object with the files as keys."""
+class CountsFile(NamedTuple):
+    """The results in a file: a list in the order of the circuits, or a dict by their files."""
+
+    results: list[Any] | dict[str, Any]
+
+    def of_job(self, job: int, request: Request) -> list[Any]:
+        """One result for each circuit of this job, in order."""
+        if isinstance(self.results, list):
+            return self.results
+        count = len(request.turns)
+        given = {_NOT_THE_NAME.sub("", key): value for key, value in self.results.items()}
+        names = circuit_names(job, count)
+        missing = [name for name in names if name not in given]
+        if missing or len(self.results) != count:
+            first = f", the first missing being {missing[0]}" if missing else ""
+            raise InputError(
+                f"job {job} has {count} circuits, and of the {len(self.results)} results here "
+                f"{count - len(missing)} are for them{first}; give counts for exactly the files "
+                "that the manifest lists"
+            )
+        return [given[name] for name in names]
+
+
+def read_counts(path: PathLike) -> CountsFile:
+    """Read a JSON list with a result for each circuit, or an object with the files as keys."""
     shown = display_name(path)
     try:
         data = json.loads(read_text(path), object_pairs_hook=_without_repeats)
@@ -86,23 +110,11 @@ def read_counts(path: PathLike, job: int, count: int) -> list[Any]:
         ) from None
     except RecursionError:
         data = None
-    if isinstance(data, list):
-        return data
-    if not isinstance(data, dict):
+    if not isinstance(data, list | dict):
         raise InputError(f"{shown}: this holds no counts; write one dict for each circuit")
-    if not any(isinstance(value, dict) for value in data.values()):
-        return [data]
-    given = {re.sub(r"^.*[/\\]|\.qasm3?$", "", key): value for key, value in data.items()}
-    names = circuit_names(job, count)
-    missing = [name for name in names if name not in given]
-    if missing or len(data) != count:
-        first = f", the first missing being {missing[0]}" if missing else ""
-        raise InputError(
-            f"{shown}: job {job} has {count} circuits, and of the {len(data)} results here "
-            f"{count - len(missing)} are for them{first}; give counts for exactly the files "
-            "that the manifest lists"
-        )
-    return [given[name] for name in names]
+    if isinstance(data, dict) and not any(isinstance(item, list | dict) for item in data.values()):
+        return CountsFile([data])  # The counts of a job's only circuit.
+    return CountsFile(data)
 
 
 def _without_repeats(items: list[tuple[str, Any]]) -> dict[str, Any]:
