@@ -15,6 +15,12 @@ from qiskit.quantum_info import Clifford
 from qiskit_cc.errors import InputError, counted
 from qiskit_cc.inputs.wires import clifford_part
 
+_ADDED_SHOTS = 4
+"""A run that happens to see few failures also understates their spread. Summing the binomial
+distribution for 2,000 shots, at the worst true share, an estimate is then more than 2, 3 and 4
+errors off in 4.9%, 0.56% and 0.06% of the runs; a normal one in 4.6%, 0.27% and 0.006%. With 2
+added shots it is 6.5%, 1.4% and 0.32%."""
+
 
 @dataclass(frozen=True)
 class Usage:
@@ -115,30 +121,35 @@ class Compression:
 
 
 def _involved(before: Clifford, after: Clifford, core: int) -> tuple[list[int], list[int]]:
-    """The qubits, outside and between the Cliffords, that do more than go past the core."""
+    """The qubits that do more than go past the core: outside the Cliffords, and between them."""
     n = before.num_qubits
     outer, inner = set(range(n)), set(range(n))
     for wire in range(n):
         place = _moved_to(before, wire)
-        if place is None or place < core or len(outer) == 1:
-            continue
-        if _moved_to(after, place) == wire:
+        goes_past = place is not None and place >= core and _moved_to(after, place) == wire
+        if goes_past and len(outer) > 1:  # A Clifford needs at least one qubit.
             outer.remove(wire)
-            inner.remove(place)
+            inner -= {place}
     return sorted(outer), sorted(inner)
 
 
 def _moved_to(clifford: Clifford, qubit: int) -> int | None:
     """The qubit that this one becomes unchanged, if there is one."""
-    x, z = (np.flatnonzero(rows[qubit]).tolist() for rows in (clifford.destab, clifford.stab))
-    unchanged = len(x) == 1 and x[0] < clifford.num_qubits and z == [x[0] + clifford.num_qubits]
-    return x[0] if unchanged else None
+    # A row of the tableau holds the x bits, the z bits and the sign of one Pauli's image.
+    of_x = np.flatnonzero(clifford.destab[qubit]).tolist()
+    of_z = np.flatnonzero(clifford.stab[qubit]).tolist()
+    n = clifford.num_qubits
+    unchanged = len(of_x) == 1 and of_x[0] < n and of_z == [of_x[0] + n]
+    return of_x[0] if unchanged else None
 
 
 def proportion(successes: NDArray[np.bool_] | np.bool_) -> tuple[float, float]:
-    """The share of successes, and its distance to the far end of Wilson's one-sigma interval.
+    """The share of successes among some shots, and its standard error.
 
-    Unlike the plain standard error, that does not vanish when all the shots agree.
+    The error is sqrt(p (1 - p) / shots), with p counted after ``_ADDED_SHOTS`` more shots of each
+    outcome, in the manner of Agresti and Coull's interval. So it can be multiplied by 2, 3 or 4
+    as a normal one can, even when no shot failed.
     """
-    count, share = successes.size, float(successes.mean())
-    return share, (math.sqrt(share * (1 - share) * count + 0.25) + abs(share - 0.5)) / (count + 1)
+    shots = successes.size
+    tempered = (int(successes.sum()) + _ADDED_SHOTS) / (shots + 2 * _ADDED_SHOTS)
+    return float(successes.mean()), math.sqrt(tempered * (1 - tempered) / shots)
