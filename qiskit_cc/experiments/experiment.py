@@ -1,34 +1,31 @@
-"""Learning in which the caller runs the circuits."""
+"""Learning in which the caller runs the circuits. See ``docs/elsewhere.md``."""
 
-from functools import partial
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
+import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_cc.arguments.qubits import Qubits
 from qiskit_cc.arguments.values import Seed
-from qiskit_cc.compiling.costs import measured_signal
 from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.errors import InputError, RunError, warn
-from qiskit_cc.execution.answers import parts_of, read_answer, repeats
+from qiskit_cc.errors import RunError, warn
 from qiskit_cc.execution.backends import is_backend_name
 from qiskit_cc.execution.journal.file import save_copy
 from qiskit_cc.execution.journal.format import read_journal
-from qiskit_cc.execution.journal.journal import Journal
+from qiskit_cc.execution.journal.journal import EXACT_BACKENDS
+from qiskit_cc.execution.machine import Machine
 from qiskit_cc.execution.options import RunOptions
-from qiskit_cc.execution.pubs import Pubs
-from qiskit_cc.execution.run import Run
-from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
-from qiskit_cc.experiments.tasks import decoder_of, settings_of, stored_task
-from qiskit_cc.experiments.wiring import Place, check_scrambler, new_journal, scrambler_digest
+from qiskit_cc.execution.provenance import provenance
+from qiskit_cc.experiments.job_data import JobData
+from qiskit_cc.experiments.journals import match_scrambler, new_journal
+from qiskit_cc.experiments.keywords import check_keywords, spelled_out
+from qiskit_cc.experiments.learning_run import LearningRun
+from qiskit_cc.experiments.set_up import set_up
+from qiskit_cc.experiments.stored_task import settings_of, stored_task
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.inputs.rounding import stored_tolerance
-from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit, with_subsystems
-from qiskit_cc.inputs.wires import wires_in_use
-from qiskit_cc.learning import methods
-from qiskit_cc.learning.idle import without_idle
-from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
-from qiskit_cc.requests import Conditions, Request, Template
+from qiskit_cc.inputs.scrambler import Scrambler, prepare_scrambler
+from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions
 from qiskit_cc.results import Usage
 
 
@@ -68,30 +65,27 @@ class Experiment:
         angle_tolerance: float | None = None,
         **options: Any,
     ) -> None:
-        (constants,) = sort_keywords(Experiment.__init__, options, MethodOptions)
-        circuit, inputs, outputs = with_subsystems(
-            scrambler, message, readout, angle_tolerance=angle_tolerance
+        check_keywords(Experiment.__init__, options)
+        setup = set_up(
+            scrambler,
+            (message, readout),
+            caller_runs=True,
+            method=method,
+            backend=backend,
+            pass_manager=pass_manager,
+            seed=seed,
+            noiseless=noiseless,
+            max_queries=max_queries,
+            tolerance=tolerance,
+            failure_probability=failure_probability,
+            angle_tolerance=angle_tolerance,
+            **options,
         )
-        wires = wires_in_use(circuit, inputs + outputs)
-        n, run = circuit.num_qubits, RunOptions(max_queries=max_queries, noiseless=noiseless)
-        place = Place.of(backend, None, None, pass_manager, run, 2 * len(wires or range(n)))
-        task = Task(
-            n,
-            inputs,
-            outputs,
-            method,
-            place.noiseless,
-            False,
-            tolerance,
-            failure_probability,
-            constants,
-            wires,
-            stored_tolerance(angle_tolerance),
-        )
-        journal = new_journal(settings_of(task, place), seed)
-        journal.scrambler = scrambler_digest(scrambler)
+        journal = new_journal(settings_of(setup.task, setup.machine), seed)
+        journal.scrambler = setup.scrambler.digest
         journal.settings["pass_manager"] = pass_manager is not None
-        self._start(task, journal, circuit, place)
+        self._learning = LearningRun(setup.task, setup.circuit, journal, setup.machine)
+        self._lost_compiler: str | None = None
 
     @classmethod
     def load(
@@ -106,7 +100,8 @@ class Experiment:
         """Open a journal: one from ``save``, or one that ``learn_decoder`` or a command kept.
 
         Args:
-            scrambler: Needed only to ``ask`` for more.
+            path: The journal.
+            scrambler: Needed only to ``ask`` for more. It has to be the journal's own.
             backend: To transpile for. By default, the journal's own if its name tells which.
             pass_manager: To transpile with. A journal cannot store one.
             max_queries: A new budget, in place of the stored one.
@@ -121,61 +116,60 @@ class Experiment:
             ...     Experiment.load(path).decoder() == decoder
             True
         """
-        journal, circuit, sizes = read_journal(path), None, {}
+        journal, circuit, known = read_journal(path), None, {}
+        settings = journal.settings
         if scrambler is not None:
-            check_scrambler(path, journal, scrambler, scrambler_digest(scrambler))
-            circuit = unitary_circuit(
-                scrambler, angle_tolerance=journal.settings.get("angle_tolerance")
-            )
-            sizes = {"num_qubits": circuit.num_qubits}
-        task = stored_task(path, journal, **sizes)
-        journal.settings.update(task.to_settings())
-        if max_queries is not None:
-            journal.settings["max_queries"] = max_queries
-        name, lost = journal.device or str(journal.settings.get("backend")), False
+            prepared = prepare_scrambler(scrambler, angle_tolerance=settings.get("angle_tolerance"))
+            match_scrambler(path, journal, prepared)
+            circuit, known = prepared.circuit, {"num_qubits": prepared.num_qubits}
+        task = stored_task(path, journal, **known)
+        settings.update(task.to_settings())
+
+        name, lost = journal.device or str(settings.get("backend")), False
+        ran_exactly = name in EXACT_BACKENDS and journal.history.finished
         if backend is None and pass_manager is None:
             backend = name if is_backend_name(name) else None
-            lost = backend is None or bool(journal.settings.get("pass_manager"))
-        run = RunOptions(max_queries=journal.settings.get("max_queries"))
-        experiment = cls._resume(
-            task,
-            journal,
-            circuit,
-            Place.of(backend, None, None, pass_manager, run, 2 * without_idle(task).num_qubits),
+            lost = backend is None or bool(settings.get("pass_manager"))
+        budget = settings.get("max_queries") if max_queries is None else max_queries
+        machine = Machine(
+            RunOptions(max_queries=budget),
+            backend=backend,
+            pass_manager=pass_manager,
+            width=2 * task.wire_map.width,
         )
+        if max_queries is not None:
+            settings["max_queries"] = int(max_queries)
+        task = replace(task, assumed_exact=task.noiseless and not ran_exactly)
+
+        experiment = cls.__new__(cls)
+        experiment._learning = LearningRun(task, circuit, journal, machine)
         experiment._lost_compiler = name if lost else None
         return experiment
-
-    @classmethod
-    def _resume(
-        cls, task: Task, journal: Journal, circuit: QuantumCircuit | None, place: Place
-    ) -> "Experiment":
-        experiment = cls.__new__(cls)
-        experiment._start(task, journal, circuit, place)
-        return experiment
-
-    def _start(
-        self, task: Task, journal: Journal, circuit: QuantumCircuit | None, place: Place
-    ) -> None:
-        self._task, self._journal, self._circuit, self._place = task, journal, circuit, place
-        self._lost_compiler: str | None = None
-        self._pubs = None
-        if circuit is not None:
-            self._pubs = Pubs(partial(methods.build_circuit, task, circuit), place.compiler)
-        conditions = Conditions(
-            place.options.max_queries, place.primitives.cost, _no_obstacle, self._clean_share
-        )
-        self._run = Run(partial(methods.requests, task), journal, conditions)
-
-    def _clean_share(self, template: Template) -> float | None:
-        if self._pubs is None or self._place.primitives.device is None:
-            return None
-        return measured_signal(self._pubs.circuit(template), self._place.primitives.device)
 
     @property
     def usage(self) -> Usage:
         """What the results so far have consumed."""
-        return self._journal.history.usage
+        return self._learning.journal.usage
+
+    @property
+    def jobs(self) -> tuple[JobData, ...]:
+        """The inputs and raw bits of each job that the analysis reads, in order.
+
+        Example:
+            >>> import qiskit_cc as cc
+            >>> experiment = Experiment(cc.random_doped_clifford(4, 2, seed=1), [0], "1-3", seed=1)
+            >>> experiment.tell(cc.CompressedSampler(seed=1).run(experiment.ask()).result())
+            >>> [job] = experiment.jobs
+            >>> job.name, job.inputs.shape[1], job.bits.shape[1]
+            ('bell sampling', 8, 6)
+        """
+        jobs = self._learning.journal.jobs
+        return tuple(JobData.of(job, job.record) for job in jobs if job.record is not None)
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """The record to publish, as plain data: device, job ids, options, seed and versions."""
+        return provenance(self._learning.journal)
 
     def ask(self, bound: bool = False) -> list[tuple[Any, ...]]:
         """The next job, as PUBs (circuit, values, shots) for a SamplerV2, or [] when finished.
@@ -195,31 +189,24 @@ class Experiment:
             >>> len(bound) == len(values), bound[0][0].num_parameters
             (True, 0)
         """
-        job = self._run.next_job()
-        if job is None:
-            return []
-        if self._pubs is None:
-            raise InputError(
-                "more circuits are needed, and a journal does not hold the scrambler; "
-                "open it with Experiment.load(path, scrambler)"
-            )
-        if self._lost_compiler is not None:
+        pubs = self._learning.ask(bound)
+        if pubs and self._lost_compiler is not None:
             warn(
                 f"a journal cannot store how circuits were transpiled for {self._lost_compiler}; "
                 "to get the same again, pass backend= or pass_manager= to Experiment.load"
             )
             self._lost_compiler = None
-        if bound and job.request.precision is None:
-            return list(self._pubs.bound(job.request))
-        return [self._pubs.pub(job.request)]
+        return pubs
 
-    def tell(self, result: Any) -> None:
+    def tell(self, result: Any, *, reverse_bits: bool = False) -> None:
         """Take the result of the last ``ask``.
 
         Args:
-            result: A ``PrimitiveResult``, or one dict of counts for each bound PUB, in order. Keys
-                are bit strings, with or without spaces, or hexadecimal numbers. The shots may be
-                more or fewer than were asked for.
+            result: A ``PrimitiveResult``, or for each bound PUB, in order, a dict of counts or a
+                list of shots. Outcomes are bit strings, with or without spaces, or hexadecimal
+                numbers. The shots may be more or fewer than were asked for.
+            reverse_bits: Bit 0 is the first character, and not the last as in Qiskit. Telling the
+                last result again with the other value corrects the order, as ``retell`` does.
 
         Raises:
             InputError: The number of results or of bits is wrong, or this is the result of the
@@ -233,22 +220,18 @@ class Experiment:
             >>> experiment.usage.jobs
             1
         """
-        job = self._journal.open_job
-        if job is None:
-            raise InputError(
-                "no job is waiting for a result: each one that was asked for has been told; "
-                "call ask() for the next, and save() after it if tell() follows a load()"
-            )
-        parts, records = parts_of(result), self._journal.history.records
-        record = read_answer(job.request, parts)
-        # Rounds repeat their circuits, so an old result would fit, and count as new evidence.
-        if records and (record.bits != record.bits[:1]).any() and repeats(records[-1], parts):
-            raise InputError(
-                f"this result is the same, shot for shot, as that of job {len(records)}; run the "
-                f"circuits of job {len(records) + 1}, with another seed if they are simulated"
-            )
-        self._journal.close_job(record)
-        job.told = True
+        self._learning.tell(result, bool(reverse_bits))
+
+    def retell(self, *, reverse_bits: bool) -> None:
+        """Read every result that was told so far again, in this bit order. Then go on asking.
+
+        The shots of the first job, and of any other that is still of use, are kept. A job that
+        was chosen from misread bits is set aside in the journal, and ``ask`` gives the right one.
+
+        Args:
+            reverse_bits: What ``tell`` should have been given.
+        """
+        self._learning.retell(bool(reverse_bits))
 
     def decoder(self, message: Qubits | None = None, readout: Qubits | None = None) -> Decoder:
         """The decoder for any message and any part of the readout, with no new shot.
@@ -266,17 +249,13 @@ class Experiment:
             >>> other.message, other.readout, other.fidelity
             ((2,), (5, 4, 3, 2), 1.0)
         """
-        history = self._journal.history
-        if (request := self._missing_job()) is not None:
+        if (request := self._learning.run.missing_request()) is not None:
             raise RunError(
-                f"the data are not complete: job {len(history.records) + 1} "
+                f"the data are not complete: job {len(self._learning.journal.history.records) + 1} "
                 f"({request.template.name}, {len(request.turns):,} circuits) is missing; get it "
                 "with ask(), and give its result to tell()"
             )
-        message = self._task.message if message is None else message
-        if message is None:
-            raise InputError("this journal does not record a message; pass message=")
-        return decoder_of(self._task, history, message, readout, self._place.compiler)
+        return self._learning.decoder(message, readout)
 
     def save(self, path: PathLike) -> None:
         """Write the journal, atomically. A job that was asked for and not told is kept too.
@@ -296,27 +275,7 @@ class Experiment:
             >>> later.usage.jobs
             1
         """
-        save_copy(path, self._journal)
-
-    def _missing_job(self) -> Request | None:
-        """What the method still needs. Whatever it had to go without, it can do without again."""
-        history, job = self._journal.history, self._journal.open_job
-        if job is not None and not history.finished:
-            return job.request
-        reason = history.cut_short
-        conditions = self._run.conditions._replace(obstacle=lambda _: reason)
-        steps = methods.requests(self._task, history, conditions)
-        try:
-            while not isinstance(step := next(steps), Request):
-                pass
-        except StopIteration as stop:
-            history.end(stop.value)
-            return None
-        return step
+        save_copy(path, self._learning.journal)
 
     def __repr__(self) -> str:
-        return f"<Experiment on {self._task.num_qubits} qubits: {self.usage} so far>"
-
-
-def _no_obstacle(_: Request) -> None:
-    """The caller runs the circuits, so this machine's limits do not count."""
+        return f"<Experiment on {self._learning.task.num_qubits} qubits: {self.usage} so far>"

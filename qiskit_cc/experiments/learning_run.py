@@ -89,15 +89,6 @@ class LearningRun:
         rng, compiler = history.completion_rng(), self.machine.compiler
         return make_decoder(findings, task.readout, origin, message, readout, rng, compiler)
 
-    def check_complete(self) -> None:
-        """Raise a ``RunError`` that names the missing job, if there is one."""
-        if (request := self.run.missing_request()) is not None:
-            raise RunError(
-                f"the data are not complete: job {len(self.journal.history.records) + 1} "
-                f"({request.template.name}, {len(request.turns):,} circuits) is missing; get it "
-                "with ask(), and give its result to tell()"
-            )
-
     def ask(self, bound: bool) -> list[tuple[Any, ...]]:
         """The next job as PUBs for the caller to run, or [] when there is none."""
         job = self.run.next_job()

@@ -78,9 +78,10 @@ def continue_task(path: Path, journal: Journal, wanted: Task, machine: Machine) 
     on_its_wires = stored.wires is None or set(stored.wires) >= set(wanted.message or ())
     new_message = wanted.message if on_its_wires else stored.message
     method, message, noiseless = stored.method, stored.message or new_message, stored.noiseless
+    has_search = stored.method == "spectral" or methods.has_searched(journal.history)
     if wanted.method == "bell":
         method, noiseless = "bell", wanted.noiseless
-    elif wanted.method == "spectral" and _lacks_search(stored, journal):
+    elif wanted.method == "spectral" and not has_search:
         method, message = "spectral", new_message
         journal.restart_with(journal.jobs)
     elif stored.method in ("robust", "paper"):
@@ -139,10 +140,3 @@ def _first_method(task: Task) -> str:
     if task.method in ("auto", "bell") or (task.method == "spectral" and task.noiseless):
         return "bell"
     return "paper" if task.method == "paper" else "robust"
-
-
-def _lacks_search(stored: Task, journal: Journal) -> bool:
-    """Whether a run by another method ended, or may end, without the spectral method's search."""
-    if stored.method == "spectral":
-        return False
-    return not methods.has_searched(journal.history)

@@ -136,13 +136,13 @@ def _learn(
     """Run a method on the wires in use, and give its result the caller's qubits."""
     with open_learning(setup) as learning:
         journal, path = learning.journal, learning.path
-        wire_map = WireMap.of(learning.task.wires, learning.task.num_qubits)
+        wire_map = learning.task.wire_map
         if unread := sorted(set(wire_map.wires) - set(learning.task.readout)):
             raise InputError(
                 f"{path}: this journal has no bits of qubit {format_qubits(unread)}, which its "
                 f"circuits hold; {WAY_OUT}"
             )
-        task = without_idle(learning.task)
+        task = learning.task.narrowed()
         build = partial(core.build_circuit, task, wire_map.narrow_circuit(setup.circuit))
         Run(partial(requests, task), build, journal, setup.machine, path=path).finish()
     result = analyse(task, journal.history)

@@ -14,6 +14,9 @@ from typing import Any
 from qiskit_cc.requests import History, Record, Request
 from qiskit_cc.results import Usage
 
+EXACT_BACKENDS = ("compressed", "aer", "StatevectorSampler")
+"""The values of the setting ``backend`` that show by themselves that a run had no noise."""
+
 _LIBRARIES = ("qiskit-cc", "qiskit", "qiskit-aer", "qiskit-ibm-runtime", "stim", "numpy", "scipy")
 """The packages whose release can change a run's circuits, bits or analysis."""
 

@@ -7,12 +7,10 @@ bits by ``learning/version_1.py``. See "Upgrading" in ``docs/formats.md``.
 
 from typing import Any
 
-from qiskit_cc.execution.journal.journal import Journal
+from qiskit_cc.execution.journal.journal import EXACT_BACKENDS, Journal
 from qiskit_cc.requests import shots_for_precision
 
 _TWO_COPIES = ("bell sampling", "masked bell sampling", "pauli learning")
-_EXACT_BACKENDS = ("compressed", "aer", "StatevectorSampler")
-"""Version 1 did not record whether a run was exact. These were."""
 
 
 def checked_part(job: dict[str, Any]) -> Any:
@@ -22,7 +20,7 @@ def checked_part(job: dict[str, Any]) -> Any:
 
 def completed_settings(settings: dict[str, Any], known: dict[str, Any]) -> dict[str, Any]:
     """A learning journal's settings, with what version 1 left out taken from ``known``."""
-    exact = settings.get("backend") in _EXACT_BACKENDS
+    exact = settings.get("backend") in EXACT_BACKENDS
     return {"message": None, "noiseless": exact, **known, **settings}
 
 
