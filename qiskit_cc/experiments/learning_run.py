@@ -15,11 +15,12 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.arguments.qubits import Qubits
 from qiskit_cc.decoding.decoder import Decoder, make_decoder
-from qiskit_cc.decoding.storage import Origin
+from qiskit_cc.decoding.evidence import Origin
 from qiskit_cc.errors import InputError, RunError, warn
 from qiskit_cc.execution.answers import parts_of, read_answer, repeats
 from qiskit_cc.execution.journal.journal import Journal
 from qiskit_cc.execution.machine import Machine
+from qiskit_cc.execution.provenance import provenance
 from qiskit_cc.execution.run import Run
 from qiskit_cc.experiments import bit_order
 from qiskit_cc.experiments.journals import digest_doubts, open_journal
@@ -85,6 +86,7 @@ class LearningRun:
             usage=journal.usage,
             tolerance=task.tolerance,
             failure_probability=task.failure_probability,
+            provenance=provenance(journal),
         )
         rng, compiler = history.completion_rng(), self.machine.compiler
         return make_decoder(findings, task.readout, origin, message, readout, rng, compiler)

@@ -148,7 +148,7 @@ def _learn(
     result = analyse(task, journal.history)
     if wire_map.stored is not None:
         narrow = Split(to_tableau(result.before), QuantumCircuit(), to_tableau(result.after))
-        before, _, after = narrow.widened(wire_map.wires, wire_map.num_qubits)
+        before, _, after = narrow.on_all_wires(wire_map)
         result = replace(result, before=to_clifford(before), after=to_clifford(after))
     doubts = warn_of_doubts(result.doubts + digest_doubts(journal))
     return replace(result, usage=journal.usage, doubts=doubts, provenance=provenance(journal))
