@@ -1,0 +1,80 @@
+"""Counts whose first character is bit 0, told rightly at once or put right afterwards."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+import qiskit_cc as cc
+from tests.support import reference
+
+SCRAMBLER = cc.random_doped_clifford(4, 1, seed=3)
+
+
+def begin(**keywords):
+    return cc.Experiment(SCRAMBLER, [0], [3, 1, 2], seed=1, **keywords)
+
+
+def bit_0_first(experiment):
+    """The counts of the next job, as a tool with the other order gives them."""
+    sampler = cc.CompressedSampler(seed=experiment.usage.jobs)
+    bits = sampler.run(experiment.ask()).result()[0].data.bits
+    return [
+        {key[::-1]: count for key, count in bits.get_counts(index).items()}
+        for index in range(bits.size)
+    ]
+
+
+def finish(experiment):
+    while experiment.ask():
+        experiment.tell(bit_0_first(experiment), reverse_bits=True)
+    return experiment.decoder()
+
+
+def misread(jobs, **keywords):
+    experiment = begin(**keywords)
+    for _ in range(jobs):
+        experiment.tell(counts := bit_0_first(experiment))
+    return experiment, counts
+
+
+def test_reverse_bits_gives_the_group_and_no_note():
+    with warnings.catch_warnings(action="error"):
+        reference.assert_exact(finish(begin()), SCRAMBLER)
+
+
+@pytest.mark.parametrize("noiseless", [True, False])
+def test_a_wrong_order_is_put_right_and_no_shot_is_lost(noiseless):
+    experiment, _ = misread(2, noiseless=noiseless)
+    experiment.save("run.json")
+    paid, first = experiment.usage, experiment.jobs[0]
+    experiment = cc.Experiment.load("run.json", SCRAMBLER)
+    with pytest.warns(UserWarning, match="read all counts told so far again"):
+        experiment.retell(reverse_bits=True)
+    experiment.save("run.json")
+
+    experiment = cc.Experiment.load("run.json", SCRAMBLER)
+    assert experiment.usage == paid
+    assert np.array_equal(experiment.jobs[0].bits, first.bits[:, ::-1])
+    with pytest.warns(UserWarning, match="nothing changed"):
+        experiment.retell(reverse_bits=True)
+    decoder = finish(experiment)
+    reference.assert_exact(decoder, SCRAMBLER)
+    assert decoder.usage == experiment.usage
+
+
+@pytest.mark.parametrize("asked_on", [False, True])
+def test_telling_the_same_counts_in_the_other_order_corrects_them(asked_on):
+    experiment, counts = misread(1)
+    if asked_on:
+        experiment.ask()
+    with pytest.warns(UserWarning, match="again, with reverse_bits=True"):
+        experiment.tell(counts, reverse_bits=True)
+    decoder, at_once = finish(experiment), finish(begin())
+    assert (decoder, decoder.usage) == (at_once, at_once.usage)
+
+
+def test_a_change_of_order_between_jobs_gets_a_note():
+    experiment, _ = misread(1)
+    with pytest.warns(UserWarning, match=r"the ones before with reverse_bits=False.*retell"):
+        experiment.tell(bit_0_first(experiment), reverse_bits=True)
