@@ -1,10 +1,7 @@
 """Learning in which the caller runs the circuits. See ``docs/elsewhere.md``."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from qiskit_cc.arguments.qubits import Qubits
 from qiskit_cc.arguments.values import Seed

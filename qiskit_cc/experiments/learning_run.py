@@ -16,7 +16,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.arguments.qubits import Qubits
 from qiskit_cc.decoding.decoder import Decoder, make_decoder
 from qiskit_cc.decoding.evidence import Origin
-from qiskit_cc.errors import InputError, RunError, warn
+from qiskit_cc.errors import InputError, warn
 from qiskit_cc.execution.answers import parts_of, read_answer, repeats
 from qiskit_cc.execution.journal.journal import Journal
 from qiskit_cc.execution.machine import Machine

@@ -24,9 +24,7 @@ from qiskit_cc.experiments.keywords import check_keywords, spelled_out
 from qiskit_cc.experiments.learning_run import open_learning
 from qiskit_cc.experiments.set_up import SetUp, set_up
 from qiskit_cc.inputs.scrambler import Scrambler
-from qiskit_cc.inputs.wires import WireMap
 from qiskit_cc.learning import methods
-from qiskit_cc.learning.idle import without_idle
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
 from qiskit_cc.learning.unitary import method as core
 from qiskit_cc.requests import Conditions, History, Steps

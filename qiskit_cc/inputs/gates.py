@@ -135,7 +135,13 @@ def _body(operation: Operation) -> QuantumCircuit | None:
     body = QuantumCircuit(operation.num_qubits)
     if isinstance(operation, AnnotatedOperation):
         body.append(operation, body.qubits)
-        return HighLevelSynthesis(qubits_initially_zero=False)(body)
+        try:
+            return HighLevelSynthesis(qubits_initially_zero=False)(body)
+        except QiskitError as error:
+            raise InputError(
+                f"Qiskit cannot build the control, power or inverse of {operation.base_op.name!r} "
+                f"({one_line(error)}); give that gate a definition"
+            ) from None
     if isinstance(operation, UnitaryGate):
         # The usual synthesis of a matrix would hide a Clifford behind arbitrary angles.
         clifford = nearest_clifford(operation.params[0], EXACT)

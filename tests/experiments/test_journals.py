@@ -60,7 +60,9 @@ def test_the_journal_of_another_matrix_is_refused():
 )
 def test_automatic_names_are_those_of_version_2(keywords, name):
     with pytest.raises(cc.RunError, match="not confirmed"):
-        cc.learn_decoder(plain(), [0], [2, 1], **{"seed": 1, **keywords}, journal=True, confirm=stop)
+        cc.learn_decoder(
+            plain(), [0], [2, 1], **{"seed": 1, **keywords}, journal=True, confirm=stop
+        )
     Path(f"qiskit-cc-{name}.journal.json").write_text("{}")
     with pytest.raises(cc.InputError, match=f"{name}.*not a qiskit-cc journal"):
         cc.learn_decoder(plain(), [0], [2, 1], **{"seed": 1, **keywords}, journal=True)

@@ -19,6 +19,7 @@ from qiskit.circuit.library import (
 )
 from qiskit.quantum_info import Operator, SparsePauliOp, random_statevector, random_unitary
 
+import qiskit_cc as cc
 from qiskit_cc.inputs.scrambler import prepare_scrambler
 from qiskit_cc.inputs.version_2 import blind_fingerprint
 from tests.inputs.digest_cases import holding, moving, plain, without_blind_spot
@@ -26,7 +27,7 @@ from tests.support.cases import DATA
 
 RELEASED = json.loads((DATA / "v2" / "digests.json").read_text())
 
-pytestmark = pytest.mark.filterwarnings("ignore:approximated")
+pytestmark = pytest.mark.filterwarnings("ignore:approximated", "ignore:in the scrambler, snapped")
 
 
 def digest(scrambler):
@@ -50,7 +51,6 @@ class ArrayOnly(MatrixOnly):
 FORMS = {
     "rotation": lambda gate: gate,
     "matrix": lambda gate: UnitaryGate(gate.to_matrix()),
-    "class with an array": lambda gate: ArrayOnly(gate.to_matrix()),
     "named matrix": lambda gate: holding(UnitaryGate(gate.to_matrix())).to_gate(),
 }
 CHOICES = {
@@ -88,8 +88,6 @@ def test_any_change_of_a_gate_changes_the_digest(form, change, control, data):
     first, second, key = change
     if key == "control state":
         control = control or "built"
-    if form == "class with an array" and control is not None:
-        control = "lazy"  # Qiskit builds no control of a gate that lacks a definition.
     depth = data.draw(st.integers(0, 2))
     one, again, other = (circuit_with(c, form, control, depth) for c in (first, first, second))
     assert digest(one) == digest(again) != digest(other)
@@ -111,6 +109,7 @@ TWINS = {
     "permutations": (PermutationGate([1, 2, 0]), PermutationGate([2, 0, 1])),
     "states": tuple(StatePreparation(random_statevector(4, seed=seed)) for seed in (1, 2)),
     "a class with only a matrix": tuple(MatrixOnly(RXGate(a).to_matrix()) for a in (0.1, 0.2)),
+    "a class with only an array": tuple(ArrayOnly(RXGate(a).to_matrix()) for a in (0.1, 0.2)),
     "opaque names": (Gate("one", 2, []), Gate("other", 2, [])),
     "opaque parameters": (Gate("oracle", 2, [0.1]), Gate("oracle", 2, [0.2])),
     "opaque controlled gates": (opaque_control("one"), opaque_control("other")),
@@ -122,8 +121,15 @@ TWINS = {
 
 @pytest.mark.parametrize("name", TWINS)
 def test_scramblers_that_look_alike_are_told_apart(name):
-    one, other = (u if isinstance(u, QuantumCircuit | Operator) else holding(u) for u in TWINS[name])
+    one, other = (
+        u if isinstance(u, QuantumCircuit | Operator) else holding(u) for u in TWINS[name]
+    )
     assert digest(one) != digest(other)
+
+
+def test_a_control_that_cannot_be_built_is_named():
+    with pytest.raises(cc.InputError, match=r"control.* of 'oracle'.*give that gate a definition"):
+        digest(holding(Gate("oracle", 1, []).control(1, annotated=True)))
 
 
 def test_names_labels_and_the_global_phase_do_not_count():
