@@ -1,4 +1,7 @@
-"""The exceptions and warnings that callers can catch."""
+"""The exceptions and warnings that callers can catch, and helpers for their texts.
+
+``docs/terms.md`` says how a doubt differs from a note.
+"""
 
 import contextlib
 import functools
@@ -10,6 +13,8 @@ from types import FrameType
 
 _OURS = (str(Path(__file__).parent), functools.__file__, contextlib.__file__)
 """Files whose frames are not the user's: a cached property runs inside ``functools``."""
+_LONGEST_QUOTE = 400
+"""Bounds how much of another library's error a message repeats: five lines of a terminal."""
 
 
 class InputError(ValueError):
@@ -99,7 +104,7 @@ def warn_of_doubts(doubts: Iterable[str]) -> tuple[str, ...]:
 def one_line(error: BaseException) -> str:
     """Another library's error as one line of bounded length."""
     text = " ".join(str(getattr(error, "message", error)).split()) or type(error).__name__
-    return text if len(text) <= 400 else text[:400] + " ..."
+    return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + " ..."
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

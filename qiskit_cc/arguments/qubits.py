@@ -1,4 +1,4 @@
-"""Qubit sets, as indices or as people type them."""
+"""Qubit sets, as indices or as people type them. See ``docs/reference.md``."""
 
 import re
 from collections.abc import Iterable
@@ -11,6 +11,7 @@ Qubits = int | str | Iterable[int]
 
 _BRACKETS = ("[]", "()", "{}")
 _ITEM = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}))?")
+"""An index or a range. Nine digits are far beyond any circuit, and cheap to convert."""
 
 
 def parse_qubits(text: str, name: str) -> list[int]:
@@ -18,7 +19,7 @@ def parse_qubits(text: str, name: str) -> list[int]:
     body = text.strip()
     if body[:1] + body[-1:] in _BRACKETS:
         body = body[1:-1]
-    body = re.sub(r"\s*[-–]\s+|–", "-", body)
+    body = re.sub(r"\s*[-–]\s+|–", "-", body)  # An en dash, or a spaced hyphen, is a range.
     qubits: list[int] = []
     for item in body.replace(",", " ").split():
         match = _ITEM.fullmatch(item)
@@ -48,7 +49,16 @@ def format_qubits(qubits: Iterable[int]) -> str:
 
 
 def qubit_set(name: str, qubits: Qubits, num_qubits: int) -> tuple[int, ...]:
-    """Check that the qubits are distinct, in range and not none, and keep their order."""
+    """A caller's qubits as a tuple, in the order given.
+
+    Args:
+        name: What messages call them, such as "readout".
+        qubits: One index, several, or text that ``parse_qubits`` reads.
+        num_qubits: The scrambler's width.
+
+    Raises:
+        InputError: There is none, or one is repeated or out of range.
+    """
     if isinstance(qubits, str):
         qubits = parse_qubits(qubits, name)
     seen: dict[int, None] = {}

@@ -1,4 +1,4 @@
-"""Checks of plain values."""
+"""Checks of seeds, numbers and names, and the size limits that ``docs/formats.md`` lists."""
 
 import difflib
 from collections.abc import Iterable
@@ -11,8 +11,14 @@ from qiskit_cc.errors import InputError
 Seed = int | np.random.Generator | None
 
 MAX_QUBITS = 10_000
+"""Bounds memory: a Clifford on n qubits takes 4n² bytes in Qiskit, and so 400 MB here."""
 MAX_GATES = 10_000_000
+"""Bounds the time and the memory that expanding loops and definitions can take."""
 MAX_NESTING = 100
+"""Keeps walks that recurse, a few frames a level, within Python's default limit of 1,000."""
+
+_LEAST_LIKENESS = 0.5
+"""A name is suggested if at least this share of the letters match, as ``difflib`` counts them."""
 
 
 def make_rng(seed: Seed) -> np.random.Generator:
@@ -51,5 +57,7 @@ def one_of(name: str, value: object, choices: Iterable[str]) -> str:
 
 def suggestion(value: object, choices: Iterable[str]) -> str:
     """A clause that names the nearest choice, or nothing when none is near."""
-    nearest = difflib.get_close_matches(str(value).lower(), list(choices), n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(
+        str(value).lower(), list(choices), n=1, cutoff=_LEAST_LIKENESS
+    )
     return f" (did you mean {nearest[0]!r}?)" if nearest else ""

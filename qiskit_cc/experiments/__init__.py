@@ -1,1 +1,4 @@
-"""The entrances that join a method to the loop: learning, tomography, recovery and files."""
+"""The entrances that run circuits: learning, tomography, recovery, and runs through files.
+
+To follow ``learn_decoder``, read ``learn.py``, ``set_up.py`` and ``learning_run.py``, in turn.
+"""

@@ -1,4 +1,7 @@
-"""The keywords that several entrances share, each declared once as the field of a dataclass."""
+"""The keywords that several entrances share, each declared once as the field of a dataclass.
+
+``docs/reference.md`` lists them.
+"""
 
 import inspect
 from collections.abc import Callable

@@ -1,1 +1,1 @@
-"""Checks of what callers hand in: numbers, qubit sets and scramblers."""
+"""From what a caller gives as a scrambler to one checked circuit. Begin at ``scrambler.py``."""

@@ -2,6 +2,7 @@
 
 Its matrix is the exact exponential, and its definition a product formula. Some samplers run
 the one and some the other, so the gate is replaced before any of them sees it.
+See ``docs/scramblers.md``.
 """
 
 import numpy as np
@@ -10,12 +11,14 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import PauliList, SparsePauliOp
 from qiskit.synthesis import LieTrotter, MatrixExponential, SuzukiTrotter
 
-from qiskit_cc.errors import InputError, warn
+from qiskit_cc.errors import InputError, counted, warn
 from qiskit_cc.inputs.gates import definition_of
 from qiskit_cc.inputs.nested import rewrite
 
 MAX_EXACT_WIDTH = 6
-"""The most qubits of terms that fail to commute, and are exponentiated as one matrix."""
+"""The most qubits of terms that fail to commute, and are exponentiated as one matrix.
+
+It bounds the gates that the matrix may become: about 4^6 / 2 two-qubit gates."""
 
 
 def is_evolution(instruction: CircuitInstruction) -> bool:
@@ -33,8 +36,8 @@ def is_ambiguous(instruction: CircuitInstruction) -> bool:
     if isinstance(gate.synthesis, MatrixExponential):
         return False
     terms = terms_of(gate)
-    formula = isinstance(gate.synthesis, LieTrotter | SuzukiTrotter)
-    return not formula or len(_clusters(terms.paulis)) < len(terms)
+    is_trotter = isinstance(gate.synthesis, LieTrotter | SuzukiTrotter)
+    return not is_trotter or any(len(cluster) > 1 for cluster in _clusters(terms.paulis))
 
 
 def is_exponentiated(instruction: CircuitInstruction) -> bool:
@@ -74,10 +77,10 @@ def settle_evolutions(circuit: QuantumCircuit, name: str) -> QuantumCircuit:
     result = rewrite(circuit, change)
     if formulas:
         warn(
-            f"approximated {len(formulas)} PauliEvolutionGate{'s' * (len(formulas) > 1)} of the "
-            f"{name} by a Trotter formula ({'; '.join(sorted(set(formulas)))}), so results hold "
-            "for that circuit and not for the exact evolution; raise reps in the gate's "
-            "synthesis, or give Operator(gate) in its place"
+            f"approximated {counted(len(formulas), 'PauliEvolutionGate')} of the {name} by a "
+            f"Trotter formula ({'; '.join(sorted(set(formulas)))}), so results hold for that "
+            "circuit and not for the exact evolution; raise reps in the gate's synthesis, or give "
+            "Operator(gate) in its place"
         )
     return result
 
@@ -112,7 +115,8 @@ def _clusters(paulis: PauliList) -> list[list[int]]:
         cluster = [int(waiting.argmax())]
         waiting[cluster] = False
         for term in cluster:  # The list grows while it is walked.
-            clashes = (x[:, z[term]].sum(axis=1) + z[:, x[term]].sum(axis=1)) % 2 == 1
+            symplectic_products = x[:, z[term]].sum(axis=1) + z[:, x[term]].sum(axis=1)
+            clashes = symplectic_products % 2 == 1
             cluster += np.flatnonzero(clashes & waiting).tolist()
             waiting &= ~clashes
         clusters.append(cluster)

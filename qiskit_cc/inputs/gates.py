@@ -1,4 +1,8 @@
-"""Expansion of custom gates. A gate is known by its class: a file may call anything ``s``."""
+"""The one walk that reads a circuit gate by gate, with custom gates opened: ``expand``.
+
+A gate is known by its class, since a file may call anything ``s``. To change gates without
+dissolving the named gates round them, see ``nested.py``. ``docs/scramblers.md`` lists the gates.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
@@ -26,12 +30,16 @@ Placed = tuple[CircuitInstruction, tuple[int, ...]]
 """An instruction and the indices of its qubits in the outermost circuit."""
 
 EXACT = 1e-9
-"""An angle or a matrix entry that is off by no more than this is not rounded."""
+"""An angle or a matrix entry that is off by no more than this counts as exact.
+
+It is about what ``MAX_GATES`` operations, each with a float's error of 1e-16, can add up to."""
 
 SCRAMBLER_IN, SCRAMBLER_OUT = "scrambler in", "scrambler out"
 """The labels of the barriers that enclose the scrambler in a learner's or a recovery's circuit."""
 
 _DENSE_WIDTH = 3
+"""Bounds the gates that a matrix is taken apart into. Qiskit needs about 4^k / 2 two-qubit gates
+for k qubits, and so about 20 here and 100 for one qubit more."""
 
 
 def instructions(circuit: QuantumCircuit) -> Any:
@@ -130,6 +138,7 @@ def _walk(
 
 
 def _body(operation: Operation) -> QuantumCircuit | None:
+    """The circuit that stands for an operation, or None if it is opaque."""
     if isinstance(operation, Clifford):
         return operation.to_circuit()
     body = QuantumCircuit(operation.num_qubits)

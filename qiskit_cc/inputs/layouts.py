@@ -1,4 +1,7 @@
-"""Give a transpiled circuit the qubits of the circuit that it was made from."""
+"""Give a transpiled circuit the qubits of the circuit that it was made from.
+
+See ``docs/scramblers.md``.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""Write out ``for`` loops over fixed values, and open ``box`` blocks."""
+"""Write out ``for`` loops over fixed values, and open ``box`` blocks.
+
+``docs/formats.md`` gives the limits.
+"""
 
 from collections.abc import Mapping
 
@@ -31,7 +34,7 @@ def _repetitions(instruction: CircuitInstruction) -> int | None:
     if isinstance(operation, BoxOp):
         return 1
     if isinstance(operation, ForLoopOp) and isinstance(operation.params[0], range | tuple | list):
-        return len(operation.params[0][: MAX_GATES + 1])
+        return len(operation.params[0][: MAX_GATES + 1])  # A huge range has no len().
     return None
 
 

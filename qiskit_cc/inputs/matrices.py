@@ -1,4 +1,4 @@
-"""Recognise a matrix that is a Clifford, or nearly unitary."""
+"""Recognise a matrix that is a Clifford, or nearly unitary. ``rounding.py`` puts it right."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,9 +7,19 @@ from qiskit.quantum_info import Clifford, Pauli, SparsePauliOp
 
 Matrix = NDArray[np.complex128]
 
+_LEAST_WEIGHT = 0.9
+"""A shortcut: a matrix is given up if a Pauli's image has no term this large. The squares of the
+terms sum to 1, so above 1/√2 there is at most one. The comparison of all entries then decides."""
+_NEGLIGIBLE = 1e-3
+"""Smaller terms of an image are not listed. Only the largest is used, so this just saves time."""
+
 
 def nearest_clifford(matrix: Matrix, tolerance: float) -> tuple[Clifford, Matrix] | None:
-    """The Clifford whose entries lie within the tolerance, and its matrix with the same phase."""
+    """The Clifford whose entries lie within the tolerance of the matrix's, if there is one.
+
+    Returns:
+        The Clifford, and its matrix with the global phase of the one given.
+    """
     sizes = np.abs(matrix)
     # The entries of a Clifford that do not vanish all have one size.
     if not np.minimum(sizes, sizes.max() - sizes).max() <= 2 * tolerance:
@@ -19,10 +29,11 @@ def nearest_clifford(matrix: Matrix, tolerance: float) -> tuple[Clifford, Matrix
     for letter in "XZ":
         for qubit in range(n):
             pauli = Pauli("I" * (n - 1 - qubit) + letter + "I" * qubit).to_matrix(sparse=True)
-            image = SparsePauliOp.from_operator(matrix @ (pauli @ matrix.conj().T), 1e-3, 1e-3)
+            conjugated = matrix @ (pauli @ matrix.conj().T)
+            image = SparsePauliOp.from_operator(conjugated, atol=_NEGLIGIBLE, rtol=_NEGLIGIBLE)
             best = int(np.abs(image.coeffs).argmax())
             term, weight = image.paulis[best], image.coeffs[best].real
-            if abs(weight) < 0.9:
+            if abs(weight) < _LEAST_WEIGHT:
                 return None
             rows.append([*term.x, *term.z, weight < 0])
     try:

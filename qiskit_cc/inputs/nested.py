@@ -1,6 +1,7 @@
 """Visit and rewrite the instructions inside named gates, without dissolving those gates.
 
-A gate of a class that the caller wrote is never opened: it may be a black box.
+A gate of a class that the caller wrote is never opened: it may be a black box. The steps
+that ``docs/scramblers.md`` describes, for rounded angles and for evolutions, are built on this.
 """
 
 from collections import Counter
@@ -22,10 +23,16 @@ Change = Callable[[CircuitInstruction], CircuitInstruction | QuantumCircuit | No
 """Gives an instruction's replacement, a circuit to put on its qubits, or None to keep it."""
 
 _FILE_READERS = ("qiskit.qasm", "qiskit_qasm3_import", "qiskit_cc.")
+"""The modules whose gate classes stand for a file's definitions, and may be opened."""
 
 
 def with_parameters(circuit: QuantumCircuit) -> list[tuple[CircuitInstruction, int]]:
-    """One of each kind of instruction with angles or a matrix, and how often it runs."""
+    """One of each kind of instruction with angles or a matrix, and how often it runs.
+
+    Standard gates of one name and equal angles are one kind, and any other gate is its own. A
+    named gate is opened once, however often it is used.
+    """
+    # Gates are remembered by id, and so are held on to: a freed gate's id can be another's.
     examples: dict[Hashable, CircuitInstruction] = {}
     opened: dict[int, tuple[Operation, Counter[Hashable]]] = {}
 
@@ -36,7 +43,8 @@ def with_parameters(circuit: QuantumCircuit) -> list[tuple[CircuitInstruction, i
         for instruction in instructions(block):
             if instruction.is_standard_gate():
                 if params := instruction.params:
-                    plain.append(kind := (instruction.name, *params))
+                    kind = (instruction.name, *params)
+                    plain.append(kind)
                     examples[kind] = instruction
                 continue
             operation = instruction.operation
@@ -45,8 +53,9 @@ def with_parameters(circuit: QuantumCircuit) -> list[tuple[CircuitInstruction, i
             if id(operation) in opened:
                 counts.update(opened[id(operation)][1])
             elif _has_parameters(instruction):
-                plain.append(len(examples))
-                examples[len(examples)] = instruction
+                own_kind = len(examples)
+                plain.append(own_kind)
+                examples[own_kind] = instruction
         counts.update(plain)
         return counts
 
@@ -54,7 +63,11 @@ def with_parameters(circuit: QuantumCircuit) -> list[tuple[CircuitInstruction, i
 
 
 def rewrite(circuit: QuantumCircuit, change: Change) -> QuantumCircuit:
-    """Apply a change to each instruction with parameters. The circuit given is not altered."""
+    """Apply a change to each instruction with parameters, also inside named gates.
+
+    Returns:
+        A new circuit, or the one given if nothing changed. That one is never altered.
+    """
     done: dict[int, tuple[Operation, Operation]] = {}
 
     def inside(instruction: CircuitInstruction) -> CircuitInstruction | QuantumCircuit | None:

@@ -1,21 +1,20 @@
 """Put right the angles and matrices that were written with too few digits.
 
 Angles go to multiples of π/4. Those include the Clifford angles, and let two rounded T gates
-merge into an S.
+merge into an S. See ``docs/scramblers.md``.
 """
 
 import math
 from collections import Counter
 from collections.abc import Iterable
 from numbers import Real
-from operator import attrgetter
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
 from qiskit_cc.algebra.convert import STANDARD_GATES
-from qiskit_cc.errors import InputError, warn
+from qiskit_cc.errors import InputError, counted, warn
 from qiskit_cc.inputs.gates import EXACT, instructions
 from qiskit_cc.inputs.matrices import Matrix, nearest_clifford, nearest_unitary
 from qiskit_cc.inputs.nested import module_of, rewrite
@@ -27,8 +26,12 @@ SWITCH = "angle_tolerance=0 (--angle-tolerance 0) keeps them as written"
 
 _STEP = math.pi / 4
 _MOST = 0.1
+"""The largest tolerance. It already snaps a quarter of all angles: 2 · 0.1 of every π/4."""
 _CHANCE = 0.01
 """The share of snapped angles that may be arbitrary ones, near a multiple by chance."""
+_REMAINDER_ALLOWANCE = 10
+"""Tiny angles pass for remainders of rounding while their sum is of the order of what the other
+angles lost. This factor is that order of magnitude, and bounds what more snapping may change."""
 
 
 def tolerance_of(angle_tolerance: float | None) -> float:
@@ -53,9 +56,11 @@ def is_plainly_exact(circuit: QuantumCircuit, tolerance: float) -> bool:
         return False
     if not any(STANDARD_GATES[name].params for name in names):
         return True
-    for params in set(map(tuple, map(attrgetter("params"), instructions(circuit)))):
-        sums = (params[2] + params[1], params[2] - params[1]) if len(params) == 3 else ()
-        if any(EXACT < _error(angle) <= tolerance for angle in (*params, *sums)):
+    for params in {tuple(instruction.params) for instruction in instructions(circuit)}:
+        angles = list(params)
+        if len(params) == 3:  # The two Z rotations of a U gate may act as one. See ``_angles``.
+            angles += [params[2] + params[1], params[2] - params[1]]
+        if any(EXACT < _error(angle) <= tolerance for angle in angles):
             return False
     return True
 
@@ -72,6 +77,7 @@ def snap(
         found: What ``with_parameters`` gives for the circuit.
         angle_tolerance: Everything this near is snapped. None is ``ROUNDING``, but spares the
             angles that do not look rounded.
+        name: What the note calls the circuit.
     """
     tolerance = tolerance_of(angle_tolerance)
     if tolerance <= EXACT:
@@ -145,11 +151,17 @@ def _error(angle: float, step: float = _STEP) -> float:
 
 
 def _beyond_chance(near: set[float], uses: Counter[float]) -> set[float]:
-    """Among many arbitrary angles, a few lie near a multiple without having been rounded."""
+    """The near angles, less the farthest ones while chance would explain too many of them.
+
+    An arbitrary angle lies within e of a multiple with a chance of 2e / (π/4).
+    """
     arbitrary = sum(_error(angle) > ROUNDING for angle in uses)
     ranked = sorted(near, key=_error)
     count = sum(uses[angle] for angle in ranked)
-    while ranked and arbitrary * 2 * _error(ranked[-1]) / _STEP > _CHANCE * count:
+    while ranked:
+        by_chance = arbitrary * 2 * _error(ranked[-1]) / _STEP
+        if by_chance <= _CHANCE * count:
+            break
         count -= uses[ranked.pop()]
     return set(ranked)
 
@@ -161,20 +173,21 @@ def _without_small_steps(near: set[float], uses: Counter[float]) -> set[float]:
     a rounded angle with an exact one leaves such a remainder.
     """
     tiny = {angle for angle in near if abs(angle) <= ROUNDING}
-    total, others = (sum(_error(a) * uses[a] for a in angles) for angles in (tiny, near - tiny))
-    return near if total <= ROUNDING + 10 * others else near - tiny
+    total = sum(_error(angle) * uses[angle] for angle in tiny)
+    others = sum(_error(angle) * uses[angle] for angle in near - tiny)
+    return near if total <= ROUNDING + _REMAINDER_ALLOWANCE * others else near - tiny
 
 
 def _note(angles: list[float], matrices: list[float], name: str) -> None:
     parts = []
     if angles:
         parts.append(
-            f"{len(angles):,} rounded angle{'s' * (len(angles) > 1)} to the nearest multiple of "
+            f"{counted(len(angles), 'rounded angle')} to the nearest multiple of "
             f"π/2 or π/4 (by at most {max(angles):.1e} rad)"
         )
     if matrices:
         parts.append(
-            f"{len(matrices):,} rounded {'matrices' if len(matrices) > 1 else 'matrix'} to the "
+            f"{counted(len(matrices), 'rounded matrix', 'rounded matrices')} to the "
             f"nearest Clifford or unitary (by at most {max(matrices):.1e} an entry)"
         )
     warn(f"in the {name}, snapped {' and '.join(parts)}; {SWITCH}")

@@ -133,17 +133,6 @@ def unitary_circuit(
     return prepare_scrambler(scrambler, angle_tolerance=angle_tolerance, name=name).circuit
 
 
-def with_subsystems(
-    scrambler: Scrambler, message: Qubits, readout: Qubits, *, angle_tolerance: float | None = None
-) -> tuple[QuantumCircuit, tuple[int, ...], tuple[int, ...]]:
-    """``unitary_circuit``, and the two qubit sets checked against it."""
-    circuit = unitary_circuit(scrambler, angle_tolerance=angle_tolerance)
-    n = circuit.num_qubits
-    inputs, outputs = qubit_set("message", message, n), qubit_set("readout", readout, n)
-    note_idle(circuit, inputs, outputs)
-    return circuit, inputs, outputs
-
-
 def circuit_as_given(scrambler: Scrambler) -> QuantumCircuit:
     """A scrambler's gates as the caller gave them, which journals know it by. It raises no note.
 

@@ -1,4 +1,7 @@
-"""Check that a circuit is unitary, and copy its gates onto one register."""
+"""Check that a circuit is unitary, and copy its gates onto one register.
+
+``docs/scramblers.md`` lists what is refused.
+"""
 
 from qiskit.circuit import (
     CircuitInstruction,
@@ -17,6 +20,9 @@ from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.gates import instructions, is_idle, unroll
 from qiskit_cc.inputs.loops import unroll_loops
 
+_NAMES_SHOWN = 5
+"""Bounds the length of the message on unbound parameters."""
+
 
 def gates_as_given(circuit: QuantumCircuit, name: str) -> tuple[QuantumCircuit, int]:
     """The gates on one register with no classical bits, and how many qubits were measured.
@@ -29,7 +35,7 @@ def gates_as_given(circuit: QuantumCircuit, name: str) -> tuple[QuantumCircuit, 
         )
     circuit = unroll_loops(circuit, name)
     if circuit.num_parameters:
-        names = ", ".join(parameter.name for parameter in list(circuit.parameters)[:5])
+        names = ", ".join(parameter.name for parameter in list(circuit.parameters)[:_NAMES_SHOWN])
         raise InputError(f"the {name} has unbound parameters ({names}); assign values to them")
 
     result = QuantumCircuit(circuit.num_qubits, global_phase=circuit.global_phase)
@@ -48,13 +54,12 @@ def gates_as_given(circuit: QuantumCircuit, name: str) -> tuple[QuantumCircuit, 
                 measured.update(instruction.qubits)
                 continue
             _check_unitary(instruction, name)
-        if measured and not is_idle(instruction):
-            for qubit in measured.intersection(instruction.qubits):
-                raise InputError(
-                    f"the {name} has a mid-circuit measurement: qubit "
-                    f"{circuit.find_bit(qubit).index} is measured before {instruction.name!r} "
-                    "acts on it; remove that measure"
-                )
+        if measured and not is_idle(instruction) and not measured.isdisjoint(instruction.qubits):
+            qubit = next(qubit for qubit in instruction.qubits if qubit in measured)
+            raise InputError(
+                f"the {name} has a mid-circuit measurement: qubit {circuit.find_bit(qubit).index} "
+                f"is measured before {instruction.name!r} acts on it; remove that measure"
+            )
         placed = instruction
         if renamed:
             placed = instruction.replace(qubits=[wire[qubit] for qubit in instruction.qubits])

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import stim
 from qiskit.circuit import Barrier, QuantumCircuit, Qubit
 from qiskit.quantum_info import Clifford
 
@@ -148,7 +147,7 @@ def note_idle(circuit: QuantumCircuit, message: Sequence[int], readout: Sequence
     busy = busy_wires(circuit)
     used = set(busy)
     found = [
-        f"{name} qubit{'s' * (len(idle) > 1)} {format_qubits(idle)}"
+        f"{name} {'qubits' if len(idle) > 1 else 'qubit'} {format_qubits(idle)}"
         for name, qubits in (("message", message), ("readout", readout))
         if (idle := sorted(set(qubits) - used))
     ]
@@ -158,16 +157,3 @@ def note_idle(circuit: QuantumCircuit, message: Sequence[int], readout: Sequence
             f"the scrambler leaves {' and '.join(found)} idle; {where}. If it was transpiled, "
             "give it with its layout (in Python or as QPY), or name the device's qubits"
         )
-
-
-def positions(qubits: Iterable[int], wires: Sequence[int]) -> tuple[int, ...]:
-    """The numbers that these qubits have in ``on_wires(circuit, wires)``."""
-    place = {wire: index for index, wire in enumerate(wires)}
-    return tuple(place[qubit] for qubit in qubits)
-
-
-def widen_pauli(pauli: stim.PauliString, wires: Sequence[int], num_qubits: int) -> stim.PauliString:
-    """The Pauli with its factor i on ``wires[i]``, and I on the other wires."""
-    xs, zs = np.zeros((2, num_qubits), dtype=bool)
-    xs[list(wires)], zs[list(wires)] = pauli.to_numpy()
-    return stim.PauliString.from_numpy(xs=xs, zs=zs, sign=pauli.sign)

@@ -12,7 +12,7 @@ from qiskit.synthesis import LieTrotter, SuzukiTrotter
 from scipy.linalg import expm
 
 import qiskit_cc as cc
-from qiskit_cc.inputs.scrambler import unitary_circuit
+from qiskit_cc.inputs.scrambler import prepare_scrambler
 from tests.support import reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
@@ -25,7 +25,7 @@ def exact(terms, time):
 
 def silently(scrambler):
     with warnings.catch_warnings(action="error"):
-        return unitary_circuit(scrambler)
+        return prepare_scrambler(scrambler).circuit
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_inside_named_and_controlled_gates():
 )
 def test_a_chosen_formula_or_a_wide_gate_is_approximated_with_a_note(gate):
     with pytest.warns(UserWarning, match="approximated 1 PauliEvolutionGate.*Trotter"):
-        result = unitary_circuit(gate)
+        result = prepare_scrambler(gate).circuit
     assert Operator(result) == Operator(gate.definition) != Operator(gate)
 
 

@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap
 
 import qiskit_cc as cc
-from qiskit_cc.inputs.scrambler import unitary_circuit
+from qiskit_cc.inputs.scrambler import prepare_scrambler
 from tests.support import reference
 from tests.support.cases import circuits, seeds
 
@@ -42,7 +42,7 @@ def test_the_layout_gives_back_the_circuit_and_idle_ancillas(circuit, level, pla
         optimization_level=level,
         seed_transpiler=seed,
     )
-    result = unitary_circuit(through_qpy(routed) if stored else routed)
+    result = prepare_scrambler(through_qpy(routed) if stored else routed).circuit
     padded = np.kron(np.eye(2 ** (result.num_qubits - circuit.num_qubits)), Operator(circuit).data)
     assert reference.process_fidelity(result, padded) == pytest.approx(1)
 
@@ -66,7 +66,7 @@ def test_idle_device_qubits_go_and_ancillas_follow():
     line = CouplingMap.from_line(50)
     routed = transpile(circuit, coupling_map=line, initial_layout=[30, 28], seed_transpiler=1)
     with pytest.warns(UserWarning) as notes:
-        result = unitary_circuit(routed)
+        result = prepare_scrambler(routed).circuit
     assert "ancillas, numbered 2; 47 idle device qubits" in str(notes[-1].message)
     expected = QuantumCircuit(3)
     expected.cx(0, 1)
@@ -78,7 +78,7 @@ def test_a_layout_that_does_nothing_gets_no_note():
     routed = transpile(circuit, basis_gates=BASIS, initial_layout=[0, 1, 2], optimization_level=1)
     assert routed.layout is not None
     with warnings.catch_warnings(action="error"):
-        assert Operator(unitary_circuit(routed)).equiv(circuit)
+        assert Operator(prepare_scrambler(routed).circuit).equiv(circuit)
 
 
 def test_qubits_added_after_transpiling_come_last():
@@ -87,7 +87,7 @@ def test_qubits_added_after_transpiling_come_last():
     transpiled.x(3)
     expected = QuantumCircuit(4).compose(moving_circuit(), range(3))
     expected.x(3)
-    assert Operator(unitary_circuit(transpiled)).equiv(expected)
+    assert Operator(prepare_scrambler(transpiled).circuit).equiv(expected)
 
 
 def test_a_clifford_given_as_a_transpiled_circuit():

@@ -4,7 +4,7 @@ from qiskit.circuit import Parameter
 from qiskit.quantum_info import Operator
 
 import qiskit_cc as cc
-from qiskit_cc.inputs.scrambler import unitary_circuit
+from qiskit_cc.inputs.scrambler import prepare_scrambler
 
 
 def test_nested_loops_and_boxes_are_unrolled():
@@ -23,7 +23,7 @@ def test_nested_loops_and_boxes_are_unrolled():
         for j in (3, -1):
             flat.cry(i * j, 2, 0)
         flat.s(0)
-    assert Operator(unitary_circuit(circuit)) == Operator(flat)
+    assert Operator(prepare_scrambler(circuit).circuit) == Operator(flat)
 
 
 def test_a_body_with_its_own_qubits_and_phase():
@@ -33,7 +33,7 @@ def test_a_body_with_its_own_qubits_and_phase():
     circuit, flat = QuantumCircuit(3, global_phase=0.1), QuantumCircuit(3, global_phase=0.1)
     circuit.for_loop(range(3), None, body, [2, 0], [])
     flat.compose(body.repeat(3), [2, 0], inplace=True)
-    assert Operator(unitary_circuit(circuit)) == Operator(flat)
+    assert Operator(prepare_scrambler(circuit).circuit) == Operator(flat)
 
 
 def test_final_measurements_in_a_box_are_dropped():
@@ -60,7 +60,7 @@ def test_what_is_not_unitary_inside_a_loop(add, cause):
         circuit.h(0)
         add(circuit)
     with pytest.raises(cc.InputError, match=cause):
-        unitary_circuit(circuit)
+        prepare_scrambler(circuit)
 
 
 @pytest.mark.parametrize(("outer", "inner"), [(10**4, 10**4), (10**15, 1), (10**15, 0)])
@@ -69,4 +69,4 @@ def test_the_size_limit_holds_before_anything_is_written(outer, inner):
     with circuit.for_loop(range(outer)), circuit.for_loop(range(inner)):
         circuit.h(0)
     with pytest.raises(cc.InputError, match="over 10,000,000 gates"):
-        unitary_circuit(circuit)
+        prepare_scrambler(circuit)

@@ -9,7 +9,7 @@ from qiskit.circuit.library import C3XGate, C4XGate, HamiltonianGate, RVGate, RX
 from qiskit.quantum_info import Operator, random_clifford, random_unitary
 
 import qiskit_cc as cc
-from qiskit_cc.inputs.scrambler import unitary_circuit
+from qiskit_cc.inputs.scrambler import prepare_scrambler
 from tests.support import reference
 from tests.support.cases import kicked_ising
 
@@ -29,14 +29,14 @@ def kicked(angle, n=3):
 
 def snapped(scrambler, **keywords):
     with pytest.warns(UserWarning, match="snapped.*angle_tolerance=0") as notes:
-        result = unitary_circuit(scrambler, **keywords)
+        result = prepare_scrambler(scrambler, **keywords).circuit
     assert len(notes) == 1
     return result
 
 
 def assert_kept(circuit, **keywords):
     with warnings.catch_warnings(action="error"):
-        assert [op.params for op in unitary_circuit(circuit, **keywords).data] == [
+        assert [op.params for op in prepare_scrambler(circuit, **keywords).circuit.data] == [
             op.params for op in circuit.data
         ]
 
@@ -86,7 +86,7 @@ def test_small_steps_that_add_up_stay():
     for _ in range(200):
         circuit.append(gate, [0], copy=False)
     for version in (circuit, circuit.decompose()):
-        assert Operator(unitary_circuit(version)) == Operator(RXGate(0.01))
+        assert Operator(prepare_scrambler(version).circuit) == Operator(RXGate(0.01))
 
 
 def test_an_angle_that_is_near_by_chance_stays():
@@ -159,7 +159,7 @@ def test_a_rounded_matrix_is_made_unitary_and_a_wrong_one_refused():
     assert np.abs(result.data - exact).max() < 1e-4
     for matrix, tolerance in ((exact.round(2), None), (exact.round(5), 0), (exact * np.nan, None)):
         with pytest.raises(cc.InputError, match="not a unitary"):
-            unitary_circuit(Operator(matrix), angle_tolerance=tolerance)
+            prepare_scrambler(Operator(matrix), angle_tolerance=tolerance)
 
 
 def test_angles_rounded_too_coarsely_name_the_switch():
