@@ -247,10 +247,13 @@ class Experiment:
             ((2,), (5, 4, 3, 2), 1.0)
         """
         if (request := self._learning.run.missing_request()) is not None:
+            journal = self._learning.journal
+            way_out = "give its result to tell()"
+            if journal.open_job is None:
+                way_out = f"get it with ask(), and {way_out}"
             raise RunError(
-                f"the data are not complete: job {len(self._learning.journal.history.records) + 1} "
-                f"({request.template.name}, {len(request.turns):,} circuits) is missing; get it "
-                "with ask(), and give its result to tell()"
+                f"the data are not complete: job {len(journal.history.records) + 1} "
+                f"({request.template.name}, {len(request.turns):,} circuits) is missing; {way_out}"
             )
         return self._learning.decoder(message, readout)
 

@@ -102,7 +102,9 @@ def match_scrambler(path: PathLike, journal: Journal, scrambler: PreparedScrambl
     A blind digest is never replaced by the sound one, so its doubt stays with the bits.
     """
     if journal.scrambler in (None, scrambler.digest):
-        journal.scrambler, journal.blind_digest = scrambler.digest, False
+        journal.scrambler = scrambler.digest
+        if journal.blind_digest is None:
+            journal.blind_digest = False
         return
     rule = fingerprint if journal.blind_digest is False else blind_fingerprint
     if journal.scrambler == scrambler.digest_by(rule):

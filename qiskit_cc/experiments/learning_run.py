@@ -104,9 +104,11 @@ class LearningRun:
             return
         job, answered = journal.open_job, len(journal.history.records)
         if job is None:
+            way_out = "call ask() for the next, and save() after it if tell() follows a load()"
+            if journal.history.finished:
+                way_out = "learning is complete, so call decoder()"
             raise InputError(
-                "no job is waiting for a result: each one that was asked for has been told; "
-                "call ask() for the next, and save() after it if tell() follows a load()"
+                f"no job is waiting for a result: each that was asked for has been told; {way_out}"
             )
         record = read_answer(job.request, parts, reverse_bits=reverse_bits)
         # Rounds can repeat their circuits, so an old result would fit, and count as new evidence.

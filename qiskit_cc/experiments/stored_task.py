@@ -125,9 +125,10 @@ def _check_serves(
         binding["noiseless"] = wanted.noiseless  # This is why the methods differ.
     check_settings(path, journal.settings, version_1.comparable_settings(journal, binding))
     if missing := sorted(set(wanted.readout) - set(stored.readout)):
+        way_out = WAY_OUT if wanted.message is None else f"choose among its qubits, {WAY_OUT}"
         raise InputError(
             f"{path}: this journal's readout is {format_qubits(stored.readout)}, so it has no "
-            f"bits of qubit {format_qubits(missing)}; choose among its qubits, {WAY_OUT}"
+            f"bits of qubit {format_qubits(missing)}; {way_out}"
         )
 
 

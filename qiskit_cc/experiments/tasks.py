@@ -119,7 +119,9 @@ def _continued(path: Path, journal: Journal, task: Task, settings: dict[str, Any
         stored = replace(stored, message=message)
     if task.method == "bell":
         stored = replace(stored, method="bell", noiseless=task.noiseless)
-    elif task.method == "spectral" != stored.method and not methods.has_searched(journal.history):
+    elif task.method == "spectral" != stored.method and not methods.has_searched(
+        journal.history
+    ):
         stored = replace(stored, method="spectral", message=message)
         journal.history.finished = False
     elif stored.method in ("robust", "paper"):

@@ -14,7 +14,7 @@ from qiskit.circuit import Gate, Instruction, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Clifford, Operator
 
-from qiskit_cc.arguments.qubits import Qubits, qubit_set
+from qiskit_cc.arguments.qubits import Qubits, format_qubits, qubit_set
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.inputs.delays import is_scheduled, without_schedule
 from qiskit_cc.inputs.digest import DigestRule, fingerprint
@@ -24,7 +24,7 @@ from qiskit_cc.inputs.matrices import nearest_unitary
 from qiskit_cc.inputs.nested import with_parameters
 from qiskit_cc.inputs.rounding import is_plainly_exact, snap, stored_tolerance, tolerance_of
 from qiskit_cc.inputs.unitarity import gates_as_given
-from qiskit_cc.inputs.wires import WireMap, note_idle
+from qiskit_cc.inputs.wires import WireMap, busy_wires
 
 Scrambler: TypeAlias = QuantumCircuit | Gate | Clifford | Operator
 
@@ -75,8 +75,26 @@ class PreparedScrambler:
         """A caller's message and readout, checked, with a note if no gate acts on some of them."""
         inputs = qubit_set("message", message, self.num_qubits)
         outputs = qubit_set("readout", readout, self.num_qubits)
-        note_idle(self.circuit, inputs, outputs)
+        self._note_idle({"message": inputs, "readout": outputs})
         return inputs, outputs
+
+    def _note_idle(self, subsystems: dict[str, tuple[int, ...]]) -> None:
+        busy = busy_wires(self.circuit)
+        found = [
+            f"{name} {'qubits' if len(idle) > 1 else 'qubit'} {format_qubits(idle)}"
+            for name, qubits in subsystems.items()
+            if (idle := sorted(set(qubits).difference(busy)))
+        ]
+        if not found:
+            return
+        text = f"the scrambler leaves {' and '.join(found)} idle; "
+        text += f"its gates are on qubits {format_qubits(busy)}" if busy else "it has no gates"
+        if busy and self.layout is None:
+            text += (
+                ". If it was transpiled, give it with its layout (in Python or as QPY), or name "
+                "the device's qubits"
+            )
+        warn(text)
 
 
 def prepare_scrambler(
@@ -133,30 +151,21 @@ def unitary_circuit(
     return prepare_scrambler(scrambler, angle_tolerance=angle_tolerance, name=name).circuit
 
 
-def circuit_as_given(scrambler: Scrambler) -> QuantumCircuit:
-    """A scrambler's gates as the caller gave them, which journals know it by. It raises no note.
-
-    No gate is cleaned, no angle snapped and no layout applied.
-    """
-    if isinstance(scrambler, PreparedScrambler):
-        return scrambler.written
-    given = _as_circuit(scrambler, "scrambler", None)
-    return gates_as_given(given, "scrambler")[0]
-
-
-def _as_circuit(scrambler: Scrambler, name: str, tolerance: float | None) -> QuantumCircuit:
-    """An ``Operator`` has to be unitary within the tolerance, unless that is None."""
+def _as_circuit(scrambler: Scrambler, name: str, tolerance: float) -> QuantumCircuit:
+    """An ``Operator`` has to be unitary within the tolerance."""
     if isinstance(scrambler, QuantumCircuit):
         return scrambler
     if isinstance(scrambler, Clifford):
         return scrambler.to_circuit()
     if isinstance(scrambler, Operator):
         if scrambler.num_qubits is None or not (
-            tolerance is None
-            or scrambler.is_unitary()
-            or nearest_unitary(scrambler.data, tolerance) is not None
+            scrambler.is_unitary() or nearest_unitary(scrambler.data, tolerance) is not None
         ):
-            raise InputError(f"the {name} is an Operator that is not a unitary on qubits")
+            raise InputError(
+                f"the {name} is an Operator that is not a unitary on qubits; it needs 2^n rows and "
+                f"columns, and entries within angle_tolerance, here {tolerance:g}, of a unitary's"
+            )
+        # The digest is of the entries as given, and ``snap`` puts them right afterwards.
         scrambler = UnitaryGate(scrambler.data, check_input=False)
     if not isinstance(scrambler, Instruction):
         raise InputError(

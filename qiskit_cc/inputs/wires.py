@@ -14,8 +14,6 @@ from qiskit.circuit import Barrier, QuantumCircuit, Qubit
 from qiskit.quantum_info import Clifford
 
 from qiskit_cc.algebra.paulis import embed, restrict
-from qiskit_cc.arguments.qubits import format_qubits
-from qiskit_cc.errors import warn
 from qiskit_cc.inputs.gates import instructions, is_idle
 
 
@@ -121,12 +119,6 @@ def busy_wires(circuit: QuantumCircuit, also: Iterable[int] = ()) -> tuple[int, 
     return tuple(wire for wire, qubit in enumerate(qubits) if qubit in used)
 
 
-def wires_in_use(circuit: QuantumCircuit, also: Iterable[int]) -> tuple[int, ...] | None:
-    """``busy_wires``, or None if that is all of them."""
-    wires = busy_wires(circuit, also)
-    return wires if len(wires) < circuit.num_qubits else None
-
-
 def on_wires(circuit: QuantumCircuit, wires: Sequence[int]) -> QuantumCircuit:
     """The circuit whose qubit i is ``wires[i]``. The wires left out have to be idle."""
     if list(wires) == list(range(circuit.num_qubits)):
@@ -140,20 +132,3 @@ def on_wires(circuit: QuantumCircuit, wires: Sequence[int]) -> QuantumCircuit:
         elif qubits:
             result.append(Barrier(len(qubits), instruction.label), qubits)
     return result
-
-
-def note_idle(circuit: QuantumCircuit, message: Sequence[int], readout: Sequence[int]) -> None:
-    """Say so if the message or the readout has wires that no gate acts on."""
-    busy = busy_wires(circuit)
-    used = set(busy)
-    found = [
-        f"{name} {'qubits' if len(idle) > 1 else 'qubit'} {format_qubits(idle)}"
-        for name, qubits in (("message", message), ("readout", readout))
-        if (idle := sorted(set(qubits) - used))
-    ]
-    if found:
-        where = f"its gates are on qubits {format_qubits(busy)}" if busy else "it has no gates"
-        warn(
-            f"the scrambler leaves {' and '.join(found)} idle; {where}. If it was transpiled, "
-            "give it with its layout (in Python or as QPY), or name the device's qubits"
-        )

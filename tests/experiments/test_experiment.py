@@ -288,3 +288,12 @@ def test_the_papers_searches_end_as_soon_when_every_step_is_a_new_process(option
         step.tell(sampler.run(pubs).result())
         step.save("run.json")
     assert step.decoder() == finish(start).decoder()
+
+
+def test_no_error_advises_the_step_that_was_just_taken():
+    experiment = cc.Experiment(SCRAMBLER, [0], READOUT, seed=1)
+    counts = counts_of(experiment)
+    with pytest.raises(cc.RunError, match=r"is missing; give its result to tell\(\)"):
+        experiment.decoder()
+    with pytest.raises(cc.InputError, match=r"no job is waiting.*call decoder\(\)"):
+        finish(experiment).tell(counts)
