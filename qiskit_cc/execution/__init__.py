@@ -1,1 +1,4 @@
-"""The loop: requests go to primitives or to IBM's service, within a budget and into a journal."""
+"""Run a method's requests on a machine, within a budget and into a journal.
+
+Start at ``run.Run``, which joins a method to a ``machine.Machine``. See ``docs/architecture.md``.
+"""

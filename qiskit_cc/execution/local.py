@@ -1,80 +1,112 @@
-"""Run requests on this machine, and tell the user beforehand of any that will take long."""
+"""Run requests on this computer, and say beforehand if one will take long.
 
-from collections.abc import Callable, Sequence
-from typing import Any
+See ``docs/simulation.md``.
+"""
+
+from collections.abc import Sequence
 
 from qiskit.primitives import PrimitiveResult
 
-from qiskit_cc.execution.primitives import Primitives
-from qiskit_cc.execution.pubs import Pubs
+from qiskit_cc.errors import RunError
+from qiskit_cc.execution.circuits import Circuits
+from qiskit_cc.execution.machine import Machine
+from qiskit_cc.progress import LONG_SECONDS, StatusLine, announce
 from qiskit_cc.requests import History, Request, Stage
-from qiskit_cc.simulation.choice import local_advice, local_seconds, run_locally
-from qiskit_cc.simulation.progress import LONG_SECONDS, StatusLine, announce
+from qiskit_cc.simulation.local_jobs import local_advice, local_seconds, run_locally
+
+_PATIENCE = 600
+"""A budget: the seconds of simulation that a method may add without having been asked to."""
 
 
-class Local:
-    """The local jobs of one run.
+class LocalJobs:
+    """The simulated jobs of one run."""
 
-    Args:
-        progress: Told how far a job has come. Without it, a run that was announced as long shows
-            that on standard error.
-    """
-
-    def __init__(
-        self, pubs: Pubs, primitives: Primitives, progress: Callable[[str], None] | None
-    ) -> None:
-        self._pubs, self._primitives, self._progress = pubs, primitives, progress
-        self._announced, self._line = 0.0, StatusLine()
-        self._known: dict[tuple[Request, int, int], float | None] = {}
+    def __init__(self, circuits: Circuits, machine: Machine) -> None:
+        self._circuits, self._machine = circuits, machine
+        self._announced_seconds = 0.0
+        self._line = StatusLine()
+        self._timings: dict[tuple[Request, int, int], float | None] = {}
 
     def seconds(self, request: Request, stages: Sequence[Stage] = ()) -> float | None:
         """About how long a request takes, or else the stages of work that begin with it.
 
-        Later inputs are not drawn yet, so the request's circuit and inputs stand in for them.
+        Later inputs are not drawn yet, so every stage is timed on the request's circuit and inputs.
         Stages with fewer copies of the scrambler are left out, being much quicker.
 
         Returns:
-            None if that cannot be told, or if the request does not run on this machine.
+            None if that cannot be told, or if the request does not run on this computer.
 
         Raises:
             RunError: The work does not fit in memory.
         """
-        if self._primitives.remote or request.precision is not None:
+        if self._machine.remote or request.precision is not None:
             return None
-        total, uses = 0.0, request.template.uses
-        heavy = [s for s in stages if s.template.uses >= uses and s.precision is None and s.sets]
+        heavy = [
+            stage
+            for stage in stages
+            if stage.sets
+            and stage.precision is None
+            and stage.template.uses >= request.template.uses
+        ]
+        total = 0.0
         for stage in heavy or [request.stage]:
             sets = min(stage.sets, len(request.turns))
-            if (part := self._seconds(request, sets, stage.shots)) is None:
+            timed = self._time(request, sets, stage.shots)
+            if timed is None:
                 return None
-            total += part * stage.sets / sets
+            total += timed * stage.sets / sets
         return total
 
+    def obstacle(self, request: Request) -> str | None:
+        """Why a method should go without this request if it can, or None."""
+        try:
+            seconds = self.seconds(request)
+        except RunError as error:
+            return str(error)
+        if seconds is None or seconds < _PATIENCE:
+            return None
+        return f"simulating it would take about {seconds / 60:,.0f} minutes"
+
     def run(self, request: Request, ahead: Sequence[Stage], history: History) -> PrimitiveResult:
-        """Run the history's next job. ``ahead`` is the work expected from here on, if known."""
-        seconds = max(self.seconds(request) or 0.0, self.seconds(request, ahead) or 0.0)
-        if seconds > max(LONG_SECONDS, 2 * self._announced):
-            subject = "the next part of this run" if self._announced else "this run"
-            circuit = self._pubs.circuit(request.template)
-            announce(seconds, subject, local_advice(self._primitives.sampler, circuit))
-            self._announced = seconds
-        pub: Any = self._pubs.pub(request)
-        if request.precision is None:
-            pub = *pub[:2], self._primitives.cost(request.stage).shots // len(request.turns)
+        """Run the history's next job.
+
+        Args:
+            request: The job.
+            ahead: The work that is expected from here on, this job included. Empty if unknown.
+            history: Gives the job its number and its seed.
+        """
+        machine = self._machine
+        self._announce_if_long(request, ahead)
+        pub = self._circuits.pub(request)
+        if request.precision is None:  # A rehearsal rounds the shots as twirling would.
+            pub = (*pub[:2], machine.cost(request.stage).shots // len(request.turns))
 
         def report(text: str) -> None:
-            if self._progress is not None or self._announced:
-                (self._progress or self._line.show)(f"job {len(history.records) + 1}: {text}")
+            line = f"job {len(history.records) + 1}: {text}"
+            if machine.options.progress is None and self._announced_seconds:
+                self._line.show(line)
+            else:
+                machine.options.report(line)
 
-        primitive, compiled = self._primitives.for_request(request), self._pubs.compiler.active
+        primitive, rng = machine.primitive(request.stage), history.simulator_rng()
         with self._line:
-            return run_locally(primitive, pub, history.simulator_rng(), report, compiled=compiled)
+            return run_locally(primitive, pub, rng, report, compiled=machine.compiles)
 
-    def _seconds(self, request: Request, sets: int, shots: int) -> float | None:
+    def _announce_if_long(self, request: Request, ahead: Sequence[Stage]) -> None:
+        """Speak once, and again only if the work has more than doubled."""
+        seconds = max(self.seconds(request) or 0.0, self.seconds(request, ahead) or 0.0)
+        if seconds > max(LONG_SECONDS, 2 * self._announced_seconds):
+            subject = "the next part of this run" if self._announced_seconds else "this run"
+            circuit = self._circuits.compiled(request.template)
+            announce(seconds, subject, local_advice(self._machine.sampler, circuit))
+            self._announced_seconds = seconds
+
+    def _time(self, request: Request, sets: int, shots: int) -> float | None:
+        """The seconds for the request's first few parameter sets, at so many shots each."""
         key = request, sets, shots
-        if key not in self._known:
-            circuit, values, _ = self._pubs.pub(request)
+        if key not in self._timings:
+            circuit, values, _ = self._circuits.pub(request)
             values = None if values is None else values[:sets]
-            shots = self._primitives.cost(Stage(request.template, sets, shots)).shots // sets
-            self._known[key] = local_seconds(self._primitives.sampler, circuit, values, shots)
-        return self._known[key]
+            rounded = self._machine.cost(Stage(request.template, 1, shots)).shots
+            self._timings[key] = local_seconds(self._machine.sampler, circuit, values, rounded)
+        return self._timings[key]

@@ -1,38 +1,30 @@
-"""What a run would cost, worked out before anything is submitted."""
+"""What a run would cost, shown before anything is submitted. See ``docs/hardware.md``."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
-
-from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates, expected_signal
-from qiskit_cc.errors import InputError, RunError
-from qiskit_cc.execution.primitives import Primitives
-from qiskit_cc.execution.pubs import Pubs
-from qiskit_cc.requests import Forecast, Stage
-from qiskit_cc.results import Usage
-from qiskit_cc.simulation.progress import duration
+from qiskit_cc.errors import InputError
+from qiskit_cc.progress import duration
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Plan:
     """The size and the cost of a run, from ``dry_run``.
+
+    Learning stops when it has enough shots, so a cost has an expected value and a most.
 
     Attributes:
         backend: Where it would run.
         qubits: The most qubits that one circuit acts on, after routing.
-        depth: The depth of the deepest circuit.
+        depth: The depth of the deepest circuit, before any twirling.
         two_qubit_gates: The most two-qubit gates in one circuit.
         shots: The most that the run can take.
         queries: The uses of the scrambler in those shots.
         jobs: The most jobs.
-        expected_signal: For the noisiest circuit, the chance that no error happens in it. That
-            is cautious, since not every error reaches a given Pauli. None where there is no
-            calibration.
-        qpu_seconds: For the most shots: 2 s a job, and for each shot the circuit's duration, the
-            repetition delay and 0.1 ms.
+        expected_signal: The clean share of the noisiest circuit: the share of its shots that the
+            calibration expects no error to change. None where there is no calibration.
+        qpu_seconds: An estimate of the device's time for the most shots.
         note: What the figures depend on.
         expected_shots: What a run that stops when it has enough will probably take.
         expected_queries: The uses of the scrambler in those.
@@ -40,6 +32,11 @@ class Plan:
         local_seconds: Roughly how long this machine takes to simulate such a run. None for a
             real device, a sampler that is not known, or a run that cannot be simulated here.
         most_local_seconds: The same for the most shots.
+        expected_fidelity: For a recovery, the fidelity to expect over the shots that it keeps.
+        expected_success_probability: The share of its shots that a recovery is expected to keep.
+        expected_qpu_seconds: An estimate of the device's time for the expected shots.
+        qpu_seconds_left: What the IBM account has left. None for any other machine, and where
+            the service names no limit.
 
     Example:
         >>> import qiskit_cc as cc
@@ -65,98 +62,69 @@ class Plan:
     most_local_seconds: float | None = None
     expected_fidelity: float | None = None
     expected_success_probability: float | None = None
+    expected_qpu_seconds: float | None = None
+    qpu_seconds_left: float | None = None
+
+    def __repr__(self) -> str:
+        shots, jobs = self.expected_shots or self.shots, self.expected_jobs or self.jobs
+        in_jobs = "1 job" if jobs == 1 else f"{jobs} jobs"
+        return f"<Plan for {self.backend}: {self.qubits} qubits, {shots:,} shots in {in_jobs}>"
 
     def __str__(self) -> str:
-        def amount(expected: int | None, most: int) -> str:
-            if expected in (None, most):
-                return f"{most:,}"
-            return f"{expected:,} expected, at most {most:,}"
-
         signal = "unknown" if self.expected_signal is None else f"{self.expected_signal:.2g}"
-        times = self.local_seconds, self.most_local_seconds
-        local = dict.fromkeys(f"about {duration(time)}" for time in times if time is not None)
         rows = {
-            "qubits": self.qubits,
+            "qubits": f"{self.qubits}",
             "depth": f"{self.depth:,}",
             "two-qubit gates": f"{self.two_qubit_gates:,}",
-            "shots": amount(self.expected_shots, self.shots),
-            "queries": amount(self.expected_queries, self.queries),
-            "jobs": amount(self.expected_jobs, self.jobs),
+            "shots": _span(self.expected_shots, self.shots),
+            "queries": _span(self.expected_queries, self.queries),
+            "jobs": _span(self.expected_jobs, self.jobs),
             "expected signal": signal,
-            "QPU seconds": f"at most about {self.qpu_seconds:,.0f}",
-            "local time": " expected, at most ".join(local),
+            "expected fidelity": self._fidelity_text(),
+            "QPU seconds": _span(
+                self.expected_qpu_seconds, self.qpu_seconds, "about {:,.0f}".format
+            ),
+            "QPU seconds left": _span(None, self.qpu_seconds_left),
+            "local time": _span(self.local_seconds, self.most_local_seconds, _about),
             "note": self.note,
         }
-        lines = [f"  {name:<16} {value}" for name, value in rows.items() if value != ""]
+        lines = [f"  {name:<17} {text}" for name, text in rows.items() if text]
         return "\n".join([f"Plan for {self.backend}", *lines])
 
-
-def work_ahead(
-    forecast: Forecast | None, first: QuantumCircuit, primitives: Primitives
-) -> Sequence[Stage]:
-    """What a run that begins with this circuit is likely to do, or else what it is sure to."""
-    if forecast is None or forecast.likely is None:
-        return forecast.certain if forecast else ()
-    signal = None if primitives.noiseless else expected_signal(first, primitives.device)
-    return forecast.likely(signal or 1.0)
+    def _fidelity_text(self) -> str:
+        fidelity, kept = self.expected_fidelity, self.expected_success_probability
+        if fidelity is None:
+            return ""
+        if kept is None or kept == 1:
+            return f"{fidelity:.2f}"
+        return f"{fidelity:.2f}, post-selected, with {100 * kept:.3g}% of the shots kept"
 
 
-def make_plan(
-    forecast: Forecast,
-    pubs: Pubs,
-    primitives: Primitives,
-    noiseless: bool,
-    timer: Callable[[Sequence[Stage]], float | None],
-) -> Plan:
-    """Compile the circuits that a method has announced, and describe them.
+def _span(
+    expected: float | None, most: float | None, write: Callable[[float], str] = "{:,.0f}".format
+) -> str:
+    """An expected amount and its most, each if it is known, and only once if they read alike."""
+    texts = [write(amount) for amount in (expected, most) if amount is not None]
+    if len(set(texts)) == 2:
+        return f"{texts[0]} expected, at most {texts[1]}"
+    return texts[0] if texts else ""
 
-    ``timer`` gives the seconds that some stages take on this machine.
-    """
-    device = primitives.device
-    templates = {repr(stage.template): stage.template for stage in forecast.most}
-    circuits = [pubs.circuit(template) for template in templates.values()]
-    signals = [1.0 if noiseless else expected_signal(circuit, device) for circuit in circuits]
-    signal = min((signal for signal in signals if signal is not None), default=None)
-    likely = forecast.most if forecast.likely is None else forecast.likely(signal or 1.0)
-    most, expected = (sum(map(primitives.cost, part), Usage()) for part in (forecast.most, likely))
-    qpu_seconds = sum(
-        primitives.qpu_seconds(stage, pubs.circuit(stage.template), primitives.cost(stage).shots)
-        for stage in forecast.most
-    )
-    seconds, most_seconds, notes = None, None, [forecast.note]
-    try:
-        seconds = timer(likely)
-        with suppress(RunError):  # A run may well stop long before its shots fill the memory.
-            most_seconds = timer(forecast.most)
-    except (InputError, RunError) as error:
-        notes.append(f"it cannot be simulated here: {error}")
-    return Plan(
-        backend=device.name if primitives.remote else primitives.name,
-        qubits=max(len(active_qubits(circuit)) for circuit in circuits),
-        depth=max(circuit.depth() for circuit in circuits),
-        two_qubit_gates=max(count_two_qubit_gates(circuit) for circuit in circuits),
-        shots=most.shots,
-        queries=most.queries,
-        jobs=most.jobs,
-        expected_signal=signal,
-        qpu_seconds=qpu_seconds,
-        note="; ".join(filter(None, notes)),
-        expected_shots=expected.shots,
-        expected_queries=expected.queries,
-        expected_jobs=expected.jobs,
-        local_seconds=seconds,
-        most_local_seconds=most_seconds,
-        expected_fidelity=forecast.fidelity,
-        expected_success_probability=forecast.kept,
-    )
+
+def _about(seconds: float) -> str:
+    return f"about {duration(seconds)}"
 
 
 class _Planned(Exception):
-    pass
+    """Carries the plan out of a call that is not to go on."""
 
 
 def dry_run(function: Callable[..., Any], /, *args: Any, **keywords: Any) -> Plan:
     """Plan a call of a learner or of ``run_recovery``, and submit nothing.
+
+    Args:
+        function: ``learn_decoder``, ``learn_compression``, ``learn_unitary`` or ``run_recovery``.
+        *args: Its arguments.
+        **keywords: Its keywords. No journal is read or written, so the plan is that of a new run.
 
     Example:
         >>> import qiskit_cc as cc

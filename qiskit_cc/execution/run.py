@@ -1,25 +1,48 @@
-"""A method, its circuits, its journal and a machine, taken one job at a time."""
+"""The one loop behind learning, tomography, recovery and dry runs.
+
+A method yields requests. A ``Run`` holds them to the budget, has them confirmed, runs them here or
+at IBM, and writes their bits into the journal. See "A run, step by step" in
+``docs/architecture.md``.
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.compiling.layout.placement import Draft
-from qiskit_cc.errors import InputError
+from qiskit_cc.compiling.isa import check_isa
+from qiskit_cc.errors import InputError, JobPending, RunError, warn
+from qiskit_cc.execution.answers import read_answer
+from qiskit_cc.execution.circuits import Circuits
+from qiskit_cc.execution.ibm import devices, primitives
+from qiskit_cc.execution.ibm import jobs as ibm
+from qiskit_cc.execution.ibm.client import Calls
+from qiskit_cc.execution.journal.format import write_journal
 from qiskit_cc.execution.journal.journal import Job, Journal
-from qiskit_cc.execution.loop import Loop
+from qiskit_cc.execution.local import LocalJobs
 from qiskit_cc.execution.machine import Machine
-from qiskit_cc.execution.pubs import Pubs
-from qiskit_cc.execution.stepper import Method, Stepper
-from qiskit_cc.requests import Conditions, Record, Request, Template
+from qiskit_cc.execution.planning import likely_work, make_plan
+from qiskit_cc.requests import (
+    Conditions,
+    Forecast,
+    History,
+    Record,
+    Request,
+    Stage,
+    Steps,
+    Template,
+)
+
+Method = Callable[[History, Conditions], Steps]
+Obstacle = Callable[[Request], str | None]
 
 
 class Run:
-    """Answers a method's requests with ``finish``, or lets the caller do so job by job.
+    """A method, its circuits, its journal and a machine.
+
+    ``finish`` runs every job. A caller who runs them elsewhere goes round ``next_job``,
+    ``hand_out`` and ``take`` instead.
 
     Args:
         method: Asks for the jobs.
@@ -27,12 +50,10 @@ class Run:
         journal: Holds the jobs.
         machine: Where they run.
         path: Where ``finish`` saves the journal as it goes.
-        drafts: Gives the drafts that may be placed instead of a template's circuit.
-        shares_journal: The journal's finished jobs belong to other runs, as with recoveries.
+        placed: Gives that circuit compiled already. It is asked again if a part of it has died.
+        shares_journal: The journal's answered jobs belong to other runs, as with recoveries. They
+            count against no budget, and tie this run to no qubits.
     """
-
-    def __new__(cls, *args: Any, **_: Any) -> Any:
-        return Stepper(*args) if len(args) == 3 else super().__new__(cls)
 
     def __init__(
         self,
@@ -42,71 +63,86 @@ class Run:
         machine: Machine,
         *,
         path: Path | None = None,
-        drafts: Callable[[Template], Sequence[Draft]] | None = None,
-        placed: Callable[[Template], QuantumCircuit | None] | None = None,
+        placed: Callable[[Template], QuantumCircuit] | None = None,
         shares_journal: bool = False,
     ) -> None:
-        self._placed = placed
         self.journal, self.machine = journal, machine
-        self._method, self._build, self._path, self._drafts = method, build, path, drafts
-        self._options = machine.options
-        if shares_journal and self._options.max_queries is not None:
-            budget = self._options.max_queries + journal.history.usage.queries
-            self._options = replace(self._options, max_queries=budget)
-        self._pubs = Pubs(self._built, machine._compiler)
-        self._pubs.circuit = self.circuit  # type: ignore[method-assign]
-        self._compiled: dict[str, QuantumCircuit] = {}
-        conditions = Conditions(
-            self._options.max_queries, machine._primitives.cost, _no_obstacle, self.clean_share
-        )
-        self._stepper = Stepper(method, journal, conditions)
+        self._method, self._path = method, path
+        self._first_job = len(journal.history.records) if shares_journal else 0
+        self._others_queries = journal.history.usage.queries if shares_journal else 0
+        self._circuits = Circuits(machine, journal, self._first_job, build, placed)
+        self._circuits.expire_calibration()
+        self._steps: Steps | None = None
+        self._forecast: Forecast | None = None
 
-    def _built(self, template: Template) -> QuantumCircuit:
-        if self._build is None:
-            raise InputError(
-                "more circuits are needed, and a journal does not hold the scrambler; "
-                "open it with Experiment.load(path, scrambler)"
-            )
-        return self._build(template)
-
-    def circuit(self, template: Template) -> QuantumCircuit:
-        """The compiled circuit."""
-        if repr(template) not in self._compiled and self._placed:
-            given = self._placed(template)
-            if given is not None:
-                self._compiled[repr(template)] = given
-        if repr(template) not in self._compiled:
-            drafts = self._drafts and partial(self._drafts, template)
-            self._compiled[repr(template)] = self.machine.compile(self._built(template), 2, drafts)
-        return self._compiled[repr(template)]
-
-    def clean_share(self, template: Template) -> float | None:
-        """The share of its shots with no error, or None with no calibration or no scrambler."""
-        if self._build is None or self.machine.device is None:
-            return None
-        return self.machine.clean_share(self.circuit(template))
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy starts its method again from the history, since no generator can be copied."""
+        return {**vars(self), "_steps": None, "_forecast": None}
 
     def finish(self) -> None:
         """Run the method on the machine until it asks for no more."""
-        primitives = self.machine._primitives
-        Loop(self.journal, self._path, self._pubs, primitives, self._options).finish(self._method)
+        records = self.journal.history.records
+        answered = len(records)
+        if answered > self._first_job:
+            warn(f"reusing the finished jobs in {self._path}; name another journal for a new run")
+        if (left_open := self.journal.open_job) is not None:
+            self._resume(left_open)
+        local = LocalJobs(self._circuits, self.machine)
+        while (job := self.next_job(local.obstacle)) is not None:
+            request, forecast = job.request, self._forecast
+            self._forecast = None
+            if forecast is not None:
+                self._confirm(forecast, request, local)
+            job.provenance = self._circuits.describe(job.request.template)
+            self.machine.options.report(
+                f"job {len(records) + 1}: {request.template.name}, {self._shots(job):,} shots"
+            )
+            if self.machine.is_paid(request.stage):
+                self._run_at_ibm(job)
+            else:
+                ahead = self._work_ahead(forecast, request)
+                self._close(read_answer(request, local.run(request, ahead, self.journal.history)))
+        self.machine.keep_calibration()
+        if len(records) > answered:
+            self._save()
 
-    def next_job(self) -> Job | None:
-        """The open job, or else a new one, or None when the method has all it needs."""
-        return self._stepper.next_job()
+    def next_job(self, obstacle: Obstacle = lambda request: None) -> Job | None:
+        """The open job, or else a new one, or None when the method has all it needs.
+
+        Args:
+            obstacle: Why the method should go without a request, if it can.
+        """
+        if self.journal.open_job is not None:
+            return self.journal.open_job
+        history, conditions = self.journal.history, self._conditions(obstacle)
+        # After an error the method starts again from the history, so that no request is skipped.
+        steps, self._steps = self._steps or self._method(history, conditions), None
+        try:
+            while isinstance(step := next(steps), Forecast):
+                self._check_budget(conditions.total(step.certain).queries)
+                self._forecast = step
+        except StopIteration as stop:
+            history.end(stop.value)
+            return None
+        job = Job(step, executions=self._estimator_shots(step))
+        self._check_budget(self._shots(job) * step.template.uses)
+        self.journal.jobs.append(job)
+        self._steps = steps
+        return job
 
     def hand_out(self, job: Job, bound: bool = False) -> list[tuple[Any, ...]]:
         """The open job as PUBs, for a caller who runs it: one, or if bound one for each input."""
+        job.provenance = self._circuits.describe(job.request.template)
         if self.machine.remote:
-            self.journal.device = self.machine.device.name
+            self.journal.device = self.machine.device_name
         if bound and job.request.precision is None:
-            return list(self._pubs.bound(job.request))
-        return [self._pubs.pub(job.request)]
+            return self._circuits.bound_pubs(job.request)
+        return [self._circuits.pub(job.request)]
 
     def take(self, record: Record) -> None:
-        """Answer the open job with what the caller measured."""
+        """Answer the open job with what the caller has measured."""
         self.journal.jobs[-1].told = True
-        self.journal.close_job(record)
+        self._close(record)
 
     def missing_request(self) -> Request | None:
         """What the method still needs. Whatever it had to go without, it can do without again."""
@@ -114,16 +150,157 @@ class Run:
         if job is not None and not history.finished:
             return job.request
         reason = history.cut_short
-        conditions = self._stepper.conditions._replace(obstacle=lambda _: reason)
-        steps = self._method(history, conditions)
+        steps = self._method(history, self._conditions(lambda request: reason))
         try:
-            while not isinstance(step := next(steps), Request):
+            while isinstance(step := next(steps), Forecast):
                 pass
         except StopIteration as stop:
             history.end(stop.value)
             return None
         return step
 
+    def circuit(self, template: Template) -> QuantumCircuit:
+        """The compiled circuit."""
+        return self._circuits.compiled(template)
 
-def _no_obstacle(_: Request) -> None:
-    """The caller runs the circuits, so this machine's limits do not count."""
+    def clean_share(self, template: Template) -> float | None:
+        """The expected share of a circuit's shots with no error, or None if that is not known.
+
+        Once the circuit has run, this is the figure of its last job, so no device is needed.
+        """
+        answered = [job for job in self._circuits.described_jobs(template) if job.record]
+        if answered:
+            return answered[-1].provenance.get("clean_share")
+        return self._circuits.clean_share(template)
+
+    # Before a job.
+
+    def _conditions(self, obstacle: Obstacle) -> Conditions:
+        limit = self.machine.options.max_queries
+        budget = None if limit is None else limit + self._others_queries
+        return Conditions(budget, self.machine.cost, obstacle, self.clean_share)
+
+    def _estimator_shots(self, request: Request) -> int | None:
+        if request.precision is None:
+            return None
+        estimator = self.machine.primitive(request.stage)
+        if not primitives.mitigates(estimator):
+            return None
+        return primitives.estimator_shots(estimator, request.stage, self._circuits.pub(request))
+
+    def _shots(self, job: Job) -> int:
+        return job.executions or self.machine.cost(job.request.stage).shots
+
+    def _check_budget(self, queries: int) -> None:
+        limit = self.machine.options.max_queries
+        spent = self.journal.history.usage.queries - self._others_queries
+        if limit is not None and queries and spent + queries > limit:
+            raise (RunError if spent else InputError)(
+                f"max_queries={limit:,} is too small: {spent:,} queries are spent and the next "
+                f"step needs {queries:,}; raise it to at least {spent + queries:,}, and dry_run "
+                "without it shows the most that the whole run can take"
+            )
+
+    def _confirm(self, forecast: Forecast, first: Request, local: LocalJobs) -> None:
+        machine = self.machine
+        if any(job.told for job in self.journal.jobs):
+            warn(
+                f"{self._path} holds counts that were taken elsewhere, and this run adds shots "
+                f"from {machine.name}"
+            )
+        # A paid run is planned even if nobody looks, so that it fails or warns before it spends.
+        if machine.options.confirm or machine.paid:
+            plan = make_plan(forecast, first, self._circuits, machine, local)
+            machine.options.require_consent(plan)
+        if machine.options.confirm:  # The answer may have taken hours.
+            self._circuits.expire_calibration()
+
+    def _work_ahead(self, forecast: Forecast | None, first: Request) -> Sequence[Stage]:
+        """The work to announce: what is likely, or else what is certain."""
+        if forecast is None:
+            return ()
+        if forecast.likely is None:
+            return forecast.certain
+        return likely_work(forecast, first, self._circuits, self.machine)
+
+    # Jobs at IBM. The journal is saved after each step that a crash must not undo.
+
+    def _run_at_ibm(self, job: Job) -> None:
+        request, machine = job.request, self.machine
+        primitive, pub = machine.primitive(request.stage), self._circuits.pub(request)
+        if (shots := self._shots(job)) > ibm.MAX_EXECUTIONS:
+            raise InputError(
+                f"a job of {shots:,} shots is over the device's limit of "
+                f"{ibm.MAX_EXECUTIONS:,}; ask for fewer shots or a larger tolerance"
+            )
+        device = primitive.backend()
+        check_isa(pub[0], device, pub[1] if request.precision is None else None)
+        seconds = int(
+            machine.options.max_execution_time
+            or primitives.own_time_limit(primitive)
+            or ibm.time_limit(machine.qpu_seconds(request.stage, pub[0]))
+        )
+        calls = machine.calls(request.stage)
+        devices.warn_if_offline(calls, device)
+        tag = job.make_tag()
+        with primitives.job_options(primitive, request.stage, tag, seconds):
+            self.journal.device = device.name
+            job.provenance.update(
+                device=device.name, runtime_options=primitives.options_used(primitive)
+            )
+            self._save()
+            accepted = ibm.submit(calls, primitive, pub, tag)
+        try:
+            self._collect(job, calls, accepted)
+        except ibm.JobLost as lost:
+            raise RunError(
+                f"{lost}; repeating the same command looks once more, and then submits only this "
+                "job anew"
+            ) from None
+
+    def _resume(self, job: Job) -> None:
+        """Collect a job that an earlier run left with the service, or else give it up.
+
+        The file keeps a lost job until its replacement is confirmed, so declining loses nothing.
+        """
+        if job.tag is not None and self.machine.is_paid(job.request.stage):
+            calls = self.machine.calls(job.request.stage)
+            try:
+                if (accepted := ibm.find_job(calls, job.id, job.tag)) is not None:
+                    self._collect(job, calls, accepted)
+                    return
+            except ibm.JobLost as lost:
+                warn(f"{lost}; a new job has to take its place, and the finished ones are kept")
+        self._drop_open_job()
+
+    def _collect(self, job: Job, calls: Calls, accepted: Any) -> None:
+        job.id = accepted.job_id()
+        self._save()
+        pending = None
+        if self._path is not None and not self.machine.options.wait:
+            pending = JobPending(accepted.job_id(), self._path)
+        try:
+            result = ibm.collect(calls, accepted, pending)
+        except ibm.JobFailed:
+            self._drop_open_job()
+            self._save()
+            raise
+        self._close(read_answer(job.request, result))
+        job.provenance["charged_seconds"] = ibm.charged_seconds(calls, accepted)
+        self._save()
+
+    # After a job.
+
+    def _close(self, record: Record) -> None:
+        self.journal.close_job(record)
+        self._save()
+        self._circuits.expire_calibration()
+
+    def _drop_open_job(self) -> None:
+        """The method will ask anew for what it lacks."""
+        self.journal.jobs.pop()
+        self._steps = None
+
+    def _save(self) -> None:
+        if self._path is not None:
+            write_journal(self._path, self.journal)

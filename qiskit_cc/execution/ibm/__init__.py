@@ -1,1 +1,1 @@
-"""IBM's service: its client, its jobs and the shots that it really runs."""
+"""IBM's service: its client, devices, primitives and jobs. See ``docs/hardware.md``."""

@@ -1,14 +1,19 @@
-"""Calls of IBM's client that end in time, wait out a rate limit, and show no credential."""
+"""Calls of IBM's client that end in time, wait out a rate limit, and show no credential.
+
+See "Queues and interruptions" in ``docs/hardware.md``.
+"""
 
 import math
 import os
 import re
+import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from http import HTTPStatus
 from typing import Any, TypeVar
 
 from qiskit_cc.errors import RunError, one_line
@@ -16,13 +21,19 @@ from qiskit_cc.errors import RunError, one_line
 Value = TypeVar("Value")
 
 RESUME = "repeat the same command to carry on"
-_LEAST_SILENCE = 3.0
-"""The seconds that a reply may take to begin, even when the caller's time is up."""
+OUTAGE = "IBM's service has an outage: it answers with server errors"
+
+# These are budgets, in seconds, for a service that is slow or does not answer.
+_LEAST_SILENCE, _MOST_SILENCE = 3.0, 120.0
+"""How long a reply may take to begin: when the caller's time is up, and when it has no limit."""
+_CONNECTING = 5.0
+"""How long a connection may take to open. It is the client's own limit."""
 _LEAST_SIGN_IN = 15.0
-_MOST_SILENCE = 120.0
+"""How long signing in, which is several requests, may take however small the timeout."""
 _PAUSES = (1, 2, 4, 8, 16, 32, 60)
 """After each 429 in a row. The service counts requests by the minute."""
 _LONGEST_PAUSE = 600
+"""Rather than wait longer than this for anything but a job, the command stops."""
 
 
 class CallFailed(RunError):
@@ -48,17 +59,24 @@ class _Silent(BaseException):
 
 
 class Calls:
-    """The calls for one job, which share one ``timeout``.
+    """Some calls of the service, such as those for one job, which share one ``timeout``.
 
     Args:
+        service: A ``QiskitRuntimeService``.
+        timeout: In seconds from now, or None.
         report: Takes a line of progress.
+
+    Attributes:
+        posts_once: Whether the last call was kept from posting again after a server error.
     """
 
     def __init__(
         self, service: Any, timeout: float | None, report: Callable[[str], None] = lambda _: None
     ) -> None:
         self.service, self.timeout, self.report = service, timeout, report
+        self.posts_once = False
         self._start = time.monotonic()
+        self._failure: Exception | None = None
 
     @property
     def elapsed(self) -> float:
@@ -70,14 +88,19 @@ class Calls:
         """The seconds that are left of the timeout."""
         return math.inf if self.timeout is None else self.timeout - self.elapsed
 
-    def make(self, action: str, call: Callable[[], Value], way_out: str = RESUME) -> Value:
+    def make(self, action: str, call: Callable[[], Value]) -> Value:
         """Make a call, and again after a pause for as long as the service answers 429.
 
         Args:
             action: What the call does, to follow "cannot" in an error.
+            call: Uses the client.
+
+        Raises:
+            RunError: The call failed, or the time is up.
         """
         pauses = iter(_PAUSES)
         while True:
+            self._failure = None
             try:
                 with self._guarded():
                     return call()
@@ -85,11 +108,9 @@ class Calls:
                 pause = max(next(pauses, math.inf), busy.args[0])
             except _Silent:
                 cause = f"timed out after {self.elapsed:.0f} s, as the service stopped answering"
-                raise CallFailed(f"cannot {action} ({cause}); {way_out}", cause) from None
+                raise CallFailed(f"cannot {action} ({cause}); {RESUME}", cause) from None
             except Exception as error:
-                cause = scrubbed(error, self.service)
-                text = f"cannot {action} ({cause}); {way_out}"
-                raise CallFailed(text, cause, _is_not_found(error)) from None
+                raise self._explained(action, error) from None
             if pause > min(self.remaining, _LONGEST_PAUSE):
                 raise RunError(
                     f"cannot {action} (timed out after {self.elapsed:.0f} s, as the service "
@@ -97,6 +118,25 @@ class Calls:
                 )
             self.report(f"the service has too many requests; trying again in {pause:g} s")
             time.sleep(pause)
+
+    def attempt(self, call: Callable[[], Value]) -> Value | None:
+        """Make a call that a run can do without. None if it fails."""
+        with suppress(RunError):
+            return self.make("ask the service", call)
+        return None
+
+    def raise_hidden_failure(self) -> None:
+        """Within a call, raise the error of a failed request that the client has passed over."""
+        if self._failure is not None and not _is_not_found(self._failure):
+            raise self._failure
+
+    def _explained(self, action: str, error: Exception) -> CallFailed:
+        if is_outage(error):
+            return CallFailed(f"cannot {action} ({OUTAGE}); wait, and then {RESUME}", OUTAGE)
+        cause = scrubbed(error, self.service)
+        if any(isinstance(link, ConnectionError | socket.gaierror) for link in _chain(error)):
+            cause = f"no connection, so your network is down or IBM has an outage: {cause}"
+        return CallFailed(f"cannot {action} ({cause}); {RESUME}", cause, _is_not_found(error))
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -107,36 +147,47 @@ class Calls:
         """
         from urllib3.util import Retry
 
+        sessions = _sessions(self.service)
+        self.posts_once = bool(sessions)
         with ExitStack() as undo:
-            for client in getattr(self.service, "_api_clients", {}).values():
-                session = client._session
+            for session in sessions:
                 undo.callback(setattr, session, "request", session.request)
                 session.request = partial(self._request, session.request)
                 for adapter in set(session.adapters.values()):
                     retry = adapter.max_retries
                     undo.callback(setattr, adapter, "max_retries", retry)
-                    adapter.max_retries = Retry(
+                    adapter.max_retries = Retry(  # By default it repeats no POST.
                         total=retry.total,
                         connect=retry.connect,
                         read=None if self.timeout is None else 0,
                         backoff_factor=retry.backoff_factor,
                         status_forcelist=retry.status_forcelist,
                         respect_retry_after_header=False,
+                        raise_on_status=False,  # So that the error holds the last reply.
                     )
             yield
 
     def _request(self, send: Callable[..., Any], *args: Any, **keywords: Any) -> Any:
         silence = min(max(self.remaining, _LEAST_SILENCE), _MOST_SILENCE)
         try:
-            return send(*args, **{**keywords, "timeout": (min(silence, 5.0), silence)})
+            return send(*args, **{**keywords, "timeout": (min(silence, _CONNECTING), silence)})
         except Exception as error:
             response = getattr(error.__cause__, "response", None)
-            if getattr(response, "status_code", None) == 429:
+            if getattr(response, "status_code", None) == HTTPStatus.TOO_MANY_REQUESTS:
                 asked = getattr(response, "headers", {}).get("Retry-After", "")
                 raise _Busy(int(asked) if asked.isdecimal() else 0) from None
             if "Read timed out" in str(error):
                 raise _Silent from None
+            self._failure = error
             raise
+
+
+def _sessions(service: Any) -> list[Any]:
+    """The client's HTTP sessions. They are internal, so a release that moves them gives none."""
+    try:
+        return [client._session for client in service._api_clients.values()]
+    except AttributeError:
+        return []
 
 
 def sign_in(timeout: float | None) -> Any:
@@ -158,17 +209,35 @@ def sign_in(timeout: float | None) -> Any:
     return outcome.result()
 
 
-def _is_not_found(error: Exception) -> bool:
-    from qiskit_ibm_runtime.exceptions import RuntimeJobNotFound
+def is_outage(error: BaseException) -> bool:
+    """Whether an error goes back to a reply with a status of 500 or more."""
+    return any(status >= HTTPStatus.INTERNAL_SERVER_ERROR for status in _statuses(error))
 
-    return isinstance(error, RuntimeJobNotFound) or getattr(error, "status_code", None) == 404
+
+def _is_not_found(error: BaseException) -> bool:
+    return HTTPStatus.NOT_FOUND in _statuses(error)
+
+
+def _statuses(error: BaseException) -> list[int]:
+    """The HTTP statuses behind an error. Each layer of the client keeps them in its own way."""
+    holders = [held for link in _chain(error) for held in (link, getattr(link, "response", None))]
+    statuses = [getattr(holder, "status_code", None) for holder in holders]
+    return [status for status in statuses if isinstance(status, int)]
+
+
+def _chain(error: BaseException | None) -> Iterator[BaseException]:
+    """An error, and then each one that it was raised in handling, even ``from None``."""
+    while error is not None:
+        yield error
+        error = error.__context__
 
 
 def scrubbed(error: object, service: Any) -> str:
-    """One line with no credential in it, even if a server echoed one."""
+    """One line with no credential or instance in it, even if a server echoed one."""
     text = str(error)
     for secret in _secrets(service):
         text = text.replace(secret, "***")
+    text = re.sub(r"crn(:|%3A)v1[\w:%/.-]+", "***", text)  # It names the account.
     text = re.sub(r"(?i)(bearer\s+|apikey\W{1,3})[\w.~+/=-]{8,}", r"\1***", text)
     return one_line(Exception(re.sub(r"eyJ[\w-]+\.[\w-]+\.[\w-]*", "***", text)))
 

@@ -1,4 +1,7 @@
-"""IBM's service: the account, its devices, and jobs that are submitted exactly once."""
+"""Jobs of IBM's service, which are submitted exactly once.
+
+See "Queues and interruptions" in ``docs/hardware.md``.
+"""
 
 import math
 import time
@@ -6,17 +9,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from qiskit_cc.arguments.values import suggestion
-from qiskit_cc.errors import InputError, JobPending, RunError
-from qiskit_cc.execution.ibm.client import RESUME, CallFailed, Calls, scrubbed, sign_in
+from qiskit_cc.errors import JobPending, RunError
+from qiskit_cc.execution.ibm.client import RESUME, CallFailed, Calls, scrubbed
 from qiskit_cc.execution.ibm.runtime_version import check_runtime
 
-LEAST_BUSY = "least-busy"
-MAX_EXECUTIONS = 10_000_000
-MAX_SECONDS = 3 * 3600
-"""The most QPU time that the service gives one job."""
+MAX_EXECUTIONS, MAX_SECONDS = 10_000_000, 3 * 3600
+"""The most shots and the most QPU time that the service gives one job."""
 _OUT_OF_TIME = 1305
-_LOOKUPS = 3
+"""The service's code for a job that ran past its ``max_execution_time``."""
+_SECOND_LOOKS = (0, 1, 2)
+"""A budget: the pauses, in seconds, before each look for what the service may list a little late."""
+_FIRST_POLL, _LONGEST_POLL = 0.2, 30
+"""A budget: the seconds between two questions about a job. They grow by a tenth of its wait."""
 
 
 class JobFailed(RunError):
@@ -27,45 +31,12 @@ class JobLost(RunError):
     """The service has no such job, or no result for it. That may yet change."""
 
 
-def find_device(name: str, width: int, timeout: float | None = None) -> Any:
-    """A device of the saved account, by name or as the least busy one of enough qubits."""
-    check_runtime()
-    from qiskit.providers.exceptions import QiskitBackendNotFoundError
-    from qiskit_ibm_runtime.accounts import AccountNotFoundError
-
-    try:
-        service = sign_in(timeout)
-    except AccountNotFoundError:
-        raise InputError(
-            f"{name} needs an IBM Quantum account, and none is saved; run "
-            "QiskitRuntimeService.save_account(token=..., instance=...) once, or try "
-            "fake_marrakesh"
-        ) from None
-    except Exception as error:
-        raise RunError(
-            f"cannot sign in to IBM Quantum ({scrubbed(error, None)}); "
-            "check the connection and the saved account"
-        ) from None
-
-    def look() -> Any:
-        with suppress(QiskitBackendNotFoundError):
-            least = name == LEAST_BUSY
-            device = service.least_busy(min_num_qubits=width) if least else service.backend(name)
-            _ = device.target  # Fetched here, where the timeout holds.
-            return device
-        return {device.name: device.num_qubits for device in service.backends()}
-
-    found = Calls(service, timeout).make("list the devices", look, "check the connection")
-    if not isinstance(found, dict):
-        return found
-    known = ", ".join(f"{device} ({size} qubits)" for device, size in found.items()) or "none"
-    if name == LEAST_BUSY:
-        raise InputError(f"no online device has the {width} qubits needed; the account has {known}")
-    raise InputError(f"unknown backend {name!r}{suggestion(name, found)}; the account has {known}")
-
-
 def time_limit(estimate: float) -> int:
-    """The QPU seconds to allow a job. One that is cut off is paid for, so the margin is wide."""
+    """The QPU seconds to allow a job that is estimated to take so many.
+
+    The limit only bounds what a runaway job can cost. One that is cut off is paid for and gives
+    nothing, and the estimate has not met a device, so the margin is wide.
+    """
     return min(math.ceil(3 * estimate + 30), MAX_SECONDS)
 
 
@@ -81,38 +52,46 @@ def find_job(calls: Calls, job_id: str | None, tag: str) -> Any:
         return calls.make(f"look up job {job_id}", lambda: calls.service.job(job_id))
 
 
-def submit(calls: Calls, primitive: Any, pub: Any, tag: str, seconds: int) -> Any:
+def submit(calls: Calls, primitive: Any, pub: Any, tag: str) -> Any:
     """Post one job. If the answer is lost, look for the job before calling it a failure.
 
     Args:
-        seconds: Its ``max_execution_time``.
+        calls: To the primitive's service.
+        primitive: The runtime's Sampler or Estimator.
+        pub: The whole job.
+        tag: One that the primitive's options give to the job, and that no other job has.
+
+    Returns:
+        The runtime's job.
     """
     check_runtime()
-    tried = False
+    is_first_try = True
 
     def post() -> Any:
-        nonlocal tried
-        again, tried = tried, True
-        return (again and _tagged(calls.service, tag)) or primitive.run([pub])
+        nonlocal is_first_try
+        earlier = None if is_first_try else _tagged(calls.service, tag)
+        is_first_try = False
+        job = earlier or primitive.run([pub])
+        return job if calls.posts_once else _tagged(calls.service, tag) or job
 
-    options = primitive.options
-    tags, limit = options.environment.job_tags, options.max_execution_time
-    options.environment.job_tags, options.max_execution_time = [*(tags or []), tag], seconds
     try:
         return calls.make("submit the job", post)
     except CallFailed as error:
         cause = error.cause
-    finally:
-        options.environment.job_tags, options.max_execution_time = tags, limit
-    for attempt in range(_LOOKUPS):
-        time.sleep(max(min(attempt, calls.remaining), 0))
+    for pause in _SECOND_LOOKS:
+        _sleep(calls, pause)
         if (job := find_job(calls, None, tag)) is not None:
             return job
     raise RunError(f"the job was not accepted ({cause}); repeat the same command to try again")
 
 
 def collect(calls: Calls, job: Any, pending: JobPending | None) -> Any:
-    """Wait for a job's result, or raise ``pending`` if one is given and the job is unfinished."""
+    """Wait for a job's result, or raise ``pending`` if one is given and the job is unfinished.
+
+    Raises:
+        JobFailed: It failed or was cancelled. The text gives the service's reason.
+        JobLost: The service has lost it, or its result.
+    """
     name = f"job {job.job_id()}"
     with _lost_if_not_found(job.job_id()):
         while (status := calls.make(f"reach {name}", job.status)) != "DONE":
@@ -129,24 +108,44 @@ def collect(calls: Calls, job: Any, pending: JobPending | None) -> Any:
                     f"goes on, so {RESUME}"
                 )
             calls.report(f"{name} is {status.lower()} ({calls.elapsed:.0f} s)")
-            time.sleep(max(min(0.2 + calls.elapsed / 10, 30, calls.remaining), 0))
+            _sleep(calls, min(_FIRST_POLL + calls.elapsed / 10, _LONGEST_POLL))
         result = calls.make(f"fetch the result of {name}", job.result)
     if result is None:
         raise JobLost(f"{name} is done, but the service has no result for it")
     return result
 
 
+def charged_seconds(calls: Calls, job: Any) -> float | None:
+    """The QPU time that IBM charged for a finished job, or None if it does not say yet."""
+    for pause in _SECOND_LOOKS:
+        _sleep(calls, pause)
+        seconds = calls.attempt(lambda: job.usage())
+        if seconds is None:
+            break
+        if seconds > 0:  # It is 0 until the service has worked it out.
+            return float(seconds)
+    return None
+
+
+def _sleep(calls: Calls, seconds: float) -> None:
+    time.sleep(max(min(seconds, calls.remaining), 0))
+
+
 def _failure(calls: Calls, job: Any, status: str) -> str:
+    """What became of a job. Only internal fields hold the reason for a cancellation."""
     if getattr(job, "_reason_code", None) == _OUT_OF_TIME:
         return (
-            "timed out on the device: it ran past its allowed QPU time, which "
-            "max_execution_time sets"
+            "timed out on the device: it ran past its allowed QPU time, so raise max_execution_time"
         )
-    reason = status == "ERROR" and calls.make(f"reach job {job.job_id()}", job.error_message)
-    return f"failed ({scrubbed(reason, calls.service)})" if reason else "was cancelled"
+    if status == "ERROR":
+        ending, reason = "failed", calls.make(f"reach job {job.job_id()}", job.error_message)
+    else:
+        ending, reason = "was cancelled", getattr(job, "_reason", None)
+    return f"{ending} ({scrubbed(reason, calls.service)})" if reason else ending
 
 
 def _tagged(service: Any, tag: str) -> Any:
+    """The first job with this tag, or None. Any later one is a duplicate, and is cancelled."""
     jobs = service.jobs(job_tags=[tag], descending=False)
     for duplicate in jobs[1:]:
         with suppress(Exception):  # It may have finished already.

@@ -1,0 +1,104 @@
+"""Work out a ``Plan`` from what a method has announced. See "Costs" in ``docs/hardware.md``."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates
+from qiskit_cc.errors import InputError, RunError, warn
+from qiskit_cc.execution.circuits import Circuits
+from qiskit_cc.execution.local import LocalJobs
+from qiskit_cc.execution.machine import Machine
+from qiskit_cc.execution.plan import Plan
+from qiskit_cc.requests import Forecast, Request, Stage
+from qiskit_cc.results import Usage
+
+
+def likely_work(
+    forecast: Forecast, first: Request, circuits: Circuits, machine: Machine
+) -> Sequence[Stage]:
+    """The stages to expect of a run that begins with this request."""
+    if forecast.likely is None:
+        return forecast.most
+    share = None if machine.noiseless else circuits.clean_share(first.template)
+    return forecast.likely(share or 1.0)
+
+
+def make_plan(
+    forecast: Forecast, first: Request, circuits: Circuits, machine: Machine, local: LocalJobs
+) -> Plan:
+    """Compile the circuits that a method has announced, and describe the work.
+
+    Args:
+        forecast: The announcement.
+        first: The request that the work begins with.
+        circuits: Keeps what is compiled here for the run itself.
+        machine: Where the work would run.
+        local: Tells how long it would take to simulate.
+
+    Warns:
+        UserWarning: The work may take more QPU time than the account has left.
+    """
+    if not forecast.most:
+        forecast = forecast._replace(most=[first.stage])
+    templates = [stage.template for stage in forecast.most]
+    compiled = [circuits.compiled(template) for template in templates]
+    shares = [1.0] if machine.noiseless else [circuits.clean_share(each) for each in templates]
+    likely = likely_work(forecast, first, circuits, machine)
+
+    def cost(stages: Sequence[Stage]) -> Usage:
+        return sum(map(machine.cost, stages), Usage())
+
+    def qpu_seconds(stages: Sequence[Stage]) -> float:
+        return sum(
+            machine.qpu_seconds(stage, circuits.compiled(stage.template)) for stage in stages
+        )
+
+    most, expected = cost(forecast.most), cost(likely)
+    most_seconds, expected_seconds = qpu_seconds(forecast.most), qpu_seconds(likely)
+    notes = [forecast.note]
+    left = machine.qpu_seconds_left()
+    if left is not None and most_seconds > left:
+        notes.append(_shortage(expected_seconds, most_seconds, left))
+        warn(notes[-1])
+    local_seconds = most_local_seconds = None
+    try:
+        local_seconds = local.seconds(first, likely)
+        with suppress(RunError):  # A run may well stop long before its shots fill the memory.
+            most_local_seconds = local.seconds(first, forecast.most)
+    except (InputError, RunError) as error:
+        notes.append(f"it cannot be simulated here: {error}")
+    return Plan(
+        backend=machine.device_name,
+        qubits=max(len(active_qubits(circuit)) for circuit in compiled),
+        depth=max(circuit.depth() for circuit in compiled),
+        two_qubit_gates=max(count_two_qubit_gates(circuit) for circuit in compiled),
+        shots=most.shots,
+        queries=most.queries,
+        jobs=most.jobs,
+        expected_signal=min((share for share in shares if share is not None), default=None),
+        qpu_seconds=most_seconds,
+        note="; ".join(note for note in notes if note),
+        expected_shots=expected.shots,
+        expected_queries=expected.queries,
+        expected_jobs=expected.jobs,
+        local_seconds=local_seconds,
+        most_local_seconds=most_local_seconds,
+        expected_fidelity=forecast.fidelity,
+        expected_success_probability=forecast.kept,
+        expected_qpu_seconds=expected_seconds,
+        qpu_seconds_left=left,
+    )
+
+
+def _shortage(expected: float, most: float, left: float) -> str:
+    remedy = "jobs beyond that wait in the queue until the account has time again"
+    if expected > left:
+        return (
+            f"this run is expected to take about {expected:,.0f} QPU seconds, which exceeds the "
+            f"{left:,.0f} left in the account; {remedy}, so take fewer shots or a smaller scrambler"
+        )
+    return (
+        f"this run is expected to take about {expected:,.0f} QPU seconds, but may take "
+        f"{most:,.0f}, which exceeds the {left:,.0f} left in the account; {remedy}, and "
+        "max_queries lowers that most"
+    )
