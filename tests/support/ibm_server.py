@@ -1,6 +1,6 @@
-"""A loopback stand-in for IBM Quantum that the real runtime client can talk to.
+"""A loopback imitation of IBM Quantum that the real runtime client can talk to.
 
-It serves a seven-qubit snapshot as ``ibm_loopback``, and runs jobs without noise.
+It serves a snapshot as ``ibm_loopback``, and runs jobs with no noise but what a test plants.
 """
 
 import base64
@@ -26,11 +26,9 @@ import qiskit_cc as cc
 
 TOKEN = "dummy-token-0123456789abcdef"
 NAME = "ibm_loopback"
-_CRN = "crn:v1:bluemix:public:quantum-computing:us-east:a/0000:1111::"
-
-
-def _snapshot(filename, **changes):
-    return {**json.loads(Path(FakeNairobiV2.dirname, filename).read_text()), **changes}
+INSTANCE = "lab-of-alice"
+RECALIBRATED = "2040-01-02T03:04:05+00:00"
+CRN = "crn:v1:bluemix:public:quantum-computing:us-east:a/0000:1111::"
 
 
 def _jwt():
@@ -43,24 +41,29 @@ def _program(params):
     return quantum_program_from_2_0(schema.ParamsModel.model_validate(params))[0]
 
 
-def _execute(params):
+def _overrotated(circuit, angle):
+    noisy = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        noisy.append(instruction)
+        if instruction.name == "cz" and angle:
+            noisy.rzz(angle, *instruction.qubits)
+    return noisy
+
+
+def _execute(params, overrotation, seed):
     program = _program(params)
     items = []
     for item in program.items:
         flips = {}
         if hasattr(item, "samplex"):
             item.samplex.finalize()
-            rng = np.random.default_rng(1)
+            rng = np.random.default_rng(seed)
             flips = broadcast_sample(item.samplex, item.samplex_arguments, item.shape, rng)
             values = flips.pop("parameter_values").astype(float)
         else:
             values = item.circuit_arguments
-        data = (
-            cc.CompressedSampler(seed=1)
-            .run([(item.circuit, values, program.shots)])
-            .result()[0]
-            .data
-        )
+        pub = _overrotated(item.circuit, overrotation), values, program.shots
+        data = cc.CompressedSampler(seed=seed).run([pub]).result()[0].data
         arrays = {name: bits.to_bool_array(order="little") for name, bits in data.items()} | flips
         tensors = {name: CompressedTensorModel.from_numpy(array) for name, array in arrays.items()}
         items.append(
@@ -81,19 +84,30 @@ class Server(ThreadingHTTPServer):
     """Attributes that a test may set:
 
     state: The state in which new jobs start.
-    faults: What to do with the next posts: "refuse" or "429" with no job made; "503 after",
-        "429 after", "drop after" or "stall after" with one; None for no fault.
+    faults: What to do with the next posts: "refuse", "429" or "503" with no job made;
+        "503 after", "429 after", "drop after" or "stall after" with one; None for no fault.
     broken: For the end of a path, what to answer its next reads with: a status, "stall" for no
         reply, or "stall midway" for half of one.
     retry_after: The header of a 429.
+    configuration, properties: The device's JSON, from the snapshot that the server was given.
+    listed: "online", "offline", or None once the device has gone.
+    overrotation: The angle of an rzz that follows each CZ.
+    used_seconds: Of the account's 600.
 
     Attributes that it may read:
 
     jobs: What was posted, by id. ``delete`` hides a job from the client and leaves it here.
+    cancelled: The ids that the client asked to cancel.
     """
 
-    def __init__(self):
+    def __init__(self, snapshot=FakeNairobiV2):
         super().__init__(("127.0.0.1", 0), _Handler)
+        self.configuration, self.properties = (
+            {**json.loads(Path(snapshot.dirname, name).read_text()), "backend_name": NAME}
+            for name in (snapshot.conf_filename, snapshot.props_filename)
+        )
+        self.cancelled = []
+        self.listed, self.overrotation, self.used_seconds = "online", 0.0, 0
         self.jobs, self.faults, self.requests = {}, [], 0
         self.broken, self.retry_after, self.posts = {}, None, 0
         self.closing, self._deleted = threading.Event(), set()
@@ -110,7 +124,7 @@ class Server(ThreadingHTTPServer):
             "GLOBAL_CATALOG_URL": f"{url}/catalog",
             "QISKIT_IBM_URL": f"{url}/experimental",
             "QISKIT_IBM_TOKEN": TOKEN,
-            "QISKIT_IBM_INSTANCE": _CRN,
+            "QISKIT_IBM_INSTANCE": CRN,
             "NO_PROXY": "127.0.0.1",
             "no_proxy": "127.0.0.1",
         }
@@ -123,10 +137,31 @@ class Server(ThreadingHTTPServer):
     def delete(self, name):
         self._deleted.add(name)
 
+    def program(self, name):
+        """What was posted for a job."""
+        return _program(self.jobs[name]["params"])
+
     def executions(self, name):
         """The shots of a job, counted from what was posted."""
-        program = _program(self.jobs[name]["params"])
+        program = self.program(name)
         return program.shots * sum(item.size() for item in program.items)
+
+    def charge(self, name):
+        """The QPU seconds of a job, which differ from job to job."""
+        return 2 + list(self.jobs).index(name)
+
+    def recalibrate(self, gate, error):
+        """Replace the error of each such gate by ``error(qubits, old error)``, on a later day."""
+        for entry in self.properties["gates"]:
+            for figure in entry["parameters"]:
+                if entry["gate"] == gate and figure["name"] == "gate_error":
+                    figure["value"] = error(set(entry["qubits"]), figure["value"])
+        self.properties["last_update_date"] = RECALIBRATED
+
+    def retire_qubit(self, qubit):
+        """Report a qubit as out of order, which takes all its gates out of the Target."""
+        flag = {"date": RECALIBRATED, "name": "operational", "unit": "", "value": 0}
+        self.properties["qubits"][qubit].append(flag)
 
     def shutdown(self):
         self.closing.set()
@@ -134,32 +169,34 @@ class Server(ThreadingHTTPServer):
 
     def answer(self, method, path, query, body):
         for end, statuses in self.broken.items():
-            if method == "GET" and path.endswith(end) and statuses:
+            if (method == "GET" or end == "/token") and path.endswith(end) and statuses:
                 return statuses.pop(0), {"errors": [{"message": "a planted fault"}]}
         match method, path.removeprefix("/experimental").strip("/").split("/"):
             case "POST", ["identity", "token"]:
                 return 200, {"access_token": _jwt(), "expires_in": 3600}
             case "POST", ["v3", "resources", "search"]:
-                item = {"crn": _CRN, "name": "test", "service_plan_unique_id": "open", "tags": []}
+                item = {"crn": CRN, "name": INSTANCE, "service_plan_unique_id": "open", "tags": []}
                 return 200, {"items": [{**item, "doc": {"extensions": {"allocation": 1}}}]}
             case "GET", ["catalog", _]:
                 return 200, {"overview_ui": {"en": {"display_name": "Open"}}}
             case "GET", ["instances", "usage"]:
-                return 200, {"usage_consumed_seconds": 0, "usage_limit_seconds": 600}
-            case "GET", ["backends"]:
-                device = {
-                    "name": NAME,
-                    "status": {"name": "online"},
-                    "qubits": 7,
-                    "queue_length": 0,
+                return 200, {
+                    "usage_consumed_seconds": self.used_seconds,
+                    "usage_limit_seconds": 600,
                 }
-                return 200, {"devices": [device]}
+            case "GET", ["backends"]:
+                size = self.configuration["n_qubits"]
+                device = {"name": NAME, "status": {"name": self.listed}, "qubits": size}
+                return 200, {"devices": [{**device, "queue_length": 0}] if self.listed else []}
+            case "GET", ["backends", *_] if self.listed is None:
+                return 404, {"errors": [{"message": "device not found"}]}
             case "GET", ["backends", _, "configuration"]:
-                return 200, _snapshot(FakeNairobiV2.conf_filename, backend_name=NAME)
+                return 200, self.configuration
             case "GET", ["backends", _, "properties"]:
-                return 200, _snapshot(FakeNairobiV2.props_filename, backend_name=NAME)
+                return 200, self.properties
             case "GET", ["backends", _, "status"]:
-                return 200, {"state": True, "status": "active", "length_queue": 0}
+                online = self.listed == "online"
+                return 200, {"state": online, "status": "active", "length_queue": 0}
             case "POST", ["sessions"]:
                 return 200, {"id": "batch-1"}
             case _, ["sessions", _]:
@@ -177,8 +214,16 @@ class Server(ThreadingHTTPServer):
             case "GET", ["jobs", name]:
                 return 200, self._public(self.jobs[name])
             case "GET", ["jobs", name, "results"]:
-                job = self.jobs[name]
-                return 200, _execute(job["params"]) if job["state"]["status"] == "Completed" else {}
+                job, number = self.jobs[name], list(self.jobs).index(name) + 1
+                if job["state"]["status"] != "Completed":
+                    return 200, {}
+                return 200, _execute(job["params"], self.overrotation, seed=number)
+            case "POST", ["jobs", name, "cancel"]:
+                self.cancelled.append(name)
+                return 204, {}
+            case "GET", ["jobs", name, "metrics"]:
+                usage = {"status": "completed", "qpu_charge_time_seconds": self.charge(name)}
+                return 200, {"usage": usage}
         return 404, {"errors": [{"message": f"no route {method} {path}"}]}
 
     def _accept(self, payload):
@@ -186,8 +231,11 @@ class Server(ThreadingHTTPServer):
         self.posts += 1
         if fault == "429":
             return 429, {"errors": [{"message": "too many requests"}]}
+        if fault == "503":
+            return 503, {"errors": [{"message": "down"}]}
         if fault == "refuse":
-            return 400, {"errors": [{"message": f"the key {TOKEN} has no time left", "code": 1}]}
+            text = f"the key {TOKEN} has no time left in {CRN}"
+            return 400, {"errors": [{"message": text, "code": 1}]}
         name = f"job-{len(self.jobs) + 1}"
         self.jobs[name] = {
             **payload,

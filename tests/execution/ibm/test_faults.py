@@ -10,7 +10,7 @@ import pytest
 
 import qiskit_cc as cc
 from qiskit_cc.execution.ibm import client as ibm_calls
-from tests.execution.loopback import DECODE, KEYWORDS, SCRAMBLER, journal
+from tests.execution.loopback import DECODE, KEYWORDS, SCRAMBLER, journal, leave_queued
 from tests.support.cases import DATA
 from tests.support.commands import run
 from tests.support.ibm_server import NAME
@@ -37,10 +37,7 @@ def stored_ids():
 
 def leave_the_second_job_uncollected(server):
     for _ in range(2):
-        server.state = {"status": "Queued"}
-        with pytest.raises(cc.JobPending):
-            cc.learn_decoder(SCRAMBLER, **FIXED, wait=False)
-        server.finish()
+        leave_queued(server, cc.learn_decoder, SCRAMBLER, **FIXED)
 
 
 @pytest.mark.parametrize(("fault", "text"), [("204", "has no result"), ("deleted", "was deleted")])

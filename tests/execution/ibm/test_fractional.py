@@ -12,22 +12,18 @@ from tests.support import ibm_server
 
 
 @pytest.fixture
-def device(server, monkeypatch):
+def device(server):
     """The server's device, with an rx like its sx and an rzz like its cx."""
-    snapshot, added = ibm_server._snapshot, {"sx": "rx", "cx": "rzz"}
-
-    def with_fractional_gates(filename, **changes):
-        data = snapshot(filename, **changes)
-        for gate in list(data["gates"]):
-            if name := added.get(gate.get("gate")):
-                data["gates"].append({**gate, "gate": name, "name": f"{name}{gate['qubits']}"})
-            elif name := added.get(gate["name"]):
-                data["gates"].append({**gate, "name": name, "parameters": ["theta"]})
-                data["basis_gates"].append(name)
-                data["supported_instructions"].append(name)
-        return data
-
-    monkeypatch.setattr(ibm_server, "_snapshot", with_fractional_gates)
+    added, configuration = {"sx": "rx", "cx": "rzz"}, server.configuration
+    for gate in list(server.properties["gates"]):
+        if name := added.get(gate["gate"]):
+            like = {**gate, "gate": name, "name": f"{name}{gate['qubits']}"}
+            server.properties["gates"].append(like)
+    for gate in list(configuration["gates"]):
+        if name := added.get(gate["name"]):
+            configuration["gates"].append({**gate, "name": name, "parameters": ["theta"]})
+            configuration["basis_gates"].append(name)
+            configuration["supported_instructions"].append(name)
     return QiskitRuntimeService().backend(ibm_server.NAME, use_fractional_gates=True)
 
 
@@ -47,8 +43,8 @@ def test_every_posted_angle_is_within_bounds(server, device, twirling):
     for protocol in ("deterministic", "prepared"):
         assert cc.run_recovery(scrambler(), decoder, protocol=protocol, **keywords).fidelity == 1
     assert len(server.jobs) >= 4
-    for job in server.jobs.values():
-        (item,) = ibm_server._program(job["params"]).items
+    for name in server.jobs:
+        (item,) = server.program(name).items
         angles = [op.params[0] for op in item.circuit.get_instructions("rzz")]
         assert angles and all(0 <= angle <= math.pi / 2 for angle in angles)
 

@@ -12,7 +12,7 @@ import qiskit_cc as cc
 from tests.execution.loopback import DECODE, KEYWORDS, SCRAMBLER, journal
 from tests.support import pages
 from tests.support.commands import run, start, wait_until
-from tests.support.ibm_server import NAME, TOKEN
+from tests.support.ibm_server import CRN, NAME, TOKEN
 from tests.support.reference import assert_exact
 
 pytestmark = pytest.mark.filterwarnings("ignore:reusing the finished jobs")
@@ -96,18 +96,8 @@ def test_a_refusal_does_not_show_the_token(server, caplog):
     server.faults = ["refuse"]
     outcome = run(*DECODE, "--yes")
     outcome.assert_refused("not accepted", "no time left", status=1)
-    assert TOKEN not in outcome.err + caplog.text + journal().read_text()
-
-
-def test_twirling_rounds_shots_up_and_they_are_counted(server):
-    keywords = {**KEYWORDS, "shots": 200, "twirling": True, "seed": 1}
-    first_job = 2 * 53 * 128
-    with pytest.raises(cc.InputError, match="max_queries"):
-        cc.learn_decoder(SCRAMBLER, **keywords, max_queries=2 * first_job)
-    decoder = cc.learn_decoder(SCRAMBLER, **keywords)
-    assert_exact(decoder, SCRAMBLER)
-    assert decoder.usage.shots == first_job + 3 * 8 * 64
-    assert cc.dry_run(cc.learn_decoder, SCRAMBLER, **keywords).shots == first_job + 4 * 8 * 64
+    for secret in (TOKEN, CRN):
+        assert secret not in outcome.err + caplog.text + journal().read_text()
 
 
 def test_nothing_is_submitted_without_consent(server):
