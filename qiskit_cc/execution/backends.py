@@ -1,4 +1,10 @@
-"""The names that ``backend=`` takes, which ``docs/simulation.md`` and ``docs/hardware.md`` list."""
+"""What ``backend=`` takes: a name, a backend, a Session or a Batch.
+
+``docs/simulation.md`` and ``docs/hardware.md`` list the names.
+"""
+
+import sys
+from typing import Any
 
 from qiskit.providers import BackendV2
 
@@ -6,8 +12,26 @@ from qiskit_cc.arguments.values import suggestion
 from qiskit_cc.errors import InputError
 from qiskit_cc.execution.ibm.devices import LEAST_BUSY
 from qiskit_cc.simulation import fakes
+from qiskit_cc.simulation.external.known_samplers import is_remote
 
 DEFAULT = "compressed"
+
+
+def checked_backend(backend: Any) -> Any:
+    """The caller's backend, with a name in its usual spelling, and None for the default.
+
+    Raises:
+        InputError: It is none of the things that ``backend=`` takes.
+    """
+    if isinstance(backend, str):
+        name = check_backend_name(backend)
+        return None if name == DEFAULT else name
+    if backend is None or isinstance(backend, BackendV2) or is_session(backend):
+        return backend
+    raise InputError(
+        f"backend must be a name, a backend, a Session or a Batch, not "
+        f"{type(backend).__name__}; give a primitive as sampler= or estimator="
+    )
 
 
 def check_backend_name(name: str) -> str:
@@ -36,6 +60,17 @@ def is_backend_name(name: str) -> bool:
 def names_device(name: str) -> bool:
     """Whether a backend's name stands for real hardware."""
     return name.startswith("ibm_") or name == LEAST_BUSY
+
+
+def is_at_ibm(given: Any) -> bool:
+    """Whether a name, a backend, a Session or a primitive stands for IBM's service."""
+    return names_device(given) if isinstance(given, str) else is_remote(given)
+
+
+def is_session(value: Any) -> bool:
+    """Whether it is a Session or a Batch. There can be none unless the runtime is imported."""
+    runtime = sys.modules.get("qiskit_ibm_runtime")
+    return runtime is not None and isinstance(value, runtime.Session)
 
 
 def local_backend(name: str) -> BackendV2:

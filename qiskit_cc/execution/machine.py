@@ -4,7 +4,6 @@ Nothing is looked up before it is needed. So a finished journal opens offline, a
 can be collected after its device has gone. See ``docs/simulation.md`` and ``docs/hardware.md``.
 """
 
-import sys
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -19,7 +18,14 @@ from qiskit_cc.compiling.costs import duration
 from qiskit_cc.compiling.transpiling import Drafts, compile_for
 from qiskit_cc.compression.known_circuit import without_leftovers
 from qiskit_cc.errors import InputError, warn
-from qiskit_cc.execution.backends import DEFAULT, check_backend_name, local_backend, names_device
+from qiskit_cc.execution.backends import (
+    DEFAULT,
+    checked_backend,
+    is_at_ibm,
+    is_session,
+    local_backend,
+    names_device,
+)
 from qiskit_cc.execution.ibm import devices, primitives
 from qiskit_cc.execution.ibm.client import Calls
 from qiskit_cc.execution.options import RunOptions
@@ -65,16 +71,14 @@ class Machine:
     ) -> None:
         _check_runnable(sampler=sampler, estimator=estimator, pass_manager=pass_manager)
         self.options = options or RunOptions()
-        self._given = _checked_backend(backend)
+        self._given = checked_backend(backend)
         self._own_sampler, self._estimator = sampler, estimator
         self._pass_manager, self._width = pass_manager, width
         self._backend: Any = None
         self._has_run = self._is_calibration_stale = False
-        self.remote = _is_at_ibm(self._given if sampler is None else sampler)
+        self.remote = is_at_ibm(self._given if sampler is None else sampler)
         asks_for_pulses = self.options.twirling or self.options.dynamical_decoupling
-        if asks_for_pulses and (
-            sampler is not None or not (self.remote or fakes.is_fake(self.backend))
-        ):
+        if asks_for_pulses and not self._can_add_pulses:
             raise InputError(
                 "twirling and dynamical decoupling apply to an IBM device or a fake one given as "
                 "the backend; with a sampler of your own, set them in its options"
@@ -87,7 +91,7 @@ class Machine:
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle or a copy only compiles. It keeps a device by name, so it holds no key."""
-        at_ibm = _is_at_ibm(self._given)
+        at_ibm = is_at_ibm(self._given)
         state = {key: value for key, value in vars(self).items() if key not in _LIVE}
         state.update(_own_sampler=None, _estimator=None, remote=at_ibm)
         state["options"] = replace(self.options, confirm=None, progress=None)
@@ -99,12 +103,16 @@ class Machine:
     # What can be told without contacting anything.
 
     @property
+    def _can_add_pulses(self) -> bool:
+        return self._own_sampler is None and (self.remote or fakes.is_fake(self.backend))
+
+    @property
     def name(self) -> str:
         """What the caller has called the place where bits come from."""
         if isinstance(self._given, str):
             return self._given
         if self._given is not None:
-            return str(self._given.backend() if _is_session(self._given) else self._given.name)
+            return str(self._given.backend() if is_session(self._given) else self._given.name)
         if self._own_sampler is None:
             return DEFAULT
         return self._own_sampler.backend().name if self.remote else type(self._own_sampler).__name__
@@ -210,7 +218,7 @@ class Machine:
 
     def expire_calibration(self) -> bool:
         """Have a real device's calibration read afresh when next needed. False with no device."""
-        self._is_calibration_stale = self.paid or _is_at_ibm(self._given)
+        self._is_calibration_stale = self.paid or is_at_ibm(self._given)
         if self._is_calibration_stale:
             vars(self).pop("calibration_date", None)
         return self._is_calibration_stale
@@ -225,7 +233,7 @@ class Machine:
 
     def _find_backend(self) -> Any:
         given = self._given
-        if _is_session(given):
+        if is_session(given):
             return primitives.backend_of(given)
         if not isinstance(given, str):
             return given
@@ -272,13 +280,13 @@ class Machine:
 
         The arguments are those of ``compile_for``. A pass manager gets the circuit alone.
         """
-        backend = self.backend if self._pass_manager is None else None
-        if backend is not None:
-            circuit = compile_for(circuit, backend, level, drafts, qubits=qubits, start=start)
-        elif self._pass_manager is not None:
-            circuit = self._pass_manager.run(circuit)
-        return circuit
+        if self._pass_manager is not None:
+            return self._pass_manager.run(circuit)
+        if self.backend is None:
+            return circuit
+        return compile_for(circuit, self.backend, level, drafts, qubits=qubits, start=start)
 
+    # A decoder knows its compiler only as a function, since it may not import this package.
     __call__ = compile
 
     # Running.
@@ -290,7 +298,7 @@ class Machine:
             return self._own_sampler
         if not self.remote:
             return local_sampler(self.backend, **self.suppression)
-        mode = self._given if _is_session(self._given) else self.backend
+        mode = self._given if is_session(self._given) else self.backend
         return primitives.new_sampler(mode, **self.suppression)
 
     def primitive(self, stage: Stage) -> Any:
@@ -299,7 +307,7 @@ class Machine:
 
     def qpu_seconds(self, stage: Stage, compiled: QuantumCircuit) -> float:
         """An estimate of a device's time for a stage of this circuit."""
-        own = self._own_sampler if stage.precision is None else self._estimator
+        own = self._own_primitive(stage)
         device = own.backend() if is_remote(own) else self.device
         seconds = duration(compiled, device, twirling=self.suppression["twirling"]) or 0.0
         return primitives.qpu_seconds(stage.jobs, self.cost(stage).shots, seconds, own, device)
@@ -313,8 +321,11 @@ class Machine:
 
     def calls(self, stage: Stage) -> Calls:
         """Begin the calls for one paid job, and with them its timeout. No device is looked up."""
-        own = self._own_sampler if stage.precision is None else self._estimator
-        return self._calls(self._service_of(own))
+        return self._calls(self._service_of(self._own_primitive(stage)))
+
+    def _own_primitive(self, stage: Stage) -> Any:
+        """The caller's primitive for this work, or None if the backend's Sampler does it."""
+        return self._own_sampler if stage.precision is None else self._estimator
 
     def _service_of(self, own: Any) -> Any:
         if own is not None:
@@ -337,26 +348,3 @@ def _check_runnable(**given: Any) -> None:
                 f"{name} cannot be a {type(value).__name__}; give a V2 primitive as sampler= "
                 "or estimator=, a PassManager as pass_manager=, and a backend as backend="
             )
-
-
-def _checked_backend(backend: Any) -> Any:
-    """The caller's backend, with a name in its usual spelling, and None for the default."""
-    if isinstance(backend, str):
-        name = check_backend_name(backend)
-        return None if name == DEFAULT else name
-    if backend is None or isinstance(backend, BackendV2) or _is_session(backend):
-        return backend
-    raise InputError(
-        f"backend must be a name, a backend, a Session or a Batch, not "
-        f"{type(backend).__name__}; give a primitive as sampler= or estimator="
-    )
-
-
-def _is_at_ibm(given: Any) -> bool:
-    return names_device(given) if isinstance(given, str) else is_remote(given)
-
-
-def _is_session(value: Any) -> bool:
-    """Whether it is a Session or a Batch. There can be none unless the runtime is imported."""
-    runtime = sys.modules.get("qiskit_ibm_runtime")
-    return runtime is not None and isinstance(value, runtime.Session)

@@ -1,7 +1,10 @@
 """Work out a ``Plan`` from what a method has announced. See "Costs" in ``docs/hardware.md``."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
+
+from qiskit.primitives import BackendSamplerV2
 
 from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates
 from qiskit_cc.errors import InputError, RunError, warn
@@ -11,6 +14,8 @@ from qiskit_cc.execution.machine import Machine
 from qiskit_cc.execution.plan import Plan
 from qiskit_cc.requests import Forecast, Request, Stage
 from qiskit_cc.results import Usage
+from qiskit_cc.simulation.external.run import BackendSampler
+from qiskit_cc.simulation.external.vendor_backend import job_limits
 
 
 def likely_work(
@@ -55,7 +60,7 @@ def make_plan(
 
     most, expected = cost(forecast.most), cost(likely)
     most_seconds, expected_seconds = qpu_seconds(forecast.most), qpu_seconds(likely)
-    notes = [forecast.note]
+    notes = [forecast.note, _splitting(likely, machine)]
     left = machine.qpu_seconds_left()
     if left is not None and most_seconds > left:
         notes.append(_shortage(expected_seconds, most_seconds, left))
@@ -90,7 +95,30 @@ def make_plan(
     )
 
 
+def _splitting(stages: Sequence[Stage], machine: Machine) -> str:
+    """A note if another vendor's limits turn the expected jobs into more, each with its queue."""
+    sampler = None if machine.remote else machine.sampler
+    if isinstance(sampler, BackendSampler):
+        sampler = sampler.inner
+    if not isinstance(sampler, BackendSamplerV2):
+        return ""
+    limits = job_limits(sampler.backend)
+    sampled = [stage for stage in stages if stage.sets and stage.precision is None]
+    pieces = 0
+    for stage in sampled:
+        by_circuits = math.ceil(stage.sets / (limits.most_circuits or stage.sets))
+        by_shots = math.ceil(stage.shots / (limits.most_shots or stage.shots))
+        pieces += max(by_circuits * by_shots, stage.jobs)
+    if pieces == sum(stage.jobs for stage in sampled):
+        return ""
+    return (
+        f"{sampler.backend.name} limits the circuits or the shots of a job, so it will get the "
+        f"expected work as about {pieces:,} jobs"
+    )
+
+
 def _shortage(expected: float, most: float, left: float) -> str:
+    """The warning for a run whose most QPU seconds are more than are left."""
     remedy = "jobs beyond that wait in the queue until the account has time again"
     if expected > left:
         return (

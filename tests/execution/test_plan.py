@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2, Options
+from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.transpiler import Target
 from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2
 
@@ -64,3 +65,21 @@ def test_a_backend_without_a_coupling_map_keeps_its_width():
 
     with pytest.raises(cc.InputError, match=r"4 qubits but narrow has 3"):
         cc.dry_run(cc.learn_decoder, SCRAMBLER, [0], [0, 1], backend=Narrow(name="narrow"))
+
+
+def test_a_plan_counts_the_jobs_that_a_vendors_limits_make():
+    sent = []
+
+    class Limited(BasicSimulator):
+        max_circuits, max_shots = 4, 30
+
+        def run(self, circuits, **options):
+            sent.append((len(circuits), options["shots"]))
+            return super().run(circuits, **options)
+
+    decoder = cc.learn_decoder(SCRAMBLER, [0], [0, 1], seed=1)
+    plan = cc.dry_run(cc.run_recovery, SCRAMBLER, decoder, backend=Limited(), shots=100)
+    assert cc.run_recovery(SCRAMBLER, decoder, backend=Limited(), shots=100).fidelity == 1
+    assert sent == [(1, 30), (1, 30), (1, 30), (1, 10)]
+    assert "as about 4 jobs" in plan.note
+    assert not cc.dry_run(cc.run_recovery, SCRAMBLER, decoder, backend=Limited(), shots=30).note

@@ -18,7 +18,7 @@ MAX_EXECUTIONS, MAX_SECONDS = 10_000_000, 3 * 3600
 _OUT_OF_TIME = 1305
 """The service's code for a job that ran past its ``max_execution_time``."""
 _SECOND_LOOKS = (0, 1, 2)
-"""A budget: the pauses, in seconds, before each look for what the service may list a little late."""
+"""A budget: the pauses, in seconds, before each look for what the service may list late."""
 _FIRST_POLL, _LONGEST_POLL = 0.2, 30
 """A budget: the seconds between two questions about a job. They grow by a tenth of its wait."""
 

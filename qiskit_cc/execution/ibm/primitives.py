@@ -20,6 +20,7 @@ at 64, the least that the runtime chooses."""
 _MOST_TWIRLS = 1024
 """A budget: it bounds the parameter sets that the service has to draw for one input."""
 _RUNTIME_LEAST_SHOTS_A_TWIRL = 64
+"""What the runtime documents for ``shots_per_randomization="auto"``."""
 _RUNTIME_NOISE_FACTORS = 3
 """Zero-noise extrapolation runs so many copies of a circuit, unless its options list others."""
 
@@ -91,7 +92,7 @@ def own_time_limit(primitive: Any) -> int | None:
 def twirls(primitive: Any) -> bool:
     """Whether this is a primitive of the runtime whose options turn twirling on."""
     twirling = _option(primitive, "twirling")
-    return bool(getattr(twirling, "enable_gates", 0) or getattr(twirling, "enable_measure", 0))
+    return any(getattr(twirling, name, False) for name in ("enable_gates", "enable_measure"))
 
 
 def decouples(primitive: Any) -> bool:
