@@ -15,8 +15,8 @@ from qiskit_cc.sweep.config import Config, load_config, plot_formats
 from qiskit_cc.sweep.curves import render
 from qiskit_cc.sweep.figures import write_figures
 from qiskit_cc.sweep.grid import Instance, Sweep
+from qiskit_cc.sweep.results_file import ResultsFile, csv_bytes
 from qiskit_cc.sweep.summary import Point, summarize
-from qiskit_cc.sweep.table import Table, csv_bytes
 from qiskit_cc.sweep.workers import run_locally, run_on_cluster
 
 
@@ -115,7 +115,7 @@ def carry_out(
     workers = (os.cpu_count() or 1) if workers is None else whole_number("workers", workers, 1)
     place = _open_folder(config, folder)
     results, means = place / "results.csv", place / "summary.csv"
-    table = Table(results)
+    table = ResultsFile(results)
     _check_fit(sweep, table, results)
     wanted = version_1.with_old_auto(sweep.instances, table.rows)
     wanted = _complete(replace(sweep, instances=wanted), table, workers, scheduler, retry_failed)
@@ -146,7 +146,7 @@ def _open_folder(config: Config, folder: PathLike | None) -> Path:
     return place
 
 
-def _check_fit(sweep: Sweep, table: Table, results: Path) -> None:
+def _check_fit(sweep: Sweep, table: ResultsFile, results: Path) -> None:
     """Refuse to add rows that would look like the folder's, and mean something else."""
     for key in ("seed", "tolerance", "completions"):
         if any(getattr(done, key) != getattr(sweep.instances[0], key) for done in table.rows):
@@ -163,7 +163,7 @@ def _check_fit(sweep: Sweep, table: Table, results: Path) -> None:
 
 
 def _complete(
-    sweep: Sweep, table: Table, workers: int, scheduler: str | None, retry_failed: bool
+    sweep: Sweep, table: ResultsFile, workers: int, scheduler: str | None, retry_failed: bool
 ) -> list[Instance]:
     """Run the instances that have no row, and return the keys of all the grid's rows."""
     from tqdm import tqdm  # It would slow every import of the package.

@@ -8,7 +8,7 @@ import pytest
 
 from qiskit_cc.sweep.config import load_config
 from qiskit_cc.sweep.curves import growth
-from qiskit_cc.sweep.table import csv_bytes
+from qiskit_cc.sweep.results_file import csv_bytes
 from tests.support.cases import DATA, ROOT
 from tests.support.commands import run, start, wait_until
 

@@ -45,7 +45,7 @@ _NEEDS_QUOTE = re.compile(r"\s*[=+\-@']")
 """What a spreadsheet would evaluate, and text that already starts with the quote that stops it."""
 
 
-class Table:
+class ResultsFile:
     """The rows of a results file, one for each instance.
 
     Attributes:
