@@ -12,6 +12,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from multiprocessing.context import SpawnContext, SpawnProcess
 from types import ModuleType
+from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
@@ -25,6 +26,9 @@ Circuits = Mapping[str, QuantumCircuit]
 _DIED = "the worker died while running this instance, perhaps for lack of memory"
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS")
 _CONNECT_SECONDS = 10
+"""It bounds the wait for a scheduler whose address is wrong."""
+_STARTING = threading.Lock()
+"""Starting a worker changes state of the whole process for a moment, so threads take turns."""
 
 
 def run_locally(instances: Sequence[Instance], circuits: Circuits, workers: int) -> Finished:
@@ -48,7 +52,10 @@ def run_locally(instances: Sequence[Instance], circuits: Circuits, workers: int)
 
 
 def run_on_cluster(instances: Sequence[Instance], circuits: Circuits, address: str) -> Finished:
-    """Dask gives a lost worker's instances to the others."""
+    """Dask gives a lost worker's instances to the others.
+
+    The threads of one worker take turns, since each instance collects its own warnings.
+    """
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
@@ -87,36 +94,73 @@ def _run_alone(instance: Instance, circuits: Circuits) -> Outcome:
 
 
 class _Worker(SpawnProcess):
-    """A process that does not import the user's script, which would start the sweep again."""
+    """A fresh single-threaded process, which any thread of any process may start."""
 
     def start(self) -> None:
-        script = sys.modules["__main__"]
-        sys.modules["__main__"] = ModuleType("__main__")
-        try:
+        with _STARTING, _script_hidden(), _one_thread_each(), _children_allowed():
             super().start()
-        finally:
-            sys.modules["__main__"] = script
 
 
 class _Context(SpawnContext):
-    Process = _Worker
+    """It lists its processes, so that a pool stops those and no other thread's."""
+
+    def __init__(self) -> None:
+        self.workers: list[_Worker] = []
+
+    def Process(self, *args: Any, **keywords: Any) -> _Worker:  # type: ignore[override]
+        self.workers.append(_Worker(*args, **keywords))
+        return self.workers[-1]
 
 
 @contextmanager
 def _pool(workers: int) -> Iterator[ProcessPoolExecutor]:
-    """Fresh single-threaded processes, which are stopped at once when the block is left."""
-    added = [name for name in _THREAD_LIMITS if name not in os.environ]
-    os.environ.update(dict.fromkeys(added, "1"))
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(workers, _Context(), _follow_parent)
+    """Workers that are stopped at once when the block is left."""
+    context = _Context()
+    pool = ProcessPoolExecutor(workers, context, _follow_parent)
     try:
         yield pool
     finally:
-        for process in set(multiprocessing.active_children()) - others:
-            process.terminate()
+        for process in context.workers:
+            if process.is_alive():
+                process.terminate()
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """Keep a new process from importing the user's script, which would start the sweep again.
+
+    Other threads still find the script's names meanwhile, as pickling needs.
+    """
+    script, copy = sys.modules["__main__"], ModuleType("__main__")
+    vars(copy).update(vars(script), __spec__=None, __file__=None)
+    sys.modules["__main__"] = copy
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
+
+
+@contextmanager
+def _one_thread_each() -> Iterator[None]:
+    added = [name for name in _THREAD_LIMITS if name not in os.environ]
+    os.environ.update(dict.fromkeys(added, "1"))
+    try:
+        yield
+    finally:
         for name in added:
             del os.environ[name]
+
+
+@contextmanager
+def _children_allowed() -> Iterator[None]:
+    """A pool's own worker may start no process, lest it leave orphans. Ours end with it."""
+    process = multiprocessing.current_process()
+    was_daemon, process.daemon = process.daemon, False
+    try:
+        yield
+    finally:
+        process.daemon = was_daemon
 
 
 def _follow_parent() -> None:
