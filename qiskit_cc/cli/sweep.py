@@ -1,4 +1,4 @@
-"""``sweep``."""
+"""``sweep``: the command of ``run_sweep``. See docs/sweeps.md."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -34,7 +34,7 @@ def sweep(args: Namespace) -> None:
 
     if args.workers is not None:
         whole_number("--workers", args.workers, 1)
-    formats = args.format and [name for item in args.format for name in item.split(",")]
+    formats = ",".join(args.format).split(",") if args.format else None
     report = carry_out(
         args.config, args.output or None, args.workers, args.scheduler, args.retry_failed, formats
     )

@@ -1,1 +1,6 @@
-"""Grids of learning runs: configuration, workers, a results file and its plots."""
+"""Grids of learning runs, with tables and plots of their means. See docs/sweeps.md.
+
+``run`` is the entrance. It has ``config`` expand a configuration into the instances of ``grid``,
+has ``workers`` run those that ``results_file`` lacks, and hands the means of ``summary`` to
+``printing`` and ``figures``.
+"""

@@ -1,22 +1,26 @@
 """A user's own circuits. Each is read once, so a file that changes midway changes no row."""
 
 import glob
+import math
 import os
 import re
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.compression.known_circuit import WhiteBox
+from qiskit_cc.compression.known_circuit import KnownCircuit
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.files.circuits import load_circuit
+from qiskit_cc.inputs.digest import fingerprint
 from qiskit_cc.inputs.gates import unroll
-from qiskit_cc.inputs.scrambler import fingerprint, unitary_circuit
+from qiskit_cc.inputs.scrambler import prepare_scrambler
+from qiskit_cc.sweep.notes import collected_notes
 
 _DIGITS = 16
+"""Those of the digest that a row stores. Two circuits share them with a chance of 2^-64."""
+_NUMBER = re.compile(r"([0-9]+(?:\.[0-9]+)?)")
 
 
 class UserCircuit(NamedTuple):
@@ -46,9 +50,36 @@ def read_circuits(given: Any, folder: Path) -> list[UserCircuit]:
     return list(found.values())
 
 
+def numbers_in_names(names: Sequence[str]) -> dict[str, float]:
+    """The number that tells each name from the others, or nothing if no number does.
+
+    Example:
+        >>> numbers_in_names(["n7/step_2.qasm", "n7/step_10.qasm"])
+        {'n7/step_2.qasm': 2.0, 'n7/step_10.qasm': 10.0}
+    """
+    try:
+        numbers = [float(name) for name in names]
+    except ValueError:
+        numbers = _differing_numbers(names)
+    if len(set(numbers)) < len(names) or not all(map(math.isfinite, numbers)):
+        return {}
+    return dict(zip(names, numbers, strict=True))
+
+
 def printable(text: str) -> str:
     """Text on one line, with whatever cannot be shown written as an escape."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _differing_numbers(names: Sequence[str]) -> list[float]:
+    """The numbers at the one place where the names differ, if they are otherwise the same."""
+    parts = [_NUMBER.split(name) for name in names]  # Text and numbers in turn.
+    if len(set(map(len, parts))) > 1:
+        return []
+    differing = [column for column in zip(*parts, strict=True) if len(set(column)) > 1]
+    if len(differing) != 1 or not all(map(_NUMBER.fullmatch, differing[0])):
+        return []
+    return [float(number) for number in differing[0]]
 
 
 def _named(given: Any, folder: Path) -> Iterator[tuple[str, Any]]:
@@ -86,17 +117,21 @@ def _matches(path: Path, folder: Path) -> list[Path]:
 
 
 def _read(name: str, source: Any) -> UserCircuit:
-    if isinstance(source, int | float | list | dict | None):
+    if isinstance(source, dict):  # TOML reads the key 0.5 as the table 0 with the key 5.
+        raise InputError(
+            f'circuits holds a table under {name}; put a name with a dot in quotes, as in "0.5"'
+        )
+    if isinstance(source, int | float | list | None):
         raise InputError(f"circuits holds {source!r}; give file names in quotes, or circuits")
     loaded = load_circuit(source) if isinstance(source, Path) else source
     try:
-        with warnings.catch_warnings(record=True) as notes:
-            warnings.simplefilter("always", UserWarning)
-            # Standard gates reach any worker, which a class from the user's script would not.
-            circuit = unroll(unitary_circuit(loaded), keep_matrices=True)
-        t = len(WhiteBox(circuit).form.rotations)
+        with collected_notes() as notes:
+            prepared = prepare_scrambler(loaded)
+        # Standard gates reach any worker, which a class from the user's script would not.
+        circuit = unroll(prepared.circuit, keep_matrices=True)
+        t = len(KnownCircuit(prepared).form.rotations)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     for note in notes:
-        warn(f"{name}: {note.message}", note.category)
+        warn(f"{name}: {note}", type(note))
     return UserCircuit(name, circuit, t, fingerprint(circuit)[:_DIGITS])

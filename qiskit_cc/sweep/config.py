@@ -2,9 +2,10 @@
 
 import itertools
 import math
+import sys
 import tomllib
-from collections.abc import Iterator, Mapping
-from numbers import Integral
+from collections.abc import Iterator, Mapping, Sequence
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -12,22 +13,28 @@ import numpy as np
 
 from qiskit_cc.arguments.qubits import qubit_set
 from qiskit_cc.arguments.values import MAX_QUBITS, fraction, one_of, suggestion, whole_number
-from qiskit_cc.decoding.recovery.result import PROTOCOLS, SHOTS
+from qiskit_cc.decoding.recovery.protocols import PROTOCOLS, SHOTS, Checks
 from qiskit_cc.errors import InputError
 from qiskit_cc.execution.backends import DEFAULT, check_backend_name, names_device
 from qiskit_cc.files.text import PathLike, display_name, read_text
 from qiskit_cc.learning.task import METHODS, TOLERANCE
-from qiskit_cc.scramblers import LAYERED, MODELS
+from qiskit_cc.scramblers import DOPED_MODELS, ISING_ANGLES, LAYERED, MODELS, default_depth
 from qiskit_cc.sweep.circuits import UserCircuit, printable, read_circuits
 from qiskit_cc.sweep.grid import Instance, Sweep, first_qubits, last_qubits, qubits_text
 
 MAX_INSTANCES = 1_000_000
+"""It bounds the memory of the grid and its rows, which are all held at once."""
+MAX_COMPLETIONS = 1_000_000
+MAX_SHOTS = 100_000_000
+"""These bound the time of one instance, which shows no progress and cannot be resumed. Either
+measures a share to within 0.0005."""
 FORMATS = ("png", "pdf", "svg")
-_MODEL_KEYS = ("n", "t", "model", "depth")
+_MODEL_KEYS = ("n", "t", "model", "depth", *ISING_ANGLES)
 _KEYS = (
     *_MODEL_KEYS,
     *("circuits", "message", "message_size", "readout", "readout_size", "method", "backend"),
-    *("protocol", "shots", "instances", "completions", "tolerance", "seed", "title", "formats"),
+    *("protocol", "shots", "checks", "instances", "completions", "tolerance", "seed"),
+    *("title", "formats"),
 )
 
 Config = PathLike | Mapping[str, Any]
@@ -36,7 +43,10 @@ Fields = dict[str, Any]
 
 
 def load_config(config: Config) -> Sweep:
-    """Read and check a TOML file, or a mapping with the same keys."""
+    """Read and check a TOML file, or a mapping with the same keys.
+
+    Every count is sized up before anything of that size is built.
+    """
     if isinstance(config, Mapping):
         return _expand({k: v for k, v in config.items() if v is not None}, Path())
     name, text = display_name(config), read_text(config)
@@ -63,14 +73,15 @@ def _expand(given: dict[str, Any], folder: Path) -> Sweep:
     circuits = _circuits(given, folder)
     scramblers = [_from_circuit(circuit) for circuit in circuits] or _from_models(given)
     methods = [one_of("method", m, METHODS) for m in _axis(given, "method", "auto")]
-    counts = _counts(given.get("instances", 1 if circuits else 10), methods)
+    is_random = any(scrambler["model"] not in ("", "kicked-ising") for scrambler in scramblers)
+    counts = _counts(given.get("instances", 10 if is_random else 1), methods)
     backends = [_backend(name) for name in _axis(given, "backend", DEFAULT)]
     messages, readouts = _subsystems(given, "message"), _subsystems(given, "readout")
     axes = (scramblers, messages, readouts, methods, backends, _recoveries(given))
     _check_size(math.prod(map(len, axes)) * max(counts.values()))
     shared: Fields = {
         "tolerance": fraction("tolerance", given.get("tolerance", TOLERANCE)),
-        "completions": whole_number("completions", given.get("completions", 0), 0),
+        "completions": whole_number("completions", given.get("completions", 0), 0, MAX_COMPLETIONS),
         "seed": whole_number("seed", given.get("seed", 0), 0),
     }
     instances: dict[Instance, None] = {}
@@ -88,12 +99,13 @@ def _expand(given: dict[str, Any], folder: Path) -> Sweep:
 
 def _values(key: str, value: Any) -> list[Any]:
     if isinstance(value, np.ndarray):
+        _check_size(value.size)
         value = value.tolist()
     if not isinstance(value, list | tuple | range):
         return [value]
     if not value:
         raise InputError(f"{key} is an empty list; give at least one value")
-    _check_size(len(value))
+    _check_size(len(value[: MAX_INSTANCES + 1]))  # A range can be too long for len.
     return list(value)
 
 
@@ -127,24 +139,56 @@ def _from_circuit(own: UserCircuit) -> Fields:
 
 
 def _from_models(given: dict[str, Any]) -> list[Fields]:
-    for key in ("n", "t"):
+    models = [one_of("model", model, MODELS) for model in _axis(given, "model", "sandwich")]
+    doped = any(model in DOPED_MODELS for model in models)
+    for key in ("n", "t") if doped else ("n",):
         if key not in given:
             raise InputError(
                 f"the key {key!r} is missing; add a line such as {key} = 4, or list files under "
                 "circuits"
             )
-    models = [one_of("model", model, MODELS) for model in _axis(given, "model", "sandwich")]
-    ns, ts, depths = (
-        _numbers(given, "n", 1),
-        _numbers(given, "t", 0),
-        _numbers(given, "depth", 0, 0),
-    )
-    _check_size(len(ns) * len(ts) * len(models) * len(depths))
-    drawn = {"circuit": "", "fingerprint": ""}
+    ns, ts = _numbers(given, "n", 1), _numbers(given, "t", 0, 0)
+    if any(ts) and not doped:
+        raise InputError(f"the {models[0]} model has no T gates to count; remove t, and set depth")
+    depths: Sequence[int | None] = _numbers(given, "depth", 0) if "depth" in given else [None]
+    chains = _ising_angles(given, models)
+    _check_size(len(ns) * len(ts) * len(models) * len(depths) * len(chains))
     return [
-        {"n": n, "t": t, "model": model, "depth": depth if model in LAYERED else 0, **drawn}
-        for n, t, model, depth in itertools.product(ns, ts, models, depths)
+        _from_model(model, n, t, depth, angles)
+        for n, t, model, depth, angles in itertools.product(ns, ts, models, depths, chains)
     ]
+
+
+def _from_model(model: str, n: int, t: int, depth: int | None, angles: Fields) -> Fields:
+    """One scrambler. What its model has no use for is blank, so that it is not run twice."""
+    fields: Fields = {"n": n, "model": model, "circuit": "", "fingerprint": ""}
+    if model in DOPED_MODELS:
+        return {**fields, "t": t, "depth": depth if depth and model in LAYERED else 0}
+    fields.update(t=None, depth=default_depth(model, n) if depth is None else depth)
+    return {**fields, **angles} if model == "kicked-ising" else fields
+
+
+def _ising_angles(given: dict[str, Any], models: list[str]) -> list[Fields]:
+    """Each combination of the kicked Ising chain's angles."""
+    for key in ISING_ANGLES:
+        if key in given and "kicked-ising" not in models:
+            raise InputError(f'{key} is an angle of model = "kicked-ising"; add that, or remove it')
+    axes = [
+        [_angle(key, value) for value in _axis(given, key, default)]
+        for key, default in ISING_ANGLES.items()
+    ]
+    _check_size(math.prod(map(len, axes)))
+    return [dict(zip(ISING_ANGLES, angles, strict=True)) for angles in itertools.product(*axes)]
+
+
+def _angle(key: str, value: Any) -> float:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not abs(value) < sys.float_info.max
+    ):
+        raise InputError(f"{key} must be an angle in radians, such as 1.5708, not {value!r}")
+    return float(value)
 
 
 def _counts(given: Any, methods: list[str]) -> dict[str, int]:
@@ -171,14 +215,32 @@ def _backend(given: Any) -> str:
 
 def _recoveries(given: dict[str, Any]) -> list[Fields]:
     if "protocol" not in given:
-        if "shots" in given:
+        for key in filter(given.__contains__, ("shots", "checks")):
             raise InputError(
-                'shots are those of a recovery, and none is run; add protocol = "deterministic"'
+                f'{key} are those of a recovery, and none is run; add protocol = "deterministic"'
             )
         return [{"protocol": "", "recovery_shots": 0}]
     protocols = [one_of("protocol", name, PROTOCOLS) for name in _axis(given, "protocol")]
-    shots = [whole_number("shots", count, 1) for count in _axis(given, "shots", SHOTS)]
-    return [{"protocol": p, "recovery_shots": s} for p, s in itertools.product(protocols, shots)]
+    shots = [whole_number("shots", count, 1, MAX_SHOTS) for count in _axis(given, "shots", SHOTS)]
+    checks = [_checks(value) for value in _axis(given, "checks", 0)]
+    if any(checks) and set(protocols) == {"yoshida-kitaev"}:
+        raise InputError(
+            'the yoshida-kitaev protocol takes no checks; remove them, or add "deterministic" or '
+            '"prepared" to protocol'
+        )
+    _check_size(len(protocols) * len(shots) * len(checks))
+    return [
+        {"protocol": name, "recovery_shots": count, "checks": 0 if name == "yoshida-kitaev" else k}
+        for name, count, k in itertools.product(protocols, shots, checks)
+    ]
+
+
+def _checks(value: Any) -> Checks:
+    if not isinstance(value, str):
+        return whole_number("checks", value, 0, 2 * MAX_QUBITS)  # G has no more generators.
+    if value != "auto":
+        raise InputError(f'checks must be a whole number or "auto", not {value!r}')
+    return "auto"
 
 
 def _subsystems(given: dict[str, Any], key: str) -> list[Any]:

@@ -1,7 +1,10 @@
-"""The plots of a sweep. A colour is a method, and a marker tells its curves apart."""
+"""The plots of a sweep. A colour is a method, and a marker tells its curves apart.
+
+docs/sweeps.md lists them. Sizes are in inches, and the numbers here affect only the look.
+"""
 
 import math
-import textwrap
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,15 +15,19 @@ from qiskit_cc.diagnostics.colours import GREY, METHOD_COLOURS
 from qiskit_cc.diagnostics.plots import figure_bytes, new_figure
 from qiskit_cc.files.store import write_atomic
 from qiskit_cc.sweep.config import FORMATS
-from qiskit_cc.sweep.curves import PREPARED_NOTE, Curve, curves, growth, varying
+from qiskit_cc.sweep.curves import PREPARED_NOTE, Curve, curves, growth, over_time, varying
+from qiskit_cc.sweep.grid import is_exact
+from qiskit_cc.sweep.layout import MARKERS, PANEL_HEIGHT, Axis, Legend, finish, wrapped
 from qiskit_cc.sweep.summary import Point
-from qiskit_cc.sweep.version_1 import is_exact
+from qiskit_cc.sweep.time_figure import time_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class _Panel(NamedTuple):
+    """A column of the summary, its label and title, and the column of its bound."""
+
     column: str
     label: str
     title: str = ""
@@ -34,26 +41,19 @@ _FIGURES = {
         _Panel("exact_fidelity", "exact fidelity", "with post-selection", "fidelity_bound"),
         _Panel("exact_success_probability", "share of runs kept", "cost of post-selection"),
     ],
-    "recovery": [_Panel("recovery_fidelity", "measured recovery fidelity")],
     "cost": [_Panel("queries", "queries"), _Panel("jobs", "jobs")],
     "steps": [_Panel("steps", "candidates tested")],
     "completions": [
         _Panel("completion_failure", "share of completions that fail", "", "failure_bound")
     ],
 }
-_AXES = {
-    "t": "T gates t",
-    "n": "qubits n",
-    "message_size": "message qubits |A|",
-    "readout_size": "readout qubits |D|",
-    "recovery_shots": "shots of the recovery",
-}
 _EXPONENTIAL = ("steps", "completion_failure")
-_MARKERS, _LINES = "os^DvPX*", ("-", "-.", (0, (5, 1)))
-_LETTER_INCHES, _LONGEST_TICK = 0.085, 40
-
-Legend = dict[str, Any]
-"""The artist that stands for each label."""
+"""The columns that always have a logarithmic axis."""
+_WIDE_RANGE = 30
+"""Any other has one if its largest value is over so many times its smallest."""
+_LINES = ("-", "-.", (0, (5, 1)))
+_ONE_AT_A_TIME = threading.Lock()
+"""Matplotlib's settings and fonts belong to the whole process."""
 
 
 def write_figures(
@@ -64,7 +64,8 @@ def write_figures(
 
     paths = []
     # TeX would read users' text as commands, and journals refuse the default Type 3 fonts.
-    with rc_context({"text.usetex": False, "pdf.fonttype": 42, "svg.fonttype": "none"}):
+    settings = {"text.usetex": False, "pdf.fonttype": 42, "svg.fonttype": "none"}
+    with _ONE_AT_A_TIME, rc_context(settings):
         for name, figure in draw_figures(points, title).items():
             for form in FORMATS:
                 path = folder / f"{name}.{form}"
@@ -77,115 +78,77 @@ def write_figures(
 def draw_figures(points: Sequence[Point], title: str) -> dict[str, "Figure"]:
     """Each figure for which there is data, by name."""
     figures, drawn = {}, curves(points)
-    for name, panels in _FIGURES.items():
+    for name, panels in {**_FIGURES, "recovery": _recovery_panels(points)}.items():
         if shown := [p for p in panels if any(point[p.column] is not None for point in points)]:
             figures[name] = _figure(shown, points, drawn, title)
+    if over_time(points):
+        figures["time"] = time_figure(points, title)
     return figures
 
 
-def _figure(
-    panels: list[_Panel], points: Sequence[Point], drawn: list[Curve], title: str
-) -> "Figure":
-    axis = _Axis(points, len(drawn))
-    width = 1.5 + len(panels) * max(4.4 - 0.4 * len(panels), min(0.3 * len(axis.names), 12))
-    figure = new_figure(width, 3.6)
-    series: Legend = {}
-    guides: Legend = {}
-    for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
-        _draw(axes, panel, axis, drawn, series, guides)
-        axis.label(axes)
-        _scale(axes, panel.column, points)
-        noisy = not all(is_exact(point["backend"]) for point in points)
-        axes.set_ylabel(panel.label + ", noise left out" * (noisy and "exact" in panel.column))
-        measured = panel.column == "recovery_fidelity"
-        heading = _conditions(points) if measured else panel.title
-        axes.set_title(heading, fontsize="small" if measured else "medium")
-        axes.grid(alpha=0.25)
-    rows = _add_legend(figure, series | guides, width)
-    if title:
-        figure.suptitle(_wrapped(title, width / 1.2), parse_math=False)
-    figure.set_figheight(3.7 + 0.22 * rows + axis.extra_height)
-    return figure
+def _recovery_panels(points: Sequence[Point]) -> list[_Panel]:
+    """A post-selected fidelity is never drawn without its share kept and the unchecked one."""
+    if not any(point["post_selected"] for point in points):
+        return [_Panel("recovery_fidelity", "measured recovery fidelity", _conditions(points))]
+    return [
+        _Panel("recovery_fidelity", "measured fidelity, post-selected", _conditions(points)),
+        _Panel("recovery_success_probability", "share of shots kept", "cost of post-selection"),
+        _Panel("unchecked_fidelity", "unchecked fidelity", "over all of the same shots"),
+    ]
 
 
 def _conditions(points: Sequence[Point]) -> str:
     """Under which the recoveries ran, as far as the legend does not tell."""
     protocols, backends = ({point[key] for point in points} for key in ("protocol", "backend"))
-    parts = [f"{name} protocol" for name in protocols if len(protocols) == 1]
-    parts.append("simulated")
+    text = "simulated"
     if all(map(is_exact, backends)):
-        parts[-1] += " without noise"
+        text += " without noise"
     elif len(backends) == 1:
-        parts[-1] += f" on {min(backends)}"
-    return ", ".join(parts) + f"\n({PREPARED_NOTE})" * ("prepared" in protocols)
+        text += f" on {min(backends)}"
+    if len(protocols) == 1:
+        text = f"{min(protocols)} protocol, {text}"
+    return f"{text}\n({PREPARED_NOTE})" if "prepared" in protocols else text
 
 
-class _Axis:
-    """The x axis: numbers, or names at which the curves' markers stand side by side."""
-
-    def __init__(self, points: Sequence[Point], num_curves: int) -> None:
-        self.key, self._count = varying(points)[0], num_curves
-        self._values = list(dict.fromkeys(point[self.key] for point in points))
-        self.names = _short(self._values) if isinstance(self._values[0], str) else []
-        self._slanted = sum(map(len, self.names)) > 30
-        self.extra_height = 0.05 * max(map(len, self.names)) if self._slanted else 0.0
-
-    def places(self, points: Sequence[Point], index: int) -> list[float]:
-        """Where the points of the curve with this index stand."""
-        if not self.names:
-            return [point[self.key] for point in points]
-        shift = 0.5 * (index - (self._count - 1) / 2) / self._count
-        return [self._values.index(point[self.key]) + shift for point in points]
-
-    def label(self, axes: Any) -> None:
-        """Draw the ticks and the axis' name."""
-        from matplotlib.ticker import MaxNLocator
-
-        axes.set_xlabel(_AXES.get(self.key, self.key))
-        values = sorted(self._values)
-        if self.names:
-            slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
-            style = slant if self._slanted else {}
-            axes.set_xticks(range(len(values)), self.names, parse_math=False, **style)
-            axes.set_xlim(-0.5, len(values) - 0.5)
-        elif len(values) > 10:
-            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        else:
-            if 0 < 20 * values[0] < values[-1]:
-                axes.set_xscale("log")
-                axes.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
-            axes.set_xticks(values, [str(value) for value in values])
+def _figure(
+    panels: list[_Panel], points: Sequence[Point], drawn: list[Curve], title: str
+) -> "Figure":
+    axis = Axis(points, varying(points)[0], len(drawn))
+    for_names = min(0.3 * len(axis.names), 12)
+    panel_width = max(4.4 - 0.4 * len(panels), for_names)
+    figure = new_figure(1.5 + len(panels) * panel_width, PANEL_HEIGHT)
+    noisy = not all(is_exact(point["backend"]) for point in points)
+    series: Legend = {}
+    guides: Legend = {}
+    for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+        _draw_curves(axes, panel, axis, drawn, series, guides)
+        _draw_limits(axes, panel.column, points, guides)
+        axis.label(axes)
+        _scale(axes, panel.column, points)
+        left_out = noisy and panel.column.startswith("exact")
+        axes.set_ylabel(f"{panel.label}, noise left out" if left_out else panel.label)
+        size = "small" if panels[0].column == "recovery_fidelity" else "medium"
+        axes.set_title(wrapped(panel.title, 1.3 * panel_width), fontsize=size)
+        axes.grid(alpha=0.25)
+    finish(figure, series | guides, title, PANEL_HEIGHT + axis.extra_height)
+    return figure
 
 
-def _draw(
-    axes: Any, panel: _Panel, axis: _Axis, drawn: list[Curve], series: Legend, guides: Legend
+def _draw_curves(
+    axes: Any, panel: _Panel, axis: Axis, drawn: list[Curve], series: Legend, guides: Legend
 ) -> None:
     column = panel.column
-    variants = list(dict.fromkeys(curve.variant for curve in drawn))
+    logarithmic = column in _EXPONENTIAL and any(p[column] for c in drawn for p in c.points)
     bounds: set[tuple[tuple[float, float], ...]] = set()
-    styles = set()
-    for index, curve in enumerate(drawn):
-        style = variants.index(curve.variant) if len(variants) > 1 else index
-        while (curve.method, style) in styles:
-            style += len(variants)
-        styles.add((curve.method, style))
+    for index, (curve, style) in enumerate(zip(drawn, _styles(drawn, axis), strict=True)):
         points = [point for point in curve.points if point[column] is not None]
         if not points:
             continue
         xs, ys = axis.places(points, index), [point[column] for point in points]
-        if column in _EXPONENTIAL and any(p[column] for other in drawn for p in other.points):
-            ys = [y or math.nan for y in ys]  # A log axis has no zero, so the line has a gap.
-        colour = METHOD_COLOURS[curve.method]
-        series[curve.label] = axes.errorbar(
-            xs,
-            ys,
-            [point[f"{column}_error"] or 0 for point in points],
-            color=colour,
-            marker=_MARKERS[style % len(_MARKERS)],
-            markersize=5.5 if axis.names else _marker_size(curve, drawn),
-            linestyle="none" if axis.names else _LINES[variants.index(curve.variant) % 3],
-            capsize=3,
-        )
+        if logarithmic:
+            ys = [y or math.nan for y in ys]  # Such an axis has no zero, so the line has a gap.
+        errors = [point[f"{column}_error"] or 0 for point in points]
+        series[curve.label] = axes.errorbar(xs, ys, errors, capsize=3, **style)
         bound = tuple(
             (x, p[panel.bound]) for x, p in zip(xs, points, strict=True) if p.get(panel.bound)
         )
@@ -193,23 +156,55 @@ def _draw(
             bounds.add(bound)
             _draw_bound(axes, bound, bool(axis.names), _bound_label(panel, drawn), guides)
         if column == "steps" and axis.key == "t" and len(points) > 1 and not np.isnan(ys).any():
-            factor, base = growth(points)
-            (fit,) = axes.plot(xs, [factor * base**t for t in xs], ":", color=colour)
-            whose = f" ({curve.label})" * (len(variants) > 1)
-            guides[f"fit{whose}: {base:.2f}ᵗ"] = fit
-            if points[0]["fidelity_bound"] is not None and "the paper's 4ᵗ" not in guides:
-                law = [ys[0] * 4.0 ** (t - xs[0]) for t in xs]
-                (guides["the paper's 4ᵗ"],) = axes.plot(xs, law, "--", color=GREY, linewidth=1)
-    sizes = {point["message_size"] for curve in drawn for point in curve.points}
-    if column.endswith("fidelity") and len(sizes) == 1:
-        guess = 4.0 ** -sizes.pop()
-        guides["a guess"] = axes.axhline(guess, color=GREY, linestyle=":", linewidth=1)
+            several = len({other.variant for other in drawn}) > 1
+            name = f"fit ({curve.label})" if several else "fit"
+            _draw_growth(axes, points, name, style["color"], guides)
 
 
-def _marker_size(curve: Curve, drawn: list[Curve]) -> float:
-    """A method that is drawn earlier gets larger markers, so that equal results hide none."""
-    methods = list(dict.fromkeys(other.method for other in drawn))
-    return 5 + 2.5 * min(methods[::-1].index(curve.method), 2)
+def _styles(drawn: list[Curve], axis: Axis) -> list[dict[str, Any]]:
+    """How each curve looks. No two of one colour share a marker."""
+    variants = list(dict.fromkeys(curve.variant for curve in drawn))
+    methods = list(dict.fromkeys(curve.method for curve in drawn))
+    taken, styles = set(), []
+    for index, curve in enumerate(drawn):
+        variant = variants.index(curve.variant)
+        marker = variant if len(variants) > 1 else index
+        while (curve.method, marker) in taken:
+            marker += len(variants)
+        taken.add((curve.method, marker))
+        # A method that is drawn earlier gets larger markers, so that equal results hide none.
+        drawn_later = len(methods) - 1 - methods.index(curve.method)
+        styles.append(
+            {
+                "color": METHOD_COLOURS[curve.method],
+                "marker": MARKERS[marker % len(MARKERS)],
+                "markersize": 5.5 if axis.names else 5 + 2.5 * min(drawn_later, 2),
+                "linestyle": "none" if axis.names else _LINES[variant % len(_LINES)],
+            }
+        )
+    return styles
+
+
+def _draw_growth(axes: Any, points: list[Point], name: str, colour: str, guides: Legend) -> None:
+    """The fit of the steps against t, and once the paper's law through the first point."""
+    ts = [point["t"] for point in points]
+    factor, base = growth(points)
+    fitted = [factor * base**t for t in ts]
+    (guides[f"{name}: {base:.2f}ᵗ"],) = axes.plot(ts, fitted, ":", color=colour)
+    if points[0]["fidelity_bound"] is not None and "the paper's 4ᵗ" not in guides:
+        law = [points[0]["steps"] * 4.0 ** (t - ts[0]) for t in ts]
+        (guides["the paper's 4ᵗ"],) = axes.plot(ts, law, "--", color=GREY, linewidth=1)
+
+
+def _draw_limits(axes: Any, column: str, points: Sequence[Point], guides: Legend) -> None:
+    """What a guess scores, and for a measured fidelity what a classical channel can."""
+    sizes = {point["message_size"] for point in points}
+    if not column.endswith("fidelity") or len(sizes) > 1:
+        return
+    size, style = sizes.pop(), {"color": GREY, "linewidth": 1}
+    if column in ("recovery_fidelity", "unchecked_fidelity"):
+        guides["classical limit"] = axes.axhline(2.0**-size, linestyle="-.", **style)
+    guides["a guess"] = axes.axhline(4.0**-size, linestyle=":", **style)
 
 
 def _draw_bound(
@@ -235,42 +230,7 @@ def _scale(axes: Any, column: str, points: Sequence[Point]) -> None:
     values = [point[column] for point in points if point[column]]
     if column.endswith("fidelity"):
         axes.set_ylim(0, 1.05)
-    elif values and (column in _EXPONENTIAL or max(values) > 30 * min(values)):
+    elif values and (column in _EXPONENTIAL or max(values) > _WIDE_RANGE * min(values)):
         axes.set_yscale("log")
     else:
         axes.set_ylim(0, 1.1 * axes.dataLim.ymax or 1)
-
-
-def _add_legend(figure: "Figure", legend: Legend, width: float) -> int:
-    """Put it under the panels, where it covers nothing, and return its lines of text."""
-    labels = [_wrapped(label, width - 0.9) for label in legend]
-    longest = max(len(line) for label in labels for line in label.split("\n"))
-    columns = max(min(int(width / (0.8 + _LETTER_INCHES * longest)), len(labels)), 1)
-    # Matplotlib would drop a label that starts with "_", and typeset one that holds two "$".
-    box = figure.legend(
-        list(legend.values()),
-        ["label"] * len(labels),
-        loc="outside lower center",
-        ncols=columns,
-        frameon=False,
-        handlelength=3,
-    )
-    for text, label in zip(box.get_texts(), labels, strict=True):
-        text.set(text=label, parse_math=False)
-    return math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-
-
-def _wrapped(text: str, inches: float) -> str:
-    letters = int(inches / _LETTER_INCHES)
-    return "\n".join(textwrap.fill(line, letters) for line in text.split("\n"))
-
-
-def _short(names: list[str]) -> list[str]:
-    """Names for ticks: without the folder that all share, and cut in the middle if still long."""
-    folder = names[0][: names[0].rfind("/") + 1]
-    shared = len(folder) if all(name.startswith(folder) for name in names) else 0
-    half = _LONGEST_TICK // 2
-    return [
-        name if len(name) <= _LONGEST_TICK else f"{name[:half]}…{name[-half:]}"
-        for name in (name[shared:] for name in names)
-    ]

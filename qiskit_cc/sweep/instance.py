@@ -1,40 +1,43 @@
 """Run one instance: draw or take the scrambler, learn, judge, and recover."""
 
-import warnings
 from dataclasses import asdict
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_cc.decoding.decoder import Decoder, evidence_of
 from qiskit_cc.diagnostics.problem import DecodingProblem
 from qiskit_cc.errors import DoubtWarning, InputError, one_line
 from qiskit_cc.execution.journal.format import digest
 from qiskit_cc.experiments.learn import learn_decoder
 from qiskit_cc.experiments.recover import run_recovery
-from qiskit_cc.inputs.scrambler import prepare_scrambler
-from qiskit_cc.scramblers import random_doped_clifford
+from qiskit_cc.inputs.scrambler import PreparedScrambler, prepare_scrambler
+from qiskit_cc.scramblers import DOPED_MODELS, ISING_ANGLES, make_scrambler
 from qiskit_cc.sweep.grid import Instance, Outcome
-from qiskit_cc.sweep.truth import judge
+from qiskit_cc.sweep.notes import collected_notes
+from qiskit_cc.sweep.truth import baseline_columns, judge
+
+_ABOUT_A_WAIT = "; Ctrl-C stops it"
+"""It marks a note on how long something takes, which is no part of a result."""
 
 
 def run_instance(instance: Instance, circuit: QuantumCircuit | None) -> Outcome:
     """The instance's results. They depend on it alone, and a failure is one of them.
 
     Args:
+        instance: What to run.
         circuit: The user's circuit, if the instance names one.
     """
     outcome: Outcome = {}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        warnings.filterwarnings("ignore", ".*; Ctrl-C stops it")  # A wait is no part of a result.
+    with collected_notes() as notes:
         try:
             _measure(instance, circuit, outcome)
         except Exception as error:
             # A recovery that fails leaves the results of the learning in the row.
             return {**outcome, **failure(f"{type(error).__name__}: {one_line(error)}")}
-    notes = dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, UserWarning))
-    doubtful = any(w.category is DoubtWarning for w in caught)
-    return {**outcome, "status": "ok", "note": "; ".join(notes), "doubtful": int(doubtful)}
+    texts = dict.fromkeys(text for text in map(str, notes) if _ABOUT_A_WAIT not in text)
+    doubtful = any(isinstance(note, DoubtWarning) for note in notes)
+    return {**outcome, "status": "ok", "note": "; ".join(texts), "doubtful": int(doubtful)}
 
 
 def failure(cause: str) -> Outcome:
@@ -42,25 +45,17 @@ def failure(cause: str) -> Outcome:
     return {"status": "failed", "note": cause}
 
 
-def _quiet(text: str) -> None:
-    """The sweep has its own progress bar, which a long simulation must not write over."""
-
-
-def _measure(instance: Instance, scrambler: QuantumCircuit | None, outcome: Outcome) -> None:
-    n, t, model = instance.n, instance.t, instance.model
-    if max(instance.message_size, instance.readout_size) > n:
-        raise InputError(f"the message or the readout is larger than the {n} qubits")
-    # The method, the backend and the qubits are left out, so that all see the same scramblers.
-    source = [instance.fingerprint] if instance.circuit else [n, t, model, instance.depth]
-    root = int(digest([instance.seed, *source, instance.instance]), 16)
-    drawing, learning, completing, recovering = np.random.default_rng(root).spawn(4)
-    if scrambler is None:
-        depth = instance.depth or None
-        scrambler = random_doped_clifford(n, t, model=model, depth=depth, seed=drawing)
+def _measure(instance: Instance, circuit: QuantumCircuit | None, outcome: Outcome) -> None:
+    """Fill in ``outcome`` stage by stage."""
+    if max(instance.message_size, instance.readout_size) > instance.n:
+        raise InputError(f"the message or the readout is larger than the {instance.n} qubits")
+    drawing, learning, completing, recovering = np.random.default_rng(_seed(instance)).spawn(4)
+    scrambler = prepare_scrambler(_drawn(instance, drawing) if circuit is None else circuit)
+    problem = DecodingProblem.of(scrambler, instance.message, instance.readout)
     decoder = learn_decoder(
         scrambler,
-        instance.message,
-        instance.readout,
+        problem.message,
+        problem.readout,
         method=instance.method,
         backend=instance.backend,
         tolerance=instance.tolerance,
@@ -70,26 +65,65 @@ def _measure(instance: Instance, scrambler: QuantumCircuit | None, outcome: Outc
     outcome.update(
         asdict(decoder.usage),
         method_used=decoder.method,
-        dimension=len(decoder._group),
+        dimension=len(evidence_of(decoder).group),
         rank=decoder.rank,
         fidelity=decoder.fidelity,
         fidelity_stderr=decoder.fidelity_stderr,
         steps=decoder.steps,
     )
-    problem = DecodingProblem.of(prepare_scrambler(scrambler), decoder.message, decoder.readout)
     outcome.update(judge(problem, decoder, instance.completions, completing))
+    outcome.update(baseline_columns(problem))
     if instance.protocol:
-        recovery = run_recovery(
-            scrambler,
-            decoder,
-            protocol=instance.protocol,
-            shots=instance.recovery_shots,
-            backend=instance.backend,
-            seed=recovering,
-            progress=_quiet,
-        )
-        outcome.update(
-            recovery_fidelity=recovery.fidelity,
-            recovery_stderr=recovery.stderr,
-            recovery_kept=recovery.kept,
-        )
+        outcome.update(_recover(instance, scrambler, decoder, recovering))
+
+
+def _seed(instance: Instance) -> int:
+    """The root of an instance's randomness. Stored rows depend on this rule.
+
+    The method, the backend and the qubits are left out, so that all meet the same scramblers. For
+    Haar brickwork so is the depth: its instances each follow one circuit through time.
+    """
+    if instance.circuit:
+        source: list[object] = [instance.fingerprint]
+    else:
+        depth = instance.depth if instance.model in DOPED_MODELS else 0
+        source = [instance.n, instance.t, instance.model, depth]
+    return int(digest([instance.seed, *source, instance.instance]), 16)
+
+
+def _drawn(instance: Instance, rng: np.random.Generator) -> QuantumCircuit:
+    if instance.t is not None:
+        depth = instance.depth or None
+        return make_scrambler(instance.model, instance.n, t=instance.t, depth=depth, seed=rng)
+    angles = {name: getattr(instance, name) for name in ISING_ANGLES}
+    given = {name: angle for name, angle in angles.items() if angle is not None}
+    return make_scrambler(instance.model, instance.n, depth=instance.depth, seed=rng, **given)
+
+
+def _recover(
+    instance: Instance, scrambler: PreparedScrambler, decoder: Decoder, rng: np.random.Generator
+) -> Outcome:
+    recovery = run_recovery(
+        scrambler,
+        decoder,
+        protocol=instance.protocol,
+        shots=instance.recovery_shots,
+        checks=instance.checks,
+        backend=instance.backend,
+        seed=rng,
+        progress=_quiet,
+    )
+    return {
+        "recovery_fidelity": recovery.fidelity,
+        "recovery_stderr": recovery.stderr,
+        "recovery_kept": recovery.kept,
+        "recovery_success_probability": recovery.success_probability,
+        "recovery_success_stderr": recovery.success_stderr,
+        "checks_used": recovery.checks,
+        "unchecked_fidelity": recovery.unchecked_fidelity,
+        "unchecked_stderr": recovery.unchecked_stderr,
+    }
+
+
+def _quiet(text: str) -> None:
+    """The sweep has its own progress bar, which a long simulation must not write over."""

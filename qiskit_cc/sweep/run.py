@@ -1,7 +1,7 @@
-"""Run what a sweep still lacks, and write its results."""
+"""Run what a sweep still lacks, and write its results. See docs/sweeps.md."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,14 +10,18 @@ from qiskit_cc.arguments.values import whole_number
 from qiskit_cc.errors import DoubtWarning, InputError, warn
 from qiskit_cc.files.store import write_atomic
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.sweep import version_1
+from qiskit_cc.inputs.version_2 import blind_doubt
+from qiskit_cc.sweep import version_1, version_2
 from qiskit_cc.sweep.config import Config, load_config, plot_formats
-from qiskit_cc.sweep.curves import render
 from qiskit_cc.sweep.figures import write_figures
 from qiskit_cc.sweep.grid import Instance, Sweep
+from qiskit_cc.sweep.printing import render
 from qiskit_cc.sweep.results_file import ResultsFile, csv_bytes
 from qiskit_cc.sweep.summary import Point, summarize
-from qiskit_cc.sweep.workers import run_locally, run_on_cluster
+from qiskit_cc.sweep.workers import Finished, run_locally, run_on_cluster
+
+OlderKey = Callable[[Instance], Instance]
+"""Gives the key that an earlier release would have given an instance's row."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -114,22 +118,42 @@ def carry_out(
         raise InputError("workers are local processes, and scheduler is a cluster; give one")
     workers = (os.cpu_count() or 1) if workers is None else whole_number("workers", workers, 1)
     place = _open_folder(config, folder)
-    results, means = place / "results.csv", place / "summary.csv"
-    table = ResultsFile(results)
-    _check_fit(sweep, table, results)
-    wanted = version_1.with_old_auto(sweep.instances, table.rows)
-    wanted = _complete(replace(sweep, instances=wanted), table, workers, scheduler, retry_failed)
+    results, means = ResultsFile(place / "results.csv"), place / "summary.csv"
+    blind_key = version_2.blind_keys(sweep.circuits)
+    _check_fit(sweep, results, blind_key)
+    instances = version_1.with_old_auto(sweep.instances, results.rows)
+    older = _older_rows(instances, results, [version_1.without_decay, blind_key])
+    # An older row serves for its instance, unless it failed and that is now tried again.
+    reused = {new: old for new, old in older.items() if not results.needs_run(old, retry_failed)}
+    wanted = [reused.get(instance, instance) for instance in instances]
+    version_1.note_old_noise(wanted)
+    blind = {old for new, old in reused.items() if old.fingerprint != new.fingerprint}
+    doubt = _doubt_blind_rows(blind, results)
 
-    points = summarize({instance: table.rows[instance] for instance in wanted})
+    missing = [instance for instance in wanted if results.needs_run(instance, retry_failed)]
+    if scheduler and missing:
+        finished = run_on_cluster(missing, sweep.circuits, scheduler)
+    else:
+        finished = run_locally(missing, sweep.circuits, workers)
+    if missing or not results.is_old:  # An earlier release can go on reading a finished file.
+        _store(finished, results, older, total=len(wanted), missing=len(missing))
+    version_2.note_old_noise(wanted, results.rows)
+
+    rows = {instance: results.record(instance) for instance in wanted}
+    doubtful = sum(row["doubtful"] or 0 for row in rows.values())
+    for instance in blind:
+        notes = filter(None, [rows[instance]["note"], doubt])
+        rows[instance].update(doubtful=1, note="; ".join(notes))
+    points = summarize(rows)
     write_atomic(means, csv_bytes([points[0], *(point.values() for point in points)]))
     plots = write_figures(points, sweep.title, place, sweep.formats)
-    if count := sum(point["doubtful"] for point in points):
+    if doubtful:
         warn(
-            f"{count} of {len(wanted)} instances carry a doubt, and are in the means; see the "
-            f"note column of {results}",
+            f"{doubtful} of {len(wanted)} instances carry a doubt, and are in the means; see the "
+            f"note column of {results.path}",
             DoubtWarning,
         )
-    return Report([table.record(instance) for instance in wanted], points, [results, means, *plots])
+    return Report(list(rows.values()), points, [results.path, means, *plots])
 
 
 def _open_folder(config: Config, folder: PathLike | None) -> Path:
@@ -146,47 +170,68 @@ def _open_folder(config: Config, folder: PathLike | None) -> Path:
     return place
 
 
-def _check_fit(sweep: Sweep, table: ResultsFile, results: Path) -> None:
+def _check_fit(sweep: Sweep, results: ResultsFile, blind_key: OlderKey) -> None:
     """Refuse to add rows that would look like the folder's, and mean something else."""
     for key in ("seed", "tolerance", "completions"):
-        if any(getattr(done, key) != getattr(sweep.instances[0], key) for done in table.rows):
+        if any(getattr(done, key) != getattr(sweep.instances[0], key) for done in results.rows):
             raise InputError(
-                f"{results}: its rows have another {key}; choose another output folder"
+                f"{results.path}: its rows have another {key}; choose another output folder"
             )
-    gates = {instance.circuit: instance.fingerprint for instance in sweep.instances}
-    for done in table.rows:
-        if gates.get(done.circuit, done.fingerprint) != done.fingerprint:
+    by_name = {instance.circuit: instance for instance in sweep.instances}
+    for done in results.rows:
+        instance = by_name.get(done.circuit, done)
+        if instance.fingerprint == done.fingerprint:
+            continue
+        # The blind digest misses a changed matrix, but the count of rotations may show it.
+        if blind_key(instance).fingerprint != done.fingerprint or instance.t != done.t:
             raise InputError(
-                f"{results}: the gates of {done.circuit} have changed since its rows were made; "
-                "give the new circuit another name, or choose another output folder"
+                f"{results.path}: the gates of {done.circuit} have changed since its rows were "
+                "made; give the new circuit another name, or choose another output folder"
             )
 
 
-def _complete(
-    sweep: Sweep, table: ResultsFile, workers: int, scheduler: str | None, retry_failed: bool
-) -> list[Instance]:
-    """Run the instances that have no row, and return the keys of all the grid's rows."""
+def _older_rows(
+    instances: Sequence[Instance], results: ResultsFile, older_keys: Sequence[OlderKey]
+) -> dict[Instance, Instance]:
+    """For each instance without a row, the key of one that an earlier release wrote for it."""
+    if not any(outcome["origin"] for outcome in results.rows.values()):
+        return {}
+    return {
+        instance: older_key(instance)
+        for instance in instances
+        for older_key in older_keys
+        if instance not in results.rows and older_key(instance) in results.rows
+    }
+
+
+def _doubt_blind_rows(blind: Collection[Instance], results: ResultsFile) -> str:
+    """Warn of rows that may be another circuit's, before any time is spent, and give the text."""
+    if not blind:
+        return ""
+    names = ", ".join(sorted({instance.circuit for instance in blind}))
+    doubt = blind_doubt(f"what {results.path} holds on {names}", "choose another output folder")
+    warn(doubt, DoubtWarning)
+    return doubt
+
+
+def _store(
+    finished: Finished,
+    results: ResultsFile,
+    older: Mapping[Instance, Instance],
+    *,
+    total: int,
+    missing: int,
+) -> None:
+    """Write each row as it finishes, with a progress bar.
+
+    A failed row stays until its new one is there, so an interrupted retry loses nothing.
+    """
     from tqdm import tqdm  # It would slow every import of the package.
 
-    wanted, replaced = version_1.with_old_noise(sweep.instances, table.rows, retry_failed)
-    # A failed row stays until its new one is there, so an interrupted retry loses nothing.
-    missing = [
-        instance
-        for instance in wanted
-        if instance not in table.rows or (retry_failed and table.rows[instance]["status"] != "ok")
-    ]
-    if not missing and table.is_old:
-        return wanted
-    table.rewrite()
-    if scheduler and missing:
-        finished = run_on_cluster(missing, sweep.circuits, scheduler)
-    else:
-        finished = run_locally(missing, sweep.circuits, workers)
-    total = len(wanted)
-    with tqdm(total=total, initial=total - len(missing), unit=" instances", disable=None) as bar:
+    results.rewrite()
+    with tqdm(total=total, initial=total - missing, unit=" instances", disable=None) as bar:
         for instance, outcome in finished:
-            old = table.rows.pop(replaced.get(instance, instance), None)
-            table.append(instance, {**outcome, "origin": version_1.inherited(old)})
+            replaced = results.rows.pop(older.get(instance, instance), None)
+            results.append(instance, {**outcome, "origin": version_1.inherited(replaced)})
             bar.update()
-    table.rewrite()
-    return wanted
+    results.rewrite()

@@ -1,4 +1,4 @@
-"""Means over the instances of each grid point."""
+"""Means over the instances of each grid point: the rows of ``summary.csv``."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,29 +7,43 @@ from typing import Any
 import numpy as np
 
 from qiskit_cc.diagnostics.bounds import fidelity_bound, success_bound
-from qiskit_cc.sweep.grid import GRID, Instance, Outcome
-from qiskit_cc.sweep.version_1 import is_exact
+from qiskit_cc.scramblers import LAYERED, default_depth
+from qiskit_cc.sweep.circuits import numbers_in_names
+from qiskit_cc.sweep.grid import GRID, Instance, Outcome, instance_order, is_exact
 
 Point = dict[str, Any]
+"""A row of ``summary.csv``, by column. None marks a missing value."""
 
 _AVERAGED = (
     *("fidelity", "exact_fidelity", "dimension", "correct", "queries", "jobs", "steps"),
     *("completion_failure", "rank", "exact_deterministic_fidelity", "exact_success_probability"),
-    "recovery_fidelity",
+    *("recovery_fidelity", "recovery_success_probability", "unchecked_fidelity", "checks_used"),
+    *("otoc", "informed_fidelity", "optimal_fidelity"),
 )
-_SHOT_NOISE = {"fidelity": "fidelity_stderr", "recovery_fidelity": "recovery_stderr"}
+_SHOT_NOISE = {
+    "fidelity": "fidelity_stderr",
+    "recovery_fidelity": "recovery_stderr",
+    "recovery_success_probability": "recovery_success_stderr",
+    "unchecked_fidelity": "unchecked_stderr",
+}
+"""The column of each measured figure's own error."""
 _SCRAMBLING_MODELS = ("sandwich", "interleaved")
 """Those that begin and end with a uniform Clifford, as the paper's bounds assume."""
 
 
 def summarize(rows: Mapping[Instance, Outcome]) -> list[Point]:
-    """For each grid point, its means and their standard errors. None marks a missing value."""
+    """For each grid point, its means and their standard errors.
+
+    Circuits keep the order of ``rows``, and the other keys are sorted.
+    """
     groups: dict[Instance, list[Outcome]] = {}
-    for instance in sorted(rows):
-        groups.setdefault(instance._replace(instance=0), []).append(rows[instance])
-    order = {name: place for place, name in enumerate(dict.fromkeys(i.circuit for i in rows))}
+    for instance in sorted(rows, key=instance_order):
+        groups.setdefault(instance._replace(instance=0, fingerprint=""), []).append(rows[instance])
+    names = list(dict.fromkeys(instance.circuit for instance in rows))
+    order = {name: place for place, name in enumerate(names)}
+    numbers = numbers_in_names(names)
     firsts = sorted(groups, key=lambda first: order[first.circuit])
-    return [_point(first, groups[first]) for first in firsts]
+    return [{**_point(first, groups[first]), "time": _time(first, numbers)} for first in firsts]
 
 
 def _point(first: Instance, outcomes: list[Outcome]) -> Point:
@@ -38,22 +52,33 @@ def _point(first: Instance, outcomes: list[Outcome]) -> Point:
     point["instances"] = len(outcomes)
     point["failed"] = sum(outcome["status"] != "ok" for outcome in outcomes)
     point["doubtful"] = sum(outcome["doubtful"] or 0 for outcome in outcomes)
-    if first.completions:
-        outcomes = [
-            {**outcome, "completion_failure": outcome["failed_completions"] / first.completions}
-            if outcome["failed_completions"] is not None
-            else outcome
-            for outcome in outcomes
-        ]
+    outcomes = [_with_completion_failure(outcome, first.completions) for outcome in outcomes]
     for key in _AVERAGED:
         known = [o for o in outcomes if o.get(key) is not None and not math.isnan(o[key])]
-        noise = [o[_SHOT_NOISE[key]] or 0.0 for o in known] if key in _SHOT_NOISE else []
+        noise = [o.get(_SHOT_NOISE[key]) or 0.0 for o in known] if key in _SHOT_NOISE else []
         point[key], point[f"{key}_error"] = _mean([o[key] for o in known], noise)
+    point["post_selected"] = int(first.protocol == "yoshida-kitaev" or bool(point["checks_used"]))
     point["fidelity_bound"] = point["failure_bound"] = None
-    if first.model in _SCRAMBLING_MODELS and is_exact(first.backend) and first.readout:
+    bounded = first.model in _SCRAMBLING_MODELS and is_exact(first.backend) and first.readout
+    if bounded and first.t is not None:
         point["fidelity_bound"] = fidelity_bound(first.message_size, first.readout_size, first.t)
         point["failure_bound"] = 1 - success_bound(first.n, first.readout_size, first.t)
     return point
+
+
+def _with_completion_failure(outcome: Outcome, completions: int) -> Outcome:
+    if not completions or outcome["failed_completions"] is None:
+        return outcome
+    return {**outcome, "completion_failure": outcome["failed_completions"] / completions}
+
+
+def _time(instance: Instance, numbers: Mapping[str, float]) -> float | None:
+    """The layers of a model's circuit, or the number in the name of a user's."""
+    if instance.model not in LAYERED:
+        return numbers.get(instance.circuit)
+    if instance.t is not None and not instance.depth:
+        return default_depth(instance.model, instance.n)
+    return instance.depth
 
 
 def _mean(values: Sequence[float], noise: Sequence[float]) -> tuple[float | None, float | None]:

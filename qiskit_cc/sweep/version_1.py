@@ -1,35 +1,30 @@
-"""Rows of version 1 in today's terms.
+"""Rows of results version 1. See docs/formats.md, "Upgrading".
 
 Two labels meant something else there. The method ``auto`` was bell on an exact backend and robust
 on any other, and the noise of a fake backend had no idle decay. Such rows are given labels that
 say so, and they still count as done.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from qiskit_cc.errors import warn
-from qiskit_cc.sweep.grid import Instance, Outcome, first_qubits, last_qubits
+from qiskit_cc.sweep.grid import Instance, Outcome, first_qubits, is_exact, last_qubits
 
 ORIGIN, ORIGIN_AUTO = "version 1", "auto of version 1"
 _NO_DECAY = " (no idle decay)"
-_EXACT_BACKENDS = ("compressed", "aer")
 _LACKING = (
     *("circuit", "fingerprint", "protocol", "rank", "exact_deterministic_fidelity"),
     *("exact_success_probability", "recovery_fidelity", "recovery_stderr", "recovery_kept"),
+    *("method_used", "fidelity_stderr", "doubtful"),
 )
-
-
-def is_exact(backend: str) -> bool:
-    """Whether a sweep's backend has no noise."""
-    return backend in _EXACT_BACKENDS
 
 
 def upgrade(row: Mapping[str, str]) -> dict[str, str]:
     """The cells of a row of version 1, as those of version 2."""
-    n, backend, ok = int(row["n"]), row["backend"], row["status"] == "ok"
+    n, backend = int(row["n"]), row["backend"]
     was_auto = row["method"] == "auto"
     method = _old_auto(backend) if was_auto else row["method"]
-    return {
+    cells = {
         **dict.fromkeys(_LACKING, ""),
         **row,
         "method": method,
@@ -37,11 +32,14 @@ def upgrade(row: Mapping[str, str]) -> dict[str, str]:
         "message": first_qubits(int(row["message_size"]), n),
         "readout": last_qubits(int(row["readout_size"]), n),
         "recovery_shots": "0",
-        "method_used": method * ok,
-        "fidelity_stderr": "0.0" * ok,  # The fidelity was always the certificate.
-        "doubtful": str(int(bool(row["note"]))) * ok,
         "origin": ORIGIN_AUTO if was_auto else ORIGIN,
     }
+    if row["status"] == "ok":
+        # The fidelity was always the certificate, and every note a doubt.
+        cells.update(
+            method_used=method, fidelity_stderr="0.0", doubtful="1" if row["note"] else "0"
+        )
+    return cells
 
 
 def with_old_auto(instances: list[Instance], rows: Mapping[Instance, Outcome]) -> list[Instance]:
@@ -60,31 +58,19 @@ def with_old_auto(instances: list[Instance], rows: Mapping[Instance, Outcome]) -
     return list(dict.fromkeys(named))
 
 
-def with_old_noise(
-    instances: list[Instance], rows: Mapping[Instance, Outcome], retry_failed: bool
-) -> tuple[list[Instance], dict[Instance, Instance]]:
-    """The instances, with each that ran under the old noise replaced by that row's.
+def without_decay(instance: Instance) -> Instance:
+    """The key that a noisy instance's row has if version 1 ran it."""
+    return instance._replace(backend=instance.backend + _NO_DECAY)
 
-    Returns:
-        Those instances, and for each that is to be retried the failed old row that it replaces.
-    """
-    wanted, retried = [], {}
-    for instance in instances:
-        old = instance._replace(backend=instance.backend + _NO_DECAY)
-        if old not in rows or instance in rows:
-            wanted.append(instance)
-        elif retry_failed and rows[old]["status"] != "ok":
-            wanted.append(instance)
-            retried[instance] = old
-        else:
-            wanted.append(old)
-    if count := sum(instance.backend.endswith(_NO_DECAY) for instance in wanted):
+
+def note_old_noise(instances: Iterable[Instance]) -> None:
+    """Say so if some of these keys are of rows that ran without idle decay."""
+    if count := sum(instance.backend.endswith(_NO_DECAY) for instance in instances):
         warn(
             f"{count:,} rows are from results version 1, whose noise had no idle decay. Their "
             f"backend is marked '{_NO_DECAY.strip()}', and they are averaged apart from any new "
-            "rows; to run them all with today's noise, use another folder"
+            "rows; to run them all with idle decay, use another folder"
         )
-    return wanted, retried
 
 
 def inherited(replaced: Outcome | None) -> str | None:

@@ -129,7 +129,7 @@ def test_version_1_results_open_whole():
 @pytest.mark.parametrize(
     ("old", "new", "text"),
     [
-        ("\n1,", "\n3,", "version 3 is newer"),
+        ("\n1,", "\n4,", "version 4 is newer"),
         (",ok,", ",", "line 2: the row is damaged"),
         ("format_version", "name", "not a file of sweep results"),
         (",0.1,", ",0.2,", "another tolerance"),
