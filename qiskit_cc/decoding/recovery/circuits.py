@@ -371,6 +371,3 @@ def _width_of(couplers: Couplers) -> int:
 
 def _widened(paulis: Sequence[stim.PauliString], width: int) -> list[stim.PauliString]:
     return [stim.PauliString(width) * pauli for pauli in paulis]
-
-
-Outline = RecoveryDraft

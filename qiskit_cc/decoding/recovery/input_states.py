@@ -138,16 +138,3 @@ def _block_eigenstate(paulis: Sequence[int], block: Sequence[int]) -> list[Cliff
     # The Paulis are now products of X on the pivots. S undoes itself up to a sign.
     gates = [("h", (pivot,)) for pivot in pivots] + sweeper.gates[::-1]
     return [(name, tuple(block[qubit] for qubit in qubits)) for name, qubits in gates]
-
-
-def partnered_schemes(logicals, readout, count, *, every_input=False):
-    from qiskit_cc.decoding.synthesis.representative_search import for_partners
-
-    choices = for_partners(logicals, readout, count)
-    return [partnered_scheme(logicals, one, every_input=every_input) for one in choices]
-
-
-def prepared_schemes(logicals, readout, count):
-    from qiskit_cc.decoding.synthesis.representative_search import for_eigenstate
-
-    return [eigenstate_scheme(logicals, one) for one in for_eigenstate(logicals, readout, count)]

@@ -28,7 +28,7 @@ _INFORMATION_SETS = 24
 
 
 def deterministic_decoder(
-    group: PreservedGroup, message: Sequence[int], readout: Sequence[int], *, stand_ins: bool = True
+    group: PreservedGroup, message: Sequence[int], readout: Sequence[int]
 ) -> tuple[QuantumCircuit, list[int]]:
     """The circuit on 2n wires, and the wire on which each message qubit comes out.
 
@@ -40,7 +40,7 @@ def deterministic_decoder(
     """
     logicals = Logicals(group, message)
     vectors = lightest_representatives(logicals)
-    operators = _with_unknown_operators(logicals, vectors, readout) if stand_ins else None
+    operators = _with_unknown_operators(logicals, vectors, readout)
     return sweep_out(logicals, operators or on_all_wires(logicals, vectors), readout)
 
 
