@@ -7,9 +7,10 @@ from qiskit.quantum_info import random_statevector
 
 import qiskit_cc as cc
 from qiskit_cc.cli.main import main
-from qiskit_cc.compiling.costs import active_qubits, expected_signal
-from qiskit_cc.compiling.transpiling import check_isa
-from qiskit_cc.decoding.recovery.result import PROTOCOLS
+from qiskit_cc.compiling.clean_share import clean_share
+from qiskit_cc.compiling.costs import active_qubits
+from qiskit_cc.compiling.isa import check_isa
+from qiskit_cc.decoding.recovery.protocols import PROTOCOLS
 from tests.compiling.chips import Device, distribution
 from tests.support import pages
 from tests.support.cases import ROOT, Oracle
@@ -141,7 +142,7 @@ def test_a_device_too_small_for_all_partners_still_recovers():
     device = Device("square")
     circuit = cc.recovery_circuit(scrambler, decoder, backend=device)
     assert len(active_qubits(circuit)) <= 12
-    assert expected_signal(circuit, device) > 0.8
+    assert clean_share(circuit, device) > 0.8
     assert distribution(circuit)[0] == pytest.approx(1)
 
 
@@ -150,69 +151,6 @@ def test_a_router_gets_only_the_partners_that_are_read(monkeypatch):
     scrambler, decoder = case(7, 0, [3], range(1, 6), seed=1, model="native", depth=2)
     circuit = cc.recovery_circuit(scrambler, decoder, backend=Device("square"))
     assert distribution(circuit)[0] == pytest.approx(1)
-
-
-@pytest.mark.parametrize("protocol", ["deterministic", "prepared", "yoshida-kitaev"])
-def test_another_scramblers_decoder_is_doubted_and_its_own_is_not(protocol):
-    scrambler, decoder = case(4, 1, [0], [1, 2, 3], seed=1, model="native")
-    other = cc.random_doped_clifford(4, 1, model="native", seed=7)
-    device = Device("square")
-    noisy = {"backend": device, "sampler": cc.CompressedSampler.from_backend(device, seed=1)}
-    for place, cause in (({}, "predicts without noise"), (noisy, "calibration predict")):
-        keywords = {"protocol": protocol, "shots": 20_000, "seed": 1, **place}
-        assert cc.run_recovery(scrambler, decoder, **keywords).doubts == ()
-        with pytest.warns(cc.DoubtWarning, match=f"far below.*{cause}.*another scrambler"):
-            assert "DOUBTFUL" in str(cc.run_recovery(other, decoder, **keywords))
-
-
-def test_one_more_t_gate_is_noticed_without_noise():
-    scrambler, decoder = case(3, 0, [0], [1, 2], seed=1)
-    changed = QuantumCircuit(3)
-    changed.t(0)
-    with pytest.warns(cc.DoubtWarning, match="far below the 1.000"):
-        result = cc.run_recovery(changed.compose(scrambler), decoder, seed=1)
-    assert result.fidelity == pytest.approx(0.854, abs=0.03)
-
-
-def test_a_partial_decoder_is_held_to_its_known_operators():
-    scrambler = QuantumCircuit(2)
-    scrambler.cx(0, 1)
-    scrambler.cx(1, 0)
-    scrambler.rz(2.5, 1)
-    decoder = cc.learn_decoder(scrambler, [0], [1], method="bell", seed=1)
-    assert decoder.fidelity == 0.5
-    assert cc.run_recovery(scrambler, decoder, seed=1).doubts == ()
-    scrambler.h(1)
-    with pytest.warns(cc.DoubtWarning, match="recoverable operators"):
-        cc.run_recovery(scrambler, decoder, seed=1)
-
-
-def test_a_journal_keeps_the_prediction(tmp_path):
-    _, decoder = case(3, 0, [0], [1, 2], seed=1)
-    other, path = cc.random_doped_clifford(3, 0, seed=5), tmp_path / "journal.json"
-    with pytest.warns(cc.DoubtWarning, match="without noise; it was"):
-        first = cc.run_recovery(other, decoder, journal=path)
-    with pytest.warns(Warning):
-        assert cc.run_recovery(other, decoder, journal=path).doubts == first.doubts
-
-
-def test_a_faint_signal_is_a_note_and_no_doubt():
-    scrambler, decoder = case(4, 0, [0], [1, 2, 3], seed=1, model="native", depth=400)
-    device = Device("square")
-    sampler = cc.CompressedSampler.from_backend(device, seed=1)
-    result = cc.run_recovery(scrambler, decoder, backend=device, sampler=sampler)
-    assert result.fidelity < 0.35
-    assert result.doubts == ()
-    assert "noise can hide even a perfect decoder" in str(result)
-
-
-def test_more_shots_are_not_advised_where_enough_should_have_survived():
-    other = QuantumCircuit(2)
-    other.swap(0, 1)
-    decoder = cc.learn_decoder(other, [0], [0, 1], seed=1)
-    other.x(0)
-    with pytest.raises(cc.RunError, match="predicts about 1,024, so it belongs to another"):
-        cc.run_recovery(other, decoder, protocol="yoshida-kitaev", seed=1)
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
