@@ -1,0 +1,269 @@
+"""Compile a recovery, choose its checks, and say what to expect. See docs/recovery.md.
+
+The compiler ranks circuits by their clean share. With checks that is the wrong measure: most errors
+then cost only shots, and the few that no check catches cost fidelity. So checked circuits are
+ranked here, by the figures that the calibration predicts for them.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property, partial
+from itertools import islice
+from typing import Any, NamedTuple
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_cc.compiling.calibration import Calibration
+from qiskit_cc.compiling.costs import count_two_qubit_gates
+from qiskit_cc.compiling.transpiling import placed
+from qiskit_cc.decoding.decoder import Decoder
+from qiskit_cc.decoding.recovery.circuits import RecoveryDraft, recovery_drafts
+from qiskit_cc.decoding.recovery.protocols import Checks, RecoverySetup
+from qiskit_cc.errors import InputError
+from qiskit_cc.execution.machine import Machine
+from qiskit_cc.experiments.checks_prediction import Prediction, predict
+
+_LEAST_KEPT = 40
+"""The shots that "auto" expects to keep. They give a fidelity of 0.9 to ±0.05, and the 20 below
+which a result is doubted lie three standard deviations away."""
+_PRICE_OF_SHOTS = 0.02
+"""The fidelity that is worth a factor e in the share kept: 0.002 for a tenth of the shots. Without
+it, a run of many shots would take every check that gains anything at all."""
+_WORTHWHILE = 0.03
+"""A gain in fidelity that a run of the default shots shows at about four error bars."""
+_MOST_BLIND = 6
+"""The checks of "auto" under unknown noise. They pass 1 spoiled shot in 64, which costs under 0.05
+of fidelity while a quarter of the shots are clean."""
+_LAYOUTS = 2
+"""Bounds the layouts that are compiled for each draft of the chosen number of checks."""
+
+
+class PlannedRecovery(NamedTuple):
+    """A recovery that is ready to run. Its figures are None where nothing predicts them.
+
+    Attributes:
+        checks: How many it measures.
+        compiled: The circuit, to be run as it is.
+        fidelity: To expect over the kept shots, the decoder's own shortfall included.
+        kept: Their share.
+        unchecked_fidelity: To expect over all shots.
+        checks_would_help: It has no checks, and those on offer would clearly raise the fidelity.
+    """
+
+    checks: int
+    compiled: QuantumCircuit
+    fidelity: float | None = None
+    kept: float | None = None
+    unchecked_fidelity: float | None = None
+    checks_would_help: bool = False
+
+
+class _Trial(NamedTuple):
+    """A compiled circuit with so many checks, and what the calibration predicts for it."""
+
+    checks: int
+    compiled: QuantumCircuit
+    prediction: Prediction
+
+
+def plan_recovery(
+    setup: RecoverySetup,
+    checks: Checks,
+    shots: int,
+    compiler: Machine | None,
+    *,
+    device: Any,
+    noiseless: bool,
+    suppression: Mapping[str, bool] | None = None,
+) -> PlannedRecovery:
+    """Choose the checks, compile the circuit and predict its figures.
+
+    Args:
+        checks: A number that is on offer, or ``"auto"``. That gives none without noise, and goes
+            by the shots alone if the noise is unknown.
+        shots: Those of the run.
+        compiler: What compiles the circuit, or None if it runs as it is.
+        device: The backend whose calibration describes the run, or None.
+        noiseless: Whether the run is exact.
+        suppression: The run's ``twirling`` and ``dynamical_decoupling``, which add gates.
+    """
+    placed_on = None if compiler is None else compiler.placed_on
+    search = _Search(setup, compiler, placed_on if device is None else device, suppression or {})
+    if setup.runs_v:
+        return PlannedRecovery(0, search.compiled(0))
+    if noiseless:
+        count = 0 if checks == "auto" else checks
+        ideal = _with_decoder(setup, 1.0)
+        return PlannedRecovery(count, search.compiled(count), ideal, 1.0, ideal)
+    if device is None or search.calibration is None:
+        count = _blind_count(setup.checks_on_offer, shots) if checks == "auto" else checks
+        return PlannedRecovery(count, search.compiled(count))
+    count, compiled, prediction = search.auto(shots) if checks == "auto" else search.best(checks)
+    would_help = False
+    if checks == 0:
+        _, with_checks = _estimate(setup, prediction, shots)
+        gain = _with_decoder(setup, with_checks) - _with_decoder(setup, prediction.fidelity)
+        would_help = gain > _WORTHWHILE
+    return PlannedRecovery(
+        count,
+        compiled,
+        _with_decoder(setup, prediction.fidelity),
+        prediction.kept,
+        _with_decoder(setup, prediction.unchecked_fidelity),
+        would_help,
+    )
+
+
+class _Search:
+    """Compiles one recovery with different numbers of checks, and each circuit only once."""
+
+    def __init__(
+        self,
+        setup: RecoverySetup,
+        compiler: Machine | None,
+        device: Any,
+        suppression: Mapping[str, bool],
+    ) -> None:
+        self._setup, self._compiler = setup, compiler
+        self._device, self._suppression = device, suppression
+        self._started: dict[int, tuple[_Trial, Iterator[QuantumCircuit]]] = {}
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        """The device's errors, or None if it reports none."""
+        if self._device is None:
+            return None
+        calibration = Calibration(self._device, **self._suppression)
+        return calibration if calibration.reported.is_calibrated else None
+
+    def compiled(self, checks: int) -> QuantumCircuit:
+        """The circuit to run with so many checks."""
+        if not checks:
+            return self._by_compiler(0)
+        if self.calibration is None:
+            return min(self._candidates(checks), key=count_two_qubit_gates)
+        return self.best(checks).compiled
+
+    def best(self, checks: int) -> _Trial:
+        """The best circuit with so many checks. That with none is the compiler's own choice."""
+        if not checks:
+            return self._trial(0, self._by_compiler(0))
+        first = self._first(checks)
+        others = (self._trial(checks, circuit) for circuit in self._started[checks][1])
+        return max((first, *others), key=lambda trial: _merit(*trial.prediction[:2]))
+
+    def auto(self, shots: int) -> _Trial:
+        """The best circuit with any number of checks.
+
+        This starts from an estimate, and steps up or down while the first layout gets better.
+        """
+
+        def score(trial: _Trial) -> tuple[bool, float]:
+            return _score(trial.checks, trial.prediction.fidelity, trial.prediction.kept, shots)
+
+        offered = self._setup.checks_on_offer
+        if not offered or shots < _LEAST_KEPT:
+            return self.best(0)
+        unchecked = self._first(0)
+        estimated, _ = _estimate(self._setup, unchecked.prediction, shots)
+        found = self._widest_that_fits(max(estimated, 1))
+        for step in (1, -1):
+            while 1 <= found.checks + step <= offered:
+                neighbour = self._widest_that_fits(found.checks + step)
+                if score(neighbour) <= score(found):
+                    break
+                found = neighbour
+        found = max(found, self.best(found.checks), key=score)
+        has_enough, merit = score(found)
+        if found.checks and has_enough and merit > score(unchecked)[1] + _WORTHWHILE:
+            return found
+        return max(self.best(0), found, key=score)
+
+    def _widest_that_fits(self, checks: int) -> _Trial:
+        """The first circuit with so many checks, or with fewer if their partners find no room."""
+        for count in range(checks, 0, -1):
+            with suppress(InputError):
+                return self._first(count)
+        return self._first(0)
+
+    def _first(self, checks: int) -> _Trial:
+        if checks not in self._started:
+            candidates = self._candidates(checks)
+            self._started[checks] = self._trial(checks, next(candidates)), candidates
+        return self._started[checks][0]
+
+    def _trial(self, checks: int, compiled: QuantumCircuit) -> _Trial:
+        assert self.calibration is not None
+        return _Trial(checks, compiled, predict(compiled, self.calibration, self._setup.test_bits))
+
+    def _candidates(self, checks: int) -> Iterator[QuantumCircuit]:
+        """Our own placements, each made when it is asked for, or else the compiler's circuit."""
+        backend = None if self._compiler is None else self._compiler.placed_on
+        found = False
+        for draft in () if backend is None else self._drafts(checks):
+            for circuit in islice(placed(draft, backend), _LAYOUTS):
+                found = True
+                yield circuit
+        if not found:
+            yield self._by_compiler(checks)
+
+    def _by_compiler(self, checks: int) -> QuantumCircuit:
+        circuit = self._setup.circuit(checks)
+        if self._compiler is None:
+            return circuit
+        return self._compiler.compile(circuit, drafts=partial(self._drafts, checks))
+
+    def _drafts(self, checks: int) -> Sequence[RecoveryDraft]:
+        setup = self._setup
+        if not isinstance(setup.decoder, Decoder):
+            return []
+        return recovery_drafts(
+            setup.unitary, setup.decoder, setup.protocol, setup.preparation, checks
+        )
+
+
+def _merit(fidelity: float, kept: float) -> float:
+    return fidelity + _PRICE_OF_SHOTS * math.log(kept)
+
+
+def _score(checks: int, fidelity: float, kept: float, shots: int) -> tuple[bool, float]:
+    """Whether a run keeps enough shots, and then its merit less one error bar."""
+    if checks and kept * shots < _LEAST_KEPT:
+        return False, kept
+    error_bar = math.sqrt(max(fidelity * (1 - fidelity), 0) / (kept * shots))
+    return True, _merit(fidelity, kept) - error_bar
+
+
+def _estimate(setup: RecoverySetup, unchecked: Prediction, shots: int) -> tuple[int, float]:
+    """The best number of checks and its fidelity, if they cost no gates and errors spread fully.
+
+    Of the spoiled shots, k checks pass 2^-k, and those hold a guess. The errors that checks do not
+    catch stay as they are.
+    """
+    clean, guess = unchecked.inner_clean_share, 2.0**-setup.test_bits
+    figures = {}
+    for checks in range(setup.checks_on_offer + 1):
+        kept = clean + (1 - clean) * 2.0**-checks
+        figures[checks] = guess + (unchecked.fidelity - guess) / kept, kept
+    figures = {k: (min(fidelity, 1.0), kept) for k, (fidelity, kept) in figures.items()}
+    best = max(figures, key=lambda checks: _score(checks, *figures[checks], shots))
+    return best, figures[best][0]
+
+
+def _blind_count(offered: int, shots: int) -> int:
+    """As many checks as would keep enough shots even if every one were spoiled."""
+    affordable = math.floor(math.log2(max(shots / _LEAST_KEPT, 1)))
+    return min(offered, affordable, _MOST_BLIND)
+
+
+def _with_decoder(setup: RecoverySetup, unharmed: float) -> float:
+    """The fidelity of this decoder, where an exact one would have ``unharmed``.
+
+    Noise is taken to give every wrong outcome alike. A ``state`` counts as an average one.
+    """
+    assert isinstance(setup.decoder, Decoder)
+    own, outcomes = setup.decoder.fidelity, 2**setup.test_bits
+    if setup.preparation is not None:
+        own = (outcomes * own + 1) / (outcomes + 1)
+    return unharmed * own + (1 - unharmed) * (1 - own) / (outcomes - 1)
