@@ -6,7 +6,6 @@ This is the entrance to the package. ``docs/hardware.md`` describes how circuits
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
-from itertools import islice
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -39,6 +38,11 @@ IBM's measured layer fidelities by about a tenth from one chain of a device to a
 _HOPELESS = 10_000
 """No layout is searched for past so many two-qubit gates. Even at an error of 0.001 each, they
 leave one clean shot in 270,000."""
+_WORTH_ROUTING, _SMALL_OVERHEAD = 1000, 1.25
+"""Qiskit's router is spared a circuit of more two-qubit gates, if our placement runs its scrambler
+as written and the whole with no more than this many times those gates. For the Bell circuits of 20
+and 28 qubits on FakeBoston, ours take 1.17 times as many. The router took a third of the time or
+more, for circuits with 2.6 and 4.6 times our loss."""
 _WORTH_ROTATIONS = 0.005
 """The gain in clean share for which a circuit may become harder to simulate. It is the standard
 error of a share near 1/2 in 10,000 shots, so a smaller gain would hardly show."""
@@ -85,9 +89,9 @@ def compile_for(
     if not _takes_placement(backend):
         return _by_vendor(circuit, backend, level, start)
     chip = Chip(Calibration(backend), qubits)
-    if drafts and circuit.num_qubits > len(chip):
-        wholes = (draft.whole() for draft in drafts())
-        narrowest = min(wholes, key=lambda whole: whole.num_qubits, default=circuit)
+    alternatives = drafts() if drafts and (level >= 2 or circuit.num_qubits > len(chip)) else ()
+    if alternatives and circuit.num_qubits > len(chip):
+        narrowest = min((d.whole() for d in alternatives), key=lambda whole: whole.num_qubits)
         circuit = with_aligned_delays(unroll(narrowest, keep_matrices=True), target)
     fits = circuit.num_qubits <= len(chip)
     if fits and (size := count_two_qubit_gates(circuit)) > _LONG:
@@ -95,25 +99,19 @@ def compile_for(
             f"compiling {size:,} two-qubit gates for {backend.name} will take a while, possibly "
             "minutes; Ctrl-C stops it"
         )
-    preset = _route(circuit, preset_passes, chip, level) if fits else None
-    own = _candidates(circuit if fits else None, drafts, chip)
-    if level < 2:
-        own = iter(())
-    elif preset is not None and count_two_qubit_gates(preset) > _HOPELESS:
-        own = islice(own, 1)
-    candidates = list(own)
-    if preset is None and not candidates:
+    own, preset = _candidates(circuit, alternatives, chip, level)
+    if preset is None and not own:
         if start is not None and len(start) == circuit.num_qubits and qubits is not None:
             # The qubits of a circuit whose parts do not interact need not be connected.
             return _route(circuit, preset_passes, chip, 1, start)
         raise _too_wide(circuit, backend, chip, qubits)
     if start is not None:
-        same = [one for one in candidates if _starts_on(one, start)]
+        same = [one for one in own if _starts_on(one, start)]
         if preset is not None and _starts_on(preset, start):
             return _choose(same, preset, chip)
         if same:
             return _choose(same, None, chip)
-    return _choose(candidates, preset, chip)
+    return _choose(own, preset, chip)
 
 
 def placed(draft: Draft, backend: Any) -> Iterator[QuantumCircuit]:
@@ -170,22 +168,44 @@ def _starts_on(circuit: QuantumCircuit, start: Sequence[int]) -> bool:
 
 
 def _candidates(
-    circuit: QuantumCircuit | None, drafts: Drafts | None, chip: Chip
-) -> Iterator[QuantumCircuit]:
-    """Our own ways: Qiskit's router with several seeds, its best moved, and placements."""
-    if circuit is not None:
-        routed = []
-        for seed in range(max(1, min(_MOST_SEEDS, _EFFORT // max(len(circuit), 1)))):
-            routed.append(_route(circuit, routing_passes, chip, seed))
-            yield routed[-1]
-        routed.sort(key=count_two_qubit_gates)
-        for one in routed[:_RELOCATED]:
-            yield from (_finished(moved, chip) for moved in relocations(one, chip))
-    sources: Sequence[QuantumCircuit | Draft] = drafts() if drafts else ()
-    if not sources and circuit is not None:
-        sources = [circuit]
-    for source in sources:
-        yield from (_finished(one, chip) for one in placements(source, chip))
+    circuit: QuantumCircuit, drafts: Sequence[Draft], chip: Chip, level: int
+) -> tuple[list[QuantumCircuit], QuantumCircuit | None]:
+    """The circuits of our own ways, and that of Qiskit's preset if it is tried."""
+    fits = circuit.num_qubits <= len(chip)
+    if level < 2:
+        return [], _route(circuit, preset_passes, chip, level) if fits else None
+    sources: Sequence[QuantumCircuit | Draft] = drafts or [circuit]
+    if not fits:
+        return _placed_all(sources, chip), None
+    size = count_two_qubit_gates(circuit)
+    if size > _WORTH_ROUTING:
+        own = _placed_all(sources, chip, as_written=True)
+        fewest = min(map(count_two_qubit_gates, own), default=math.inf)
+        if fewest <= size:  # Nothing is left to route, so only the choice of qubits can improve.
+            return own + _relocated(own[:1], chip), None
+        if fewest <= _SMALL_OVERHEAD * size:
+            return own, None
+    preset = _route(circuit, preset_passes, chip, level)
+    if count_two_qubit_gates(preset) > _HOPELESS:
+        return [_route(circuit, routing_passes, chip, 0)], preset
+    seeds = range(max(1, min(_MOST_SEEDS, _EFFORT // max(len(circuit), 1))))
+    routed = [_route(circuit, routing_passes, chip, seed) for seed in seeds]
+    shortest = sorted(routed, key=count_two_qubit_gates)[:_RELOCATED]
+    return [*routed, *_relocated(shortest, chip), *_placed_all(sources, chip)], preset
+
+
+def _placed_all(
+    sources: Sequence[QuantumCircuit | Draft], chip: Chip, *, as_written: bool = False
+) -> list[QuantumCircuit]:
+    return [
+        _finished(circuit, chip)
+        for source in sources
+        for circuit in placements(source, chip, as_written=as_written)
+    ]
+
+
+def _relocated(circuits: Sequence[QuantumCircuit], chip: Chip) -> list[QuantumCircuit]:
+    return [_finished(moved, chip) for one in circuits for moved in relocations(one, chip)]
 
 
 def _finished(routed: QuantumCircuit, chip: Chip) -> QuantumCircuit:

@@ -82,17 +82,24 @@ class Draft(Protocol):
         """The circuit with a tail that ignores the couplers."""
 
 
-def placements(source: QuantumCircuit | Draft, chip: Chip) -> Iterator[QuantumCircuit]:
+def placements(
+    source: QuantumCircuit | Draft, chip: Chip, *, as_written: bool = False
+) -> Iterator[QuantumCircuit]:
     """Routed circuits to choose from, with ``layout`` set but not yet in the device's gates.
 
     The most promising come first. There are none if the circuit lacks the sections or is too wide.
+
+    Args:
+        source: A circuit with barriers round its scrambler, or a draft of one.
+        chip: Where to place it.
+        as_written: Give none if the scrambler has to be routed, or holds SWAPs to be rid of.
     """
     draft = None if isinstance(source, QuantumCircuit) else source
     circuit = source if draft is None else draft.front
     sections = read_sections(circuit)
     if sections is None or len(chip) < max(2, sections.num_qubits):
         return
-    for shape, sites in _layouts(sections, draft, chip):
+    for shape, sites in _layouts(sections, draft, chip, as_written):
         with suppress(NoRoute):
             yield _assemble(circuit, sections, shape, sites, chip, draft)
 
@@ -144,7 +151,7 @@ def _waiting_seconds(steps: Sequence[PlacedInstruction], chip: Chip) -> dict[int
 
 
 def _layouts(
-    sections: Sections, draft: Draft | None, chip: Chip
+    sections: Sections, draft: Draft | None, chip: Chip, as_written: bool
 ) -> Iterator[tuple[Shape, Sequence[int]]]:
     """Shapes with sites for their slots. A scrambler that fits the chip as it is gets no SWAPs."""
 
@@ -164,17 +171,20 @@ def _layouts(
     beam = _BEAM
     if sections.copies == 2:
         beam = min(max(_BEAM, _BEAM_PER_QUBIT * sections.num_qubits), _WIDEST_BEAM)
+    has_swaps = any(step.instruction.name == "swap" for step in sections.scrambler)
+    if has_swaps and as_written:
+        return
     fits = False
     for layout in search(unrouted(sections), beam):
         fits = True
         yield layout
-    if not fits or any(step.instruction.name == "swap" for step in sections.scrambler):
+    if has_swaps or not (fits or as_written):
         for shape in routed(sections, chip):
             yield from search(shape, _BEAM)
 
 
 def _demands(sections: Sections, draft: Draft | None, shape: Shape) -> Demands:
-    exposed = getattr(draft, "exposed", {})
+    exposed = {} if draft is None else draft.exposed
 
     def weight(*wires: int) -> float:
         return max(exposed.get(wire, 1) for wire in wires)
@@ -231,7 +241,7 @@ def _assemble(
         return {(wire[a], wire[b]): float(chip.hop[a, b]) for a, b in chip.coupling}
 
     head = Router(chip, with_spares(shape.start), empty=())
-    preparation = draft.head(couplers(head)) if hasattr(draft, "head") else None
+    preparation = None if draft is None else draft.head(couplers(head))
     head.prepare(
         sections.head if preparation is None else without_barriers(read_steps(preparation))
     )
@@ -239,7 +249,7 @@ def _assemble(
     # A site that was used and emptied before the scrambler has had too long to pick up an error.
     touched = {*sites, *(site for step in head.steps for site in step.qubits)}
     empty = set(range(len(chip))) - touched
-    tail = Router(chip, with_spares(shape.end), empty, fixed=getattr(draft, "exposed", ()))
+    tail = Router(chip, with_spares(shape.end), empty, fixed=() if draft is None else draft.exposed)
     tail.finish(
         sections.tail if draft is None else without_barriers(read_steps(draft.tail(couplers(tail))))
     )
