@@ -4,9 +4,9 @@ V is the decoder of the paper, section "Main Result". The deterministic decoder 
 ``docs/recovery.md``. The functions after the class are for the other packages, and not public.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -27,8 +27,18 @@ from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.selection import Table
 from qiskit_cc.results import Usage
 
-Compile = Callable[..., QuantumCircuit]
-"""Compiles a circuit at an optimization level, for the backend that learning ran on."""
+_FOREIGN_CLIFFORD = (
+    "the decoder's clifford was replaced by one that does not map the learned pairs, so "
+    "success_probability is not its own, and the yoshida-kitaev protocol may fall short of the "
+    "fidelity; aim() gives a decoder whose clifford does"
+)
+
+
+class Compiler(Protocol):
+    """What a decoder needs of the machine that it was learned on."""
+
+    def compile(self, circuit: QuantumCircuit, level: int) -> QuantumCircuit:
+        """The circuit for that machine's backend, at an optimization level."""
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -52,7 +62,7 @@ class Decoder:
     readout: tuple[int, ...]
     clifford: Clifford
     _evidence: Evidence
-    _compile: Compile | None = field(default=None, compare=False)
+    _compiler: Compiler | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         """Follow a message or a readout that ``dataclasses.replace`` changed, as ``aim`` does."""
@@ -116,7 +126,8 @@ class Decoder:
     @property
     def doubts(self) -> tuple[str, ...]:
         """Why the decoder may be worse than it states. Empty when there is no such reason."""
-        return self._evidence.doubts
+        doubts = self._evidence.doubts
+        return doubts if self._clifford_fits else (*doubts, _FOREIGN_CLIFFORD)
 
     @property
     def caveats(self) -> tuple[str, ...]:
@@ -180,16 +191,16 @@ class Decoder:
     def circuit(self) -> QuantumCircuit:
         """V as a circuit, transpiled if learning was. Its ``layout`` then tells the qubits."""
         gates = clifford_gates(self)
-        if self._compile is None:
+        if self._compiler is None:
             return gates
         wires = self._evidence.findings.wire_map
         # Level 2 resynthesises blocks with arbitrary angles, which ``Clifford()`` cannot read.
         try:
-            return self._compile(gates, 1)
+            return self._compiler.compile(gates, 1)
         except InputError:
             if wires.stored is None:
                 raise
-            narrow = self._compile(wires.narrow_circuit(gates), 1)
+            narrow = self._compiler.compile(wires.narrow_circuit(gates), 1)
         warn(
             f"the backend has no room for V's idle qubits, so its circuit holds only qubits "
             f"{format_qubits(wires.wires)}, which the layout numbers from 0"
@@ -209,6 +220,10 @@ class Decoder:
     def aim(self, message: Qubits | None = None, readout: Qubits | None = None) -> "Decoder":
         """The decoder of another message, or for a part of the readout, with no new shot.
 
+        Args:
+            message: Any input qubits. By default, this decoder's.
+            readout: Some of this decoder's readout. By default, all of it.
+
         Example:
             >>> import qiskit_cc as cc
             >>> scrambler = cc.random_doped_clifford(8, 2, seed=2)
@@ -223,11 +238,13 @@ class Decoder:
             self.message if message is None else message,
             self.readout if readout is None else readout,
             self.clifford,
-            self._compile,
+            self._compiler,
         )
 
     def save(self, path: PathLike) -> None:
         """Write versioned JSON, atomically. The backend is named there, but not stored."""
+        if not self._clifford_fits:
+            raise InputError(f"nothing was saved: {_FOREIGN_CLIFFORD}")
         storage.save(path, self._evidence, self.clifford)
 
     @classmethod
@@ -240,6 +257,11 @@ class Decoder:
             clifford=clifford,
             _evidence=evidence,
         )
+
+    @cached_property
+    def _clifford_fits(self) -> bool:
+        """False only after ``dataclasses.replace`` has put another Clifford in V's place."""
+        return _fits(self.clifford, self._evidence)
 
     @cached_property
     def _deterministic(self) -> tuple[QuantumCircuit, list[int]]:
@@ -260,7 +282,7 @@ class Decoder:
         )
 
     def __str__(self) -> str:
-        return describe(self._evidence)
+        return describe(self._evidence, self.doubts)
 
     @property
     def _group(self) -> PreservedGroup:
@@ -284,9 +306,9 @@ def evidence_of(decoder: Decoder) -> Evidence:
     return decoder._evidence
 
 
-def compiler_of(decoder: Decoder) -> Compile | None:
+def compiler_of(decoder: Decoder) -> Compiler | None:
     """What compiles for the backend that the decoder was learned on, if there was one."""
-    return decoder._compile
+    return decoder._compiler
 
 
 def clifford_gates(decoder: Decoder) -> QuantumCircuit:
@@ -303,15 +325,18 @@ def make_decoder(
     message: Qubits,
     readout: Qubits | None,
     completion: np.random.Generator | Clifford,
-    compile_: Compile | None,
+    compiler: Compiler | None,
 ) -> Decoder:
     """The best Clifford decoder that the findings allow for a message. Each doubt is warned of.
 
     Args:
-        measured: The readout that the findings are about.
+        findings: What the bits show, with the user's numbers.
+        measured: The readout that they are about.
+        origin: How they were learned.
+        message: As the caller gave it.
         readout: The part of it to use, or None for all.
         completion: The randomness for V, or a Clifford to keep if it still serves.
-        compile_: For ``Decoder.circuit``, and as the default of ``recovery_circuit``.
+        compiler: For ``Decoder.circuit``, and as the default of ``recovery_circuit``.
     """
     evidence = Evidence.chosen(findings, measured, origin, message, readout)
     warn_of_doubts(evidence.doubts)
@@ -320,15 +345,19 @@ def make_decoder(
         readout=evidence.readout,
         clifford=_clifford(evidence, completion),
         _evidence=evidence,
-        _compile=compile_,
+        _compiler=compiler,
     )
 
 
 def _clifford(evidence: Evidence, completion: np.random.Generator | Clifford) -> Clifford:
     """A V that maps G and the pairs that were chosen for it."""
-    findings, chosen = evidence.findings, evidence.choice.clifford
     if isinstance(completion, Clifford):
-        if findings.extended_by(chosen).agrees_with(to_tableau(completion)):
+        if _fits(completion, evidence):
             return completion
         completion = np.random.default_rng(0)
-    return findings.completion(chosen, completion)
+    return evidence.findings.completion(evidence.choice.clifford, completion)
+
+
+def _fits(clifford: Clifford, evidence: Evidence) -> bool:
+    mapped = evidence.findings.extended_by(evidence.choice.clifford)
+    return clifford.num_qubits == mapped.num_qubits and mapped.agrees_with(to_tableau(clifford))

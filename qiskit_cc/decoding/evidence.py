@@ -92,8 +92,8 @@ class Evidence:
         if missing := [qubit for qubit in readout if qubit not in measured]:
             raise InputError(
                 f"the data lack readout qubit {format_qubits(missing)}: only "
-                f"{format_qubits(measured)} were measured; choose among those, or learn anew with "
-                "the larger readout"
+                f"{format_qubits(measured)} were measured, or kept by an earlier aim(); choose "
+                "among those, or learn anew with the larger readout"
             )
         if len(readout) < len(measured):
             findings = findings.within(readout)

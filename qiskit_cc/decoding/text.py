@@ -1,5 +1,9 @@
-"""A learned decoder as it is printed, and as the plain data that ``--json`` prints."""
+"""A learned decoder as it is printed, and as the plain data that ``--json`` prints.
 
+See ``docs/decode.md``.
+"""
+
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -13,7 +17,7 @@ _MOST_QUBITS = 32
 """A Pauli and its image of so many letters each fit on a line of 80 columns."""
 
 
-def describe(evidence: Evidence) -> str:
+def describe(evidence: Evidence, doubts: Sequence[str]) -> str:
     """Its figures, then its pairs if those fit on a screen, then what falls short."""
     origin, steps = evidence.origin, evidence.findings.steps
     rows = {
@@ -33,7 +37,7 @@ def describe(evidence: Evidence) -> str:
     if evidence.advice:
         lines.append(f"  PARTIAL: {evidence.advice}")
     lines += [f"  note: {caveat}" for caveat in evidence.findings.caveats]
-    lines += [f"  DOUBTFUL: {doubt}" for doubt in evidence.doubts]
+    lines += [f"  DOUBTFUL: {doubt}" for doubt in doubts]
     return "\n".join(lines)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.decoding.recovery.circuits import recovery_drafts
+from qiskit_cc.decoding.recovery.known_noise import KnownNoise
 from qiskit_cc.decoding.recovery.prediction import expected_post_selection
 from qiskit_cc.decoding.recovery.protocols import Checks, RecoverySetup
 from qiskit_cc.execution.machine import Machine
@@ -52,18 +53,19 @@ class RecoveryMethod:
             note_time_steps(setup.unitary)
         planned = self._plan(self._identity.checks)
         self._compiled = planned.compiled
-        clean_share = 1.0 if machine.noiseless else machine.clean_share(planned.compiled)
-        # These are stored with the bits, so that a journal gives the same doubts and notes offline.
-        details: dict[str, Any] = {"signal": clean_share}
-        if planned.checks_would_help:
-            details["checks_would_help"] = True
+        noise = KnownNoise(
+            clean_share=1.0 if machine.noiseless else machine.clean_share(planned.compiled),
+            assumed_exact=machine.noiseless and not machine.known_exact,
+            checks_would_help=planned.checks_would_help,
+        )
+        details = noise.to_details()
         if self._identity.checks == "auto":
             details["auto_checks"] = True
         no_angles = np.zeros((1, 0), dtype=np.uint8)
         template = self._identity.template(planned.checks)
         request = Request(template, no_angles, self._identity.shots, details=details)
         if setup.runs_v:
-            fidelity, kept = expected_post_selection(setup, clean_share)
+            fidelity, kept = expected_post_selection(setup, noise.clean_share)
         else:
             fidelity, kept = planned.fidelity, planned.kept
         note = (

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import random_clifford
 
 import qiskit_cc as cc
 from qiskit_cc.decoding.decoder import evidence_of
@@ -43,6 +44,18 @@ def test_a_replaced_readout_has_to_have_been_measured(decoder):
         replace(decoder, readout=(0, 1))
 
 
+def test_a_replaced_clifford_is_doubted_unless_it_maps_the_group(decoder, tmp_path):
+    another = cc.learn_decoder(SCRAMBLER, [0], "1-4", method="bell", seed=2).clifford
+    assert another != decoder.clifford
+    assert replace(decoder, clifford=another).doubts == ()
+    foreign = replace(decoder, clifford=random_clifford(5, seed=1))
+    assert "DOUBTFUL: the decoder's clifford was replaced" in str(foreign)
+    with pytest.raises(cc.InputError, match="nothing was saved"):
+        foreign.save(tmp_path / "decoder.json")
+    assert foreign.aim().doubts == ()
+    reference.assert_exact(foreign.aim(), SCRAMBLER)
+
+
 def test_a_decoder_pickles_with_its_backend():
     scrambler = cc.random_doped_clifford(2, 0, seed=1)
     backend = GenericBackendV2(4, coupling_map=[[0, 1], [1, 2], [2, 3]], seed=1)
@@ -64,4 +77,4 @@ def test_a_decoder_pickles_with_its_backend():
 )
 def test_a_measured_fidelity_says_whether_noise_lowers_it(run, words):
     evidence = evidence_of(cc.Decoder.load(DATA / "v2" / "spectral.decoder.json"))
-    assert words in describe(replace(evidence, findings=replace(evidence.findings, **run)))
+    assert words in describe(replace(evidence, findings=replace(evidence.findings, **run)), ())

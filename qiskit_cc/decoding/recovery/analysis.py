@@ -1,4 +1,7 @@
-"""From a recovery's bits to its figures, and to what has to be said beside them."""
+"""From a recovery's bits to its figures, and to what has to be said beside them.
+
+See ``docs/recovery.md``. The doubts on a figure that is too low come from ``prediction``.
+"""
 
 import math
 from typing import Any
@@ -9,10 +12,11 @@ from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.decoding.decoder import Decoder, evidence_of
 from qiskit_cc.decoding.informed import InformedDecoder, informed_dict
 from qiskit_cc.decoding.recovery.circuits import extra_wires
-from qiskit_cc.decoding.recovery.prediction import Outcomes, shortfalls
+from qiskit_cc.decoding.recovery.known_noise import KnownNoise
+from qiskit_cc.decoding.recovery.prediction import REPEAT_EXACTLY, Outcomes, shortfalls
 from qiskit_cc.decoding.recovery.protocols import RecoverySetup
 from qiskit_cc.decoding.recovery.result import Recovery
-from qiskit_cc.decoding.recovery.yoshida_kitaev import MAX_AMPLIFIED_MESSAGE
+from qiskit_cc.decoding.recovery.yoshida_kitaev import MAX_AMPLIFIED_MESSAGE, amplified_fidelity
 from qiskit_cc.decoding.text import as_dict
 from qiskit_cc.errors import RunError, counted, warn_of_doubts
 from qiskit_cc.requests import Record
@@ -45,8 +49,7 @@ def read_recovery(
 
     Args:
         setup: What ran.
-        record: Its bits, ``check`` first. The request's details hold what was expected when it
-            was sent, so that a journal gives the same result offline.
+        record: Its bits, ``check`` first, and its request, whose details are a ``KnownNoise``.
         decoder: The decoder with the caller's numbers, which the result speaks in.
         provenance: How and where it ran.
         doubts: Those that are known already.
@@ -55,18 +58,16 @@ def read_recovery(
         RunError: No shot survived the post-selection.
     """
     outcomes = Outcomes(*np.hsplit(record.bits, [setup.test_bits]))
-    details, kept = record.request.details, outcomes.kept
-    stored = details.get("signal")  # The clean share, under its name in the journal's format.
-    clean_share = stored if isinstance(stored, int | float) else None
+    noise, kept = KnownNoise.from_details(record.request.details), outcomes.kept
     count, selects = int(kept.sum()), outcomes.selection.size > 0
 
-    doubts += tuple(shortfalls(setup, outcomes, clean_share))
+    doubts += tuple(shortfalls(setup, outcomes, noise))
     if not count:
         warn_of_doubts(doubts)
-        cause = _why_few_are_kept(setup, outcomes, clean_share)
+        cause = _why_few_are_kept(setup, outcomes, noise)
         raise RunError(f"none of the {len(kept):,} shots survived the post-selection: {cause}")
     if count < min(_FEW, len(kept)):
-        cause = _why_few_are_kept(setup, outcomes, clean_share)
+        cause = _why_few_are_kept(setup, outcomes, noise)
         doubts += (f"only {counted(count, 'shot')} survived the post-selection: {cause}",)
 
     fidelity, stderr = proportion(outcomes.passed[kept])
@@ -80,13 +81,14 @@ def read_recovery(
     notes = [
         _prepared_note(setup),
         _otoc_note(setup, fidelity * share) if is_otoc else None,
-        _faint_note(setup, fidelity, clean_share),
-        None if checks else _checks_note(setup, outcomes, clean_share, details),
+        _amplification_note(setup),
+        _faint_note(setup, fidelity, noise.clean_share),
+        None if checks else _checks_note(setup, outcomes, noise),
     ]
     if isinstance(decoder, InformedDecoder):
         described, doubts = informed_dict(decoder), doubts + decoder.doubts
         is_poor = entangled and fidelity <= classical_limit
-        advice = _informed_advice(setup, clean_share) if is_poor else None
+        advice = _informed_advice(setup, noise) if is_poor else None
     else:
         described, advice = as_dict(evidence_of(decoder)), decoder.advice
     return Recovery(
@@ -113,12 +115,12 @@ def read_recovery(
     )
 
 
-def _why_few_are_kept(setup: RecoverySetup, outcomes: Outcomes, clean_share: float | None) -> str:
+def _why_few_are_kept(setup: RecoverySetup, outcomes: Outcomes, noise: KnownNoise) -> str:
     """The cause, and how to keep more."""
     if setup.protocol == "yoshida-kitaev":
-        return _why_few_are_heralded(setup, len(outcomes.kept), clean_share)
+        return _why_few_are_heralded(setup, len(outcomes.kept), noise)
     unchecked = f"the unchecked fidelity is {outcomes.passed.mean():.3f}"
-    if clean_share == 1:
+    if noise.is_ruled_out:
         return (
             "without noise a right decoder passes every check, so this one belongs to another "
             f"scrambler or was learned wrongly; {unchecked}"
@@ -129,10 +131,11 @@ def _why_few_are_kept(setup: RecoverySetup, outcomes: Outcomes, clean_share: flo
     )
 
 
-def _why_few_are_heralded(setup: RecoverySetup, shots: int, clean_share: float | None) -> str:
+def _why_few_are_heralded(setup: RecoverySetup, shots: int, noise: KnownNoise) -> str:
+    """The same for the Yoshida-Kitaev protocol, which drops most shots even without noise."""
     decoder, size = setup.decoder, len(setup.decoder.message)
     causes = [] if setup.knows_scrambler else ["it belongs to another scrambler"]
-    if clean_share != 1:
+    if not noise.is_ruled_out:
         causes.append("the noise is strong")
     if isinstance(decoder, InformedDecoder):
         share, predicts = 4.0**-size, "without noise the decoder predicts at least"
@@ -177,7 +180,20 @@ def _otoc_note(setup: RecoverySetup, kept_and_passed: float) -> str:
     )
 
 
+def _amplification_note(setup: RecoverySetup) -> str | None:
+    """Only for one message qubit do the rounds of amplification end just on their target."""
+    size = len(setup.decoder.message)
+    if not setup.runs_v or setup.protocol != "deterministic" or size == 1:
+        return None
+    return (
+        f"for {size} message qubits, amplitude amplification gives an entanglement fidelity of "
+        f"{amplified_fidelity(size):.3f} even if all of the message reaches the readout; the "
+        "yoshida-kitaev protocol has no such loss, but post-selects"
+    )
+
+
 def _faint_note(setup: RecoverySetup, fidelity: float, clean_share: float | None) -> str | None:
+    """For a run so noisy that its low fidelity says nothing of the decoder."""
     if clean_share is None or max(clean_share, fidelity - 2.0**-setup.test_bits) >= _FAINT:
         return None
     note = (
@@ -189,14 +205,12 @@ def _faint_note(setup: RecoverySetup, fidelity: float, clean_share: float | None
     return note
 
 
-def _checks_note(
-    setup: RecoverySetup, outcomes: Outcomes, clean_share: float | None, details: dict[str, Any]
-) -> str | None:
+def _checks_note(setup: RecoverySetup, outcomes: Outcomes, noise: KnownNoise) -> str | None:
     """For a run without checks, a pointer to them if they would help."""
     effect = "raise the fidelity, by dropping shots in which a stabilizer shows an error"
-    if details.get("checks_would_help"):
+    if noise.checks_would_help:
         return f"by the calibration, checks='auto' (--checks auto) would {effect}"
-    if clean_share is not None or isinstance(setup.decoder, InformedDecoder):
+    if noise.clean_share is not None or isinstance(setup.decoder, InformedDecoder):
         return None
     fidelity, stderr = proportion(outcomes.passed)
     is_short = fidelity + stderr < setup.decoder.fidelity - _WORTH_CHECKS
@@ -205,7 +219,8 @@ def _checks_note(
     return None
 
 
-def _informed_advice(setup: RecoverySetup, clean_share: float | None) -> str:
+def _informed_advice(setup: RecoverySetup, noise: KnownNoise) -> str:
+    """Why an informed decoder may have done no better than a classical channel."""
     causes = [
         "too little of the message may reach the readout (optimal_fidelity tells; then use a "
         "larger readout or a deeper scrambler)"
@@ -214,8 +229,8 @@ def _informed_advice(setup: RecoverySetup, clean_share: float | None) -> str:
         causes.append(
             "the decoder's circuit may be far from the scrambler (try the scrambler itself)"
         )
-    if clean_share != 1:
-        causes.append("noise may hide it (repeat the recovery with no backend or sampler)")
+    if not noise.is_ruled_out:
+        causes.append(f"noise may hide it ({REPEAT_EXACTLY})")
     return f"the fidelity does not pass the classical limit: {', or '.join(causes)}"
 
 

@@ -3,7 +3,7 @@
 A shot with no error passes a test as often as the decoder promises, and one with a scrambled error
 as often as a guess. See ``docs/recovery.md``, "When a result is doubtful".
 
-Throughout, ``clean_share`` is 1 for a run without noise, and None if the noise is unknown.
+Throughout, ``clean_share`` is that of ``KnownNoise``: 1 for an exact run, and None if not known.
 """
 
 import math
@@ -16,6 +16,7 @@ from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import restrict
 from qiskit_cc.decoding.decoder import Decoder, evidence_of
 from qiskit_cc.decoding.informed import InformedDecoder
+from qiskit_cc.decoding.recovery.known_noise import KnownNoise
 from qiskit_cc.decoding.recovery.protocols import RecoverySetup
 
 _LEAST_SURPRISE = 8
@@ -28,7 +29,8 @@ _UNKNOWN_LEAD = 0.4
 For one message qubit that is a fidelity of 0.4, under the classical limit. So no run that shows
 a quantum recovery is doubted for its noise.
 """
-_REPEAT_EXACTLY = "to tell which, repeat the recovery without noise, with no backend or sampler"
+REPEAT_EXACTLY = "repeat the recovery without noise, with no backend, sampler or journal"
+"""How to tell noise from any other cause."""
 
 
 @dataclass(frozen=True)
@@ -64,20 +66,15 @@ class _Test:
     guess: float
 
 
-def shortfalls(setup: RecoverySetup, outcomes: Outcomes, clean_share: float | None) -> list[str]:
+def shortfalls(setup: RecoverySetup, outcomes: Outcomes, noise: KnownNoise) -> list[str]:
     """The doubts that the bits raise about the decoder or the machine."""
-    doubts = []
+    doubts, clean_share = [], noise.clean_share
     test = _test(setup, outcomes, clean_share)
     if test is not None and _falls_short(test, clean_share, _exact_bound(setup, test)):
-        doubts.append(_explain(setup, test, clean_share))
+        doubts.append(_explain_shortfall(setup, test, noise))
     has_checks = setup.protocol != "yoshida-kitaev" and outcomes.selection.size > 0
     if has_checks and clean_share == 1 and not outcomes.kept.all():
-        doubts.append(
-            f"{np.sum(~outcomes.kept):,} of {len(outcomes.kept):,} shots failed a check in a run "
-            "without noise, where a right decoder keeps them all; it belongs to another scrambler, "
-            "or rests on pairs that are only nearly preserved (learn with a smaller tolerance); "
-            f"judge it by the unchecked fidelity, {outcomes.passed.mean():.3f}"
-        )
+        doubts.append(_explain_failed_checks(outcomes, noise))
     return doubts
 
 
@@ -173,22 +170,41 @@ def _falls_short(test: _Test, clean_share: float | None, exact_bound: float) -> 
     return measured < bound and test.passed.size * _divergence(measured, bound) >= _LEAST_SURPRISE
 
 
-def _explain(setup: RecoverySetup, test: _Test, clean_share: float | None) -> str:
-    """The shortfall, and each cause that the bits leave possible."""
+def _explain_shortfall(setup: RecoverySetup, test: _Test, noise: KnownNoise) -> str:
     found = f"{test.name} is {_figure(float(test.passed.mean()))}, far below the"
-    mistake = _decoders_mistake(setup)
-    if clean_share is None or clean_share == 1:
+    if noise.clean_share is None or noise.clean_share == 1:
         found += f" {_figure(test.ideal)} that the decoder predicts without noise"
-        noise = "this machine's noise, of which nothing is known, spoils nearly every shot"
     else:
-        predicted = _figure(test.guess + _lead(test, clean_share))
+        predicted = _figure(test.guess + _lead(test, noise.clean_share))
         found += f" {predicted} that the decoder and the device's calibration predict"
-        noise = "the device is much noisier than its calibration says"
-    if clean_share == 1:
-        return f"{found}; it {mistake}" if mistake else f"{found}, so the run had noise after all"
+    return f"{found}; {_causes(_decoders_mistake(setup), noise)}"
+
+
+def _explain_failed_checks(outcomes: Outcomes, noise: KnownNoise) -> str:
+    mistake = (
+        "was learned from another scrambler, or rests on pairs that are only nearly preserved "
+        "(learn with a smaller tolerance)"
+    )
+    return (
+        f"{np.sum(~outcomes.kept):,} of {len(outcomes.kept):,} shots failed a check, though "
+        f"without noise a right decoder keeps them all; {_causes(mistake, noise)}; judge it by the "
+        f"unchecked fidelity, {outcomes.passed.mean():.3f}"
+    )
+
+
+def _causes(mistake: str | None, noise: KnownNoise) -> str:
+    """Each cause of a shortfall that the bits leave possible, and how to tell them apart."""
+    if noise.is_ruled_out:
+        return f"it {mistake}" if mistake else "the run had noise after all"
+    if noise.assumed_exact:
+        of_machine = "the run has noise in spite of noiseless=True"
+    elif noise.clean_share is None:
+        of_machine = "this machine's noise, of which nothing is known, spoils nearly every shot"
+    else:
+        of_machine = "the device is much noisier than its calibration says"
     if mistake is None:
-        return f"{found}; {noise}"
-    return f"{found}; either {noise}, or the decoder {mistake}; {_REPEAT_EXACTLY}"
+        return of_machine
+    return f"either {of_machine}, or the decoder {mistake}; to tell which, {REPEAT_EXACTLY}"
 
 
 def _decoders_mistake(setup: RecoverySetup) -> str | None:
@@ -196,6 +212,8 @@ def _decoders_mistake(setup: RecoverySetup) -> str | None:
     if isinstance(setup.decoder, InformedDecoder):
         return None if setup.knows_scrambler else "was given the circuit of another scrambler"
     mistake = "was learned from another scrambler, or learned wrongly"
+    if setup.decoder.doubts:
+        mistake += " (see its own doubts)"
     if setup.protocol != "deterministic" and evidence_of(setup.decoder).choice.deterministic:
         mistake += (
             ", or has approximate pairs that serve this protocol worse than the deterministic "

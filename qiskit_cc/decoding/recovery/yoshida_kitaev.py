@@ -102,6 +102,12 @@ def amplification_rounds(message_size: int) -> int:
     return round(math.pi / (4 * theta) - 1 / 2)
 
 
+def amplified_fidelity(message_size: int) -> float:
+    """The fidelity after those rounds, where all of the message reaches the readout."""
+    theta = math.asin(2.0**-message_size)
+    return math.sin((2 * amplification_rounds(message_size) + 1) * theta) ** 2
+
+
 def _reflection(num_pairs: int) -> QuantumCircuit:
     """1 - 2Π, where Π projects each wire i and wire ``num_pairs`` + i on an EPR pair."""
     circuit = QuantumCircuit(2 * num_pairs)

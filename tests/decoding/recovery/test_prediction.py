@@ -197,6 +197,17 @@ def test_unknown_noise_is_doubted_only_where_it_leaves_next_to_nothing(decoder):
     assert cc.run_recovery(SCRAMBLER, decoder, **keywords).fidelity == 1  # As the doubt advises.
 
 
+@pytest.mark.parametrize("checks", [0, 3])
+def test_noise_that_was_declared_absent_is_still_named_as_a_cause(decoder, checks):
+    keywords = {"checks": checks, "shots": 300, "seed": 1}
+    with pytest.warns(cc.DoubtWarning):
+        result = cc.run_recovery(
+            SCRAMBLER, decoder, backend=noisy(0.02), noiseless=True, **keywords
+        )
+    assert all("in spite of noiseless=True, or the decoder" in doubt for doubt in result.doubts)
+    assert cc.run_recovery(SCRAMBLER, decoder, **keywords).doubts == ()  # As the doubts advise.
+
+
 def test_few_survivors_are_a_doubt_whose_advice_keeps_enough(decoder):
     keywords = {"protocol": "yoshida-kitaev", "seed": 1}
     with pytest.warns(cc.DoubtWarning, match=r"only \d+ shots.*keeping 100 needs 400 shots"):

@@ -6,7 +6,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, Statevector, random_statevector, random_unitary
 
 import qiskit_cc as cc
-from qiskit_cc.decoding.recovery.yoshida_kitaev import amplification_rounds
+from qiskit_cc.decoding.recovery.yoshida_kitaev import amplification_rounds, amplified_fidelity
 from tests.support import reference
 
 
@@ -77,7 +77,15 @@ def test_no_other_number_of_rounds_serves_a_perfect_scrambler_better(size):
     everything, best = list(range(size)), amplification_rounds(size)
     u = random_unitary(2**size, seed=1)
     fidelities = [textbook(u, u, everything, everything, m)[0] for m in (best - 1, best, best + 1)]
-    assert max(fidelities) == fidelities[1] > 0.96
+    assert max(fidelities) == fidelities[1] == pytest.approx(amplified_fidelity(size))
+
+
+def test_the_loss_of_amplification_is_noted_for_a_message_of_two_qubits():
+    u = cc.haar_brickwork(2, 1, seed=1)
+    one, two = (cc.run_recovery(u, cc.InformedDecoder(u, m, "0-1"), seed=1) for m in ("0", "0-1"))
+    assert (one.fidelity, one.note) == (1, None)
+    assert "fidelity of 0.961 even if" in two.note
+    assert two.fidelity == pytest.approx(0.961, abs=4 * two.stderr)
 
 
 def test_the_share_kept_is_reported_as_the_otoc_only_where_it_is():
@@ -95,9 +103,8 @@ def test_the_share_kept_is_reported_as_the_otoc_only_where_it_is():
     assert abs(result.fidelity - 1 / 4 / truth) < 4 * result.stderr
     assert "measured OTOC" in str(result)
     assert "noise lowers it too" in result.note
-    assert [run(other).otoc, run(u, state="+").otoc, run(u, protocol="deterministic").otoc] == [
-        None
-    ] * 3
+    for unlike in (run(other), run(u, state="+"), run(u, protocol="deterministic")):
+        assert unlike.otoc is None
 
 
 @pytest.mark.parametrize("protocol", ["deterministic", "yoshida-kitaev"])
@@ -135,5 +142,6 @@ def test_a_learned_core_decodes_thirty_qubits_from_a_small_readout():
         for decoder in decoders
     )
     assert parts.num_core_qubits == 4
+    assert cc.learn_decoder(u, [0], "27-29", method="bell", seed=1).rank < 2
     assert known > 0.9
     assert learned == pytest.approx(known, abs=0.01)
