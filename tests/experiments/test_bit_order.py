@@ -78,3 +78,15 @@ def test_a_change_of_order_between_jobs_gets_a_note():
     experiment, _ = misread(1)
     with pytest.warns(UserWarning, match=r"the ones before with reverse_bits=False.*retell"):
         experiment.tell(bit_0_first(experiment), reverse_bits=True)
+
+
+@pytest.mark.parametrize("noiseless", [True, False])
+def test_a_needless_correction_can_be_taken_back(noiseless):
+    experiment = begin(noiseless=noiseless)
+    decoder = finish(experiment)
+    with pytest.warns(UserWarning, match=r"\(signs.*\) is set aside"):
+        experiment.retell(reverse_bits=False)
+    with pytest.warns(UserWarning, match="again, with reverse_bits=True$"):
+        experiment.retell(reverse_bits=True)
+    assert experiment.ask() == []
+    assert (experiment.decoder(), experiment.usage) == (decoder, decoder.usage)

@@ -21,7 +21,7 @@ _LIBRARIES = ("qiskit-cc", "qiskit", "qiskit-aer", "qiskit-ibm-runtime", "stim",
 """The packages whose release can change a run's circuits, bits or analysis."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Job:
     """A request on its way. It is saved before it is posted, so that its tag outlives a crash.
 
@@ -64,7 +64,7 @@ class Journal:
         versions: The release of this package, and of each library, that began the run.
         blind_digest: Whether ``scrambler`` fits other scramblers too (see ``inputs.version_2``).
             None for an older file that has not been compared with a scrambler.
-        set_aside: Answered jobs that were chosen from misread bits. No method sees them.
+        set_aside: Jobs that were chosen from misread bits, and have run. No method sees them.
     """
 
     scrambler: str | None
