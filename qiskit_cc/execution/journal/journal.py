@@ -89,8 +89,10 @@ class Journal:
         return self.jobs[-1] if self.jobs and self.jobs[-1].record is None else None
 
     def close_job(self, record: Record) -> None:
-        """Answer the open job."""
+        """Answer the open job. It notes its library releases if they are not the journal's."""
         job = self.jobs[-1]
+        if (versions := library_versions()) != self.versions:
+            job.provenance["versions"] = versions
         job.record = record = replace(record, executions=job.executions)
         self.history.records.append(record)
 
@@ -102,11 +104,11 @@ class Journal:
 
 def library_versions() -> dict[str, str]:
     """The releases of Python, of this package, and of the libraries that are installed."""
-    return dict(_versions())
+    return dict(_installed_versions())
 
 
 @cache
-def _versions() -> dict[str, str]:
+def _installed_versions() -> dict[str, str]:
     versions = {"python": platform.python_version()}
     for name in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
