@@ -60,6 +60,14 @@ def open_journal(
 ) -> Iterator[tuple[Journal, Path | None]]:
     """Lock and read the journal that ``journal=`` asks for, or begin one with these settings.
 
+    Args:
+        machine: Its options say whether a journal is kept, and where. By default one is kept,
+            under its automatic name, if the machine is paid for.
+        scrambler: What a stored journal has to belong to.
+        settings: Those of a new journal.
+        seed: As the caller gave it. None goes on with any stored journal.
+        identities: What the automatic name is made of.
+
     Yields:
         The journal and its file, which is None if none is kept. A journal that was read has a
         ``version``, and the caller has to compare its settings.
@@ -116,8 +124,9 @@ def match_scrambler(path: PathLike, journal: Journal, scrambler: PreparedScrambl
             f"without its layout; to use it, give the scrambler as {WITHOUT_LAYOUT}"
         )
     raise InputError(
-        f"{path}: this journal belongs to another scrambler (the digest of its gates begins with "
-        f"{journal.scrambler!s:.8} there and {scrambler.digest:.8} here); {WAY_OUT}"
+        f"{path}: this journal belongs to another scrambler, or to this one in other gates (the "
+        f"digest begins with {journal.scrambler!s:.8} there and {scrambler.digest:.8} here); give "
+        "the circuit that it was made with, or name another journal for a new run"
     )
 
 

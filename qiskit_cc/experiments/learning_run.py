@@ -16,7 +16,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.arguments.qubits import Qubits
 from qiskit_cc.decoding.decoder import Decoder, make_decoder
 from qiskit_cc.decoding.evidence import Origin
-from qiskit_cc.errors import InputError, warn
+from qiskit_cc.errors import InputError, warn, warn_of_doubts
 from qiskit_cc.execution.answers import parts_of, read_answer, repeats
 from qiskit_cc.execution.journal.journal import Journal
 from qiskit_cc.execution.machine import Machine
@@ -63,6 +63,8 @@ class LearningRun:
 
     def __post_init__(self) -> None:
         self.run = self._run_on(self.journal)
+        if self.circuit is not None and not self.journal.history.finished:
+            warn_of_doubts(digest_doubts(self.journal))  # Before more is spent on those bits.
 
     def _run_on(self, journal: Journal) -> Run:
         method, build = partial(methods.requests, self.task), None
@@ -71,7 +73,12 @@ class LearningRun:
         return Run(method, build, journal, self.machine, path=self.path)
 
     def decoder(self, message: Qubits | None = None, readout: Qubits | None = None) -> Decoder:
-        """Analyse the bits of a run that asks for no more. The defaults are the task's qubits."""
+        """Analyse the bits of a run that asks for no more, and build the decoder.
+
+        Args:
+            message: Any input qubits. By default, the task's.
+            readout: Any part of the qubits that were read. By default, all of them.
+        """
         task, journal, history = self.task, self.journal, self.journal.history
         message = task.message if message is None else message
         if message is None:

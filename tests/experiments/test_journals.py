@@ -102,6 +102,14 @@ def test_the_doubt_stays_with_the_bits_when_the_journal_is_continued():
             assert experiment.decoder().doubts == decoder.doubts
 
 
+def test_the_doubt_comes_before_a_blind_journal_gets_more_shots():
+    name = copied("matrix-unfinished.journal.json")
+    with pytest.warns(cc.DoubtWarning, match=DOUBT), pytest.raises(cc.RunError, match="confirmed"):
+        cc.learn_decoder(moving(2), [0], [2], journal=name, confirm=stop)
+    with pytest.warns(cc.DoubtWarning, match=DOUBT):
+        cc.Experiment.load(name, moving(2))
+
+
 def test_every_entrance_doubts_a_blind_journal():
     with pytest.warns(cc.DoubtWarning, match=DOUBT):
         assert cc.Experiment.load(copied(BLIND), moving(1)).decoder().doubts
