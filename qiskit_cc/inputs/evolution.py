@@ -60,7 +60,7 @@ def is_exponentiated(instruction: CircuitInstruction) -> bool:
 
 def settle_evolutions(circuit: QuantumCircuit, name: str) -> QuantumCircuit:
     """Replace each evolution by exact gates, or else by its product formula, with a note."""
-    formulas: list[str] = []
+    approximated: list[PauliEvolutionGate] = []
 
     def change(instruction: CircuitInstruction) -> QuantumCircuit | None:
         if not is_evolution(instruction):
@@ -71,18 +71,25 @@ def settle_evolutions(circuit: QuantumCircuit, name: str) -> QuantumCircuit:
         if is_exponentiated(instruction):
             return _exact(gate)
         if is_ambiguous(instruction):
-            formulas.append(f"{type(gate.synthesis).__name__}, reps={_reps(gate)}")
+            approximated.append(gate)
         return definition_of(gate)
 
     result = rewrite(circuit, change)
-    if formulas:
-        warn(
-            f"approximated {counted(len(formulas), 'PauliEvolutionGate')} of the {name} by a "
-            f"Trotter formula ({'; '.join(sorted(set(formulas)))}), so results hold for that "
-            "circuit and not for the exact evolution; raise reps in the gate's synthesis, or give "
-            "Operator(gate) in its place"
-        )
+    if approximated:
+        _note_formulas(approximated, name)
     return result
+
+
+def _note_formulas(gates: list[PauliEvolutionGate], name: str) -> None:
+    formulas = {f"{type(gate.synthesis).__name__}, reps={_reps(gate)}" for gate in gates}
+    way_out = "a formula with more reps, as the gate's synthesis, comes closer"
+    if all(gate.num_qubits <= MAX_EXACT_WIDTH for gate in gates):
+        way_out += ", and Operator(gate) in its place is exact"
+    warn(
+        f"approximated {counted(len(gates), 'PauliEvolutionGate')} of the {name} by a Trotter "
+        f"formula ({'; '.join(sorted(formulas))}), so results hold for that circuit and not for "
+        f"the exact evolution; {way_out}"
+    )
 
 
 def _reps(gate: PauliEvolutionGate) -> int:

@@ -74,7 +74,7 @@ def expand(
     walk = _walk(circuit, range(circuit.num_qubits), stays_whole, 0)
     yield from islice(walk, MAX_GATES)
     if next(walk, None) is not None:
-        raise InputError(f"the circuit expands to over {MAX_GATES:,} gates; split it")
+        raise InputError(f"the circuit expands to over {MAX_GATES:,} gates; use a shorter one")
 
 
 def unroll(circuit: QuantumCircuit, *, keep_matrices: bool = False) -> QuantumCircuit:
