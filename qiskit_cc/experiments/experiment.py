@@ -18,7 +18,7 @@ from qiskit_cc.experiments.job_data import JobData
 from qiskit_cc.experiments.journals import match_scrambler, new_journal
 from qiskit_cc.experiments.keywords import check_keywords, spelled_out
 from qiskit_cc.experiments.learning_run import LearningRun
-from qiskit_cc.experiments.set_up import set_up
+from qiskit_cc.experiments.set_up import COPIES, set_up
 from qiskit_cc.experiments.stored_task import settings_of, stored_task
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.scrambler import Scrambler, prepare_scrambler
@@ -93,6 +93,7 @@ class Experiment:
         backend: Any = None,
         pass_manager: Any = None,
         max_queries: int | None = None,
+        max_shots: int | None = None,
     ) -> "Experiment":
         """Open a journal: one from ``save``, or one that ``learn_decoder`` or a command kept.
 
@@ -102,6 +103,10 @@ class Experiment:
             backend: To transpile for. By default, the journal's own if its name tells which.
             pass_manager: To transpile with. A journal cannot store one.
             max_queries: A new budget, in place of the stored one.
+            max_shots: A new ceiling, with which a run that the stored one has cut short goes on.
+
+        Raises:
+            InputError: The file is damaged, or belongs to another scrambler.
 
         Example:
             >>> import pathlib, tempfile
@@ -120,6 +125,8 @@ class Experiment:
             match_scrambler(path, journal, prepared)
             circuit, known = prepared.circuit, {"num_qubits": prepared.num_qubits}
         task = stored_task(path, journal, **known)
+        if max_shots is not None:
+            task = replace(task, options=replace(task.options, max_shots=max_shots))
         settings.update(task.to_settings())
 
         name, lost = journal.device or str(settings.get("backend")), False
@@ -132,7 +139,7 @@ class Experiment:
             RunOptions(max_queries=budget),
             backend=backend,
             pass_manager=pass_manager,
-            width=2 * task.wire_map.width,
+            width=COPIES * task.wire_map.width,
         )
         if max_queries is not None:
             settings["max_queries"] = int(max_queries)

@@ -16,6 +16,9 @@ from qiskit_cc.inputs.delays import note_time_steps
 from qiskit_cc.inputs.scrambler import PreparedScrambler, Scrambler, prepare_scrambler
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
 
+COPIES = 2
+"""Bell sampling runs two copies of the scrambler side by side, and no circuit is wider."""
+
 
 class SetUp(NamedTuple):
     """A caller's arguments, checked. Nothing has been contacted, read or run yet.
@@ -54,6 +57,7 @@ def set_up(
     """Check the arguments of a learning run. The keywords are those of ``learn_decoder``.
 
     Args:
+        scrambler: As the caller gave it, or prepared already.
         subsystems: The message and the readout. None has no message, and reads every qubit that
             is not idle.
         caller_runs: The caller runs the circuits, so nothing is known of where bits come from.
@@ -74,7 +78,7 @@ def set_up(
         sampler=sampler,
         estimator=estimator,
         pass_manager=pass_manager,
-        width=2 * wire_map.width,  # Bell sampling runs two copies of the scrambler.
+        width=COPIES * wire_map.width,
     )
     task = Task(
         num_qubits=prepared.num_qubits,

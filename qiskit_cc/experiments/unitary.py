@@ -1,6 +1,7 @@
 """Learn a scrambler as two Cliffords round a small core, and then the core itself, from queries.
 
-These are the paper's learning theorem and its corollary on tomography. See ``docs/paper.md``.
+These are the learning theorem and its corollary on tomography in the paper, section "The structure
+of doped Clifford circuits". See ``docs/paper.md``.
 """
 
 from collections.abc import Callable
@@ -93,8 +94,10 @@ def learn_unitary(
 
     The result's ``fidelity`` is the process fidelity of all n qubits, measured on 2,000 fresh
     shots. On a noisy backend it includes the noise of undoing the learned circuit.
+    ``InformedDecoder`` takes the result, and so decodes a scrambler that no Clifford does.
 
     Args:
+        scrambler: As in ``learn_decoder``, and so are the other keywords.
         tomography_shots: The shots for a core of c qubits, by default 250 · 4^c and at least
             8,000. The infidelity falls in proportion to them.
 
@@ -131,7 +134,13 @@ def _learn(
     requests: Callable[[Task, History, Conditions], Steps],
     analyse: Callable[[Task, History], Compression],
 ) -> Compression:
-    """Run a method on the wires in use, and give its result the caller's qubits."""
+    """Run a method on the wires in use, and give its result the caller's qubits.
+
+    Args:
+        setup: The caller's arguments.
+        requests: Asks for the jobs.
+        analyse: Turns their bits into the result.
+    """
     with open_learning(setup) as learning:
         journal, path = learning.journal, learning.path
         wire_map = learning.task.wire_map
