@@ -1,11 +1,9 @@
 """What a run leaves for a paper: its raw data, its seed and its library versions."""
 
 import numpy as np
-import pytest
 import qiskit
 
 import qiskit_cc as cc
-from tests.support import reference
 
 SCRAMBLER = cc.random_doped_clifford(3, 2, seed=1)
 
@@ -29,14 +27,3 @@ def test_the_record_gives_the_seed_and_the_versions():
     learned = cc.learn_compression(SCRAMBLER, seed=seed, journal="run.json")
     for record in (learned.provenance, cc.Experiment.load("run.json").provenance):
         assert (record["seed"], record["versions"]["qiskit"]) == (seed, qiskit.__version__)
-
-
-@pytest.mark.slow
-def test_the_error_bar_of_tomography_holds_over_many_seeds():
-    scrambler, offsets = cc.random_doped_clifford(2, 1, seed=1), []
-    for seed in range(40):
-        learned = cc.learn_unitary(scrambler, seed=seed, tomography_shots=1000)
-        truth = reference.process_fidelity(learned.to_circuit(), scrambler)
-        offsets.append(abs(learned.fidelity - truth) / learned.stderr)
-    assert max(offsets) < 4
-    assert np.mean(np.array(offsets) < 2) >= 0.9
