@@ -16,6 +16,7 @@ from qiskit.circuit.library import (
     RZGate,
     StatePreparation,
     UnitaryGate,
+    get_standard_gate_name_mapping,
 )
 from qiskit.quantum_info import Operator, SparsePauliOp, random_statevector, random_unitary
 
@@ -91,6 +92,38 @@ def test_any_change_of_a_gate_changes_the_digest(form, change, control, data):
     depth = data.draw(st.integers(0, 2))
     one, again, other = (circuit_with(c, form, control, depth) for c in (first, first, second))
     assert digest(one) == digest(again) != digest(other)
+
+
+STANDARD = [
+    gate
+    for gate in get_standard_gate_name_mapping().values()
+    if isinstance(gate, Gate) and 1 <= gate.num_qubits <= 3
+]
+
+
+@st.composite
+def placed_gates(draw):
+    """Any standard gate or matrix, with its parameters and its qubits."""
+    if draw(st.booleans()):
+        gate = draw(st.sampled_from(STANDARD))
+        gate = gate.base_class(*(draw(CHOICES["angle"]) for _ in gate.params))
+    else:
+        size, seed = draw(st.sampled_from([2, 4, 8])), draw(st.integers(0, 99))
+        gate = UnitaryGate(random_unitary(size, seed=seed))
+    return gate, draw(CHOICES["qubits"])[: gate.num_qubits]
+
+
+@given(gates=st.lists(placed_gates(), min_size=2, max_size=4), new=placed_gates(), data=st.data())
+def test_circuits_of_one_digest_are_one_unitary(gates, new, data):
+    at = data.draw(st.integers(0, len(gates) - 1))
+    before, after = gates[:at], gates[at + 1 :]
+    variants = [gates, before + after, [*before, new, *after], [*before, *after, gates[at]]]
+    known = {}
+    for variant in variants:
+        circuit = QuantumCircuit(3)
+        for gate, qubits in variant:
+            circuit.append(gate, qubits)
+        assert known.setdefault(digest(circuit), Operator(circuit)).equiv(Operator(circuit))
 
 
 def opaque_control(base, state=1):
