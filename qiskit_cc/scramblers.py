@@ -12,10 +12,12 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import random_unitary
 
+from qiskit_cc import memory
 from qiskit_cc.algebra.convert import append_gates, to_clifford
 from qiskit_cc.algebra.sampling import random_tableau
 from qiskit_cc.arguments.values import MAX_GATES, MAX_QUBITS, Seed, make_rng, one_of, whole_number
-from qiskit_cc.errors import InputError
+from qiskit_cc.errors import InputError, warn
+from qiskit_cc.progress import LONG_SECONDS, duration
 
 DOPED_MODELS = ("sandwich", "interleaved", "brickwork", "native", "grid")
 """The models of ``random_doped_clifford``, which have a number t of T gates."""
@@ -27,6 +29,11 @@ ISING_ANGLES = {"coupling": -math.pi / 2, "kick": math.pi / 2, "field": 1.0}
 
 Layer = list[Sequence[int]]
 """The bricks that act at one time, each given by its one or two qubits."""
+
+# The time to draw one gate, measured on one core at up to 400 qubits. Qiskit's synthesis of each
+# brick makes the brickwork slow, and that of a Clifford on thousands of qubits is slower still.
+_SECONDS_A_GATE = {"brickwork": 170e-6, "haar": 45e-6, "others": 12e-6}
+_BYTES_A_GATE = 500  # Measured: compressing and writing 120,000 gates took 440 for each.
 
 _AXIS_PERMUTATIONS = ((), ("h",), ("s",), ("h", "s"), ("s", "h"), ("h", "s", "h"))
 _PAULIS = ((), ("x",), ("y",), ("z",))
@@ -125,7 +132,7 @@ def random_doped_clifford(
         _add_interleaved(circuit, t, rng)
     else:
         depth = whole_number("depth", default_depth(model, n) if depth is None else depth, 1)
-        _check_size(t + 3 * n * depth)  # A brick has about three gates for each of its qubits.
+        _size_up(model, t + 3 * n * depth)  # A brick has about three gates for each qubit.
         cycle = _grid_layers(n) if model == "grid" else _line_layers(n)
         if model == "brickwork":
             _add_doped_layers(circuit, t, depth, cycle, _add_clifford, rng)
@@ -152,7 +159,7 @@ def haar_brickwork(num_qubits: int, depth: int, *, seed: Seed = None) -> Quantum
     """
     n = whole_number("num_qubits", num_qubits, 2, MAX_QUBITS)
     depth = whole_number("depth", depth, 0)
-    _check_size(11 * (n // 2) * depth)  # A brick is three CNOTs and eight one-qubit gates.
+    _size_up("haar", 11 * (n // 2) * depth)  # A brick is 3 CNOTs and 8 one-qubit gates.
     circuit, rng = QuantumCircuit(n, name=f"haar_n{n}_depth{depth}"), make_rng(seed)
     for layer in range(depth):
         for left in range(layer % 2, n - 1, 2):
@@ -196,7 +203,7 @@ def kicked_ising(
         _angle("kick", kick),
         _angle("field", field),
     )
-    _check_size(3 * n * steps)
+    _size_up("kicked-ising", 3 * n * steps)
     circuit = QuantumCircuit(n, name=f"kicked_ising_n{n}_steps{steps}")
     for _ in range(steps):
         circuit.rx(kick, range(n))
@@ -213,12 +220,16 @@ def _angle(name: str, value: object) -> float:
     raise InputError(f"{name} must be an angle in radians, not {value!r}")
 
 
-def _check_size(gates: int) -> None:
+def _size_up(model: str, gates: int) -> None:
+    """Refuse a circuit past the limit or the free memory, and announce one that takes long."""
+    way_out = "use fewer qubits, a smaller t, or a model with layers and a small depth"
     if gates > MAX_GATES:
-        raise InputError(
-            f"that circuit would have over {MAX_GATES:,} gates; "
-            "use fewer qubits, a smaller t, or a model with layers and a small depth"
-        )
+        raise InputError(f"that circuit would have over {MAX_GATES:,} gates; {way_out}")
+    what = f"a {model} circuit of about {gates:,} gates"
+    memory.require(gates * _BYTES_A_GATE, what, way_out)
+    seconds = gates * _SECONDS_A_GATE.get(model, _SECONDS_A_GATE["others"])
+    if seconds > LONG_SECONDS:
+        warn(f"{what} may take {duration(seconds)} or more to make; to be quicker, {way_out}")
 
 
 def _add_sandwich(circuit: QuantumCircuit, t: int, rng: np.random.Generator) -> None:
@@ -228,7 +239,7 @@ def _add_sandwich(circuit: QuantumCircuit, t: int, rng: np.random.Generator) -> 
             f"the sandwich model holds at most 2n = {2 * n} T gates, not {t}; "
             "use the interleaved or brickwork model"
         )
-    _check_size(t + 2 * n * n)  # A uniform Clifford has about n² gates.
+    _size_up("sandwich", t + 2 * n * n)  # A uniform Clifford has about n² gates.
     _add_clifford(circuit, range(n), rng)
     for index in range(t):
         if index % 2:
@@ -239,7 +250,7 @@ def _add_sandwich(circuit: QuantumCircuit, t: int, rng: np.random.Generator) -> 
 
 def _add_interleaved(circuit: QuantumCircuit, t: int, rng: np.random.Generator) -> None:
     n = circuit.num_qubits
-    _check_size(t + (t + 1) * n * n)
+    _size_up("interleaved", t + (t + 1) * n * n)
     _add_clifford(circuit, range(n), rng)
     for _ in range(t):
         circuit.t(int(rng.integers(n)))

@@ -1,4 +1,7 @@
-"""Stim's unitary gates, and those that Tsim and Clifft add to the format, in Qiskit's gates."""
+"""Stim's unitary gates, and those that Tsim and Clifft add to the format, in Qiskit's gates.
+
+docs/formats.md has the table of the additions.
+"""
 
 import functools
 import itertools
@@ -9,7 +12,7 @@ from qiskit.circuit import Gate
 
 from qiskit_cc.files.qasm.vendor_gates import QISKIT
 
-Step = tuple[Gate, tuple[int, ...]]
+PlacedGate = tuple[Gate, tuple[int, ...]]
 """A standard gate and its qubits."""
 
 # Angles are in half turns, as in the files.
@@ -27,8 +30,13 @@ _CLIFFORD = {
 _TO_Z = {"X": ("h", "h"), "Y": ("sx", "sxdg")}
 
 
-def gate_steps(name: str, turns: list[float]) -> tuple[int, list[Step]]:
-    """A gate's width, and its steps on the qubits 0, 1, ... up to a global phase."""
+def gate_parts(name: str, turns: list[float]) -> tuple[int, list[PlacedGate]]:
+    """A gate's width, and its parts on the qubits 0, 1, ... up to a global phase.
+
+    Args:
+        name: Its name in the file, in capitals.
+        turns: Its angles, in half turns.
+    """
     standard = _CLIFFORD.get(name) or NEAR_CLIFFORD.get(name)
     check_angles(name, turns, QISKIT[standard].num_params if standard else 0)
     if standard is None:
@@ -43,7 +51,7 @@ def check_angles(name: str, turns: list[float], wanted: int) -> None:
         raise ValueError(f"{name} takes {wanted} arguments in parentheses, not {len(turns)}")
 
 
-def product_steps(factors: list[tuple[str, int]], turn: float) -> list[Step]:
+def product_parts(factors: list[tuple[str, int]], turn: float) -> list[PlacedGate]:
     """The rotation exp(-iπ turn P / 2), where P is the product of Paulis such as ("X", 3)."""
     letters: dict[int, stim.PauliString] = {}
     for letter, qubit in factors:
@@ -65,16 +73,16 @@ def product_steps(factors: list[tuple[str, int]], turn: float) -> list[Step]:
 
 
 @functools.cache
-def _decomposed(name: str) -> tuple[int, list[Step]]:
+def _decomposed(name: str) -> tuple[int, list[PlacedGate]]:
     width = 2 if stim.gate_data(name).is_two_qubit_gate else 1
     circuit = stim.Circuit()
     circuit.append(name, range(width))
-    steps: list[Step] = []
+    parts: list[PlacedGate] = []
     for item in circuit.decomposed():
         gate = _gate(_CLIFFORD[item.name])
         qubits = [target.value for target in item.targets_copy()]
-        steps += [(gate, group) for group in groups(qubits, gate.num_qubits)]
-    return width, steps
+        parts += [(gate, group) for group in groups(qubits, gate.num_qubits)]
+    return width, parts
 
 
 def groups(qubits: list[int], width: int) -> list[tuple[int, ...]]:

@@ -1,7 +1,12 @@
-"""Read Stim's circuit format. Stim's own parser knows no T gate, and gives no line numbers."""
+"""Read Stim's circuit format. Stim's own parser knows no T gate, and gives no line numbers.
+
+docs/formats.md lists the gates and tags that are read.
+"""
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import stim
@@ -10,7 +15,15 @@ from qiskit.circuit import CircuitInstruction, ClassicalRegister, Gate, Measure,
 from qiskit_cc.arguments.values import suggestion
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.files import stim_gates
-from qiskit_cc.files.limits import check_gates, check_nesting, check_registers
+from qiskit_cc.files.limits import (
+    STIM_LINE,
+    Extent,
+    before_expanding,
+    before_parsing,
+    check_gates,
+    check_nesting,
+    check_registers,
+)
 
 _STIM = {alias: gate for gate in stim.gate_data().values() for alias in gate.aliases}
 _NAMES = {*_STIM, *stim_gates.NEAR_CLIFFORD, *stim_gates.PRODUCT_TURNS}
@@ -22,8 +35,18 @@ _INSTRUCTION = re.compile(
 )
 _FIRST_CONTENT = re.compile(r"^[^\S\n]*+[^#\s].*", re.MULTILINE)
 _ROTATION_TAG = re.compile(r"(R_[XYZ]|R_PAULI|U3)\((.*)\)")
+_GATE_LIKE_TAG = re.compile(
+    r"""
+    # It begins with the name of a rotation,
+    ^(C?R(_?[XYZ]+|_?PAULI|OT(ATE|ATION)?)|C?PHASE|U[123]|TPP|T_?DA?G)(?![A-Z])
+    | ^[RUPT]\s*([(:]|$)
+    # or holds an angle.
+    | \b(THETA|PHI|LAMBDA|ANGLE)\s*[=:] | (?<![A-Z])PI\b | π
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
 
-Entry = tuple[Gate | str, tuple[int, ...], int]
+_Operation = tuple[Gate | str, tuple[int, ...], int]
 """A gate or the name of a measurement, its qubits, and its line."""
 
 
@@ -40,25 +63,36 @@ def is_stim(text: str) -> bool:
 
 def read_stim(text: str, name: str) -> QuantumCircuit:
     """The circuit, with ``REPEAT`` unrolled, on the qubits from 0 to the highest one named."""
+    before_parsing(name, text.count("\n"), "lines of Stim", STIM_LINE)
     program = _Program()
-    try:
+    with _errors_in(name, program):
         for content in text.split("\n"):
             program.line += 1
             program.read_line(content)
         if program.blocks:
             program.line = program.blocks[-1].line
             raise ValueError("this REPEAT has no closing }; the file may be cut short")
+    before_expanding(name, Extent(program.num_gates))
+    with _errors_in(name, program):
         circuit = program.build()
-    except ValueError as error:
-        raise InputError(f"{name}, line {program.line}: {error}") from None
+    if program.unread_tag:
+        warn(f"{name}, {program.unread_tag}")
     if program.dropped:
         warn(f"dropped the final measurements ({', '.join(sorted(program.dropped))}) from {name}")
     return circuit
 
 
+@contextmanager
+def _errors_in(name: str, program: "_Program") -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{name}, line {program.line}: {error}") from None
+
+
 @dataclass
 class _Block:
-    """A ``REPEAT``, whose entries start at the index ``start``."""
+    """A ``REPEAT``, whose items start at the index ``start``."""
 
     count: int
     start: int
@@ -67,11 +101,19 @@ class _Block:
 
 @dataclass
 class _Program:
-    """A file's entries. A closed ``REPEAT`` stands after its body, as a ``_Block``."""
+    """A file's items. A closed ``REPEAT`` stands after its body, as a ``_Block``.
 
-    entries: list[Entry | _Block] = field(default_factory=list)
+    Attributes:
+        blocks: The ``REPEAT`` blocks that are open.
+        dropped: The kinds of final measurement that a Qiskit circuit cannot hold.
+        unread_tag: A note on the first tag that may be more than a remark.
+        line: The line at hand, for errors.
+    """
+
+    items: list[_Operation | _Block] = field(default_factory=list)
     blocks: list[_Block] = field(default_factory=list)
     dropped: set[str] = field(default_factory=set)
+    unread_tag: str = ""
     line: int = 0
     num_qubits: int = 0
     num_bits: int = 0
@@ -82,7 +124,7 @@ class _Program:
             if content[0] == "}":
                 if not self.blocks:
                     raise ValueError("this } closes no REPEAT")
-                self.entries.append(self.blocks.pop())
+                self.items.append(self.blocks.pop())
                 content = content[1:]
             elif match := _INSTRUCTION.match(content):
                 self._instruction(match)
@@ -114,15 +156,15 @@ class _Program:
                 circuit._append(CircuitInstruction(operation, placed))
         return circuit
 
-    def _unrolled(self) -> list[Entry]:
-        unrolled: list[Entry] = []
+    def _unrolled(self) -> list[_Operation]:
+        unrolled: list[_Operation] = []
         starts = []
-        for entry in self.entries:
+        for item in self.items:
             starts.append(len(unrolled))
-            if not isinstance(entry, _Block):
-                unrolled.append(entry)
-            elif body := unrolled[starts[entry.start] :]:
-                unrolled += body * (entry.count - 1)
+            if not isinstance(item, _Block):
+                unrolled.append(item)
+            elif body := unrolled[starts[item.start] :]:
+                unrolled += body * (item.count - 1)
         return unrolled
 
     def _instruction(self, match: re.Match[str]) -> None:
@@ -134,7 +176,7 @@ class _Program:
         if name == "REPEAT":
             if not re.fullmatch(r"0*[1-9][0-9]{0,99}", targets):
                 raise ValueError(f"REPEAT needs a count of at least 1, not {targets[:20]!r}")
-            self.blocks.append(_Block(int(targets), len(self.entries), self.line))
+            self.blocks.append(_Block(int(targets), len(self.items), self.line))
             check_nesting(len(self.blocks), "REPEAT blocks")
         elif name == "QUBIT_COORDS":
             self._qubits(targets.split())
@@ -147,7 +189,15 @@ class _Program:
         elif name in _MORE_NOISE or (data and not data.is_unitary):
             raise ValueError(f"{name} is noise, so the circuit is not unitary; remove it")
         elif name in _NAMES:
-            self._gates(*_untagged(name, match["tag"] or "", _numbers(match["arguments"])), targets)
+            tag = (match["tag"] or "").strip()
+            gate, turns = _untagged(name, tag, _numbers(match["arguments"]))
+            # Tools hang the gates that Stim lacks on an identity, or give the angles in the tag.
+            if tag and gate == name and (name in ("I", "II") or re.search(r"\(.*\d", tag)):
+                self.unread_tag = self.unread_tag or (
+                    f"line {self.line}: {name}[{tag[:60]}] is read as a plain {name}, as Stim "
+                    "does; if the tag stands for another gate, write that gate out"
+                )
+            self._gates(gate, turns, targets)
         else:
             hint = suggestion(name, [known.lower() for known in _NAMES])
             raise ValueError(f"the gate {name[:40]!r} is unknown{hint}")
@@ -159,14 +209,14 @@ class _Program:
             fixed = stim_gates.PRODUCT_TURNS[name]
             stim_gates.check_angles(name, turns, 0 if fixed else 1)
             for factors, sign in self._products(targets):
-                for gate, qubits in stim_gates.product_steps(factors, sign * (fixed or turns[0])):
+                for gate, qubits in stim_gates.product_parts(factors, sign * (fixed or turns[0])):
                     self._add(gate, qubits)
             return
-        width, steps = stim_gates.gate_steps(name, turns)
+        width, parts = stim_gates.gate_parts(name, turns)
         for group in stim_gates.groups(self._qubits(targets.split()), width):
             if len(set(group)) != width:
                 raise ValueError(f"{name} needs its targets in groups of {width} different qubits")
-            for gate, positions in steps:
+            for gate, positions in parts:
                 self._add(gate, tuple(group[position] for position in positions))
 
     def _measurement(self, name: str, chances: list[float], targets: str) -> None:
@@ -191,13 +241,16 @@ class _Program:
                 raise ValueError(f"{word[:20]!r} is not a product of Paulis, such as X0*Z1")
             qubits = self._qubits([factor[1:] for factor in factors])
             letters = [factor[0] for factor in factors]
-            products.append((list(zip(letters, qubits, strict=True)), (-1) ** word.count("!")))
+            products.append(
+                (list(zip(letters, qubits, strict=True)), -1 if word.count("!") % 2 else 1)
+            )
         return products
 
     def _qubits(self, words: list[str]) -> list[int]:
         for word in words:
             if not (word.isascii() and word.isdigit()):
                 raise ValueError(f"{word[:20]!r} is not the number of a qubit")
+        # Python refuses to convert thousands of digits, and twenty are past the limit already.
         qubits = [int(word.lstrip("0")[:20] or 0) for word in words]
         self.num_qubits = max(self.num_qubits, max(qubits, default=-1) + 1)
         check_registers(self.num_qubits, quantum=True)
@@ -210,7 +263,7 @@ class _Program:
         if isinstance(operation, str) and operation == "M":
             self.num_bits += repeats
             check_registers(self.num_bits, quantum=False)
-        self.entries.append((operation, qubits, self.line))
+        self.items.append((operation, qubits, self.line))
 
 
 def _numbers(arguments: str | None) -> list[float]:
@@ -226,7 +279,7 @@ def _numbers(arguments: str | None) -> list[float]:
 def _untagged(name: str, tag: str, turns: list[float]) -> tuple[str, list[float]]:
     """The gate that Tsim means by a tag: ``S[T]`` is T, and ``I[R_Z(theta=0.3*pi)]`` is R_Z(0.3).
 
-    Any other tag is a remark, as it is to Stim.
+    A tag that looks like another rotation is refused. Any other is a remark, as it is to Stim.
     """
     if tag == "T" or tag.startswith("T:"):
         if name in ("S", "S_DAG", "SPP", "SPP_DAG"):
@@ -239,6 +292,9 @@ def _untagged(name: str, tag: str, turns: list[float]) -> tuple[str, list[float]
         if name in carriers and len(pairs) == len(keys) and given.keys() == set(keys):
             angles = _numbers(",".join(given[key].removesuffix("*pi") for key in keys))
             return gate, [-angle for angle in angles] if name == "SPP_DAG" else angles
-    else:
+    elif not _GATE_LIKE_TAG.search(tag):
         return name, turns
-    raise ValueError(f"{name}[{tag[:60]}] seems to stand for a gate, but for none that is known")
+    raise ValueError(
+        f"{name}[{tag[:60]}] seems to stand for a gate, but for none that is known; write the gate "
+        "out, as in R_XX(0.1) 0 1, or remove the tag if it is only a remark"
+    )

@@ -1,4 +1,7 @@
-"""Atomic writes, and JSON records that carry a format and a version."""
+"""Atomic writes, and JSON records that carry a format and a version.
+
+docs/formats.md describes the records, and the promise that old versions keep opening.
+"""
 
 import json
 import os
@@ -59,7 +62,17 @@ def write_record(path: PathLike, kind: str, version: int, fields: dict[str, Any]
 
 @contextmanager
 def read_record(path: PathLike, kind: str, version: int) -> Iterator[dict[str, Any]]:
-    """Yield the fields of a record up to this version. What the block finds wrong is damage."""
+    """Yield the fields of a record up to this version. What the block finds wrong is damage.
+
+    Args:
+        path: The file.
+        kind: What it should be, such as ``"decoder"``.
+        version: The newest version that this release reads.
+
+    Raises:
+        InputError: It is of another kind or a newer version. A missing key or a wrong type or
+            value that the ``with`` block meets is also turned into this.
+    """
     name = display_name(path)
     text = read_text(path)
     try:

@@ -1,4 +1,7 @@
-"""Read files as editors and shells really save them."""
+"""Read files as editors and shells really save them: any Unicode form, and any line ends.
+
+docs/formats.md states the rule for users.
+"""
 
 import codecs
 import os
@@ -9,7 +12,7 @@ from qiskit_cc.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-MAX_FILE_BYTES = 256 * 2**20
+MAX_FILE_BYTES = 256 * 2**20  # A budget: room for the most gates of a circuit, at 26 bytes a line.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -57,6 +60,8 @@ def decode_text(data: bytes, name: str) -> str:
     matter only in comments, so the choice of code page cannot change a result.
     """
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    # ASCII in UTF-16 with no mark has a zero in every other byte, and UTF-8 has none. A quarter is
+    # halfway between, and a few lines are enough to tell.
     head = data[:400]
     if encoding is None and head.count(0) > len(head) // 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
@@ -66,7 +71,7 @@ def decode_text(data: bytes, name: str) -> str:
         if encoding:
             raise InputError(f"{name}: it is cut short or is not text; save it again") from None
         text = data.decode("cp1252", errors="replace")
-    text = text.rstrip("\x1a\0")
+    text = text.rstrip("\x1a\0")  # The end-of-file mark of DOS, and padding.
     if "\0" in text:
         raise InputError(f"{name}: this is a binary file of an unknown kind; check the path")
     for old, new in (("\ufeff", ""), ("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\xa0", " ")):
@@ -89,4 +94,6 @@ def reraise_exits(error: BaseException) -> None:
 
 def _check_size(name: str, size: int) -> None:
     if size > MAX_FILE_BYTES:
-        raise InputError(f"{name}: the file is over the limit of {MAX_FILE_BYTES >> 20} MiB")
+        raise InputError(
+            f"{name}: the file is over the limit of {MAX_FILE_BYTES >> 20} MiB; check the path"
+        )

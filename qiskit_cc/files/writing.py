@@ -1,8 +1,11 @@
-"""Write circuits so that Qiskit's default loaders, and old releases of them, read them back."""
+"""Write circuits so that Qiskit's default loaders, old releases too, or Cirq or Braket read them.
+
+docs/formats.md says what each form keeps.
+"""
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from qiskit import qasm3, qpy
 from qiskit.circuit import (
@@ -19,7 +22,7 @@ from qiskit.circuit.library import U3Gate, get_standard_gate_name_mapping
 from qiskit.circuit.tools import pi_check
 
 from qiskit_cc.errors import InputError, one_line
-from qiskit_cc.inputs.gates import unroll
+from qiskit_cc.inputs.gates import is_idle, unroll
 
 _QELIB1 = {"id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "rx", "ry", "rz", "cx", "cy", "cz"}
 _STDGATES = _QELIB1 | {"u", "u3", "p", "cp", "crx", "cry", "crz", "ch", "swap", "ccx", "cswap"}
@@ -30,6 +33,11 @@ _DEVICE_DEFINITIONS = {
     "rzz": "gate rzz(theta) a,b { cx a,b; rz(theta) b; cx a,b; }",
 }
 _DEVICE_GATES = {"id", "x", "rx", "rz", "cx", "cz", *_DEVICE_DEFINITIONS}
+_BRAKET_NAMES = {
+    **{name: name for name in ("x", "y", "z", "h", "s", "t", "rx", "ry", "rz", "cz")},
+    **{"id": "i", "sdg": "si", "tdg": "ti", "cx": "cnot"},
+}
+_PI_ROUNDING = 1e-12  # An angle is written as a fraction of π only if it is off by float error.
 # Qiskit 2.2 writes a register under such a name, which no parser then reads.
 _REGISTER_AS_CONSTANT = re.compile(r"\b(pi|π|tau|τ|euler|ℇ)(?=[\[;])")
 _KEYWORDS = {
@@ -87,8 +95,56 @@ def qasm2_text(circuit: QuantumCircuit) -> str:
     circuit = unroll(circuit)
     standard = {item.name for item in circuit.data if item.is_standard_gate()}
     kept = _DEVICE_GATES if standard <= _DEVICE_GATES else _QELIB1
+    return _qasm2_program(circuit, _in_gates(circuit, kept))
+
+
+def cirq_text(circuit: QuantumCircuit) -> str:
+    """OpenQASM 2 for Cirq's ``circuit_from_qasm``: plain gates, and no barrier or delay."""
+    return _qasm2_program(circuit, _gates_and_measurements(circuit, _QELIB1, "Cirq"))
+
+
+def braket_text(circuit: QuantumCircuit) -> str:
+    """OpenQASM 3 for Braket, with its names of gates, no include, and no barrier or delay.
+
+    The qubits are renumbered, so that qubit i is measured into bit i and no unused one is left.
+    Braket reports bits by qubit and not by classical bit, and this way the two orders are one.
+    Measurements must be final.
+    """
+    instructions = list(_gates_and_measurements(circuit, set(_BRAKET_NAMES), "Braket"))
+    gates = [item for item in instructions if item.name != "measure"]
+    read_into = {item.clbits[0]: item.qubits[0] for item in instructions if item.name == "measure"}
+    measured = [read_into[clbit] for clbit in circuit.clbits]
+    in_use = dict.fromkeys([*measured, *(qubit for gate in gates for qubit in gate.qubits)])
+    operand = {qubit: f"q[{index}]" for index, qubit in enumerate(in_use)}
+    lines = ["OPENQASM 3.0;", f"bit[{len(measured)}] b;", f"qubit[{len(in_use)}] q;"]
+    for gate in gates:
+        qubits = ", ".join(operand[qubit] for qubit in gate.qubits)
+        if gate.name == "u3":
+            theta, phi, lam = map(float, gate.params)
+            lines += [f"rz({lam}) {qubits};", f"ry({theta}) {qubits};", f"rz({phi}) {qubits};"]
+        else:
+            angle = f"({float(gate.params[0])})" if gate.params else ""
+            lines.append(f"{_BRAKET_NAMES[gate.name]}{angle} {qubits};")
+    lines += [f"b[{bit}] = measure q[{bit}];" for bit in range(len(measured))]
+    return "\n".join(lines)
+
+
+def _gates_and_measurements(
+    circuit: QuantumCircuit, kept: set[str], tool: str
+) -> Iterator[CircuitInstruction]:
+    """The circuit in these gates and ``u3``, for a tool that reads nothing else."""
+    for instruction in _in_gates(unroll(circuit), kept):
+        if instruction.is_standard_gate() or isinstance(instruction.operation, Measure):
+            yield instruction
+        elif not is_idle(instruction):
+            raise InputError(
+                f"{tool} cannot load {instruction.name!r}; define it in standard gates"
+            )
+
+
+def _qasm2_program(circuit: QuantumCircuit, instructions: Iterable[CircuitInstruction]) -> str:
     writer = _Qasm2Writer(circuit)
-    body = [writer.statement(item) for item in _in_gates(circuit, kept)]
+    body = [writer.statement(item) for item in instructions]
     header = ["OPENQASM 2.0;", 'include "qelib1.inc";']
     return "\n".join([*header, *writer.declarations.values(), *writer.registers, *body])
 
@@ -145,7 +201,8 @@ class _Qasm2Writer:
             name = self.opaque_names[key] = self._free_name(gate.name)
             angles = ",".join(f"p{index}" for index in range(len(gate.params)))
             qubits = ",".join(f"a{index}" for index in range(gate.num_qubits))
-            self.declarations[name] = f"opaque {name}{angles and f'({angles})'} {qubits};"
+            signature = f"{name}({angles})" if angles else name
+            self.declarations[name] = f"opaque {signature} {qubits};"
         return self.opaque_names[key]
 
     def _free_name(self, wanted: str) -> str:
@@ -179,8 +236,10 @@ def _is_opaque(instruction: CircuitInstruction) -> bool:
 
 
 def _arguments(instruction: CircuitInstruction) -> str:
-    angles = ",".join(pi_check(angle, output="qasm", eps=1e-12) for angle in instruction.params)
-    return angles and f"({angles})"
+    angles = ",".join(
+        pi_check(angle, output="qasm", eps=_PI_ROUNDING) for angle in instruction.params
+    )
+    return f"({angles})" if angles else ""
 
 
 def _label_comment(barrier: CircuitInstruction) -> str:
@@ -197,4 +256,6 @@ def _dump_qpy(circuit: QuantumCircuit, version: int) -> bytes:
 def _placement(circuit: QuantumCircuit) -> tuple[list[int], list[int]] | None:
     """Where the layout says that each qubit starts and ends."""
     layout = circuit.layout
-    return layout and (layout.initial_index_layout(), layout.final_index_layout())
+    if layout is None:
+        return None
+    return (layout.initial_index_layout(), layout.final_index_layout())

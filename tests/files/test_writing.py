@@ -1,11 +1,12 @@
 import io
+import re
 
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, qpy, transpile
 from qiskit.circuit import Clbit, Gate, Parameter
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.quantum_info import Operator, random_unitary
+from qiskit.quantum_info import Operator, Statevector, random_unitary
 from qiskit.transpiler import CouplingMap
 
 import qiskit_cc as cc
@@ -116,6 +117,42 @@ def test_what_openqasm_2_cannot_hold():
     circuit.rz(Parameter("a"), 0)
     with pytest.raises(cc.InputError, match="unbound parameters"):
         circuit_bytes(circuit, "qasm2")
+
+
+def measured_on_a_device():
+    """Unused qubits, a barrier, a delay, and bits in another order than their qubits."""
+    circuit = routed(["rz", "sx", "x", "ecr"])
+    circuit.unitary(random_unitary(4, seed=2), [6, 4])
+    circuit.sdg(5)
+    circuit.ry(0.7, 5)
+    expected = Statevector(circuit).probabilities([6, 4])
+    circuit.add_register(ClassicalRegister(2, "bits"))
+    circuit.barrier(4, 5, 6)
+    circuit.delay(160, 4)
+    circuit.measure([4, 6], [1, 0])
+    return circuit, expected
+
+
+def test_cirqs_form_has_plain_gates_and_measurements_alone():
+    circuit, expected = measured_on_a_device()
+    text = circuit_bytes(circuit, "cirq").decode()
+    assert not re.search("barrier|delay|opaque|gate ", text)
+    loaded = qasm2.loads(text)
+    assert listing(loaded)[-2:] == listing(circuit)[-2:]
+    loaded.remove_final_measurements()
+    assert Statevector(loaded).probabilities([6, 4]) == pytest.approx(expected)
+
+
+def test_brakets_form_has_its_gates_and_measures_qubit_i_into_bit_i():
+    circuit, expected = measured_on_a_device()
+    text = circuit_bytes(circuit, "braket").decode()
+    words = set(re.findall(r"^[a-z]+", text, re.MULTILINE)) - {"bit", "qubit", "b"}
+    assert words <= {"x", "h", "s", "si", "rx", "ry", "rz", "cnot"}
+    loaded = load(text)
+    assert loaded.num_qubits == 3
+    assert listing(loaded)[-2:] == [("measure", [], [0, 0]), ("measure", [], [1, 1])]
+    loaded.remove_final_measurements()
+    assert Statevector(loaded).probabilities([0, 1]) == pytest.approx(expected)
 
 
 def test_qpy_is_as_old_as_can_be_and_keeps_the_layout():

@@ -1,4 +1,7 @@
-"""Read OpenQASM 2, with what Qiskit, PennyLane, Cirq and pytket add to the language."""
+"""Read OpenQASM 2, with what Qiskit, PennyLane, Cirq and pytket add to the language.
+
+docs/formats.md lists the additions.
+"""
 
 import re
 
@@ -7,7 +10,7 @@ from qiskit.circuit import Delay, QuantumCircuit
 
 from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.files.qasm import vendor_gates
-from qiskit_cc.files.qasm.source import Survey, blanked, survey
+from qiskit_cc.files.qasm.source import Names, blanked, size_up_qasm2
 from qiskit_cc.files.text import reraise_exits
 
 _LEGACY_FUNCTIONS = {"asin", "acos", "atan"}
@@ -25,19 +28,19 @@ _OPAQUE_DELAY = re.compile(r"\bopaque\s+(delay(?:_([munp]?s)|_\d+)?)\s*\(")
 
 
 def read_qasm2(text: str, name: str) -> QuantumCircuit:
-    """The circuit of a text that has been through ``flatten``."""
-    names = survey(text, name)
+    """The circuit of a text that has been through ``flatten``. Errors call it ``name``."""
+    names = size_up_qasm2(text, name)
     if "gphase" in names.used - names.declared:
         # PennyLane writes it on any number of qubits, which no gate of OpenQASM 2 can take.
         text = _GLOBAL_PHASE.sub(blanked, text)
     text, quantinuum = _QUANTINUUM_INCLUDE.subn(blanked, text)
-    lent = _lent(text, names, quantinuum=bool(quantinuum))
+    supplied = _missing_gates(text, names, quantinuum=bool(quantinuum))
     if quantinuum:
         text = _CAPITALISED.sub(_PREFIX, text)
     functions = () if names.declared & _LEGACY_FUNCTIONS else qasm2.LEGACY_CUSTOM_CLASSICAL
     try:
         return qasm2.loads(
-            text, include_path=(), custom_instructions=lent, custom_classical=functions
+            text, include_path=(), custom_instructions=supplied, custom_classical=functions
         )
     except BaseException as error:
         reraise_exits(error)
@@ -47,26 +50,29 @@ def read_qasm2(text: str, name: str) -> QuantumCircuit:
         raise InputError(f"{place}: cannot read this OpenQASM 2: {cause}") from None
 
 
-def _lent(text: str, names: Survey, *, quantinuum: bool) -> list[qasm2.CustomInstruction]:
-    """The gates to supply. Each would override the file's own, so only missing ones are lent."""
+def _missing_gates(text: str, names: Names, *, quantinuum: bool) -> list[qasm2.CustomInstruction]:
+    """The gates to supply. Each would override the file's own, so none that it defines is given."""
     offered = dict(vendor_gates.PYTKET)
     if quantinuum:
         offered |= vendor_gates.QUANTINUUM
     for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS:
         # hqslib1.inc holds all of qelib1.inc.
         if gate.builtin or (quantinuum and gate.name != "delay" and "qelib1.inc" not in text):
-            offered[gate.name] = vendor_gates.Lent(
+            offered[gate.name] = vendor_gates.VendorGate(
                 gate.num_params, gate.num_qubits, gate.constructor
             )
-    lent = [
+    gates = [
         qasm2.CustomInstruction(_CAPITALISED.sub(_PREFIX, name), *offered[name], builtin=True)
         for name in (names.used - names.declared) & offered.keys()
     ]
-    return lent + [_delay(*found) for found in set(_OPAQUE_DELAY.findall(text))]
+    return gates + [_delay(*found) for found in set(_OPAQUE_DELAY.findall(text))]
 
 
 def _delay(name: str, unit: str) -> qasm2.CustomInstruction:
     """``delay_ns`` counts nanoseconds. With no unit in its name, it counts a device's steps."""
     return qasm2.CustomInstruction(
-        name, 1, 1, lambda time: Delay(time, unit) if unit else Delay(round(time))
+        name,
+        num_params=1,
+        num_qubits=1,
+        constructor=lambda time: Delay(time, unit) if unit else Delay(round(time)),
     )

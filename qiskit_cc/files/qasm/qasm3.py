@@ -1,68 +1,132 @@
 """Read OpenQASM 3: Qiskit's importer, with loops unrolled and with Braket's and Cirq's gates.
 
 The importer keeps a loop's variable symbolic, so that it cannot index a register. Nothing public
-changes that, and so its visitor is subclassed here.
+changes that, and so its visitor is subclassed here. docs/formats.md says what a file may hold, and
+which files get a note because tools disagree on their meaning.
 """
 
 import contextlib
 import io
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import openqasm3
 from openqasm3 import ast
 from qiskit.circuit import Clbit, Gate, QuantumCircuit
+from qiskit.circuit.library import UnitaryGate
+from qiskit.quantum_info import Operator
 from qiskit_qasm3_import import types
 from qiskit_qasm3_import.state import LocalScope, State
 
-from qiskit_cc.errors import InputError, one_line
-from qiskit_cc.files.limits import check_gates, check_registers
-from qiskit_cc.files.qasm import vendor_gates
+from qiskit_cc.errors import InputError, one_line, warn
+from qiskit_cc.files.limits import (
+    QASM3_STATEMENT,
+    before_expanding,
+    before_parsing,
+    check_gates,
+    check_registers,
+)
+from qiskit_cc.files.qasm import qasm3_phases, vendor_gates
 from qiskit_cc.files.qasm.qasm3_constants import (
     ConstantVisitor,
     LineError,
     descendants,
+    line_of,
     measured,
     mentions,
 )
-from qiskit_cc.files.qasm.qasm3_limits import check_size
+from qiskit_cc.files.qasm.qasm3_limits import extent_of
 from qiskit_cc.files.text import reraise_exits
 
 # Drafts of the language, and the Qiskit of their time, gave a loop's variable no type.
 _UNTYPED_LOOP = re.compile(r"\bfor(?=\s+\w+\s+in\b)")
 _BRAKET_MATRIX = re.compile(r"braket\s+unitary\s*\(([^()]*)\)(.*)")
+_PHASE_NOTE = (
+    "a control or a fractional power acts on U, u2 or u3, whose global phase differs between "
+    "tools; they are read {}. Write them as rz, ry and gphase, on which all tools agree"
+)
+_AS_LANGUAGE = "as OpenQASM 3 defines them, and not as Qiskit and Braket do"
+_AS_BRAKET = (
+    "as Braket and Qiskit do, since the file looks like Braket's, and not as OpenQASM 3 does"
+)
 
 
 def read_qasm3(text: str, name: str) -> QuantumCircuit:
-    """The circuit of a text that has been through ``flatten``."""
+    """The circuit of a text that has been through ``flatten``. Messages call it ``name``."""
+    num_statements = text.count(";")
+    with _errors_in(name):
+        check_gates(num_statements)
+    before_parsing(name, num_statements, "statements of OpenQASM 3", QASM3_STATEMENT)
+    # The parser prints its own complaints, which our error replaces.
+    with _errors_in(name), contextlib.redirect_stderr(io.StringIO()):
+        program = openqasm3.parse(_UNTYPED_LOOP.sub("for int", text))
+        extent = extent_of(program)
+    before_expanding(name, extent)
+    with _errors_in(name):
+        reader = _Reader(program)
+        circuit = reader.convert(program).circuit
+    for line, note in sorted(reader.notes.items()):
+        warn(f"{name}, line {line}: {note}")
+    if reader.inexact:
+        warn(_remainder_note(name, reader.inexact))
+    circuit._layout = None  # The importer makes one up for physical qubits.
+    return circuit
+
+
+@contextlib.contextmanager
+def _errors_in(name: str) -> Iterator[None]:
     try:
-        check_gates(text.count(";"))
-        # The parser prints its own complaints, which the error below replaces.
-        with contextlib.redirect_stderr(io.StringIO()):
-            program = openqasm3.parse(_UNTYPED_LOOP.sub("for int", text))
-        check_size(program)
-        circuit = _Reader(program).convert(program).circuit
+        yield
     except BaseException as error:
         reraise_exits(error)
         line, cause = _line_and_cause(error)
         place = name if line is None else f"{name}, line {line}"
         raise InputError(f"{place}: cannot read this OpenQASM 3: {cause}") from None
-    circuit._layout = None  # The importer makes one up for physical qubits.
-    return circuit
+
+
+def _remainder_note(name: str, divisions: dict[int, ast.BinaryExpression]) -> str:
+    first, *later = sorted(divisions)
+    more = f" (and {len(later):,} more)" if later else ""
+    written = openqasm3.dumps(divisions[first])
+    return (
+        f"{name}, line {first}{more}: {written} divides two integers, so its remainder is dropped "
+        "from an angle or a power; write the divisor as a float, such as 2.0, to keep it, or put "
+        "the division inside int(...) if that is meant"
+    )
 
 
 class _Reader(ConstantVisitor):
+    """Builds the circuit.
+
+    Attributes:
+        supplied: The gates that the file may call without defining them.
+        notes: By line, where another tool would read the file in another way.
+        defining: Whether the body of a gate is being read.
+    """
+
     def __init__(self, program: ast.Program) -> None:
         super().__init__()
-        nodes = program.statements
-        own = {node.name.name for node in nodes if isinstance(node, ast.QuantumGateDefinition)}
-        # Braket includes nothing. In other files, names such as xy may follow other conventions.
-        includes = any(isinstance(node, ast.Include) for node in nodes)
-        offered = vendor_gates.OPENQASM3 | ({} if includes else vendor_gates.BRAKET)
-        self.lent = {name: gate for name, gate in offered.items() if name not in own}
+        self.notes: dict[int, str] = {}
         self.defining = False
+        definitions = [
+            node for node in program.statements if isinstance(node, ast.QuantumGateDefinition)
+        ]
+        own = {node.name.name for node in definitions}
+        # Braket includes nothing. In other files, names such as xy may follow other conventions.
+        includes = any(isinstance(node, ast.Include) for node in program.statements)
+        offered = vendor_gates.OPENQASM3 | ({} if includes else vendor_gates.BRAKET)
+        if line := qasm3_phases.line_that_shows_phase(program):
+            calls = (node for node in descendants(program) if isinstance(node, ast.QuantumGate))
+            # With no include, the language has no gate but U. Only Braket's files call others.
+            is_braket = not includes and any(call.name.name not in {"U", *own} for call in calls)
+            self.notes[line] = _PHASE_NOTE.format(_AS_BRAKET if is_braket else _AS_LANGUAGE)
+            if not is_braket:
+                offered |= qasm3_phases.LANGUAGE_GATES
+                own -= {node.name.name for node in definitions if qasm3_phases.is_qiskits_cx(node)}
+        self.supplied = {name: gate for name, gate in offered.items() if name not in own}
 
     def visit_Include(self, node: ast.Include, context: State) -> State:
         if node.filename != "stdgates.inc":
@@ -70,6 +134,8 @@ class _Reader(ConstantVisitor):
         return context
 
     def visit_QuantumGateDefinition(self, node: ast.QuantumGateDefinition, context: State) -> State:
+        if node.name.name in self.supplied:
+            return context
         self.defining = True
         super().visit_QuantumGateDefinition(node, context)
         self.defining = False
@@ -136,7 +202,7 @@ class _Reader(ConstantVisitor):
 
     def visit_Pragma(self, node: ast.Pragma, context: State) -> State:
         """Braket writes matrices and noise as pragmas. All others leave the circuit as it is."""
-        words = re.findall(r"\w+", node.command[:100])
+        words = re.findall(r"\w+", node.command)
         if words[:2] == ["braket", "noise"]:
             raise ValueError(f"the noise {''.join(words[2:3])!r} is not unitary; remove it")
         if words[:2] == ["braket", "unitary"]:
@@ -151,11 +217,11 @@ class _Reader(ConstantVisitor):
         if node.duration is not None:
             raise ValueError("a gate with a duration is not supported")
         angles = [self._resolve_angle(argument, context) for argument in node.arguments]
-        if name in self.lent:
-            lent = self.lent[name]
-            if len(angles) != lent.num_params:
-                raise ValueError(f"{name!r} takes {lent.num_params} angles, not {len(angles)}")
-            return lent.build(*angles)
+        if name in self.supplied:
+            known = self.supplied[name]
+            if len(angles) != known.num_params:
+                raise ValueError(f"{name!r} takes {known.num_params} angles, not {len(angles)}")
+            return known.build(*angles)
         # Only the global table is searched, since a loop's variable may share a gate's name.
         symbol = context.symbol_table[0].symbols.get(name)
         if symbol is None or not isinstance(symbol.type, types.Gate):
@@ -164,6 +230,28 @@ class _Reader(ConstantVisitor):
         if name in vendor_gates.QISKIT and (node.modifiers or self.defining):
             gate.name = f"own_{name}"  # Qiskit adds controls by name, as if to its own gate.
         return gate
+
+    def _apply_gate_modifier(
+        self, modifier: ast.QuantumGateModifier, gate: Gate, context: State
+    ) -> Gate:
+        """For a fractional power Qiskit scales a rotation's angle, however large that is.
+
+        The language takes the principal power, with the eigenvalues' angles in (-π, π].
+        """
+        result = super()._apply_gate_modifier(modifier, gate, context)
+        if modifier.modifier is not ast.GateModifierName.pow or gate.is_parameterized():
+            return result
+        exponent = self._resolve_constant_float(modifier.argument, context)
+        if isinstance(exponent, int) or isinstance(result, UnitaryGate):
+            return result
+        principal = Operator(gate).power(exponent, assume_unitary=True)
+        if principal == Operator(result):
+            return result
+        self.notes[line_of(modifier)] = (
+            f"pow({exponent:g}) is read as the principal power, as the language defines it, where "
+            "Qiskit would scale the gate's angle; to mean that, write the scaled angle"
+        )
+        return UnitaryGate(principal)
 
     def _inline(self, statements: list[Any], context: State) -> State:
         with LocalScope(context) as inner:
@@ -190,6 +278,7 @@ def _braket_unitary(command: str) -> tuple[np.ndarray, list[Any]]:
 
 
 def _line_and_cause(error: BaseException) -> tuple[int | None, str]:
+    """What an error of the parser, the importer or this reader says, with its line if known."""
     if isinstance(error, LineError):
         return error.line, error.cause
     if isinstance(error, RecursionError):

@@ -1,4 +1,7 @@
-"""The part of OpenQASM 3 that is known before a circuit runs: constants, ranges and registers."""
+"""The part of OpenQASM 3 that is known before a circuit runs: constants, ranges and registers.
+
+docs/formats.md says which expressions a file may use.
+"""
 
 import math
 import operator
@@ -31,6 +34,11 @@ class LineError(Exception):
         self.line, self.cause = line, cause
 
 
+def line_of(node: ast.QASMNode) -> int:
+    """Where a node begins in the file."""
+    return node.span.start_line if node.span else 1
+
+
 @contextmanager
 def located(statement: ast.Statement) -> Iterator[None]:
     """Give any error the statement's line, unless a statement within it has given its own."""
@@ -40,7 +48,7 @@ def located(statement: ast.Statement) -> Iterator[None]:
         raise
     except Exception as error:
         cause = re.sub(r"^[0-9]+,[0-9]+: ", "", one_line(error))
-        raise LineError(statement.span.start_line if statement.span else 1, cause) from None
+        raise LineError(line_of(statement), cause) from None
 
 
 def descendants(node: Any) -> Iterator[ast.QASMNode]:
@@ -101,7 +109,7 @@ def _typed(value: float) -> Typed:
 
 
 def _cast(value: float, kind: ast.ClassicalType) -> float:
-    if not abs(value) < 2**64:
+    if not abs(value) < 2**64:  # Repeated squaring of constants would fill the memory.
         raise ValueError("the number is too large")
     if isinstance(kind, _WHOLE):
         return int(value)
@@ -115,7 +123,21 @@ def _cast(value: float, kind: ast.ClassicalType) -> float:
 
 
 class _Values(ValueResolver):
-    """Qiskit's importer knows + - * / alone. This adds what loops over qubits tend to use."""
+    """Qiskit's importer knows + - * / alone. This adds what loops over qubits tend to use.
+
+    Attributes:
+        inexact: The divisions of two integers that dropped a remainder, such as ``1 / 2``.
+    """
+
+    def __init__(self, context: State, strict: bool = True) -> None:
+        super().__init__(context, strict)
+        self.inexact: list[ast.BinaryExpression] = []
+        self._results: dict[int, Any] = {}
+
+    def visit(self, node: Any, context: None = None) -> Typed:
+        value, kind = super().visit(node)
+        self._results[id(node)] = value
+        return value, kind
 
     def number(self, node: Any) -> Any:
         value, kind = self.visit(node)
@@ -124,9 +146,13 @@ class _Values(ValueResolver):
         return value
 
     def visit_BinaryExpression(self, node: ast.BinaryExpression) -> Typed:
-        if node.op.name not in _OPERATORS:
-            return super().visit_BinaryExpression(node)
-        return _typed(_OPERATORS[node.op.name](self.number(node.lhs), self.number(node.rhs)))
+        if node.op.name in _OPERATORS:
+            return _typed(_OPERATORS[node.op.name](self.number(node.lhs), self.number(node.rhs)))
+        value, kind = super().visit_BinaryExpression(node)
+        is_integer_division = node.op.name == "/" and isinstance(value, int)
+        if is_integer_division and self._results[id(node.lhs)] % self._results[id(node.rhs)]:
+            self.inexact.append(node)
+        return value, kind
 
     def visit_FunctionCall(self, node: ast.FunctionCall) -> Typed:
         if node.name.name not in _FUNCTIONS:
@@ -134,11 +160,23 @@ class _Values(ValueResolver):
         return _typed(_FUNCTIONS[node.name.name](*map(self.number, node.arguments)))
 
     def visit_Cast(self, node: ast.Cast) -> Typed:
-        return _typed(_cast(self.number(node.argument), node.type))
+        before = len(self.inexact)
+        value = _cast(self.number(node.argument), node.type)
+        if isinstance(node.type, _WHOLE):  # The file asks for a whole number in so many words.
+            del self.inexact[before:]
+        return _typed(value)
 
 
 class ConstantVisitor(ConvertVisitor):
-    """Qiskit's importer, with constants and with a line number on every error."""
+    """Qiskit's importer, with constants and with a line number on every error.
+
+    Attributes:
+        inexact: The divisions that dropped a remainder on the way to a real number, by line.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.inexact: dict[int, ast.BinaryExpression] = {}
 
     def visit(self, node: Any, context: Any = None) -> Any:
         with located(node):
@@ -150,21 +188,42 @@ class ConstantVisitor(ConvertVisitor):
         except IndexError:
             raise ValueError("an index is outside its register") from None
 
+    def _resolve_angle(self, node: ast.Expression, context: State) -> Any:
+        values = _Values(context, strict=False)
+        value, kind = values.resolve(node)
+        if not isinstance(kind, types.Int | types.Uint | types.Float | types.Angle):
+            raise ValueError(f"an angle is needed here, not {kind.pretty()!r}")
+        self._note_inexact(values)
+        return value
+
+    def _resolve_constant_float(self, node: ast.Expression, context: State) -> float:
+        exponent = self._constant(node, ast.FloatType(), context)
+        return int(exponent) if exponent % 1 == 0 else exponent
+
+    def _constant(self, node: Any, kind: ast.ClassicalType, context: State) -> float:
+        values = _Values(context)
+        value = _cast(values.number(node), kind)
+        if not isinstance(kind, _WHOLE):
+            self._note_inexact(values)
+        return value
+
+    def _note_inexact(self, values: _Values) -> None:
+        self.inexact.update((line_of(division), division) for division in values.inexact)
+
     def operand(self, node: Any, context: State) -> list[Qubit]:
         """The qubits that a register, a slice or one qubit stands for."""
         qubits = self._resolve_qarg(node, context)
         return [qubits] if isinstance(qubits, Qubit) else list(qubits)
 
     def visit_ConstantDeclaration(self, node: ast.ConstantDeclaration, context: State) -> State:
-        value = _cast(_Values(context).number(node.init_expression), node.type)
-        self._declare(node, value, context)
+        self._declare(node, self._constant(node.init_expression, node.type, context), context)
         return context
 
     def loop_values(self, node: ast.ForInLoop, context: State) -> Sequence[float]:
         """The values of a loop's variable. A range includes both its ends."""
         values, given = _Values(context), node.set_declaration
         if isinstance(given, ast.DiscreteSet):
-            return [_cast(values.number(item), node.type) for item in given.values]
+            return [self._constant(item, node.type, context) for item in given.values]
         if not isinstance(given, ast.RangeDefinition) or None in (given.start, given.end):
             raise ValueError("a loop needs a range with both ends, or a set of numbers")
         start, end = values.number(given.start), values.number(given.end)

@@ -1,4 +1,7 @@
-"""Hold a parsed OpenQASM 3 program to the limits, before any loop or gate is expanded."""
+"""Hold a parsed OpenQASM 3 program to the limits, before any loop or gate is expanded.
+
+docs/formats.md lists the limits, and how loops are counted.
+"""
 
 from typing import Any
 
@@ -6,7 +9,7 @@ from openqasm3 import ast
 from qiskit_qasm3_import.data import Scope
 from qiskit_qasm3_import.state import GateScope, LocalScope, State
 
-from qiskit_cc.files.limits import check_gates, check_nesting, check_registers
+from qiskit_cc.files.limits import Extent, check_gates, check_nesting, check_registers
 from qiskit_cc.files.qasm.qasm3_constants import (
     ConstantVisitor,
     descendants,
@@ -15,15 +18,15 @@ from qiskit_cc.files.qasm.qasm3_constants import (
     mentions,
 )
 
-_MAX_POWER_WIDTH = 10
+_MAX_POWER_WIDTH = 10  # A budget: ``pow`` builds the gate's matrix, of 16 MiB at this width.
 _DECLARATIONS = (ast.ConstantDeclaration, ast.IODeclaration, ast.AliasStatement)
 # The only places through which a loop's variable can change how many gates a turn has.
 _SIZING = (ast.RangeDefinition, ast.QuantumGateModifier, ast.ConstantDeclaration)
 
 
-def check_size(program: ast.Program) -> None:
-    """Raise ``LineError`` at the statement that passes a limit."""
-    _Sizer().count(program.statements, State())
+def extent_of(program: ast.Program) -> Extent:
+    """What the program expands to. Raises ``LineError`` at the statement that passes a limit."""
+    return _Sizer().count(program.statements, State())
 
 
 class _Sizer(ConstantVisitor):
@@ -31,18 +34,18 @@ class _Sizer(ConstantVisitor):
 
     def __init__(self) -> None:
         super().__init__()
-        self.sizes: dict[str, int] = {}
+        self.extents: dict[str, Extent] = {}
         self.depths: dict[str, int] = {}
 
-    def count(self, statements: list[Any], context: State) -> int:
-        total = 0
+    def count(self, statements: list[Any], context: State) -> Extent:
+        total = Extent()
         for node in statements:
             with located(node):
                 total += self._statement(node, context)
-                check_gates(total)
+                check_gates(total.gates)
         return total
 
-    def _statement(self, node: Any, context: State) -> int:
+    def _statement(self, node: Any, context: State) -> Extent:
         if isinstance(node, ast.QuantumGate):
             return self._call(node, context)
         if isinstance(node, ast.ForInLoop):
@@ -50,7 +53,7 @@ class _Sizer(ConstantVisitor):
         if isinstance(node, ast.BranchingStatement):
             taken = self.fixed_branch(node, context)
             blocks = [node.if_block, node.else_block] if taken is None else [taken]
-            return sum(self._block(block, context) for block in blocks)
+            return sum((self._block(block, context) for block in blocks), Extent())
         if isinstance(node, ast.Box):
             return self._block(node.body, context)
         if isinstance(node, ast.WhileLoop):
@@ -62,21 +65,24 @@ class _Sizer(ConstantVisitor):
         elif isinstance(node, _DECLARATIONS):
             self.visit(node, context)
         elif isinstance(node, ast.QuantumMeasurementStatement):
-            return self._broadcast([measured(node)], context)
+            return Extent(self._broadcast([measured(node)], context))
         elif isinstance(node, ast.QuantumReset):
-            return self._broadcast([node.qubits], context)
+            return Extent(self._broadcast([node.qubits], context))
         elif isinstance(node, ast.QuantumBarrier | ast.DelayInstruction):
-            return max(self._widths(node.qubits, context), default=context.circuit.num_qubits)
+            widths = self._widths(node.qubits, context)
+            return Extent(max(widths, default=context.circuit.num_qubits))
         elif isinstance(node, ast.QuantumPhase):
-            return self._broadcast(node.qubits, context)
-        return 0
+            return Extent(self._broadcast(node.qubits, context))
+        return Extent()
 
-    def _block(self, statements: list[Any], context: State) -> int:
+    def _block(self, statements: list[Any], context: State) -> Extent:
         with LocalScope(context) as inner:
             return self.count(statements, inner)
 
-    def _call(self, node: ast.QuantumGate, context: State) -> int:
-        size = self.sizes.get(node.name.name, 1)
+    def _call(self, node: ast.QuantumGate, context: State) -> Extent:
+        extent = self.extents.get(node.name.name, Extent(gates=1))
+        if node.modifiers:
+            extent = extent.as_call()
         for modifier in node.modifiers:
             if modifier.argument is None:
                 continue
@@ -89,27 +95,27 @@ class _Sizer(ConstantVisitor):
                     f"pow works on gates of up to {_MAX_POWER_WIDTH} qubits; repeat the gate"
                 )
             else:
-                size *= max(count, 1)
-        return size * self._broadcast(node.qubits, context)
+                extent *= max(count, 1)
+        return extent * self._broadcast(node.qubits, context)
 
-    def _loop(self, node: ast.ForInLoop, context: State) -> int:
+    def _loop(self, node: ast.ForInLoop, context: State) -> Extent:
         values = self.loop_values(node, context)
         if not values:
-            return 0
-        # A turn counts as a gate at least, so that an empty loop cannot run for ever either.
+            return Extent()
+        # ``len`` overflows on a range past 2^63, and ``index`` does not.
         turns = values.index(values[-1]) + 1 if isinstance(values, range) else len(values)
         check_gates(turns)
         alike = not mentions(_sizing_parts(node.block), node.identifier)
-        total = 0
+        total = Extent()
         for value in values[:1] if alike else values:
             with self.turn(node, value, context) as inner:
-                total += max(self.count(node.block, inner), 1) * (turns if alike else 1)
-            check_gates(total)
+                total += self.count(node.block, inner).at_least_one() * (turns if alike else 1)
+            check_gates(total.gates)
         return total
 
     def _definition(self, node: ast.QuantumGateDefinition, context: State) -> None:
         with GateScope(context) as inner:
-            self.sizes[node.name.name] = max(self.count(node.body, inner), 1)
+            self.extents[node.name.name] = self.count(node.body, inner).as_call()
         called = [item.name.name for item in descendants(node) if isinstance(item, ast.QuantumGate)]
         depth = 1 + max((self.depths.get(name, 0) for name in called), default=0)
         check_nesting(depth, "gate definitions")
@@ -128,6 +134,7 @@ class _Sizer(ConstantVisitor):
         return max(self._widths(operands, context), default=1)
 
     def _widths(self, operands: list[Any], context: State) -> list[int]:
+        """The qubits in each operand. Inside a definition, an operand is one qubit."""
         tables = context.symbol_table
         if any(tables[level].scope is Scope.GATE for level in range(len(tables))):
             return [1]

@@ -1,4 +1,7 @@
-"""Prepare OpenQASM text for Qiskit's parsers, and size it up before they allocate anything."""
+"""Prepare OpenQASM text for Qiskit's parsers, and size it up before they allocate anything.
+
+docs/formats.md gives the rules for includes, and the limits.
+"""
 
 import re
 from collections import Counter
@@ -7,24 +10,32 @@ from pathlib import Path
 
 import numpy as np
 
-from qiskit_cc.arguments.values import MAX_GATES, MAX_NESTING, MAX_QUBITS
+from qiskit_cc.arguments.values import MAX_NESTING, MAX_QUBITS
 from qiskit_cc.errors import InputError
-from qiskit_cc.files.limits import LimitError, check_gates, check_nesting, check_registers
+from qiskit_cc.files.limits import (
+    Extent,
+    LimitError,
+    before_expanding,
+    check_gates,
+    check_nesting,
+    check_registers,
+)
 from qiskit_cc.files.text import MAX_FILE_BYTES, MissingFileError, read_text
 
-_MAX_INCLUDES = 1000
+_MAX_INCLUDES = 1000  # A budget: files that each include the next twice would multiply for ever.
 _BUILT_IN = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc")
 _COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]*)["']\s*;""")
 _DEFINITION = re.compile(r"\bgate\s+(\w++)(?:(?!\bgate\b)[^{};])*+\{([^{}]*+)\}")
 _REGISTER = re.compile(r"\b([qc])reg\s+(\w+)\s*\[\s*([0-9]+)")
 _LINE_STATEMENT = re.compile(r"^[ \t]*(#?pragma\b|@\w)", re.MULTILINE)
+# A physical qubit, or an index past the 18 digits that always fit Qiskit's 64-bit integers.
 _QUBIT_NUMBER = re.compile(r"\$([0-9]+)|\[\s*([0-9]{19,})")
 _WORD = re.compile(r"(?<![\w.])([^\W\d]\w*+)(?!\s*\[)")
 
 
 @dataclass
-class Survey:
+class Names:
     """The names in a program: those that it declares, and all that it uses."""
 
     declared: set[str] = field(default_factory=set)
@@ -33,23 +44,25 @@ class Survey:
 
 def flatten(text: str, name: str, folder: Path) -> str:
     """The text without comments and with its own includes inlined. Line numbers are kept."""
-    budget = [_MAX_INCLUDES, MAX_FILE_BYTES - len(text)]
+    num_includes, length = 0, len(text)
 
     def expand(source: str, where: Path, chain: tuple[Path, ...]) -> str:
         def inline(match: re.Match[str]) -> str:
+            nonlocal num_includes, length
             if match[1] in _BUILT_IN:
                 return match[0]
             place = f"{chain[-1] if chain else name}, line {_line(match)}"
             path = (where / match[1].replace("\\", "/")).resolve()
-            if path in chain or len(chain) >= MAX_NESTING:
+            if path in chain:
                 raise InputError(f"{place}: {match[1]!r} includes itself; break the cycle")
             if not path.is_file():
                 raise MissingFileError(
                     f"{place}: the included file {match[1]!r} is missing; put it beside the circuit"
                 )
-            body = read_text(path) if path.stat().st_size > 2 else ""
-            budget[:] = budget[0] - 1, budget[1] - len(body)
-            if min(budget) < 0:
+            is_blank = path.stat().st_size <= len("\r\n")  # ``read_text`` would refuse it.
+            body = "" if is_blank else read_text(path)
+            num_includes, length = num_includes + 1, length + len(body)
+            if num_includes > _MAX_INCLUDES or length > MAX_FILE_BYTES or len(chain) >= MAX_NESTING:
                 raise InputError(f"{place}: the includes pass the limits on a file; flatten them")
             body = re.sub(r"\bOPENQASM\s+[\d.]+\s*;", "", expand(body, path.parent, (*chain, path)))
             if _LINE_STATEMENT.search(body):  # It would swallow the rest of the inlined text.
@@ -73,10 +86,11 @@ def blanked(match: re.Match[str]) -> str:
 def check_text(text: str, name: str) -> None:
     """Refuse what would stall either version's parser: deep brackets, and huge qubit numbers."""
     codes = np.frombuffer(text.encode(), np.uint8)
-    steps = np.zeros(256, np.int8)
-    steps[list(b"([{")], steps[list(b")]}")] = 1, -1
-    brackets = np.flatnonzero(steps[codes])
-    depths = np.cumsum(steps[codes[brackets]], dtype=np.int32)
+    depth_change = np.zeros(256, np.int8)  # For each value of a byte.
+    depth_change[list(b"([{")] = 1
+    depth_change[list(b")]}")] = -1
+    brackets = np.flatnonzero(depth_change[codes])
+    depths = np.cumsum(depth_change[codes[brackets]], dtype=np.int32)
     try:
         check_nesting(depths.max(initial=0), "brackets")
     except LimitError as error:
@@ -90,36 +104,42 @@ def check_text(text: str, name: str) -> None:
             )
 
 
-def survey(text: str, name: str) -> Survey:
-    """Refuse OpenQASM 2 past the limits on qubits, gates or nesting, without expanding it."""
+def size_up_qasm2(text: str, name: str) -> Names:
+    """Hold OpenQASM 2 to the limits and the memory without expanding it, and collect its names."""
     registers = _registers(text, name)
-    found = Survey(declared={*registers, *re.findall(r"\bopaque\s+(\w+)", text)})
-    sizes: dict[str, int] = {}
+    names = Names(declared={*registers, *re.findall(r"\bopaque\s+(\w+)", text)})
+    extents: dict[str, Extent] = {}
     depths: dict[str, int] = {}
 
-    def count(body: str, broadcast: dict[str, int]) -> tuple[int, int]:
-        total = depth = 0
+    def count(body: str, widths: dict[str, int]) -> tuple[Extent, int]:
+        """The extent of some statements, and how deep their definitions nest."""
+        total, depth = Extent(), 0
         for statement, repeats in Counter(body.split(";")).items():
             words = _WORD.findall(statement)
             if not words:
                 continue
-            found.used.update(words)
-            size = max(sizes.get(word, 1) for word in words)
+            names.used.update(words)
+            called = (extents[word] for word in words if word in extents)
+            call = max(called, key=lambda extent: extent.gates, default=Extent(gates=1))
             depth = max(depth, *(depths.get(word, 0) for word in words))
-            total += repeats * size * max(broadcast.get(word, 1) for word in words)
+            # A gate on a whole register is applied to each of its qubits.
+            total += call * (repeats * max(widths.get(word, 1) for word in words))
         return total, depth
 
     for match in _DEFINITION.finditer(text):
-        size, depth = count(match[2], {})
-        sizes[match[1]], depths[match[1]] = min(max(size, 1), MAX_GATES + 1), depth + 1
-    found.declared.update(sizes)
+        body, depth = count(match[2], {})
+        depths[match[1]] = depth + 1
+        # Past the limit on nesting a call is refused, and its extent could grow without bound.
+        extents[match[1]] = body.as_call() if depth < MAX_NESTING else Extent()
+    names.declared.update(extents)
     total, depth = count(_DEFINITION.sub("", text), registers)
     try:
-        check_gates(total)
         check_nesting(depth, "gate definitions")
+        check_gates(total.gates)
     except LimitError as error:
         raise InputError(f"{name}: {error}") from None
-    return found
+    before_expanding(name, total)
+    return names
 
 
 def _registers(text: str, name: str) -> dict[str, int]:

@@ -1,7 +1,7 @@
 """Gates that other tools write into OpenQASM without defining them.
 
-A reader lends one only if the file has no definition of that name. Braket's gates keep their
-global phases, which show under ``ctrl @``.
+A reader supplies one only if the file has no definition of that name. Braket's gates keep their
+global phases, which show under ``ctrl @``. docs/formats.md lists them by tool.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 
-class Lent(NamedTuple):
+class VendorGate(NamedTuple):
     """How many angles and qubits a gate takes, and what builds it from the angles."""
 
     num_params: int
@@ -20,7 +20,7 @@ class Lent(NamedTuple):
     build: Callable[..., Gate]
 
 
-def _composite(name: str, num_params: int, num_qubits: int, fill: Callable[..., None]) -> Lent:
+def composite(name: str, num_params: int, num_qubits: int, fill: Callable[..., None]) -> VendorGate:
     """A gate whose definition is what ``fill(circuit, *angles)`` adds to an empty circuit."""
 
     def build(*angles: Any) -> Gate:
@@ -30,10 +30,10 @@ def _composite(name: str, num_params: int, num_qubits: int, fill: Callable[..., 
         gate.definition = definition
         return gate
 
-    return Lent(num_params, num_qubits, build)
+    return VendorGate(num_params, num_qubits, build)
 
 
-def _phase_on(bits: str) -> Lent:
+def _phase_on(bits: str) -> VendorGate:
     """A phase on one basis state of two qubits. The first bit is that of the first qubit."""
     zeros = [qubit for qubit, bit in enumerate(bits) if bit == "0"]
 
@@ -42,7 +42,7 @@ def _phase_on(bits: str) -> Lent:
         circuit.cp(angle, 0, 1)
         circuit.x(zeros)
 
-    return _composite(f"cphaseshift{bits}", 1, 2, fill)
+    return composite(f"cphaseshift{bits}", 1, 2, fill)
 
 
 def _phased_swap(circuit: QuantumCircuit, angle: Any) -> None:
@@ -76,14 +76,14 @@ def _xx_yy_zz(circuit: QuantumCircuit, xx: Any, yy: Any, zz: Any) -> None:
 
 
 QISKIT = {
-    name: Lent(len(gate.params), gate.num_qubits, gate.base_class)
+    name: VendorGate(len(gate.params), gate.num_qubits, gate.base_class)
     for name, gate in get_standard_gate_name_mapping().items()
     if isinstance(gate, Gate) and gate.num_qubits
 }
 """Qiskit's standard gates, which hold those of qelib1.inc and nearly all of stdgates.inc."""
 
 
-def _aliases(**names: str) -> dict[str, Lent]:
+def _aliases(**names: str) -> dict[str, VendorGate]:
     return {alias: QISKIT[name] for alias, name in names.items()}
 
 
@@ -93,11 +93,11 @@ BRAKET = {
     **_aliases(i="id", si="sdg", ti="tdg", v="sx", vi="sxdg", phaseshift="p", prx="r"),
     **_aliases(cnot="cx", ccnot="ccx", cv="csx", cphaseshift="cp", xx="rxx", yy="ryy", zz="rzz"),
     **{f"cphaseshift{bits}": _phase_on(bits) for bits in ("00", "01", "10")},
-    "pswap": _composite("pswap", 1, 2, _phased_swap),
-    "xy": _composite("xy", 1, 2, _xy),
-    "gpi": _composite("gpi", 1, 1, _gpi),
-    "gpi2": Lent(1, 1, lambda axis: QISKIT["r"].build(pi / 2, axis)),
-    "ms": _composite("ms", 3, 2, _molmer_sorensen),
+    "pswap": composite("pswap", 1, 2, _phased_swap),
+    "xy": composite("xy", 1, 2, _xy),
+    "gpi": composite("gpi", 1, 1, _gpi),
+    "gpi2": VendorGate(1, 1, lambda axis: QISKIT["r"].build(pi / 2, axis)),
+    "ms": composite("ms", 3, 2, _molmer_sorensen),
 }
 
 PYTKET = _aliases(cs="cs", csdg="csdg")
@@ -105,7 +105,7 @@ PYTKET = _aliases(cs="cs", csdg="csdg")
 
 QUANTINUUM = {
     **_aliases(Rz="rz", U1q="r", RZZ="rzz"),
-    "ZZ": Lent(0, 2, lambda: QISKIT["rzz"].build(pi / 2)),
-    "Rxxyyzz": _composite("rxxyyzz", 3, 2, _xx_yy_zz),
+    "ZZ": VendorGate(0, 2, lambda: QISKIT["rzz"].build(pi / 2)),
+    "Rxxyyzz": composite("rxxyyzz", 3, 2, _xx_yy_zz),
 }
 """The native gates of hqslib1.inc."""

@@ -1,0 +1,162 @@
+"""Files on whose meaning tools disagree are read as their language says, with a note."""
+
+import warnings
+from math import pi
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, qasm3
+from qiskit.circuit.library import U2Gate, U3Gate
+from qiskit.quantum_info import Operator
+from scipy.linalg import block_diag, expm
+
+import qiskit_cc as cc
+from qiskit_cc.files.circuits import circuit_bytes
+from qiskit_cc.inputs.gates import unroll
+from tests.files.loading import HEAD3, load
+
+X, Y, Z = np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
+ONE = np.eye(2)
+
+
+def u3(theta, phi, lam):
+    """That of stdgates.inc, which has determinant 1."""
+    return expm(-0.5j * phi * Z) @ expm(-0.5j * theta * Y) @ expm(-0.5j * lam * Z)
+
+
+def u(theta, phi, lam):
+    """The language's built-in gate."""
+    return np.exp(0.5j * (theta + phi + lam)) * u3(theta, phi, lam)
+
+
+def controlled(matrix):
+    """Qubit 1 is the control."""
+    return block_diag(ONE, matrix)
+
+
+def quietly(text):
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        return load(text)
+
+
+@pytest.mark.parametrize(
+    ("body", "matrix"),
+    [
+        ("ctrl @ U(1, 2, 3)", controlled(u(1, 2, 3))),
+        ("ctrl @ u3(1, 2, 3)", controlled(u3(1, 2, 3))),
+        ("negctrl @ u2(2, 3)", block_diag(u3(pi / 2, 2, 3), ONE)),
+        ("inv @ ctrl @ U(1, 2, 3)", controlled(u(1, 2, 3).conj().T)),
+        ("ctrl @ inv @ u2(2, 3)", controlled(u3(pi / 2, 2, 3).conj().T)),
+        ("ctrl @ pow(2) @ U(1, 2, 3)", controlled(u(1, 2, 3) @ u(1, 2, 3))),
+        ("gate f a { U(pi, 0, pi) a; gphase(-pi / 2); } ctrl @ f", controlled(X)),
+        (
+            "gate f(k) a { U(k, 2, 3) a; } gate g(k) a { f(2 * k) a; h a; h a; } ctrl @ g(0.5)",
+            controlled(u(1, 2, 3)),
+        ),
+        ("gate f(k) c, a { ctrl @ u3(1, k, 3) c, a; } f(2)", controlled(u3(1, 2, 3))),
+        ("for int i in [0:1] ctrl @ U(pi, 0, pi)", controlled(-ONE)),
+        ("gate f c, a { pow(0.5) @ U(pi, 0, pi) a; } f", np.kron(ONE, expm(0.25j * pi * X))),
+    ],
+)
+def test_the_languages_phases_show_under_a_control(body, matrix):
+    with pytest.warns(UserWarning, match="line 4: .*as OpenQASM 3 defines"):
+        circuit = load(f"{HEAD3}qubit[2] q;\n{body} q[1], q[0];")
+    assert Operator(circuit).equiv(matrix)
+    assert Operator(unroll(circuit)).equiv(matrix)
+
+
+def test_a_file_of_brakets_keeps_brakets_phase():
+    with pytest.warns(UserWarning, match="as Braket and Qiskit do"):
+        circuit = load("OPENQASM 3.0; qubit[2] q; i q[0]; ctrl @ U(pi, 0, pi) q[1], q[0];")
+    assert Operator(circuit).equiv(controlled(X))
+
+
+def test_qiskits_definition_of_cx_stays_a_cnot_beside_the_languages_phases():
+    text = "OPENQASM 3.0; gate cx c, t { ctrl @ U(pi, 0, pi) c, t; } qubit[2] q; cx q[1], q[0];"
+    with pytest.warns(UserWarning, match="as OpenQASM 3 defines"):
+        circuit = load(f"{text} ctrl @ U(1, 2, 3) q[1], q[0];")
+    assert Operator(circuit).equiv(controlled(u(1, 2, 3) @ X))
+
+
+@pytest.mark.parametrize("includes", [("stdgates.inc",), ()])
+def test_exports_come_back_as_they_are_with_no_note(includes):
+    circuit = QuantumCircuit(2)
+    circuit.u(1, 2, 3, 0)
+    circuit.cx(0, 1)
+    circuit.append(U3Gate(1, 2, 3).control(1, ctrl_state=0), [1, 0])
+    circuit.append(U2Gate(1, 2), [1])
+    circuit.rx(1 / (2 * pi), 1)
+    for text in (qasm3.dumps(circuit, includes=includes), circuit_bytes(circuit, "qasm3")):
+        assert Operator(quietly(text)).equiv(circuit)
+
+
+@pytest.mark.parametrize(
+    ("body", "matrix"),
+    [
+        ("ctrl @ U(0, 0, pi)", controlled(Z)),
+        ("gate unused c, a { ctrl @ U(1, 2, 3) c, a; } cz", controlled(Z)),
+        ("gate f c, a { pow(-2) @ U(pi / 2, 0, 0) a; } f", np.kron(ONE, Y)),
+        (
+            "gate f a { rz(3) a; ry(1) a; rz(2) a; gphase(3) ; } ctrl @ f",
+            controlled(u(1, 2, 3)),
+        ),
+        ("ctrl @ pow(0.5) @ z", controlled(np.diag([1, 1j]))),
+        ("cp(4 / 2 * pi / 2)", controlled(Z)),
+        ("cp(int(3 / 2) * pi)", controlled(Z)),
+        ("const int k = 3 / 2; h q[1 / 2]; h q[0]; cp(k * pi)", controlled(Z)),
+        ("cp(1 / 2.0 * pi)", controlled(np.diag([1, 1j]))),
+    ],
+)
+def test_a_file_with_one_meaning_gets_no_note(body, matrix):
+    assert Operator(quietly(f"{HEAD3}qubit[2] q;\n{body} q[1], q[0];")).equiv(matrix)
+
+
+@pytest.mark.parametrize(
+    ("body", "angle"),
+    [
+        ("p(1/2*pi) q;", 0),
+        ("p(float(3 / 2)) q;", 1),
+        ("const float a = 3 / 2; p(a) q;", 1),
+        ("for int i in [0:3] { p(i / 2) q; }", 2),
+        ("for float a in {3 / 2} { p(a) q; }", 1),
+        ("gate g(k) a { p(3 / 2 * k) a; } g(0.5) q;", 0.5),
+        ("pow(3 / 2) @ s q;", pi / 2),
+        ("ctrl @ gphase(3 / 2) q;", 1),
+    ],
+)
+def test_a_dropped_remainder_gets_a_note(body, angle):
+    with pytest.warns(UserWarning, match=r"line 4: \w / 2 divides two integers"):
+        circuit = load(f"{HEAD3}qubit q;\n{body}")
+    assert Operator(circuit).equiv(np.diag([1, np.exp(1j * angle)]))
+
+
+def test_a_fractional_power_is_the_principal_one():
+    with pytest.warns(UserWarning, match="line 4: .*principal power"):
+        circuit = load(f"{HEAD3}qubit q;\npow(0.5) @ p(1.5 * pi) q;")
+    assert Operator(circuit).equiv(np.diag([1, np.exp(-0.25j * pi)]))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "SPP[R_XX(theta=0.1*pi)] X0*X1",
+        "II[R_ZZ(theta=0.1*pi)] 0 1",
+        "I[rz(0.3)] 0",
+        "I[ R_Z (theta=0.3*pi) ] 0",
+        "I[R_Z(theta=0.3*pi):mine] 0",
+        "CZ[CPHASE(0.1)] 0 1",
+        "ISWAP[fsim(theta=0.1, phi=0.2)] 0 1",
+        "S[T_DAG] 0",
+        "S[t] 0",
+        "Z[0.25*pi] 0",
+    ],
+)
+def test_a_stim_tag_that_looks_like_a_rotation_is_refused(line):
+    with pytest.raises(cc.InputError, match=r"line 2: .*seems to stand for a gate"):
+        load(f"H 0\n{line}")
+
+
+def test_other_stim_tags_are_remarks():
+    assert quietly("S[round 2] 0\nS[pipeline] 0\nH[rotated code] 0").size() == 3
+    with pytest.warns(UserWarning, match=r"line 1: II\[CS\] is read as a plain II"):
+        load("II[CS] 0 1")
