@@ -6,13 +6,13 @@ is missing, with the reason. See docs/chaos.md.
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
 from typing import NamedTuple
 
 from qiskit_cc.compression.dense import Matrix
 from qiskit_cc.diagnostics.informed import share_kept
 from qiskit_cc.diagnostics.matrices import MAX_DENSE_QUBITS
 from qiskit_cc.diagnostics.optimal import (
+    EXACT_DIGITS,
     EXACT_GAP,
     PRODUCTS_A_SECOND,
     Bracket,
@@ -46,20 +46,19 @@ class Baselines(NamedTuple):
 
 
 def baselines(problem: DecodingProblem) -> Baselines:
-    """The figures of one message and readout."""
-    form = reduced(problem, problem.readout)
-    choi_state = cache(form.choi_state)
-    reason = _out_of_reach(form)
-    otoc = _otoc_on_core(problem, problem.readout)
-    if otoc is None and not reason:
-        otoc = _otoc_of_state(choi_state())
-    best = None
-    if (certificate := decided_by_group(problem, form)) is not None:
+    """The figures of one message and readout: from G if that decides, and else from a matrix."""
+    best, reason = None, ""
+    otoc: float | None
+    if certificate := decided_by_group(problem):
         # Here the Paulis outside G add nothing, so the OTOC is the truncated one.
-        best, reason = Bracket(certificate, certificate), ""
+        best = Bracket(certificate, certificate)
         otoc = 2.0 ** -problem.group.rank_on(problem.message)
-    elif not reason:
-        best = bracket(choi_state(), EXACT_GAP, _BUDGET / step_work(form))
+    elif reason := _out_of_reach(form := reduced(problem, problem.readout)):
+        otoc = _otoc_on_core(problem, problem.readout)
+    else:
+        state = form.choi_state()
+        best = bracket(state, EXACT_GAP, patience=_BUDGET / step_work(form))
+        otoc = _otoc_of_state(state)
     informed = min(4.0 ** -len(problem.message) / otoc, 1.0) if otoc else None
     return Baselines(otoc, informed, best, reason)
 
@@ -79,7 +78,7 @@ def _otoc_on_core(problem: DecodingProblem, outputs: Sequence[int]) -> float | N
 
 
 def _otoc_of_state(choi: Matrix) -> float:
-    return share_kept(choi, choi)
+    return round(share_kept(choi, choi), EXACT_DIGITS)
 
 
 def _out_of_reach(form: ReducedScrambler) -> str:

@@ -32,6 +32,8 @@ times √2e-16 = 1.5e-8 is the least that can always be certified."""
 ROUGH_GAP = 1e-3
 """The width that is accepted once a budget of work is spent. The lower end converges twice as
 fast as the upper: for a Haar unitary of 7 qubits it was then within 2e-6 of the optimum."""
+EXACT_DIGITS = 12
+"""The decimals of a figure from a matrix. The rest is rounding, and would spoil a power of 1/2."""
 
 PRODUCTS_A_SECOND = 1.5e9
 """Complex products in a matrix multiplication, measured on one core of an AMD EPYC with AVX2."""
@@ -93,9 +95,9 @@ def optimal_fidelity(
     prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
     problem = DecodingProblem.in_use(prepared, message, readout)
     form = reduced(problem, problem.readout)
-    if (certificate := decided_by_group(problem, form)) is not None:
+    if not _matrix_is_quicker(problem, form) and (certificate := decided_by_group(problem)):
         return certificate
-    check_width(form)
+    _check_width(form)
     if (seconds := step_work(form) / PRODUCTS_A_SECOND) > 10:  # A wait that wants explaining.
         warn(
             f"the optimal fidelity takes several steps of about {seconds:.0f} s on one core; each "
@@ -112,25 +114,27 @@ def optimal_fidelity(
     return found.lower
 
 
-def decided_by_group(problem: DecodingProblem, form: ReducedScrambler) -> float | None:
-    """The optimum 2^(r - 2|A|), if G holds the whole message or all Paulis of the readout.
+def decided_by_group(problem: DecodingProblem) -> float | None:
+    """The optimum 2^(r - 2|A|) if G holds the whole message or all Paulis of the readout.
 
-    It is None at once where G is more work than the matrix: for a narrow ``form``, and for a
-    circuit that holds a wide matrix, which would have to be taken apart into gates.
+    It is None otherwise, and if G is out of reach.
     """
-    fits = form.width <= MAX_DENSE_QUBITS
-    if form.width <= MAX_DENSE_CORE or (fits and has_dense_gate(problem.scrambler.circuit)):
-        return None
     try:
         certificate = problem.group.certificate(problem.message)
     except InputError:
         return None
-    return (
-        certificate if certificate == 1 or len(problem.group) == 2 * len(problem.readout) else None
-    )
+    is_whole = len(problem.group) == 2 * len(problem.readout)
+    return certificate if certificate == 1 or is_whole else None
 
 
-def check_width(form: ReducedScrambler) -> None:
+def _matrix_is_quicker(problem: DecodingProblem, form: ReducedScrambler) -> bool:
+    """Whether G is more work: it needs a matrix too, or a wide one taken apart into gates."""
+    if form.width <= MAX_DENSE_CORE:
+        return True
+    return form.width <= MAX_DENSE_QUBITS and has_dense_gate(problem.scrambler.circuit)
+
+
+def _check_width(form: ReducedScrambler) -> None:
     """Refuse a form that is too wide for a matrix."""
     if form.width > MAX_DENSE_QUBITS:
         raise InputError(
@@ -179,20 +183,22 @@ def bracket(choi: Matrix, gap: float, patience: float) -> Bracket:
         point = moved + run / (run + 3) * (moved - previous)
         point /= np.linalg.norm(point)
         previous, run = moved, run + 1
-    lower = round(min(lower, upper), 12)  # So that the powers of 1/2 of a Clifford are exact.
+    lower = round(min(lower, upper), EXACT_DIGITS)
     return Bracket(lower, max(lower, upper))
 
 
 def _thin_factor(choi: Matrix) -> Matrix:
-    """An X with XX† = ρ that has no more columns than rows, with its rows as the axes C and R."""
-    from scipy.linalg import eigh
+    """An X with XX† = ρ that has no more columns than rows, with its rows as the axes C and R.
+
+    It is a QR factor. The root of ρ would turn a rounding of 1e-16 into amplitudes of 1e-8.
+    """
+    from scipy.linalg import qr
 
     lost, sent, held = choi.shape
     if held <= lost * sent:
         return choi
-    flat = choi.reshape(lost * sent, held)
-    weights, vectors = eigh(gram(flat), overwrite_a=True)
-    return (vectors * np.sqrt(weights.clip(0))).reshape(lost, sent, -1)
+    _, triangle = qr(choi.reshape(lost * sent, held).T, mode="raw", check_finite=False)
+    return np.asarray(triangle.T.reshape(lost, sent, -1))
 
 
 def _step(factor: Matrix, point: Matrix) -> tuple[Matrix, Bracket]:
