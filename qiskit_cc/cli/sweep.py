@@ -36,11 +36,16 @@ def sweep(args: Namespace) -> None:
         whole_number("--workers", args.workers, 1)
     formats = ",".join(args.format).split(",") if args.format else None
     report = carry_out(
-        args.config, args.output or None, args.workers, args.scheduler, args.retry_failed, formats
+        args.config,
+        args.output or None,
+        workers=args.workers,
+        scheduler=args.scheduler,
+        retry_failed=args.retry_failed,
+        formats=formats,
     )
     files = [str(path) for path in report.files]
     data = {"points": report.points, "failed": len(report.failures), "files": files}
     console.show(args, report, data)
     console.tell("wrote", ", ".join(files))
     if report.failures:
-        raise RunError(f"{describe_failures(report)} --retry-failed")
+        raise RunError(describe_failures(report, "--retry-failed"))

@@ -113,7 +113,13 @@ def _matches(path: Path, folder: Path) -> list[Path]:
     names = glob.glob(os.path.expanduser(path), root_dir=folder)
     if not names:
         raise InputError(f"no file matches {_locate(path, folder)}; check the pattern")
-    return [Path(name) for name in sorted(names)]
+    return [Path(name) for name in sorted(names, key=_natural_order)]
+
+
+def _natural_order(name: str) -> list[Any]:
+    """The key that puts step_2 before step_10."""
+    parts = _NUMBER.split(name)  # Text and numbers in turn.
+    return [float(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
 def _read(name: str, source: Any) -> UserCircuit:

@@ -125,10 +125,10 @@ def _check_size(count: int) -> None:
 def _circuits(given: dict[str, Any], folder: Path) -> list[UserCircuit]:
     if "circuits" not in given:
         return []
-    for key in filter(given.__contains__, _MODEL_KEYS):
+    if clashing := [key for key in _MODEL_KEYS if key in given]:
         raise InputError(
-            f"{key} describes random scramblers, and circuits takes their place; remove one of "
-            "the two keys"
+            f"{clashing[0]} describes random scramblers, and circuits takes their place; remove "
+            "one of the two keys"
         )
     return read_circuits(given["circuits"], folder)
 
@@ -215,9 +215,10 @@ def _backend(given: Any) -> str:
 
 def _recoveries(given: dict[str, Any]) -> list[Fields]:
     if "protocol" not in given:
-        for key in filter(given.__contains__, ("shots", "checks")):
+        if stray := [key for key in ("shots", "checks") if key in given]:
             raise InputError(
-                f'{key} are those of a recovery, and none is run; add protocol = "deterministic"'
+                f"{stray[0]} are those of a recovery, and none is run; add protocol = "
+                '"deterministic"'
             )
         return [{"protocol": "", "recovery_shots": 0}]
     protocols = [one_of("protocol", name, PROTOCOLS) for name in _axis(given, "protocol")]

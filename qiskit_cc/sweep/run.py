@@ -1,27 +1,26 @@
 """Run what a sweep still lacks, and write its results. See docs/sweeps.md."""
 
 import os
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from qiskit_cc.arguments.values import whole_number
-from qiskit_cc.errors import DoubtWarning, InputError, warn
+from qiskit_cc.diagnostics.matrices import MAX_DENSE_QUBITS
+from qiskit_cc.errors import DoubtWarning, InputError, counted, warn
 from qiskit_cc.files.store import write_atomic
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.inputs.version_2 import blind_doubt
 from qiskit_cc.sweep import version_1, version_2
 from qiskit_cc.sweep.config import Config, load_config, plot_formats
+from qiskit_cc.sweep.curves import over_time
 from qiskit_cc.sweep.figures import write_figures
-from qiskit_cc.sweep.grid import Instance, Sweep
+from qiskit_cc.sweep.grid import Outcome, Sweep
 from qiskit_cc.sweep.printing import render
 from qiskit_cc.sweep.results_file import ResultsFile, csv_bytes
+from qiskit_cc.sweep.resuming import Resumed, resume
 from qiskit_cc.sweep.summary import Point, summarize
 from qiskit_cc.sweep.workers import Finished, run_locally, run_on_cluster
-
-OlderKey = Callable[[Instance], Instance]
-"""Gives the key that an earlier release would have given an instance's row."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,23 +87,33 @@ def run_sweep(
         >>> [(point["readout"], point["fidelity"]) for point in report.points]
         [('[7]', 0.25), ('[4-7]', 1.0)]
     """
-    report = carry_out(config, folder, workers, scheduler, retry_failed, formats)
+    report = carry_out(
+        config,
+        folder,
+        workers=workers,
+        scheduler=scheduler,
+        retry_failed=retry_failed,
+        formats=formats,
+    )
     if report.failures:
-        warn(f"{describe_failures(report)} retry_failed=True", DoubtWarning)
+        warn(describe_failures(report, "retry_failed=True"), DoubtWarning)
     return report
 
 
-def describe_failures(report: Report) -> str:
-    """A message that ends just before the name of the option that retries them."""
+def describe_failures(report: Report, retry_option: str) -> str:
+    """What failed and what to do, given the caller's name for the option that retries."""
     return (
         f"{len(report.failures)} of {len(report.rows)} instances failed, the first with "
-        f"{report.failures[0]}; see the note column, then use"
+        f"{report.failures[0]}. The note column has each cause. Instances are seeded, so change "
+        "the configuration; only if the cause lay with the machine, as a lack of memory does, "
+        f"repeat with {retry_option}"
     )
 
 
 def carry_out(
     config: Config,
     folder: PathLike | None,
+    *,
     workers: int | None,
     scheduler: str | None,
     retry_failed: bool,
@@ -116,44 +125,25 @@ def carry_out(
         sweep = replace(sweep, formats=plot_formats(formats))
     if workers is not None and scheduler:
         raise InputError("workers are local processes, and scheduler is a cluster; give one")
-    workers = (os.cpu_count() or 1) if workers is None else whole_number("workers", workers, 1)
-    place = _open_folder(config, folder)
-    results, means = ResultsFile(place / "results.csv"), place / "summary.csv"
-    blind_key = version_2.blind_keys(sweep.circuits)
-    _check_fit(sweep, results, blind_key)
-    instances = version_1.with_old_auto(sweep.instances, results.rows)
-    older = _older_rows(instances, results, [version_1.without_decay, blind_key])
-    # An older row serves for its instance, unless it failed and that is now tried again.
-    reused = {new: old for new, old in older.items() if not results.needs_run(old, retry_failed)}
-    wanted = [reused.get(instance, instance) for instance in instances]
-    version_1.note_old_noise(wanted)
-    blind = {old for new, old in reused.items() if old.fingerprint != new.fingerprint}
-    doubt = _doubt_blind_rows(blind, results)
+    workers = _usable_cores() if workers is None else whole_number("workers", workers, 1)
+    results = ResultsFile(_open_folder(config, folder) / "results.csv")
+    resumed = resume(sweep, results, retry_failed)
 
-    missing = [instance for instance in wanted if results.needs_run(instance, retry_failed)]
-    if scheduler and missing:
-        finished = run_on_cluster(missing, sweep.circuits, scheduler)
+    if scheduler and resumed.missing:
+        finished = run_on_cluster(resumed.missing, sweep.circuits, scheduler)
     else:
-        finished = run_locally(missing, sweep.circuits, workers)
-    if missing or not results.is_old:  # An earlier release can go on reading a finished file.
-        _store(finished, results, older, total=len(wanted), missing=len(missing))
-    version_2.note_old_noise(wanted, results.rows)
+        finished = run_locally(resumed.missing, sweep.circuits, workers)
+    # A finished file of an earlier version stays, so that its release can go on reading it.
+    if resumed.missing or not results.is_old:
+        _store(finished, results, resumed)
+    return _report(sweep, results, resumed)
 
-    rows = {instance: results.record(instance) for instance in wanted}
-    doubtful = sum(row["doubtful"] or 0 for row in rows.values())
-    for instance in blind:
-        notes = filter(None, [rows[instance]["note"], doubt])
-        rows[instance].update(doubtful=1, note="; ".join(notes))
-    points = summarize(rows)
-    write_atomic(means, csv_bytes([points[0], *(point.values() for point in points)]))
-    plots = write_figures(points, sweep.title, place, sweep.formats)
-    if doubtful:
-        warn(
-            f"{doubtful} of {len(wanted)} instances carry a doubt, and are in the means; see the "
-            f"note column of {results.path}",
-            DoubtWarning,
-        )
-    return Report(list(rows.values()), points, [results.path, means, *plots])
+
+def _usable_cores() -> int:
+    """Those that this process may run on, which a job scheduler can limit to a few of a node's."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def _open_folder(config: Config, folder: PathLike | None) -> Path:
@@ -170,58 +160,7 @@ def _open_folder(config: Config, folder: PathLike | None) -> Path:
     return place
 
 
-def _check_fit(sweep: Sweep, results: ResultsFile, blind_key: OlderKey) -> None:
-    """Refuse to add rows that would look like the folder's, and mean something else."""
-    for key in ("seed", "tolerance", "completions"):
-        if any(getattr(done, key) != getattr(sweep.instances[0], key) for done in results.rows):
-            raise InputError(
-                f"{results.path}: its rows have another {key}; choose another output folder"
-            )
-    by_name = {instance.circuit: instance for instance in sweep.instances}
-    for done in results.rows:
-        instance = by_name.get(done.circuit, done)
-        if instance.fingerprint == done.fingerprint:
-            continue
-        # The blind digest misses a changed matrix, but the count of rotations may show it.
-        if blind_key(instance).fingerprint != done.fingerprint or instance.t != done.t:
-            raise InputError(
-                f"{results.path}: the gates of {done.circuit} have changed since its rows were "
-                "made; give the new circuit another name, or choose another output folder"
-            )
-
-
-def _older_rows(
-    instances: Sequence[Instance], results: ResultsFile, older_keys: Sequence[OlderKey]
-) -> dict[Instance, Instance]:
-    """For each instance without a row, the key of one that an earlier release wrote for it."""
-    if not any(outcome["origin"] for outcome in results.rows.values()):
-        return {}
-    return {
-        instance: older_key(instance)
-        for instance in instances
-        for older_key in older_keys
-        if instance not in results.rows and older_key(instance) in results.rows
-    }
-
-
-def _doubt_blind_rows(blind: Collection[Instance], results: ResultsFile) -> str:
-    """Warn of rows that may be another circuit's, before any time is spent, and give the text."""
-    if not blind:
-        return ""
-    names = ", ".join(sorted({instance.circuit for instance in blind}))
-    doubt = blind_doubt(f"what {results.path} holds on {names}", "choose another output folder")
-    warn(doubt, DoubtWarning)
-    return doubt
-
-
-def _store(
-    finished: Finished,
-    results: ResultsFile,
-    older: Mapping[Instance, Instance],
-    *,
-    total: int,
-    missing: int,
-) -> None:
+def _store(finished: Finished, results: ResultsFile, resumed: Resumed) -> None:
     """Write each row as it finishes, with a progress bar.
 
     A failed row stays until its new one is there, so an interrupted retry loses nothing.
@@ -229,9 +168,49 @@ def _store(
     from tqdm import tqdm  # It would slow every import of the package.
 
     results.rewrite()
-    with tqdm(total=total, initial=total - missing, unit=" instances", disable=None) as bar:
+    total, done = len(resumed.wanted), len(resumed.wanted) - len(resumed.missing)
+    with tqdm(total=total, initial=done, unit=" instances", disable=None) as bar:
         for instance, outcome in finished:
-            replaced = results.rows.pop(older.get(instance, instance), None)
+            replaced = results.rows.pop(resumed.older.get(instance, instance), None)
             results.append(instance, {**outcome, "origin": version_1.inherited(replaced)})
             bar.update()
     results.rewrite()
+
+
+def _report(sweep: Sweep, results: ResultsFile, resumed: Resumed) -> Report:
+    """Write the means and the plots of the grid's rows, and warn of what they hide."""
+    rows = {instance: results.record(instance) for instance in resumed.wanted}
+    doubtful = sum(row["doubtful"] or 0 for row in rows.values())
+    for instance, doubt in resumed.doubts.items():  # These have been warned of.
+        notes = filter(None, [rows[instance]["note"], doubt])
+        rows[instance].update(doubtful=1, note="; ".join(notes))
+    points, means = summarize(rows), results.path.with_name("summary.csv")
+    write_atomic(means, csv_bytes([points[0], *(point.values() for point in points)]))
+    plots = write_figures(points, sweep.title, means.parent, sweep.formats)
+
+    version_2.note_old_noise(rows)
+    if over_time(points):
+        _note_missing_optima(rows.values())
+    if doubtful:
+        warn(
+            f"{doubtful} of {len(rows)} instances carry a doubt, and are in the means; see the "
+            f"note column of {results.path}",
+            DoubtWarning,
+        )
+    return Report(list(rows.values()), points, [results.path, means, *plots])
+
+
+def _note_missing_optima(rows: Iterable[Outcome]) -> None:
+    """Say why the plot against time has gaps."""
+    lacking = [row for row in rows if row["status"] == "ok" and row["optimal_fidelity"] is None]
+    if old := sum(bool(row["origin"]) for row in lacking):
+        warn(
+            f"the informed and the optimal fidelity are missing in {counted(old, 'row')} of an "
+            "earlier release; to have them, use another folder"
+        )
+    if len(lacking) > old:
+        warn(
+            f"the optimal fidelity is missing in {counted(len(lacking) - old, 'row')}, where it "
+            f"would take minutes or a matrix of over {MAX_DENSE_QUBITS} qubits; use fewer qubits, "
+            "or call optimal_fidelity on one scrambler, which tells the two apart"
+        )

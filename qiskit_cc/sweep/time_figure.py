@@ -19,8 +19,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BASELINES: dict[str, tuple[str, dict[str, Any]]] = {
-    "optimal_fidelity": ("optimal, of any decoder", {"color": "black", "marker": "."}),
-    "informed_fidelity": ("informed, post-selected", {"color": YELLOW, "marker": "x"}),
+    "optimal_fidelity": (
+        "optimal, of any decoder",
+        {"color": "black", "marker": "s", "markersize": 10, "fillstyle": "none"},
+    ),
+    "informed_fidelity": (
+        "informed, post-selected",
+        {"color": YELLOW, "marker": "x", "linestyle": ":", "linewidth": 2},
+    ),
     "otoc": ("OTOC, the informed share kept", {"color": SKY, "marker": "+", "linestyle": "--"}),
 }
 _OF_THE_LEARNER = ("method", "backend")
@@ -39,7 +45,6 @@ def time_figure(points: Sequence[Point], title: str) -> "Figure":
     panel_keys = [k for k in keys if k not in (*TIME_KEYS, *_OF_THE_LEARNER, *_OF_THE_RECOVERY)]
     curve_keys = [time_key, *(key for key in keys if key in _OF_THE_LEARNER)]
     panels = _panels(timed, panel_keys)
-    _note_gaps(timed)
 
     columns = min(len(panels), _COLUMNS)
     rows = math.ceil(len(panels) / columns)
@@ -71,16 +76,6 @@ def _panels(points: Sequence[Point], keys: Sequence[str]) -> dict[tuple[Any, ...
     return dict(list(panels.items())[:_MOST_PANELS])
 
 
-def _note_gaps(points: Sequence[Point]) -> None:
-    ran = [point for point in points if point["failed"] < point["instances"]]
-    if missing := sum(point["optimal_fidelity"] is None for point in ran):
-        warn(
-            f"{missing} of {len(points)} points have no optimal fidelity. Rows with an origin are "
-            "from a release that had none, and another folder runs them anew. For the others it "
-            "would take minutes or over 12 qubits; optimal_fidelity tells which"
-        )
-
-
 def _draw_learned(
     axes: Any, axis: Axis, points: Sequence[Point], keys: Sequence[str], legend: Legend
 ) -> None:
@@ -90,9 +85,9 @@ def _draw_learned(
     for curve in drawn:
         learned = _one_a_time(curve.points, "fidelity")
         exact = all(point["exact_deterministic_fidelity"] is not None for point in learned)
-        label = f"learned Clifford, {'exact' if exact else 'as stated'} ({curve.label})"
+        label = f"learned Clifford ({curve.label})" + ("" if exact else ", as stated")
         marker = MARKERS[variants.index(curve.variant) % len(MARKERS)]
-        style = {"color": METHOD_COLOURS[curve.method], "marker": marker, "markersize": 7}
+        style = {"color": METHOD_COLOURS[curve.method], "marker": marker}
         column = "exact_deterministic_fidelity" if exact else "fidelity"
         if learned:
             legend[label] = _draw(axes, axis, learned, column, style)

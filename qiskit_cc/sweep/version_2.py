@@ -4,14 +4,15 @@ They lack the columns on checks and on the informed and the optimal decoder. And
 circuit by a digest that is blind to matrices.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.errors import warn
-from qiskit_cc.inputs.version_2 import blind_fingerprint
+from qiskit_cc.errors import DoubtWarning, warn
+from qiskit_cc.inputs.version_2 import blind_doubt, blind_fingerprint
 from qiskit_cc.results import proportion
 from qiskit_cc.sweep.grid import Instance, Outcome, is_exact
 
@@ -58,9 +59,28 @@ def blind_keys(circuits: Mapping[str, QuantumCircuit]) -> Callable[[Instance], I
     return blind_key
 
 
-def note_old_noise(instances: Iterable[Instance], rows: Mapping[Instance, Outcome]) -> None:
+def doubt_blind_rows(reused: Mapping[Instance, Instance], path: Path) -> dict[Instance, str]:
+    """Warn of the rows that only the blind digest ties to their circuit.
+
+    Args:
+        reused: For each instance that an older row serves, the key of that row.
+        path: The results file.
+
+    Returns:
+        The doubt, for the key of each such row.
+    """
+    blind = [old for new, old in reused.items() if old.fingerprint != new.fingerprint]
+    if not blind:
+        return {}
+    names = ", ".join(sorted({instance.circuit for instance in blind}))
+    doubt = blind_doubt(f"what {path} holds on {names}", "choose another output folder")
+    warn(doubt, DoubtWarning)
+    return dict.fromkeys(blind, doubt)
+
+
+def note_old_noise(rows: Mapping[Instance, Outcome]) -> None:
     """Say so if noisy rows of version 2 stand beside newer ones, in one table and one plot."""
-    noisy = [instance for instance in instances if not is_exact(instance.backend)]
+    noisy = [instance for instance in rows if not is_exact(instance.backend)]
     old = sum(rows[instance]["origin"] == ORIGIN for instance in noisy)
     if 0 < old < len(noisy):
         warn(
