@@ -1,7 +1,10 @@
+from pathlib import Path
+
 import pytest
 
 from qiskit_cc.sweep import run
 from qiskit_cc.sweep.instance import run_instance
+from tests.sweep.cases import MOVES_0_TO_2, WITH_T
 
 
 @pytest.fixture
@@ -17,3 +20,11 @@ def ran(monkeypatch):
     monkeypatch.setattr(run, "run_locally", run_here)
     monkeypatch.setattr(run, "write_figures", lambda *_: [])
     return seen
+
+
+@pytest.fixture
+def study():
+    """A folder with two small circuits."""
+    Path("study").mkdir()
+    Path("study/a.qasm").write_text(MOVES_0_TO_2)
+    Path("study/b.qasm").write_text(WITH_T)

@@ -1,6 +1,5 @@
 """What the plots show, read from the figures themselves."""
 
-from collections import defaultdict
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -8,33 +7,8 @@ import pytest
 from matplotlib.colors import to_hex
 
 from qiskit_cc.diagnostics.colours import METHOD_COLOURS
-from qiskit_cc.sweep.config import load_config
-from qiskit_cc.sweep.curves import curves, varying
 from qiskit_cc.sweep.figures import draw_figures, write_figures
-from qiskit_cc.sweep.summary import summarize
-from tests.support.cases import ROOT
-
-MODEL = {"n": 6, "t": [0, 4], "readout_size": 3, "instances": 2}
-FILE = str(ROOT / "circuits/landsman_n3.qasm")
-
-
-def points_of(config, auto=lambda instance: "spectral" if instance.t else "bell"):
-    """The summary of a grid, with a made-up fidelity in every row."""
-    return summarize(
-        {
-            instance: defaultdict(
-                lambda: None,
-                status="ok",
-                fidelity=0.5 + 0.1 * instance.instance,
-                method_used=auto(instance) if instance.method == "auto" else instance.method,
-            )
-            for instance in load_config(config).instances
-        }
-    )
-
-
-def legend_of(figure):
-    return [text.get_text() for text in figure.legends[0].get_texts()]
+from tests.sweep.cases import FILE, MODEL, legend_of, points_of
 
 
 def test_a_method_has_its_colour_and_each_curve_a_look_of_its_own():
@@ -45,18 +19,6 @@ def test_a_method_has_its_colour_and_each_curve_a_look_of_its_own():
         method = "spectral" if "spectral" in label else "paper"
         assert to_hex(line.get_color()) == METHOD_COLOURS[method].lower()
     assert len({(line.get_color(), line.get_marker()) for line in lines}) == 6
-
-
-@pytest.mark.parametrize(
-    ("methods", "ran", "labels"),
-    [
-        ("auto", lambda i: "bell", ["bell"]),
-        ("auto", lambda i: "spectral" if i.t else "bell", ["bell or spectral"]),
-        (["auto", "bell"], lambda i: "bell", ["bell (the default)", "bell"]),
-    ],
-)
-def test_a_curve_is_named_for_the_method_that_ran(methods, ran, labels):
-    assert [c.label for c in curves(points_of({**MODEL, "method": methods}, ran))] == labels
 
 
 @pytest.mark.parametrize(
@@ -88,21 +50,6 @@ def test_a_long_legend_covers_nothing_and_fits():
     assert not box.overlaps(axes.get_tightbbox())
     assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)
     assert axes.bbox.height > 2.5 * figure.dpi
-
-
-@pytest.mark.parametrize(
-    ("config", "keys"),
-    [
-        ({**MODEL, "t": 1, "n": [4, 6]}, ["n"]),
-        ({**MODEL, "t": 1, "method": ["bell", "paper"]}, ["t", "method"]),
-        ({"circuits": [FILE, FILE.replace("landsman_n3", "sandwich_n8_t4")]}, ["circuit"]),
-        ({"circuits": FILE, "readout": ["2", "1-2"]}, ["readout_size"]),
-        ({"circuits": FILE, "readout": ["1", "2", "1-2"]}, ["readout"]),
-    ],
-)
-def test_a_key_that_follows_another_splits_no_curve(config, keys):
-    sized = config if "readout" in config else {"readout_size": 2, **config}
-    assert varying(points_of(sized)) == keys
 
 
 @pytest.mark.parametrize("readout", [["2"], ["2", "1-2", "0-2"]], ids=["ticks", "legend"])

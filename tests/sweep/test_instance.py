@@ -1,0 +1,50 @@
+"""What one instance measures."""
+
+import math
+
+import pytest
+from qiskit import QuantumCircuit
+
+import qiskit_cc as cc
+
+pytestmark = pytest.mark.usefixtures("study")
+
+
+def test_the_listed_qubits_are_the_ones_used(ran):
+    config = {"circuits": ["study/a.qasm"], "message": [[0], [1]], "readout": [[1], [2]]}
+    report = cc.run_sweep({**config, "method": "bell"}, "out")
+    assert [row["fidelity"] for row in report.rows] == [0.25, 1, 1, 0.25]
+
+
+def test_recoveries_are_measured_with_their_errors(ran):
+    config = {"circuits": ["study/b.qasm"], "readout": 2, "shots": 2000}
+    report = cc.run_sweep({**config, "protocol": ["deterministic", "yoshida-kitaev"]}, "out")
+    plain, selected = report.rows
+    for row, exact in ((plain, "exact_deterministic_fidelity"), (selected, "exact_fidelity")):
+        shot_noise = math.sqrt(row[exact] * (1 - row[exact]) / row["recovery_kept"])
+        assert row["recovery_stderr"] == pytest.approx(shot_noise, rel=0.3)
+        assert row["recovery_fidelity"] == pytest.approx(row[exact], abs=4 * shot_noise)
+    assert plain["recovery_kept"] == 2000
+    assert selected["recovery_kept"] == pytest.approx(500, abs=80)
+    errors = [point["recovery_fidelity_error"] for point in report.points]
+    assert errors == [plain["recovery_stderr"], selected["recovery_stderr"]]
+
+
+def test_a_fake_backend_adds_its_noise_to_the_recovery(ran):
+    scrambler = QuantumCircuit(2)
+    scrambler.cx([0, 1], [1, 0])
+    config = {"circuits": scrambler, "readout": 1, "protocol": "prepared"}
+    report = cc.run_sweep({**config, "backend": ["compressed", "fake_manila"]}, "out")
+    exact, noisy = report.rows
+    assert "not stored entanglement" in str(report)
+    assert (exact["circuit"], exact["recovery_fidelity"]) == ("circuit 1", 1)
+    assert 0.7 < noisy["recovery_fidelity"] < 1 - 5 * noisy["recovery_stderr"]
+    assert (noisy["method_used"], noisy["exact_deterministic_fidelity"]) == ("spectral", 1)
+
+
+def test_a_failed_recovery_keeps_what_was_learned(ran):
+    config = {"n": 8, "t": 8, "readout_size": 8, "method": "bell", "instances": 1}
+    with pytest.warns(cc.DoubtWarning, match="1 of 1 instances failed.*retry_failed=True"):
+        (row,) = cc.run_sweep({**config, "protocol": "yoshida-kitaev", "shots": 1}, "out").rows
+    assert "survived the post-selection" in row["note"]
+    assert (row["correct"], row["recovery_fidelity"]) == (1, None)

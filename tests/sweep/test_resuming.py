@@ -1,0 +1,35 @@
+"""Which of a folder's rows serve again."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qiskit_cc as cc
+from tests.sweep.cases import MOVES_0_TO_2, WITH_T, sweep, table
+
+pytestmark = pytest.mark.usefixtures("study")
+
+
+def test_a_size_and_the_qubits_that_it_stands_for_share_their_rows(ran):
+    config = {"n": 3, "t": np.arange(2), "method": "bell", "instances": 1}
+    first = cc.run_sweep({**config, "readout_size": 2}, "out")
+    again = cc.run_sweep({**config, "readout": "1-2", "message": 0}, "out")
+    assert len(ran) == 2
+    assert again.rows == first.rows
+
+
+def test_a_changed_file_is_refused_and_a_new_comment_is_not(ran):
+    config = 'circuits = ["a.qasm"]\nreadout_size = 1\nmethod = "bell"'
+    assert sweep(config).status == 0
+    before = Path("out/results.csv").read_bytes()
+    Path("study/a.qasm").write_bytes(("// again\n" + MOVES_0_TO_2).replace("\n", "\r\n").encode())
+    assert (sweep(config).status, len(ran)) == (0, 1)
+    Path("study/a.qasm").write_text(WITH_T)
+    sweep(config).assert_refused("a.qasm have changed")
+    assert Path("out/results.csv").read_bytes() == before
+    assert sweep(config.replace('["a.qasm"]', '{ second = "a.qasm" }')).status == 0
+    assert [(r["circuit"], r["fidelity"]) for r in table()] == [
+        ("a.qasm", "1.0"),
+        ("second", "0.5"),
+    ]

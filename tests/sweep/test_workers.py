@@ -1,0 +1,102 @@
+"""Local processes and Dask, killed midway or started from unusual places."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.support.cases import ROOT
+from tests.support.commands import run, start, wait_until
+from tests.sweep.cases import CONFIG, RESULTS, written
+
+
+def lines():
+    return RESULTS.read_text().count("\n") if RESULTS.exists() else 0
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sweep")
+    (folder / "c.toml").write_text(CONFIG)
+    assert run("sweep", folder / "c.toml", "-o", folder, "--workers", "1").status == 0
+    return (folder / "results.csv").read_bytes()
+
+
+@pytest.mark.slow
+def test_resume_after_a_kill_with_other_workers(undisturbed):
+    process = start("sweep", written(CONFIG), "-o", "out", "--workers", "2")
+    wait_until(lambda: lines() > 3, process)
+    children = psutil.Process(process.pid).children()
+    process.kill()
+    process.wait()
+    wait_until(lambda: all(not c.is_running() or c.status() == "zombie" for c in children))
+    assert lines() < 41
+    with RESULTS.open("a") as file:
+        file.write("2,6,3,1,3,sandw")
+    assert run("sweep", "c.toml", "-o", "out", "--workers", "2").status == 0
+    assert RESULTS.read_bytes() == undisturbed
+
+
+@pytest.mark.slow
+def test_a_killed_local_worker_loses_nothing(undisturbed):
+    process = start("sweep", written(CONFIG), "-o", "out", "--workers", "1")
+    wait_until(lambda: lines() > 2, process)
+    children = psutil.Process(process.pid).children()
+    next(child for child in children if "spawn_main" in " ".join(child.cmdline())).kill()
+    assert process.wait() == 0
+    assert RESULTS.read_bytes() == undisturbed
+
+
+@pytest.mark.slow
+def test_a_dask_cluster_with_a_worker_killed_midway(undisturbed):
+    from distributed import Client
+
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    processes = [
+        start("scheduler", *local, "--port", "0", "--scheduler-file", "s.json", module="dask")
+    ]
+    try:
+        wait_until(
+            lambda: Path("s.json").exists() and Path("s.json").read_text().endswith("}"), *processes
+        )
+        address = json.loads(Path("s.json").read_text())["address"]
+        processes += [
+            start("worker", address, *local, "--nthreads", "1", "--no-nanny", module="dask")
+            for _ in range(2)
+        ]
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        processes.append(start("sweep", written(CONFIG), "-o", "out", "--scheduler", address))
+        wait_until(lambda: lines() > 3, *processes)
+        processes[1].kill()
+        assert lines() < 41
+        assert processes[-1].wait() == 0
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+    assert RESULTS.read_bytes() == undisturbed
+
+
+def test_a_plain_script_with_a_gate_of_its_own_runs_once():
+    Path("script.py").write_text(
+        "import qiskit_cc as cc\n"
+        "from qiskit.circuit import Gate, QuantumCircuit\n"
+        "class Mine(Gate):\n"
+        "    def _define(self):\n"
+        "        self.definition = QuantumCircuit(2)\n"
+        "        self.definition.swap(0, 1)\n"
+        "print('started')\n"
+        "config = {'circuits': {'mine': Mine('mine', 2, [])}, 'readout': 1, 'formats': 'svg'}\n"
+        "print(cc.run_sweep(config, 'out').rows[0]['fidelity'])\n"
+    )
+    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+    done = subprocess.run(
+        [sys.executable, "script.py"], env=environment, capture_output=True, text=True, timeout=300
+    )
+    assert (done.stdout.split(), done.stderr) == (["started", "1.0"], "")
+    assert Path("out/fidelity.svg").exists()
