@@ -18,10 +18,11 @@ from qiskit_cc.execution.machine import Machine
 from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.execution.provenance import provenance
 from qiskit_cc.execution.run import Run
+from qiskit_cc.experiments.checks import plan_recovery
 from qiskit_cc.experiments.journals import digest_doubts, open_journal
 from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
 from qiskit_cc.experiments.recovery_identity import RecoveryIdentity
-from qiskit_cc.experiments.recovery_method import RecoveryMethod, plan_recovery
+from qiskit_cc.experiments.recovery_method import RecoveryMethod
 from qiskit_cc.inputs.scrambler import Scrambler, prepare_scrambler
 
 
@@ -88,17 +89,16 @@ def recovery_circuit(
                 "a diagram is not transpiled; leave out either diagram, or backend and pass_manager"
             )
         return diagram_circuit(setup, 0 if checks == "auto" else checks)
-    compiler: Any = None
     if is_placed:
-        compiler = Machine(backend=backend, pass_manager=pass_manager, width=setup.width).compiler
-    elif isinstance(decoder, Decoder):
-        compiler = compiler_of(decoder)
-    if compiler is None:
+        machine = Machine(backend=backend, pass_manager=pass_manager, width=setup.width)
+    else:
+        machine = _learned_on(decoder)
+    if not machine.compiles:
         return setup.circuit(0 if checks == "auto" else checks)
-    planned = plan_recovery(
-        setup, checks, SHOTS, compiler, device=compiler.device, noiseless=compiler.known_exact
-    )
-    return planned.compiled
+    # Only the backend counts here, whichever sampler stood beside it in learning.
+    device = machine.backend
+    noiseless = Machine(backend=device).known_exact
+    return plan_recovery(setup, checks, SHOTS, machine, device=device, noiseless=noiseless).compiled
 
 
 @spelled_out(RunOptions)
@@ -192,3 +192,9 @@ def _recover(identity: RecoveryIdentity, machine: Machine, seed: Seed) -> Recove
     return read_recovery(
         identity.setup, record, identity.decoder, provenance=published, doubts=doubts
     )
+
+
+def _learned_on(decoder: Decoder | InformedDecoder) -> Machine:
+    """The machine that compiled a decoder's learning, or else one that compiles nothing."""
+    compiler = compiler_of(decoder) if isinstance(decoder, Decoder) else None
+    return compiler if isinstance(compiler, Machine) else Machine()

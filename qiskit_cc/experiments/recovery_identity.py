@@ -51,9 +51,14 @@ class RecoveryIdentity:
             registers, bits = ("check", "syndrome"), bits + checks
         return Template(f"{protocol} recovery", 1, bits, registers, self._details(checks))
 
+    @property
+    def request_details(self) -> dict[str, Any]:
+        """What its request has to store beside the template, for ``find`` to know it."""
+        return {"auto_checks": True} if self.checks == "auto" else {}
+
     def find(self, history: History) -> Record | None:
         """The answered job of this recovery, if there is one."""
-        return next((record for record in history.records if self._is(record.request)), None)
+        return next((record for record in history.records if self._made(record.request)), None)
 
     def names(self, where: dict[str, Any], rule: DigestRule) -> list[Identity]:
         """What the journal's automatic name is made of, and was made of in version 1.
@@ -76,7 +81,8 @@ class RecoveryIdentity:
             return ()
         return (blind_doubt("the journal", "name another journal for a new run"),)
 
-    def _is(self, request: Request) -> bool:
+    def _made(self, request: Request) -> bool:
+        """Whether a stored request is this recovery's."""
         stored = request.template.details
         if request.shots != self.shots:
             return False
@@ -88,6 +94,7 @@ class RecoveryIdentity:
         return stored == self._details(self.checks)
 
     def _details(self, checks: Checks) -> dict[str, Any]:
+        """Those of the template. A key at its default is left out, as older journals lack it."""
         details: dict[str, Any] = {"recovery": self._digest}
         if self.scrambler.angle_tolerance is not None:
             details["angle_tolerance"] = self.scrambler.angle_tolerance
@@ -97,6 +104,7 @@ class RecoveryIdentity:
 
     @cached_property
     def _digest(self) -> str:
+        """Of the protocol, the decoder and the message's state."""
         decoder, protocol, preparation = self.decoder, self.setup.protocol, self.setup.preparation
         sent = None if preparation is None else fingerprint(preparation)
         if isinstance(decoder, InformedDecoder):

@@ -1,35 +1,23 @@
-"""A recovery as a method for ``Run``: one job, planned when the journal is seen to lack it."""
+"""A recovery as a method for ``Run``: one job, planned when the journal is seen to lack it.
+
+See "A run, step by step" in ``docs/architecture.md``.
+"""
 
 from dataclasses import replace
-from functools import partial
-from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.decoding.recovery.circuits import recovery_drafts
+from qiskit_cc.decoding.informed import InformedDecoder
 from qiskit_cc.decoding.recovery.known_noise import KnownNoise
 from qiskit_cc.decoding.recovery.prediction import expected_post_selection
 from qiskit_cc.decoding.recovery.protocols import Checks, RecoverySetup
+from qiskit_cc.errors import counted
 from qiskit_cc.execution.machine import Machine
+from qiskit_cc.experiments.checks import PlannedRecovery, plan_recovery
 from qiskit_cc.experiments.recovery_identity import RecoveryIdentity
 from qiskit_cc.inputs.delays import note_time_steps
 from qiskit_cc.requests import Conditions, Forecast, History, Request, Steps, Template
-
-
-def plan_recovery(
-    setup: RecoverySetup, checks: Checks, shots: int, compiler: Any, *, device: Any, noiseless: bool
-) -> Any:
-    """Choose the checks, compile the circuit and predict its figures."""
-    checks = 0 if checks == "auto" else checks
-    circuit = setup.circuit(checks)
-    arguments = setup.unitary, setup.decoder, setup.protocol, setup.preparation, checks
-    drafts = None if setup.runs_v else partial(recovery_drafts, *arguments)
-    compiled = circuit if compiler is None else compiler(circuit, 2, drafts)
-    return SimpleNamespace(
-        checks=checks, compiled=compiled, fidelity=None, kept=None, checks_would_help=False
-    )
 
 
 class RecoveryMethod:
@@ -40,39 +28,29 @@ class RecoveryMethod:
 
     def __init__(self, identity: RecoveryIdentity, machine: Machine) -> None:
         self._identity, self._machine = identity, machine
-        unitary = machine.to_run(identity.setup.unitary, identity.scrambler.angle_tolerance)
-        self._setup = replace(identity.setup, unitary=unitary)
+        self._setup = _as_run(identity.setup, machine, identity.scrambler.angle_tolerance)
         self._compiled: QuantumCircuit | None = None
 
     def requests(self, history: History, conditions: Conditions) -> Steps:
         """The forecast and the request, unless the history holds the answer."""
-        if self._identity.find(history) is not None:
+        identity, machine = self._identity, self._machine
+        if identity.find(history) is not None:
             return None
-        setup, machine = self._setup, self._machine
         if not machine.known_exact:
-            note_time_steps(setup.unitary)
-        planned = self._plan(self._identity.checks)
+            note_time_steps(self._setup.unitary)
+        planned = self._plan(identity.checks)
         self._compiled = planned.compiled
         noise = KnownNoise(
-            clean_share=1.0 if machine.noiseless else machine.clean_share(planned.compiled),
+            clean_share=self._clean_share(planned.compiled),
             assumed_exact=machine.noiseless and not machine.known_exact,
             checks_would_help=planned.checks_would_help,
         )
-        details = noise.to_details()
-        if self._identity.checks == "auto":
-            details["auto_checks"] = True
         no_angles = np.zeros((1, 0), dtype=np.uint8)
-        template = self._identity.template(planned.checks)
-        request = Request(template, no_angles, self._identity.shots, details=details)
-        if setup.runs_v:
-            fidelity, kept = expected_post_selection(setup, noise.clean_share)
-        else:
-            fidelity, kept = planned.fidelity, planned.kept
-        note = (
-            f"the fidelity is post-selected, with checks={planned.checks}" if planned.checks else ""
+        details = noise.to_details() | identity.request_details
+        request = Request(
+            identity.template(planned.checks), no_angles, identity.shots, details=details
         )
-        stages = [request.stage]
-        yield Forecast(certain=stages, most=stages, note=note, fidelity=fidelity, kept=kept)
+        yield self._forecast(request, planned, noise)
         yield request
         return None
 
@@ -87,7 +65,7 @@ class RecoveryMethod:
             compiled = self._plan(template.details.get("checks", 0)).compiled
         return compiled
 
-    def _plan(self, checks: Checks) -> Any:
+    def _plan(self, checks: Checks) -> PlannedRecovery:
         machine = self._machine
         return plan_recovery(
             self._setup,
@@ -96,4 +74,42 @@ class RecoveryMethod:
             machine.compiler,
             device=machine.device,
             noiseless=machine.noiseless,
+            suppression=machine.suppression,
         )
+
+    def _clean_share(self, compiled: QuantumCircuit) -> float | None:
+        return 1.0 if self._machine.noiseless else self._machine.clean_share(compiled)
+
+    def _forecast(self, request: Request, planned: PlannedRecovery, noise: KnownNoise) -> Forecast:
+        fidelity, kept, note = planned.fidelity, planned.kept, ""
+        if self._setup.protocol == "yoshida-kitaev":
+            of_herald = self._clean_share(_without_test(planned.compiled))
+            fidelity, kept = expected_post_selection(self._setup, noise.clean_share, of_herald)
+            note = "the fidelity is post-selected on the herald"
+        elif planned.checks:
+            note = f"the fidelity is post-selected on {counted(planned.checks, 'check')}"
+            if planned.unchecked_fidelity is not None:
+                note += f"; over all shots, expect {planned.unchecked_fidelity:.2f}"
+        else:
+            kept = 1.0
+            if planned.checks_would_help:
+                note = "checks='auto' (--checks auto) would raise the fidelity, by post-selection"
+        stages = [request.stage]
+        return Forecast(certain=stages, most=stages, note=note, fidelity=fidelity, kept=kept)
+
+
+def _as_run(setup: RecoverySetup, machine: Machine, angle_tolerance: float | None) -> RecoverySetup:
+    """The same recovery, with U and a given V in the gates that the machine runs best."""
+    decoder = setup.decoder
+    if isinstance(decoder, InformedDecoder):
+        circuit = machine.to_run(decoder.circuit, angle_tolerance)
+        decoder = InformedDecoder(circuit, decoder.message, decoder.readout, angle_tolerance=0)
+    return replace(setup, unitary=machine.to_run(setup.unitary, angle_tolerance), decoder=decoder)
+
+
+def _without_test(compiled: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with no measurement into the register ``check``."""
+    test = set(compiled.cregs[0])
+    result = compiled.copy_empty_like()
+    result.data = [step for step in compiled.data if test.isdisjoint(step.clbits)]
+    return result

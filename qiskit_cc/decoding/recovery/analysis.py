@@ -13,7 +13,12 @@ from qiskit_cc.decoding.decoder import Decoder, evidence_of
 from qiskit_cc.decoding.informed import InformedDecoder, informed_dict
 from qiskit_cc.decoding.recovery.circuits import extra_wires
 from qiskit_cc.decoding.recovery.known_noise import KnownNoise
-from qiskit_cc.decoding.recovery.prediction import REPEAT_EXACTLY, Outcomes, shortfalls
+from qiskit_cc.decoding.recovery.prediction import (
+    REPEAT_EXACTLY,
+    Outcomes,
+    error_free_share,
+    shortfalls,
+)
 from qiskit_cc.decoding.recovery.protocols import RecoverySetup
 from qiskit_cc.decoding.recovery.result import Recovery
 from qiskit_cc.decoding.recovery.yoshida_kitaev import MAX_AMPLIFIED_MESSAGE, amplified_fidelity
@@ -30,8 +35,8 @@ _ENOUGH = 100
 _HOPELESS_SHARE = 1e-15
 """Below this, the shots that are needed are not spelled out."""
 _FAINT = 0.1
-"""With a clean share and a lead over a guess both under this, a perfect decoder of one qubit scores
-at most 0.33: a reader could take noise for a bad decoder."""
+"""With fewer shots free of errors, a perfect decoder of one qubit scores under 0.33. If the lead
+over a guess is under this too, a reader could take the noise for a bad decoder."""
 _WORTH_CHECKS = 0.05
 """Under unknown noise, checks are mentioned if so much fidelity is missing: six error bars of a
 run of the default shots."""
@@ -194,7 +199,8 @@ def _amplification_note(setup: RecoverySetup) -> str | None:
 
 def _faint_note(setup: RecoverySetup, fidelity: float, clean_share: float | None) -> str | None:
     """For a run so noisy that its low fidelity says nothing of the decoder."""
-    if clean_share is None or max(clean_share, fidelity - 2.0**-setup.test_bits) >= _FAINT:
+    guess = 2.0**-setup.test_bits
+    if clean_share is None or max(error_free_share(clean_share, guess), fidelity - guess) >= _FAINT:
         return None
     note = (
         f"the circuit's expected clean share is only {clean_share:.2g}, so noise can hide even a "

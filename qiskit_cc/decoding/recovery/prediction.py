@@ -79,24 +79,37 @@ def shortfalls(setup: RecoverySetup, outcomes: Outcomes, noise: KnownNoise) -> l
 
 
 def expected_post_selection(
-    setup: RecoverySetup, clean_share: float | None
+    setup: RecoverySetup, clean_share: float | None, herald_clean_share: float | None
 ) -> tuple[float | None, float | None]:
-    """The fidelity and the share kept of a decoder that runs V*, each None if it is not known.
+    """The fidelity and the share kept of the Yoshida-Kitaev protocol, each None if not known.
 
-    A shot with an error is taken to give random bits. What an informed decoder achieves is known
-    only by simulating it, and so is the fidelity of a learned V below full rank.
+    An error that reaches the herald is taken to give random bits, and any other to spoil the test
+    of a shot that is kept as usual. What an informed decoder achieves is known only by simulating
+    it, and so is the fidelity of a learned V below full rank.
+
+    Args:
+        setup: The recovery.
+        clean_share: That of the whole circuit.
+        herald_clean_share: The same if only the herald were measured.
     """
     decoder = setup.decoder
-    if isinstance(decoder, InformedDecoder):
-        return None, 1.0 if setup.protocol == "deterministic" else None
-    if clean_share is None:
+    if isinstance(decoder, InformedDecoder) or clean_share is None or herald_clean_share is None:
         return None, None
-    clean = clean_share * decoder.success_probability
-    spoiled = (1 - clean_share) * 4.0 ** -len(decoder.readout)
-    kept = clean + spoiled
+    kept_by_luck = (1 - herald_clean_share) * 4.0 ** -len(decoder.readout)
+    kept = herald_clean_share * decoder.success_probability + kept_by_luck
     if decoder.rank < 2 * len(decoder.message) or not kept:
         return None, kept
-    return (clean + spoiled * 2.0**-setup.test_bits) / kept, kept
+    passed = clean_share * decoder.success_probability + kept_by_luck * 2.0**-setup.test_bits
+    return passed / kept, kept
+
+
+def error_free_share(clean_share: float, guess: float) -> float:
+    """The share of shots with no error at all, on which alone a decoder keeps its lead.
+
+    The clean share s leaves out the errors that miss a test by luck, as often as a guess g passes
+    it. So this is s^(1 / (1 - g)).
+    """
+    return float(clean_share ** (1 / (1 - guess)))
 
 
 def _test(setup: RecoverySetup, outcomes: Outcomes, clean_share: float | None) -> _Test | None:
@@ -150,17 +163,13 @@ def _exact_bound(setup: RecoverySetup, test: _Test) -> float:
 
 
 def _lead(test: _Test, clean_share: float | None) -> float:
-    """By how much the pass rate is predicted to exceed a guess g.
-
-    The clean share s leaves out the errors that miss the test by luck, a share g of them. So no
-    error at all happens with the chance s^(1 / (1 - g)), and only then is the lead kept.
-    """
-    if clean_share is None:
-        return _UNKNOWN_LEAD * (test.ideal - test.guess)
-    return float(clean_share ** (1 / (1 - test.guess))) * (test.ideal - test.guess)
+    """By how much the pass rate is predicted to exceed a guess."""
+    left = _UNKNOWN_LEAD if clean_share is None else error_free_share(clean_share, test.guess)
+    return left * (test.ideal - test.guess)
 
 
 def _falls_short(test: _Test, clean_share: float | None, exact_bound: float) -> bool:
+    """Whether the pass rate is far below its prediction, beyond shot noise."""
     if test.ideal <= test.guess or not test.passed.size:
         return False
     bound = test.guess + _FAR * _lead(test, clean_share)
@@ -223,7 +232,7 @@ def _decoders_mistake(setup: RecoverySetup) -> str | None:
 
 
 def _figure(share: float) -> str:
-    """Three decimals, or two digits of a share that would lose them."""
+    """Three decimals, or two digits of a share under 0.01, which would lose them."""
     return f"{share:.2g}" if 0 < share < 0.01 else f"{share:.3f}"
 
 
