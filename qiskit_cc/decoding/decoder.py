@@ -14,7 +14,6 @@ from qiskit.quantum_info import Clifford, PauliList
 
 from qiskit_cc.algebra.convert import to_clifford, to_pauli_list, to_tableau
 from qiskit_cc.algebra.diagonalizer import diagonalize
-from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.arguments.qubits import Qubits, format_qubits, qubit_set
 from qiskit_cc.decoding import storage
 from qiskit_cc.decoding.evidence import Evidence, Origin, Pair
@@ -283,22 +282,6 @@ class Decoder:
 
     def __str__(self) -> str:
         return describe(self._evidence, self.doubts)
-
-    @property
-    def _group(self) -> PreservedGroup:
-        return self._evidence.group
-
-    @property
-    def _findings(self) -> Findings:
-        return self._evidence.findings
-
-    @property
-    def _operators(self) -> PreservedGroup:
-        return self._evidence.operators
-
-    @property
-    def _gates(self) -> QuantumCircuit:
-        return clifford_gates(self)
 
 
 def evidence_of(decoder: Decoder) -> Evidence:

@@ -5,7 +5,6 @@ import math
 from dataclasses import KW_ONLY, asdict, dataclass, field
 from typing import Any
 
-from qiskit_cc.decoding.recovery.protocols import PROTOCOLS, SHOTS, message_preparation  # noqa: F401
 from qiskit_cc.errors import counted
 from qiskit_cc.results import Usage
 
