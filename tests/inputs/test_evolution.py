@@ -1,3 +1,5 @@
+"""An evolution gate runs as the exact exponential, or else with a note."""
+
 import math
 import warnings
 
@@ -33,7 +35,7 @@ def silently(scrambler):
 )
 def test_every_sampler_runs_the_exact_evolution(sampler):
     gate = PauliEvolutionGate(TERMS, math.pi / 4)
-    decoder = cc.learn_decoder(gate, [0], [1, 2], sampler=sampler, seed=1)
+    decoder = cc.learn_decoder(gate, [0], [1, 2], method="bell", sampler=sampler, seed=1)
     reference.assert_exact(decoder, exact(TERMS, math.pi / 4))
     assert len(decoder.generators) == 1
 
@@ -76,6 +78,15 @@ def test_a_chosen_formula_or_a_wide_gate_is_approximated_with_a_note(gate):
     with pytest.warns(UserWarning, match="approximated 1 PauliEvolutionGate.*Trotter"):
         result = prepare_scrambler(gate).circuit
     assert Operator(result) == Operator(gate.definition) != Operator(gate)
+
+
+def test_the_advised_matrix_is_exact_and_is_advised_only_where_it_is_small():
+    narrow = PauliEvolutionGate(TERMS, 0.7, synthesis=LieTrotter(reps=2))
+    with pytest.warns(UserWarning, match=r"Operator\(gate\) in its place is exact"):
+        prepare_scrambler(narrow)
+    assert np.allclose(Operator(silently(Operator(narrow))).data, exact(TERMS, 0.7))
+    with pytest.warns(UserWarning, match="comes closer$"):
+        prepare_scrambler(PauliEvolutionGate(SparsePauliOp(["X" * 20, "I" * 19 + "Z"]), 0.7))
 
 
 def test_the_pass_keeps_the_exact_meaning():

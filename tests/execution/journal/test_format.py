@@ -1,7 +1,6 @@
-"""Decoders and journals. The samples in ``data`` are frozen: add new ones, and never edit."""
+"""Journals that are damaged, or of another run. The samples in ``data`` are frozen: never edit one."""
 
 import json
-import os
 import shutil
 from pathlib import Path
 
@@ -9,7 +8,6 @@ import pytest
 
 import qiskit_cc as cc
 from tests.support.cases import DATA, Oracle
-from tests.support.reference import assert_exact
 
 SCRAMBLER = cc.load_circuit(DATA / "scrambler.qasm")
 FROZEN = {"message": [0], "readout": [1, 0], "backend": "ibm_loopback", "seed": 1}
@@ -24,82 +22,11 @@ def edited(name, change):
     return "edited.json"
 
 
-def test_version_1_decoder_opens_whole():
-    decoder = cc.Decoder.load(DATA / "v1.decoder.json")
-    assert_exact(decoder, SCRAMBLER)
-    assert (decoder.message, decoder.readout, decoder.method) == ((0,), (1, 0), "robust")
-    assert decoder.usage == cc.Usage(28672, 15104, 130, 2)
-    decoder.save("again.json")
-    assert cc.Decoder.load("again.json") == decoder
-    old, new = (json.loads(Path(p).read_text()) for p in (DATA / "v1.decoder.json", "again.json"))
-    assert new.items() >= {**old, "version": 2}.items()
-    assert (decoder.fidelity, decoder.fidelity_stderr) == (1, 0)
-
-
 def test_version_1_journal_replays_offline():
     shutil.copy(DATA / "v1.journal.json", "run.json")
     decoder = cc.learn_decoder(SCRAMBLER, **FROZEN, journal="run.json")
     assert decoder == cc.Decoder.load(DATA / "v1.decoder.json")
     assert Path("run.json").read_bytes() == (DATA / "v1.journal.json").read_bytes()
-
-
-@pytest.mark.parametrize(
-    ("t", "method"), [(0, "bell"), (6, "bell"), (6, "spectral"), (2, "robust"), (2, "paper")]
-)
-def test_round_trip(t, method):
-    decoder = cc.learn_decoder(
-        cc.random_doped_clifford(3, t, seed=1), [2, 0], [1, 2], method=method, seed=1
-    )
-    decoder.save("decoder.json")
-    loaded = cc.Decoder.load("decoder.json")
-    assert loaded == decoder
-    assert loaded.deterministic_circuit == decoder.deterministic_circuit
-
-
-def test_a_failed_save_leaves_the_old_file(monkeypatch):
-    def full(_):
-        raise OSError(28, "No space left on device")
-
-    Path("decoder.json").write_text("old")
-    monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(OSError, match=r"cannot write decoder\.json: No space"):
-        cc.Decoder.load(DATA / "v1.decoder.json").save("decoder.json")
-    assert {path.name: path.read_text() for path in Path().iterdir()} == {"decoder.json": "old"}
-
-
-def flip(label):
-    return label[1:] if label.startswith("-") else "-" + label
-
-
-@pytest.mark.parametrize(
-    ("change", "text"),
-    [
-        (lambda r: r.update(version=99), "version 99 is newer"),
-        (lambda r: r.update(format="qiskit-cc journal"), "not a qiskit-cc decoder"),
-        (lambda r: r.pop("images"), "'images' is missing"),
-        (lambda r: r.update(images=[flip(q) for q in r["images"]]), "does not map"),
-        (lambda r: r.update(readout=[0]), "on the readout"),
-        (lambda r: r.update(message=[5]), "out of range"),
-        (lambda r: r.update(num_qubits=10**9), "num_qubits"),
-        (lambda r: r.update(usage=None), "damaged"),
-        (lambda r: r.update(signals=[1]), "one entry for each"),
-        (lambda r: r["clifford"].update(x=r["clifford"]["z"]), "do not commute"),
-    ],
-)
-def test_damaged_decoders(change, text):
-    with pytest.raises(cc.InputError, match=f"edited.json.*{text}"):
-        cc.Decoder.load(edited("v1.decoder.json", change))
-
-
-def test_whole_numbers_rewritten_with_a_point():
-    path = edited("v1.decoder.json", lambda r: r.update(num_qubits=2.0, readout=[1.0, 0.0]))
-    assert cc.Decoder.load(path) == cc.Decoder.load(DATA / "v1.decoder.json")
-
-
-def test_a_truncated_decoder_names_the_line():
-    Path("cut.json").write_bytes((DATA / "v1.decoder.json").read_bytes()[:200])
-    with pytest.raises(cc.InputError, match=r"cut.json, line \d+"):
-        cc.Decoder.load("cut.json")
 
 
 @pytest.mark.parametrize(

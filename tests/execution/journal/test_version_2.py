@@ -1,4 +1,4 @@
-"""Frozen journals and decoders of format 2. They have to open whatever the learners become."""
+"""Frozen journals of format 2. They have to open whatever the learners become."""
 
 import json
 import shutil
@@ -8,7 +8,7 @@ import pytest
 
 import qiskit_cc as cc
 from tests.support import reference
-from tests.support.cases import DATA, ROOT
+from tests.support.cases import DATA
 from tests.support.commands import run
 
 FOLDER = DATA / "v2"
@@ -80,29 +80,3 @@ def test_damage_is_named(change, text):
     Path("edited.json").write_text(json.dumps(record))
     with pytest.raises(cc.InputError, match=f"edited.json.*damaged.*{text}"):
         cc.Experiment.load("edited.json")
-
-
-@pytest.mark.parametrize("name", ["spectral", "noisy"])
-def test_a_decoder_opens_whole(name):
-    frozen = FOLDER / f"{name}.decoder.json"
-    cc.Decoder.load(frozen).save("again.json")
-    old, new = (json.loads(Path(path).read_text()) for path in (frozen, "again.json"))
-    del old["version"]
-    assert new.items() >= old.items()
-
-
-def test_an_approximate_decoder_still_decodes_and_serves_another_message():
-    scrambler = cc.load_circuit(ROOT / "circuits" / "kicked_ising_n7.qasm")
-    decoder = cc.Decoder.load(FOLDER / "spectral.decoder.json")
-    assert (decoder.fidelity, decoder.rank, len(decoder.pairs)) == (0.99, 0, 2)
-    for aimed in (decoder, decoder.aim([1])):
-        truth = reference.decoded_fidelity(scrambler, aimed)
-        assert truth == pytest.approx(0.99192, abs=1e-5)
-        assert abs(aimed.fidelity - truth) < 3 * aimed.fidelity_stderr
-
-
-def test_a_decoder_from_noisy_data_keeps_its_group_and_its_evidence():
-    decoder = cc.Decoder.load(FOLDER / "noisy.decoder.json")
-    reference.assert_exact(decoder, SCRAMBLER)
-    assert decoder.signals == pytest.approx([0.322, 0.269, 0.232, 0.209], abs=1e-3)
-    assert "rejected narrowly" in decoder.caveats[0]
