@@ -1,4 +1,4 @@
-"""Journals that are damaged, or of another run. The samples in ``data`` are frozen: never edit one."""
+"""Journals that are damaged, or of another run. The samples in ``data`` are frozen."""
 
 import json
 import shutil
