@@ -37,7 +37,11 @@ def settings_of(task: Task, machine: Machine) -> dict[str, Any]:
 def identities_of(
     scrambler: PreparedScrambler, task: Task, settings: dict[str, Any], rule: DigestRule
 ) -> list[Identity]:
-    """What the run's journal is named by. Calls that can share their data get one name."""
+    """What the run's journal is named by. Calls that can share their data get one name.
+
+    Returns:
+        The identity with the readout sorted, and the one with it as given, as version 1 had it.
+    """
     shared = {**_binding(settings), "method": _first_method(task)}
     digest, readout = scrambler.digest_by(rule), list(task.readout)
     return [Identity(digest, {**shared, "readout": order}) for order in (sorted(readout), readout)]
@@ -47,7 +51,12 @@ def stored_task(path: PathLike, journal: Journal, **known: Any) -> Task:
     """The task of a journal, checked against its jobs.
 
     Args:
+        path: The journal's file, for messages.
+        journal: As it was read.
         known: Settings that the caller knows, for a file that lacks them.
+
+    Raises:
+        InputError: It holds no learning, or its settings do not fit its jobs.
     """
     if journal.settings.get("method") == "recovery":
         raise InputError(
@@ -68,6 +77,15 @@ def stored_task(path: PathLike, journal: Journal, **known: Any) -> Task:
 def continue_task(path: Path, journal: Journal, wanted: Task, machine: Machine) -> Task:
     """The task with which a stored journal serves a call. The journal's settings become its own.
 
+    The journal's method, message and readout stay, so that all its bits keep their meaning. But a
+    call may ask for the Bell method's part of them, or add the spectral search.
+
+    Args:
+        path: The journal's file, for messages.
+        journal: As it was read.
+        wanted: The task of the call.
+        machine: Where the call would run.
+
     Raises:
         InputError: The journal's bits cannot serve the call.
     """
@@ -77,34 +95,32 @@ def continue_task(path: Path, journal: Journal, wanted: Task, machine: Machine) 
     # No shot can tell anything about a message on wires that the stored circuits left out.
     on_its_wires = stored.wires is None or set(stored.wires) >= set(wanted.message or ())
     new_message = wanted.message if on_its_wires else stored.message
-    method, message, noiseless = stored.method, stored.message or new_message, stored.noiseless
+    method, message = stored.method, stored.message or new_message
     has_search = stored.method == "spectral" or methods.has_searched(journal.history)
     if wanted.method == "bell":
-        method, noiseless = "bell", wanted.noiseless
+        method = "bell"
     elif wanted.method == "spectral" and not has_search:
         method, message = "spectral", new_message
         journal.restart_with(journal.jobs)
-    elif stored.method in ("robust", "paper"):
-        noiseless = wanted.noiseless
 
-    if method == "bell":
-        options = replace(stored.options, shots=None, max_shots=None)  # It has a use for neither.
-    else:
-        options = replace(stored.options, max_shots=wanted.options.max_shots)
+    # The call's word on noise counts, unless the method would then have begun with other jobs.
+    began_noisily = method == "spectral" and _first_method(stored) == "robust"
+    noiseless = wanted.noiseless and not began_noisily
     task = replace(
         stored,
         method=method,
         message=message,
         noiseless=noiseless,
-        options=options,
+        options=wanted.options,
         angle_tolerance=wanted.angle_tolerance,
-        assumed_exact=noiseless and (wanted.assumed_exact or not wanted.noiseless),
+        assumed_exact=noiseless and wanted.assumed_exact,
     )
     journal.settings = settings_of(task, machine)
     return task
 
 
 def _check_sizes(task: Task) -> None:
+    """Hold a task from a file to what ``set_up`` asks of a caller's."""
     n = whole_number("num_qubits", task.num_qubits, 1, MAX_QUBITS)
     qubits = qubit_set("readout", task.readout, n)
     if task.message:
@@ -133,6 +149,7 @@ def _check_serves(
 
 
 def _binding(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings in which a call and its journal have to agree."""
     return {key: value for key, value in settings.items() if key not in _FREE}
 
 

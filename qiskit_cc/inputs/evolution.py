@@ -59,7 +59,12 @@ def is_exponentiated(instruction: CircuitInstruction) -> bool:
 
 
 def settle_evolutions(circuit: QuantumCircuit, name: str) -> QuantumCircuit:
-    """Replace each evolution by exact gates, or else by its product formula, with a note."""
+    """Replace each evolution by exact gates, or else by its product formula, with a note.
+
+    Args:
+        circuit: It is not altered.
+        name: What messages call it.
+    """
     approximated: list[PauliEvolutionGate] = []
 
     def change(instruction: CircuitInstruction) -> QuantumCircuit | None:

@@ -59,6 +59,7 @@ def expand(
     global phases of definitions are dropped.
 
     Args:
+        circuit: Any circuit.
         keep_matrices: Leave each ``UnitaryGate`` whole, and do not synthesise it.
         keep: Tells which other custom gates to leave whole.
 

@@ -58,7 +58,17 @@ def wire_paths(circuit: QuantumCircuit, name: str) -> WirePaths | None:
 
 
 def undo_layout(gates: QuantumCircuit, paths: WirePaths, name: str) -> QuantumCircuit:
-    """The gates on the qubits that they had before transpiling, with a note that says so."""
+    """The gates on the qubits that they had before transpiling, with a note that says so.
+
+    Args:
+        gates: A transpiled circuit, on the device's wires.
+        paths: Its layout.
+        name: What the note calls it.
+
+    Returns:
+        A circuit in which qubit i begins and ends on wire i, so that swaps at its end undo the
+        routing. Ancillas that routing used follow the circuit's own qubits, and idle ones are gone.
+    """
     starts, ends, own = paths
     needed = set(busy_wires(gates, also=starts[:own] + ends[:own]))
     kept = [qubit for qubit, wire in enumerate(starts) if wire in needed]

@@ -23,6 +23,7 @@ ROUNDING = 1e-4
 """The default tolerance in radians. It covers an angle written with four decimals."""
 
 SWITCH = "angle_tolerance=0 (--angle-tolerance 0) keeps them as written"
+"""Ends a note on what was snapped."""
 
 _STEP = math.pi / 4
 _MOST = 0.1
@@ -74,6 +75,7 @@ def snap(
     """The circuit with rounded values made exact, and a note if there were any.
 
     Args:
+        circuit: It is not altered.
         found: What ``with_parameters`` gives for the circuit.
         angle_tolerance: Everything this near is snapped. None is ``ROUNDING``, but spares the
             angles that do not look rounded.

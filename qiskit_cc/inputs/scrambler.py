@@ -36,7 +36,7 @@ class PreparedScrambler:
     Attributes:
         circuit: The unitary on one register, with the user's numbers. Nobody may alter it.
         written: The gates as the caller gave them: no angle is snapped and no layout applied.
-        layout: The ``wire_paths`` of a transpiled scrambler.
+        layout: Where transpiling put each qubit, or None.
         angle_tolerance: What angles were snapped with. None is the default rule.
     """
 

@@ -27,7 +27,14 @@ _NAMES_SHOWN = 5
 def gates_as_given(circuit: QuantumCircuit, name: str) -> tuple[QuantumCircuit, int]:
     """The gates on one register with no classical bits, and how many qubits were measured.
 
-    Stored journals hold the fingerprint of this circuit, so what it contains must not change.
+    Stored journals hold the digest of this circuit, so what it contains must not change.
+
+    Args:
+        circuit: As the caller gave it. Its fixed loops are unrolled and final measurements dropped.
+        name: What messages call it.
+
+    Raises:
+        InputError: It is not unitary, has unbound parameters, or has too many qubits or none.
     """
     if not 1 <= circuit.num_qubits <= MAX_QUBITS:
         raise InputError(
@@ -91,7 +98,7 @@ def _append_definition(circuit: QuantumCircuit, namesake: CircuitInstruction, na
 
 
 def _with_matrices_synthesised(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Like ``unroll``, with every matrix as Qiskit's own gates, which fingerprints depend on."""
+    """Like ``unroll``, with every matrix as Qiskit's own gates, which digests depend on."""
     result = circuit.copy_empty_like()
     for part in instructions(unroll(circuit, keep_matrices=True)):
         if isinstance(part.operation, UnitaryGate):

@@ -100,7 +100,11 @@ class WireMap:
 
 
 def clifford_part(clifford: Clifford, inputs: Sequence[int], outputs: Sequence[int]) -> Clifford:
-    """What a Clifford does to some inputs, which reach just these outputs."""
+    """What a Clifford does to some inputs, which reach just these outputs.
+
+    Returns:
+        A Clifford whose qubit i is ``inputs[i]`` before it, and ``outputs[i]`` after it.
+    """
     n = clifford.num_qubits
     rows = [*inputs, *(n + qubit for qubit in inputs)]
     columns = [*outputs, *(n + qubit for qubit in outputs), 2 * n]

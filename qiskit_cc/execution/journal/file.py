@@ -18,10 +18,17 @@ from qiskit_cc.files.store import check_writable
 from qiskit_cc.files.text import PathLike
 
 WAY_OUT = "repeat the call that it was made with, or name another journal for a new run"
+"""Ends a message that refuses the journal of another run."""
 
 
 def automatic_name(scrambler: str, settings: dict[str, Any], entropy: int | None) -> Path:
-    """A name in the working folder that the same run finds again. Unseeded, entropy is None."""
+    """A name in the working folder that the same run finds again. It is stored format.
+
+    Args:
+        scrambler: Its digest.
+        settings: Those that decide the bits.
+        entropy: The root of the random choices, or None for a run with no seed.
+    """
     identity = {"scrambler": scrambler, "settings": settings}
     return Path(f"qiskit-cc-{digest([identity, entropy])[:12]}.journal.json")
 
