@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_cc.sweep.grid import cell_order
+from qiskit_cc.sweep.grid import cell_order, is_exact
 from qiskit_cc.sweep.summary import Point
 
 _PREFERRED = (
@@ -124,6 +124,16 @@ def key_text(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:g}"
     return "-" if value in (None, "") else str(value)
+
+
+def how_simulated(points: Sequence[Point]) -> str:
+    """The words that keep a measured figure from being taken for a device's."""
+    backends = {point["backend"] for point in points}
+    noisy = sorted(backend for backend in backends if not is_exact(backend))
+    ways = ["without noise"] if len(noisy) < len(backends) else []
+    if noisy:
+        ways.append(f"on the noise model of {' or '.join(noisy)}")
+    return f"simulated {', or '.join(ways)}"
 
 
 def growth(points: Sequence[Point]) -> tuple[float, float]:

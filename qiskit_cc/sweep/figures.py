@@ -15,7 +15,15 @@ from qiskit_cc.diagnostics.colours import GREY, METHOD_COLOURS
 from qiskit_cc.diagnostics.plots import figure_bytes, new_figure
 from qiskit_cc.files.store import write_atomic
 from qiskit_cc.sweep.config import FORMATS
-from qiskit_cc.sweep.curves import PREPARED_NOTE, Curve, curves, growth, over_time, varying
+from qiskit_cc.sweep.curves import (
+    PREPARED_NOTE,
+    Curve,
+    curves,
+    growth,
+    how_simulated,
+    over_time,
+    varying,
+)
 from qiskit_cc.sweep.grid import is_exact
 from qiskit_cc.sweep.layout import MARKERS, PANEL_HEIGHT, Axis, Legend, finish, wrapped
 from qiskit_cc.sweep.summary import Point
@@ -99,12 +107,7 @@ def _recovery_panels(points: Sequence[Point]) -> list[_Panel]:
 
 def _conditions(points: Sequence[Point]) -> str:
     """Under which the recoveries ran, as far as the legend does not tell."""
-    protocols, backends = ({point[key] for point in points} for key in ("protocol", "backend"))
-    text = "simulated"
-    if all(map(is_exact, backends)):
-        text += " without noise"
-    elif len(backends) == 1:
-        text += f" on {min(backends)}"
+    protocols, text = {point["protocol"] for point in points}, how_simulated(points)
     if len(protocols) == 1:
         text = f"{min(protocols)} protocol, {text}"
     return f"{text}\n({PREPARED_NOTE})" if "prepared" in protocols else text

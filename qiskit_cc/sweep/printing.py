@@ -3,7 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-from qiskit_cc.sweep.curves import PREPARED_NOTE, curves, growth, key_text, over_time, varying
+from qiskit_cc.sweep.curves import (
+    PREPARED_NOTE,
+    curves,
+    growth,
+    how_simulated,
+    key_text,
+    over_time,
+    varying,
+)
 from qiskit_cc.sweep.summary import Point
 
 _LEARNING = (
@@ -53,6 +61,7 @@ def _recoveries(points: Sequence[Point], keys: list[str]) -> list[str]:
             "recovery_fidelity is post-selected on checks or by the yoshida-kitaev protocol; "
             "unchecked_fidelity is over all shots"
         )
+    lines.append(f"recoveries are {how_simulated(points)}")
     if any(point["protocol"] == "prepared" for point in points):
         lines.append(PREPARED_NOTE)
     return lines

@@ -17,6 +17,15 @@ MOVES_0_TO_2 = (
     'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3];\ncx q[0],q[2];\ncx q[2],q[0];\nh q[1];\n'
 )
 WITH_T = MOVES_0_TO_2 + "t q[2];\n"
+CHECKED = {
+    "checks_used": 2,
+    "recovery_fidelity": 0.9,
+    "recovery_stderr": 0.02,
+    "recovery_success_probability": 0.2,
+    "recovery_success_stderr": 0.01,
+    "unchecked_fidelity": 0.55,
+    "unchecked_stderr": 0.03,
+}
 
 
 def written(text):
@@ -38,8 +47,8 @@ def store(text):
     RESULTS.write_text(text)
 
 
-def points_of(config, auto=lambda instance: "spectral" if instance.t else "bell"):
-    """The summary of a grid, with a made-up fidelity in every row."""
+def points_of(config, auto=lambda instance: "spectral" if instance.t else "bell", **cells):
+    """The summary of a grid, with a made-up fidelity and these cells in every row."""
     return summarize(
         {
             instance: defaultdict(
@@ -47,6 +56,7 @@ def points_of(config, auto=lambda instance: "spectral" if instance.t else "bell"
                 status="ok",
                 fidelity=0.5 + 0.1 * instance.instance,
                 method_used=auto(instance) if instance.method == "auto" else instance.method,
+                **cells,
             )
             for instance in load_config(config).instances
         }

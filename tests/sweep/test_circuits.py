@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 
 import qiskit_cc as cc
+from qiskit_cc.sweep.circuits import numbers_in_names
 from qiskit_cc.sweep.config import load_config
 from tests.sweep.cases import MOVES_0_TO_2, sweep, table
 
@@ -55,3 +56,25 @@ def test_a_circuit_that_cannot_be_a_scrambler_is_named():
     for circuit in (resets, opaque):
         with pytest.raises(cc.InputError, match=f"^{circuit.name}: "):
             load_config({"circuits": [circuit], "readout": 1})
+
+
+def test_a_pattern_lists_its_files_by_their_numbers():
+    for step in (10, 2, 1):
+        Path(f"step_{step}.qasm").write_text(MOVES_0_TO_2)
+    names = list(load_config({"circuits": "step_*.qasm", "readout": 2}).circuits)
+    assert names == ["step_1.qasm", "step_2.qasm", "step_10.qasm"]
+
+
+@pytest.mark.parametrize(
+    ("names", "numbers"),
+    [
+        (["0.5", "-1", "1e1"], [0.5, -1, 10]),
+        (["n7/t0.25.qasm", "n7/t02.qasm"], [0.25, 2]),
+        (["n4_t1.qasm", "n5_t2.qasm"], []),
+        (["a1", "b2"], []),
+        (["1", "1.0"], []),
+        (["1", "nan"], []),
+    ],
+)
+def test_names_are_numbers_only_if_one_number_tells_them_apart(names, numbers):
+    assert list(numbers_in_names(names).values()) == numbers

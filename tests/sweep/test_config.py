@@ -1,14 +1,17 @@
 """From a configuration to its instances, or to a refusal."""
 
+import math
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import qiskit_cc as cc
 from qiskit_cc.sweep.config import load_config
 from tests.support.cases import ROOT
 from tests.support.commands import run
-from tests.sweep.cases import CONFIG, sweep, written
+from tests.sweep.cases import CONFIG, MODEL, sweep, written
 
 pytestmark = pytest.mark.usefixtures("study")
 
@@ -72,7 +75,43 @@ def test_bad_configs(content, text):
 
 @pytest.mark.parametrize(
     ("name", "count"),
-    [("circuits", 4), ("paper", 840), ("quick", 75), ("scaling", 30), ("transition", 800)],
+    [
+        ("circuits", 4),
+        ("kicked_ising", 20),
+        ("paper", 840),
+        ("quick", 75),
+        ("scaling", 30),
+        ("transition", 800),
+    ],
 )
 def test_the_shipped_configs_load(name, count):
     assert len(load_config(ROOT / "configs" / f"{name}.toml").instances) == count
+
+
+@pytest.mark.parametrize(
+    ("changes", "text"),
+    [
+        ({"completions": 10**12}, "completions must be"),
+        ({"instances": 10**12}, "over 1,000,000 instances"),
+        ({"t": range(10**30)}, "over 1,000,000 instances"),
+        ({"n": range(2, 2000), "t": range(2000)}, "over 1,000,000 instances"),
+        ({"protocol": "prepared", "shots": 10**12}, "shots must be"),
+        ({"checks": 2}, "add protocol"),
+        ({"protocol": "prepared", "checks": "all"}, 'a whole number or "auto"'),
+        ({"protocol": "yoshida-kitaev", "checks": 1}, "takes no checks"),
+        ({"model": "haar"}, "no T gates"),
+        ({"kick": 1.0}, "kicked-ising"),
+        ({"model": "kicked-ising", "t": 0, "field": math.nan}, "angle in radians"),
+    ],
+)
+def test_what_cannot_run_is_refused_before_it_is_built(changes, text):
+    with pytest.raises(cc.InputError, match=text):
+        load_config({**MODEL, **changes})
+
+
+def test_a_key_that_a_model_has_no_use_for_repeats_no_instance():
+    given = {"n": 4, "t": [0, 1], "depth": [2, 3], "field": [0, 1], "readout_size": 2}
+    models = ["sandwich", "grid", "haar", "kicked-ising"]
+    instances = load_config({**given, "model": models, "instances": 1}).instances
+    counts = Counter(instance.model for instance in instances)
+    assert [counts[model] for model in models] == [2, 4, 2, 4]

@@ -8,7 +8,7 @@ from matplotlib.colors import to_hex
 
 from qiskit_cc.diagnostics.colours import METHOD_COLOURS
 from qiskit_cc.sweep.figures import draw_figures, write_figures
-from tests.sweep.cases import FILE, MODEL, legend_of, points_of
+from tests.sweep.cases import CHECKED, FILE, MODEL, legend_of, points_of
 
 
 def test_a_method_has_its_colour_and_each_curve_a_look_of_its_own():
@@ -67,3 +67,13 @@ def test_an_earlier_format_is_drawn_again_so_that_none_goes_stale():
     Path("fidelity.svg").write_text("stale")
     write_figures(points_of(MODEL), "fresh", Path(), ["png"])
     assert "fresh" in Path("fidelity.svg").read_text()
+
+
+def test_a_checked_fidelity_is_drawn_beside_its_share_kept_and_the_unchecked_one():
+    given = {**MODEL, "t": 0, "instances": 1, "protocol": "prepared", "checks": [2, "auto"]}
+    panels = draw_figures(points_of(given, **CHECKED), "")["recovery"].axes
+    assert "post-selected" in panels[0].get_ylabel()
+    for axes, (value, error) in zip(panels, [(0.9, 0.02), (0.2, 0.01), (0.55, 0.03)], strict=True):
+        (bars,) = axes.containers
+        ends = [segment[:, 1].tolist() for segment in bars.lines[2][0].get_segments()]
+        assert ends == [pytest.approx([value - error, value + error])] * 2

@@ -6,6 +6,7 @@ import pytest
 from qiskit import QuantumCircuit
 
 import qiskit_cc as cc
+from tests.support import reference
 
 pytestmark = pytest.mark.usefixtures("study")
 
@@ -48,3 +49,34 @@ def test_a_failed_recovery_keeps_what_was_learned(ran):
         (row,) = cc.run_sweep({**config, "protocol": "yoshida-kitaev", "shots": 1}, "out").rows
     assert "survived the post-selection" in row["note"]
     assert (row["correct"], row["recovery_fidelity"]) == (1, None)
+
+
+def test_each_model_is_drawn_with_its_own_keys(ran):
+    given = {"n": 4, "t": 1, "depth": 3, "kick": 0.9, "readout_size": 2, "instances": 1}
+    given |= {"model": ["grid", "haar", "kicked-ising"], "method": "bell"}
+    grid, haar, ising = cc.run_sweep(given, "out").rows
+    assert (grid["t"], grid["correct"], haar["t"], haar["dimension"]) == (1, 1, None, 0)
+    labels = reference.labels_on([2, 3], 4)
+    assert ising["otoc"] == pytest.approx(
+        reference.otoc(cc.kicked_ising(4, 3, kick=0.9), [0], labels)
+    )
+    assert cc.run_sweep(given, "out").rows == [grid, haar, ising]
+    assert len(ran) == 3
+
+
+def test_checks_keep_every_exact_shot_and_too_many_are_refused(ran):
+    given = {"n": 4, "t": 0, "readout_size": 3, "instances": 1, "protocol": "deterministic"}
+    with pytest.warns(cc.DoubtWarning, match="1 of 3 instances failed.*change the configuration"):
+        report = cc.run_sweep({**given, "shots": 100, "checks": [2, "auto", 7]}, "out")
+    two, auto, seven = report.rows
+    assert (two["checks_used"], two["recovery_kept"], two["recovery_fidelity"]) == (2, 100, 1)
+    assert (auto["checks"], auto["checks_used"]) == ("auto", 0)
+    assert (seven["status"], seven["fidelity"]) == ("failed", 1)
+
+
+@pytest.mark.slow
+def test_checks_under_noise_raise_the_fidelity_at_the_cost_of_shots(ran):
+    given = {"n": 4, "t": 0, "readout_size": 3, "instances": 1, "protocol": "prepared"}
+    (row,) = cc.run_sweep({**given, "checks": 2, "backend": "fake_guadalupe"}, "out").rows
+    assert row["recovery_fidelity"] > row["unchecked_fidelity"] + 4 * row["unchecked_stderr"]
+    assert row["recovery_success_probability"] == row["recovery_kept"] / 4096 < 0.95

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from qiskit.quantum_info import Operator
 
 import qiskit_cc as cc
 from tests.sweep.cases import MOVES_0_TO_2, WITH_T, sweep, table
@@ -33,3 +34,13 @@ def test_a_changed_file_is_refused_and_a_new_comment_is_not(ran):
         ("a.qasm", "1.0"),
         ("second", "0.5"),
     ]
+
+
+def test_another_matrix_under_the_same_name_is_refused(ran):
+    first, second = (Operator(cc.random_doped_clifford(2, 0, seed=seed)) for seed in (1, 2))
+    given = {"readout": 1, "method": "bell"}
+    cc.run_sweep({**given, "circuits": {"u": first}}, "out")
+    cc.run_sweep({**given, "circuits": {"u": first.copy()}}, "out")
+    with pytest.raises(cc.InputError, match="the gates of u have changed"):
+        cc.run_sweep({**given, "circuits": {"u": second}}, "out")
+    assert len(ran) == 1

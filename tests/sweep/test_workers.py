@@ -8,7 +8,9 @@ from pathlib import Path
 
 import psutil
 import pytest
+from qiskit import QuantumCircuit
 
+import qiskit_cc as cc
 from tests.support.cases import ROOT
 from tests.support.commands import run, start, wait_until
 from tests.sweep.cases import CONFIG, RESULTS, written
@@ -82,8 +84,19 @@ def test_a_dask_cluster_with_a_worker_killed_midway(undisturbed):
     assert RESULTS.read_bytes() == undisturbed
 
 
+def output_of(script):
+    """The words that a user's script prints. It has to end without a word on standard error."""
+    Path("script.py").write_text(script)
+    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+    done = subprocess.run(
+        [sys.executable, "script.py"], env=environment, capture_output=True, text=True, timeout=300
+    )
+    assert done.stderr == ""
+    return done.stdout.split()
+
+
 def test_a_plain_script_with_a_gate_of_its_own_runs_once():
-    Path("script.py").write_text(
+    script = (
         "import qiskit_cc as cc\n"
         "from qiskit.circuit import Gate, QuantumCircuit\n"
         "class Mine(Gate):\n"
@@ -94,9 +107,46 @@ def test_a_plain_script_with_a_gate_of_its_own_runs_once():
         "config = {'circuits': {'mine': Mine('mine', 2, [])}, 'readout': 1, 'formats': 'svg'}\n"
         "print(cc.run_sweep(config, 'out').rows[0]['fidelity'])\n"
     )
-    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
-    done = subprocess.run(
-        [sys.executable, "script.py"], env=environment, capture_output=True, text=True, timeout=300
-    )
-    assert (done.stdout.split(), done.stderr) == (["started", "1.0"], "")
+    assert output_of(script) == ["started", "1.0"]
     assert Path("out/fidelity.svg").exists()
+
+
+UNUSUAL_CALLERS = """
+import multiprocessing, pickle, sys
+from concurrent.futures import ThreadPoolExecutor
+import qiskit_cc as cc
+import qiskit_cc.sweep.run
+
+qiskit_cc.sweep.run.write_figures = lambda *_: []
+
+def sweep(folder):
+    given = {"n": 2, "t": 0, "readout_size": 2, "instances": 1}
+    return cc.run_sweep(given, folder, workers=1).rows[0]["fidelity"]
+
+if __name__ == "__main__":
+    script = sys.modules["__main__"]
+    with multiprocessing.Pool(1) as pool:
+        print(*pool.map(sweep, "a"))
+    with ThreadPoolExecutor(2) as pool:
+        print(*pool.map(sweep, "bc"))
+    print(sys.modules["__main__"] is script, pickle.loads(pickle.dumps(sweep)) is sweep)
+"""
+
+
+@pytest.mark.slow
+def test_sweeps_inside_a_pool_and_in_two_threads():
+    assert output_of(UNUSUAL_CALLERS) == ["1.0", "1.0", "1.0", "True", "True"]
+
+
+@pytest.mark.slow
+def test_a_dask_worker_with_several_threads_keeps_each_note_in_its_row():
+    from distributed import LocalCluster
+
+    busy, idle = QuantumCircuit(2), QuantumCircuit(2)
+    busy.swap(0, 1)
+    idle.h(1)
+    given = {"circuits": {"busy": busy, "idle": idle}, "readout": 1, "instances": 4}
+    local = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=4, processes=False, **local) as cluster:
+        report = cc.run_sweep(given, "out", scheduler=cluster.scheduler_address)
+    assert ["idle" in (row["note"] or "") for row in report.rows] == [False] * 4 + [True] * 4
