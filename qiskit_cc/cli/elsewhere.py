@@ -1,4 +1,7 @@
-"""``decode --export`` and ``--counts``: the circuits run somewhere else."""
+"""``decode --export`` and ``--counts``: the circuits run somewhere else.
+
+See ``docs/elsewhere.md``.
+"""
 
 import os
 from argparse import ArgumentParser, Namespace
@@ -8,7 +11,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.cli import console, options
 from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.errors import InputError
+from qiskit_cc.errors import InputError, counted
 from qiskit_cc.execution import export
 from qiskit_cc.execution.machine import Machine
 from qiskit_cc.experiments.by_files import NextJob, take_step
@@ -20,12 +23,17 @@ def add_flags(parser: ArgumentParser) -> None:
     """The folder that circuits go out to, and the file that counts come in from."""
     add = parser.add_argument_group("running elsewhere").add_argument
     add("--export", metavar="FOLDER", help="run nothing, and write the next job's circuits here")
-    add("--export-format", choices=export.SUFFIXES, default="qasm2", help="default %(default)s")
-    add("--counts", metavar="FILE", help="the counts of the exported job, as JSON")
+    add(
+        "--export-format",
+        choices=export.SUFFIXES,
+        default="qasm2",
+        help="default %(default)s; cirq and braket are the OpenQASM that those load",
+    )
+    add("--counts", metavar="FILE", help="the counts or the shots of the exported job, as JSON")
     add(
         "--reverse-bits",
         action="store_true",
-        help="bit 0 is the first character of an outcome, as in Cirq and Braket",
+        help="bit 0 is the first character, as in Braket; with no new counts, correct the old",
     )
 
 
@@ -37,7 +45,8 @@ def is_wanted(args: Namespace) -> bool:
 def step(args: Namespace, scrambler: QuantumCircuit) -> Decoder | None:
     """The decoder if the run is complete. Otherwise print what to run next."""
     for name in _FOR_OUR_OWN_JOBS:
-        if getattr(args, name) is not None and getattr(args, name) is not False:
+        value = getattr(args, name)
+        if value is not None and value is not False:
             raise InputError(
                 f"--{name.replace('_', '-')} is for jobs that qiskit-cc submits, and with "
                 "--export or --counts it submits none; leave it out"
@@ -59,9 +68,10 @@ def step(args: Namespace, scrambler: QuantumCircuit) -> Decoder | None:
         folder=folder,
         form=args.export_format,
         noiseless=is_noiseless(args, journal),
-        **{
-            key: getattr(args, key) for key in ("angle_tolerance", "backend", "seed", "max_queries")
-        },
+        angle_tolerance=args.angle_tolerance,
+        backend=args.backend,
+        seed=args.seed,
+        max_queries=args.max_queries,
         **options.learning_keywords(args),
     )
     if isinstance(outcome, Decoder):
@@ -91,23 +101,31 @@ def _checked_folder(name: str) -> Path:
 
 
 def _show(args: Namespace, job: NextJob, folder: Path | None) -> None:
+    """Print the job that is needed, and the command that comes next."""
     count, shots = len(job.request.turns), job.request.shots
-    manifest = folder and str(folder / export.MANIFEST)
-    size = f"{count:,} circuit{'s' * (count != 1)} of {shots:,} shot{'s' * (shots != 1)} each"
-    lines = [f"Job {job.number} is needed: {size}", f"  journal   {job.journal}"]
+    manifest = None if folder is None else str(folder / export.MANIFEST)
     if job.noiseless:
-        lines.append("  counts    taken as exact, so they must not come from a device")
+        noise = "exact, so they must not come from a device"
     else:
-        lines.append(
-            "  counts    taken as noisy (--noiseless begins a cheaper run for a simulator)"
-        )
+        noise = "noisy (an exact simulator needs fewer: --noiseless, with a new folder and journal)"
+    lines = [
+        f"Job {job.number} is needed: {counted(count, 'circuit')} of {counted(shots, 'shot')} each",
+        f"  journal   {job.journal}",
+        f"  counts    taken as {noise}",
+    ]
     if folder is None:
-        lines.append("Repeat the command with --export FOLDER in place of --counts.")
+        lines.append("Repeat the command with --export FOLDER and without --counts.")
     else:
+        order = " --reverse-bits" if args.export_format == "braket" else ""
         lines.append(f"  manifest  {manifest}")
-        lines.append("Run the circuits, and repeat the command with --counts FILE.")
-    data = {"finished": False, "job": job.number, "circuits": count, "shots": shots}
-    data["noiseless"] = job.noiseless
-    console.show(
-        args, "\n".join(lines), {**data, "manifest": manifest, "journal": str(job.journal)}
-    )
+        lines.append(f"Run the circuits, and repeat the command with --counts FILE{order}.")
+    data = {
+        "finished": False,
+        "job": job.number,
+        "circuits": count,
+        "shots": shots,
+        "noiseless": job.noiseless,
+        "manifest": manifest,
+        "journal": str(job.journal),
+    }
+    console.show(args, "\n".join(lines), data)

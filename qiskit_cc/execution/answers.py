@@ -1,12 +1,17 @@
-"""Read the answer to a request: a primitive's result, or counts from anywhere."""
+"""Read the answer to a request: a primitive's result, or counts and shots from any toolkit.
+
+One rule gives the order: classical bit 0 is the last character of an outcome, as in Qiskit, and a
+list of bits is read as the string that it spells. A form that could mean two things is refused,
+since misread bits give a wrong result and no error. See ``docs/elsewhere.md``.
+"""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.primitives import BitArray, PrimitiveResult, PubResult
+from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult
 from qiskit.result import Result
 
 from qiskit_cc.algebra import gf2
@@ -14,7 +19,15 @@ from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.errors import InputError
 from qiskit_cc.requests import Record, Request, Template
 
-_MAX_BITS = 2**32
+_MAX_BITS = 2**32  # A budget on memory: a job's bits are held one to a byte, so this is 4 GiB.
+_PRINTED_LIST = re.compile(r"[(\[]([01],)*[01],?[)\]]")  # As ``str`` writes a tuple of bits.
+
+
+class _Outcomes(NamedTuple):
+    """One circuit's outcomes, each as a number or a string of bits, and how often each came."""
+
+    values: list[int | str]
+    counts: list[int]
 
 
 def parts_of(answer: Any) -> list[Any]:
@@ -28,29 +41,46 @@ def parts_of(answer: Any) -> list[Any]:
             f"the result must be a PrimitiveResult or a list of counts, not "
             f"{type(answer).__name__}; for a job, pass job.result()"
         )
-    return list(answer)
+    parts = []
+    for part in answer:  # The circuits may have been run as several jobs.
+        parts += parts_of(part) if isinstance(part, Result | PrimitiveResult) else [part]
+    return parts
 
 
 def read_answer(request: Request, answer: Any, *, reverse_bits: bool = False) -> Record:
     """The record of a request and its answer, which may have any number of shots.
 
+    Args:
+        request: The job that was run.
+        answer: A ``PrimitiveResult``, or for each circuit its counts or a list of its shots.
+        reverse_bits: Classical bit 0 is the first character of an outcome.
+
     Raises:
-        InputError: The answer has another number of results or of bits than the request.
+        InputError: The answer has another number of results or of bits than the request, or is in
+            a form that cannot be read. The message names that form.
     """
     parts = parts_of(answer)
     if request.precision is not None:
         return _read_means(request, parts)
+    template = request.template
+    parts = [_unwrapped(part, template, reverse_bits) for part in parts]
+    _check_bare_numbers(parts, request)
+    written = {
+        index: _outcomes(part, f"result {index}")
+        for index, part in enumerate(parts)
+        if not isinstance(part, DataBin)
+    }
+    _check_widths(written, template)
+    total = sum(sum(outcomes.counts) for outcomes in written.values())
+    if total * (template.num_bits or 0) > _MAX_BITS:
+        raise InputError(f"the results have {total:,} shots, too many to hold; check the counts")
+
     sets: list[Bits] = []
     for index, part in enumerate(parts):
-        if isinstance(part, Mapping):
-            sets.append(_read_counts(part, request.template, f"result {index}", len(parts)))
-        elif isinstance(part, PubResult):
-            sets.extend(_read_bit_arrays(part, request.template))
+        if index in written:
+            sets.append(_to_bits(written[index], template))
         else:
-            raise InputError(
-                f"result {index} is a {type(part).__name__}; give one dict of counts for each "
-                "circuit, as get_counts() returns it"
-            )
+            sets.extend(_read_bit_arrays(part, template))
     _check_number(len(sets), request)
     shots = np.array([len(bits) for bits in sets], dtype=np.int64)
     if not shots.all():
@@ -91,50 +121,161 @@ def _read_means(request: Request, parts: list[Any]) -> Record:
     return Record(request, np.full(len(values), request.shots), values=values)
 
 
-def _read_bit_arrays(result: PubResult, template: Template) -> Bits:
+def _read_bit_arrays(data: DataBin, template: Template) -> Bits:
     """Bits by set, shot and classical bit."""
-    arrays = {name: data for name, data in result.data.items() if isinstance(data, BitArray)}
+    arrays = {name: array for name, array in data.items() if isinstance(array, BitArray)}
+    if not arrays:
+        raise InputError("this result holds no bits, and the job needs them; run it on a Sampler")
     # Another stack may have renamed the registers, and then their order is all there is.
     names = template.registers if arrays.keys() >= set(template.registers) else list(arrays)
     width = sum(arrays[name].num_bits for name in names)
     if template.num_bits not in (None, width):
         raise _wrong_width("the result", width, template)
     bits = np.concatenate([arrays[name].to_bool_array(order="little") for name in names], -1)
-    return bits.reshape(result.data.size, *bits.shape[-2:])
+    return bits.reshape(data.size, *bits.shape[-2:])
 
 
-def _read_counts(counts: Mapping[Any, Any], template: Template, what: str, among: int) -> Bits:
-    """A row of bits for each shot."""
-    width = template.num_bits or 0
-    for key, count in counts.items():
-        if isinstance(count, bool) or not isinstance(count, Real) or count < 0 or count % 1 != 0:
+def _unwrapped(part: Any, template: Template, reverse_bits: bool) -> Any:
+    """One result as a ``DataBin``, as counts or as shots, without what a toolkit put round it."""
+    if isinstance(part, PubResult):
+        return part.data
+    if isinstance(part, BitArray):
+        return DataBin(bits=part, shape=part.shape)
+    if isinstance(part, np.ndarray):
+        return part.tolist()
+    if not isinstance(part, Mapping) or not any(map(_is_collection, part.values())):
+        return part
+    # Cirq has a column of shots for each classical bit, under the register's name and its index.
+    columns = [f"{template.registers[0]}_{bit}" for bit in range(template.num_bits or 0)]
+    if part.keys() == set(columns):
+        if reverse_bits:
             raise InputError(
-                f"{what} counts {key!r:.60} {count!r:.60} times; counts are whole numbers of "
-                "shots, not probabilities"
+                "these results name each bit, so their order is known; leave out reverse_bits, "
+                "or --reverse-bits"
             )
-    repeats = [int(count) for count in counts.values()]
-    if sum(repeats) * width * among > _MAX_BITS:
-        raise InputError(f"{what} has {sum(repeats):,} shots, too many to hold; check the counts")
-    outcomes = [_read_outcome(key, template, what) for key in counts]
-    return np.repeat(gf2.to_bits(outcomes, width), repeats, axis=0)
+        try:
+            return np.column_stack([part[name] for name in reversed(columns)]).tolist()
+        except ValueError:
+            raise InputError("the bits of one result differ in their numbers of shots") from None
+    if len(part) == 1:  # The name of the one register.
+        return _unwrapped(*part.values(), template, reverse_bits)
+    raise InputError(
+        f"a result has the fields {list(part)!r:.80}, where outcomes were expected; give only the "
+        f"field with the counts or the shots, for the {template.num_bits} bits of this job"
+    )
 
 
-def _read_outcome(key: Any, template: Template, what: str) -> int:
-    """A key of counts. Classical bit 0 is its last digit, as everywhere in Qiskit."""
-    text = "".join(str(key).split()).replace("_", "").lower()
-    if isinstance(key, Integral) and int(key) >= 0:
-        outcome = int(key)
-    elif re.fullmatch("0x[0-9a-f]+|0b[01]+", text):
-        outcome = int(text, 0)
-    elif re.fullmatch("[01]+", text):
-        if len(text) != template.num_bits:
-            raise _wrong_width(what, len(text), template)
-        return int(text, 2)
+def _is_collection(value: Any) -> bool:
+    return isinstance(value, list | tuple | Mapping | np.ndarray | BitArray)
+
+
+def _check_bare_numbers(parts: list[Any], request: Request) -> None:
+    """A list of numbers gives a shot in each, unless it could as well be something else."""
+    bare = {
+        index: part
+        for index, part in enumerate(parts)
+        if isinstance(part, list | tuple) and part and all(isinstance(n, Real) for n in part)
+    }
+    if not bare:
+        return
+    width, lists = request.template.num_bits or 0, bare.values()
+    if any(number % 1 for numbers in lists for number in numbers):
+        meaning = "look like probabilities"
+    elif width > 1 and all(len(numbers) == width and set(numbers) <= {0, 1} for numbers in lists):
+        meaning = "could be shots, or the bits of one shot"
+    elif all(len(numbers) == 2**width and sum(numbers) == request.shots for numbers in lists):
+        meaning = "could be shots, or the count of each outcome"
+    elif len(bare) < len(parts):
+        meaning = "stand among results of another form"
+    else:
+        return
+    raise InputError(
+        f"result {min(bare)} is a list of bare numbers, which {meaning}; give counts such as "
+        '{"0110": 3}, or a list of shots such as ["0110"] or [[0, 1, 1, 0]]'
+    )
+
+
+def _outcomes(part: Any, what: str) -> _Outcomes:
+    if isinstance(part, Mapping):
+        counts = [_count(key, count, what) for key, count in part.items()]
+    elif isinstance(part, list | tuple):
+        counts = [1] * len(part)
     else:
         raise InputError(
-            f"{what} has the outcome {key!r:.60}; write bits such as '0110', or a hexadecimal "
-            "number such as '0x6'"
+            f"{what} is of the type {type(part).__name__}; give one item for each circuit: a "
+            "dict of its counts, or a list of its shots"
         )
-    if outcome.bit_length() > (template.num_bits or 0):
-        raise _wrong_width(what, outcome.bit_length(), template)
-    return outcome
+    return _Outcomes([_outcome(outcome, what) for outcome in part], counts)
+
+
+def _count(outcome: Any, count: Any, what: str) -> int:
+    if isinstance(count, bool) or not isinstance(count, int | float | np.integer | np.floating):
+        cause = f"counts are numbers, and this is of the type {type(count).__name__}"
+    elif count < 0:
+        cause = "counts are whole numbers of shots, with no correction for measurement errors"
+    elif count % 1 != 0:
+        cause = "counts are whole numbers of shots, not probabilities or corrected counts"
+    else:
+        return int(count)
+    raise InputError(f"{what} counts {outcome!r:.60} {count!r:.60} times; {cause}")
+
+
+def _outcome(given: Any, what: str) -> int | str:
+    """A number as an int, and bits as a string, whose width is still to be checked."""
+    if isinstance(given, Integral) and int(given) >= 0:
+        return int(given)
+    if isinstance(given, Sequence | np.ndarray) and not isinstance(given, str):
+        if len(given) and all(isinstance(bit, Real | np.bool_) and bit in (0, 1) for bit in given):
+            return "".join("1" if bit else "0" for bit in given)
+        raise InputError(
+            f"{what} has the shot {given!r:.60}; write one 0 or 1 for each classical bit, with 0 "
+            "for the eigenvalue +1 and 1 for -1"
+        )
+    text = "".join(given.split()).replace("_", "").lower() if isinstance(given, str) else ""
+    if re.fullmatch("[01]+", text):
+        return text
+    if _PRINTED_LIST.fullmatch(text):
+        return text[1:-1].replace(",", "")
+    if re.fullmatch("0x[0-9a-f]+|0b[01]+", text):
+        return int(text, 0)
+    if text.isdigit():
+        raise InputError(
+            f"{what} has the outcome {given!r:.60}, a decimal number as text, among which '10' "
+            "could be two or ten; write each outcome k as hex(k), or as bits such as '0110'"
+        )
+    raise InputError(
+        f"{what} has the outcome {given!r:.60}; write bits such as '0110', or a hexadecimal "
+        "number such as '0x6'"
+    )
+
+
+def _check_widths(results: dict[int, _Outcomes], template: Template) -> None:
+    """Each outcome must have the job's width, unless all are written without leading zeros.
+
+    That shows in the job as a whole: no string but "0" starts with a zero, and some string has the
+    full width, which rules out both a narrower job and decimal numbers.
+    """
+    width = template.num_bits or 0
+    strings = {
+        value for item in results.values() for value in item.values if isinstance(value, str)
+    }
+    is_unpadded = all(text == "0" or text.startswith("1") for text in strings)
+    may_be_short = is_unpadded and any(len(text) == width for text in strings)
+    for index, outcomes in results.items():
+        for value in outcomes.values:
+            found = len(value) if isinstance(value, str) else value.bit_length()
+            is_short = isinstance(value, str) and found < width and not may_be_short
+            if is_short and is_unpadded:
+                raise InputError(
+                    f"result {index} has {found} bits but the circuits of this job measure "
+                    f"{width}; if leading zeros were left out, write all {width} bits of each "
+                    "outcome, and otherwise give the results of the last job"
+                )
+            if is_short or found > width:
+                raise _wrong_width(f"result {index}", found, template)
+
+
+def _to_bits(outcomes: _Outcomes, template: Template) -> Bits:
+    """A row for each shot, with classical bit i in column i."""
+    numbers = [int(value, 2) if isinstance(value, str) else value for value in outcomes.values]
+    return np.repeat(gf2.to_bits(numbers, template.num_bits or 0), outcomes.counts, axis=0)

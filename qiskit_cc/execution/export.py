@@ -1,4 +1,7 @@
-"""A job as a folder of circuit files with a manifest, and its counts as a file."""
+"""A job as a folder of circuit files with a manifest, and its counts as a file.
+
+See ``docs/elsewhere.md``, and "Export manifest" in ``docs/formats.md``.
+"""
 
 import json
 import os
@@ -9,6 +12,7 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.errors import InputError
 from qiskit_cc.files.circuits import circuit_bytes
 from qiskit_cc.files.store import read_record, typed, write_record
@@ -16,7 +20,8 @@ from qiskit_cc.files.text import PathLike, display_name, read_text
 from qiskit_cc.requests import Request
 
 MANIFEST = "manifest.json"
-SUFFIXES = {"qasm2": ".qasm", "qasm3": ".qasm3"}
+SUFFIXES = {"qasm2": ".qasm", "qasm3": ".qasm3", "cirq": ".qasm", "braket": ".qasm3"}
+"""The forms in which a job can be exported, and the suffix of each."""
 _VERSION = 1
 _CIRCUIT_FILE = re.compile(r"job\d+-\d+\.qasm3?")
 _NOT_THE_NAME = re.compile(r"^.*[/\\]|\.qasm3?$")  # The folder and the suffix of a file.
@@ -24,7 +29,7 @@ _NOT_THE_NAME = re.compile(r"^.*[/\\]|\.qasm3?$")  # The folder and the suffix o
 
 def circuit_names(job: int, count: int) -> list[str]:
     """The files of a job without their suffix. They sort into the order of the circuits."""
-    digits = max(len(str(count - 1)), 4)
+    digits = max(len(str(count - 1)), 4)  # At least four, so that most jobs' names look alike.
     return [f"job{job}-{index:0{digits}}" for index in range(count)]
 
 
@@ -33,7 +38,8 @@ def journal_of(folder: Path) -> Path | None:
     if not (folder / MANIFEST).exists():
         return None
     with read_record(folder / MANIFEST, "manifest", _VERSION) as record:
-        path = Path(os.path.relpath(folder.resolve() / typed(record["journal"], str, "journal")))
+        path = folder.resolve() / typed(record["journal"], str, "journal")
+    path = _relative(path, Path.cwd())
     return path if path.is_file() else None
 
 
@@ -45,7 +51,17 @@ def write_job(
     circuits: Sequence[QuantumCircuit],
     form: str,
 ) -> None:
-    """Put a job in place of the one that the folder held. The manifest comes last."""
+    """Put a job in place of the one that the folder held. The manifest comes last.
+
+    Args:
+        folder: Where the files go.
+        journal: The file that waits for the job's counts.
+        job: Its number, from 1.
+        request: What the method asked for.
+        circuits: One for each input, with no parameter left.
+        form: A key of ``SUFFIXES``.
+    """
+    circuit_bytes(circuits[0], form)  # A form that cannot hold the gates must cost no old file.
     names = [name + SUFFIXES[form] for name in circuit_names(job, len(circuits))]
     _remove_circuits(folder)
     for name, circuit in zip(names, circuits, strict=True):
@@ -53,11 +69,13 @@ def write_job(
             (folder / name).write_bytes(circuit_bytes(circuit, form))
         except OSError as error:
             raise OSError(error.errno, f"cannot write {folder / name}: {error.strerror}") from None
+    # Braket's form leaves out the qubits that are not in use.
+    width = len(active_qubits(circuits[0])) if form == "braket" else circuits[0].num_qubits
     fields = {
         "job": job,
         "purpose": request.template.name,
         "language": form,
-        "num_qubits": circuits[0].num_qubits,
+        "num_qubits": width,
         "num_bits": circuits[0].num_clbits,
         "shots": request.shots,
         "circuits": names,
@@ -97,8 +115,9 @@ class CountsFile(NamedTuple):
 def read_counts(path: PathLike) -> CountsFile:
     """Read a JSON list with a result for each circuit, or an object with the files as keys."""
     shown = display_name(path)
+    text = read_text(path)
     try:
-        data = json.loads(read_text(path), object_pairs_hook=_without_repeats)
+        data = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{shown}, line {error.lineno}: this is not JSON ({error.msg}); write the counts "
@@ -108,10 +127,10 @@ def read_counts(path: PathLike) -> CountsFile:
         raise InputError(
             f"{shown}: the key {error!s:.60} stands twice; add its counts up"
         ) from None
-    except RecursionError:
+    except (RecursionError, ValueError):  # Endless brackets or digits.
         data = None
     if not isinstance(data, list | dict):
-        raise InputError(f"{shown}: this holds no counts; write one dict for each circuit")
+        raise InputError(f"{shown}: this holds no counts; write one result for each circuit")
     if isinstance(data, dict) and not any(isinstance(item, list | dict) for item in data.values()):
         return CountsFile([data])  # The counts of a job's only circuit.
     return CountsFile(data)
@@ -135,5 +154,13 @@ def _remove_circuits(folder: Path) -> None:
 
 
 def _write_manifest(folder: Path, journal: Path, fields: dict[str, Any]) -> None:
-    relative = Path(os.path.relpath(journal.resolve(), folder.resolve())).as_posix()
+    relative = _relative(journal.resolve(), folder.resolve()).as_posix()
     write_record(folder / MANIFEST, "manifest", _VERSION, {"journal": relative, **fields})
+
+
+def _relative(path: Path, start: Path) -> Path:
+    """The way from ``start`` to an absolute path. Across Windows drives, that path itself."""
+    try:
+        return Path(os.path.relpath(path, start))
+    except ValueError:
+        return path

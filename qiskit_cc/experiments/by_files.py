@@ -67,6 +67,11 @@ def take_step(
             _take_counts(learning, path, counts, reverse_bits)
         elif corrects:
             learning.retell(reverse_bits)
+        elif folder is None and not learning.journal.history.records:
+            raise InputError(
+                f"there are no counts in {path} to reverse; give them with --counts, or name the "
+                "journal that has them with --journal"
+            )
         changed = counts is not None or corrects
         if changed:
             write_journal(path, learning.journal)  # At once, since asking for more can fail.

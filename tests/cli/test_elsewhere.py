@@ -1,6 +1,7 @@
 """``decode --export`` and ``--counts``. The circuits run as another stack would read them."""
 
 import json
+import os
 import runpy
 from pathlib import Path
 
@@ -91,6 +92,64 @@ def test_counts_are_taken_as_noisy_and_then_serve_other_commands():
     run(*other, "--noiseless").assert_refused("noiseless is False there and True here")
 
 
+def mirrored(counts):
+    return {name: {key[::-1]: n for key, n in one.items()} for name, one in counts.items()}
+
+
+def as_shots(counts):
+    return [[list(map(int, key)) for key, n in one.items() for _ in range(n)] for one in counts]
+
+
+def finish(*flags):
+    """Answer every job with lists of shots whose first bit is bit 0."""
+    while not manifest()["finished"]:
+        write(as_shots(mirrored(counts_by_name()).values()))
+        assert run(*STEP, *flags).status == 0
+    return cc.Decoder.load("decoder.json")
+
+
+@pytest.mark.parametrize("with_counts", [["--counts", "counts.json"], []])
+def test_the_flag_corrects_counts_that_came_in_the_other_order(with_counts):
+    run(*EXPORT, "--noiseless")
+    write(mirrored(counts_by_name()))
+    assert run(*STEP[:-2]).status == 0
+    corrected = run(*EXPORT, *with_counts, "--reverse-bits", "-o", "decoder.json")
+    assert "read all counts told so far again" in corrected.err
+    decoder = finish("--reverse-bits")
+    reference.assert_exact(decoder, SCRAMBLER)
+    assert decoder.doubts == ()
+
+
+def test_the_flag_needs_counts_to_reverse():
+    run("decode", *TASK, "--reverse-bits").assert_refused("no counts", "--counts")
+
+
+def test_an_export_for_braket_names_the_flag_that_its_counts_need():
+    outcome = run(*EXPORT, "--noiseless", "--export-format", "braket")
+    assert "--counts FILE --reverse-bits" in outcome.out
+    circuit = cc.load_circuit(f"job/{manifest()['circuits'][0]}")
+    assert circuit.num_qubits == manifest()["num_qubits"]
+
+
+def test_the_advice_on_a_cheaper_run_can_be_followed():
+    noisy = run(*EXPORT, "--journal", "noisy.json")
+    assert "--noiseless, with a new folder and journal" in noisy.out
+    cheaper = run(*EXPORT[:-1], "new", "--journal", "new.json", "--noiseless", "--json").json
+    assert cheaper["noiseless"]
+    assert cheaper["shots"] < manifest()["shots"]
+
+
+def test_a_journal_on_another_drive_is_found_again(monkeypatch):
+    def across_drives(path, start):
+        raise ValueError("path is on mount 'C:', start on mount 'D:'")
+
+    monkeypatch.setattr(os.path, "relpath", across_drives)
+    run(*EXPORT, "--noiseless", "--journal", "run.json")
+    assert Path(manifest()["journal"]) == Path("run.json").resolve()
+    write(counts_by_name())
+    assert run(*STEP, "--json").json["job"] == 2
+
+
 def test_wrong_counts_change_nothing():
     words = [*STEP, "--noiseless", "--journal", "run.json"]
     write([])
@@ -148,11 +207,11 @@ def test_an_export_spares_what_is_not_its_own():
 
 
 def test_the_page_can_be_followed():
-    generate, export, script, step, other = pages.commands("elsewhere.md")
+    generate, first, script, step, other = pages.commands("elsewhere.md")
     (source,) = pages.blocks("elsewhere.md", "python")
     Path(script[1]).write_text(source)
     assert run(*generate[1:]).status == 0
-    outcome = run(*export[1:])
+    outcome = run(*first[1:])
     while "is needed" in outcome.out:
         runpy.run_path(script[1])
         outcome = run(*step[1:])
