@@ -1,7 +1,8 @@
-"""``generate``, ``compress`` and ``tomography``: the commands that write circuits."""
+"""``compress`` and ``tomography``: a circuit as two Cliffords round a core.
 
-import secrets
-import sys
+The first reads the gates, and the second only runs them. See ``docs/reference.md``.
+"""
+
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from typing import Any
@@ -9,54 +10,10 @@ from typing import Any
 from qiskit_cc.cli import console, options
 from qiskit_cc.compiling.costs import count_two_qubit_gates
 from qiskit_cc.compression.compress import compress, compress_state
-from qiskit_cc.errors import InputError
 from qiskit_cc.experiments.unitary import learn_unitary
-from qiskit_cc.files.circuits import circuit_bytes
 from qiskit_cc.inputs.gates import unroll
 from qiskit_cc.inputs.unitarity import gates_as_given
 from qiskit_cc.results import Compression
-from qiskit_cc.scramblers import MODELS, random_doped_clifford
-
-
-def add_generate(parser: ArgumentParser) -> None:
-    """Write a random Clifford circuit doped with T gates."""
-    parser.add_argument("-n", "--qubits", type=int, required=True, metavar="N", help="the width")
-    parser.add_argument("-t", "--t", type=int, default=0, help="the number of T gates (default 0)")
-    parser.add_argument("--model", choices=MODELS, default=MODELS[0], help="default %(default)s")
-    parser.add_argument("--depth", type=int, help="layers (default N for brickwork, 3N for native)")
-    parser.add_argument("--seed", type=int, help="by default a fresh one, which the file records")
-    options.add_circuit_output(parser, "the file to write (default: standard output)")
-    parser.set_defaults(handler=generate)
-
-
-def generate(args: Namespace) -> None:
-    """Run ``generate``."""
-    seed = secrets.randbelow(2**32) if args.seed is None else args.seed
-    circuit = random_doped_clifford(
-        args.qubits, args.t, model=args.model, depth=args.depth, seed=seed
-    )
-    depth = "" if args.depth is None else f" --depth {args.depth}"
-    command = (
-        f"qiskit-cc generate -n {args.qubits} -t {args.t} --model {args.model}{depth} --seed {seed}"
-    )
-    data = {
-        "num_qubits": args.qubits,
-        "t": args.t,
-        "model": args.model,
-        "seed": seed,
-        "command": command,
-    }
-    options.write_circuit(args, args.output, circuit, command)
-    if not args.output:
-        if args.format == "qpy" and (args.json or sys.stdout.isatty()):
-            raise InputError("QPY is binary; name a file with -o")
-        content = circuit_bytes(circuit, args.format or "qasm2", command)
-        if args.json:
-            data["qasm"] = content.decode()
-        else:
-            sys.stdout.buffer.write(content)
-    if args.json:
-        console.show(args, "", data)
 
 
 def add_compress(parser: ArgumentParser) -> None:
@@ -74,7 +31,8 @@ def compress_file(args: Namespace) -> None:
     circuit = options.read_scrambler(args)
     function = compress_state if args.state else compress
     result = function(circuit, angle_tolerance=args.angle_tolerance)
-    _finish(args, result, count_two_qubit_gates(unroll(gates_as_given(circuit, "circuit")[0])))
+    written, *_ = gates_as_given(circuit, "circuit")
+    _finish(args, result, count_two_qubit_gates(unroll(written)))
 
 
 def add_tomography(parser: ArgumentParser) -> None:
@@ -103,6 +61,7 @@ def _add_outputs(parser: ArgumentParser) -> None:
 
 
 def _finish(args: Namespace, result: Compression, given: int | None) -> None:
+    """Write and print a result. ``given`` counts the two-qubit gates of a circuit that was read."""
     whole = result.to_circuit()
     count = count_two_qubit_gates(whole)
     data: dict[str, Any] = {
@@ -120,6 +79,7 @@ def _finish(args: Namespace, result: Compression, given: int | None) -> None:
             stderr=result.stderr,
             doubts=result.doubts,
             usage=asdict(result.usage),
+            provenance=result.provenance,
         )
     if args.core and not result.num_core_qubits:
         console.tell("note", f"the circuit is a Clifford, so there is no core for {args.core}")

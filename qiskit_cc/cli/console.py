@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+from qiskit_cc.arguments.qubits import format_qubits
 from qiskit_cc.errors import InputError
 from qiskit_cc.execution.plan import Plan
 from qiskit_cc.progress import StatusLine
@@ -18,9 +19,28 @@ def tell(kind: str, text: object) -> None:
 
 
 def show(args: Namespace, text: object, data: dict[str, Any]) -> None:
-    """Print the result for a reader, or under ``--json`` as one object."""
+    """Print the result: ``text`` for a reader, or under ``--json`` the object ``data``."""
     StatusLine.clear()
-    print(json.dumps(data) if args.json else text)
+    if args.json:
+        print(json.dumps(data))
+        return
+    print(text)
+    record = data.get("provenance")
+    if record and record.get("physical_qubits"):
+        print(_where_it_ran(record))
+
+
+def _where_it_ran(record: dict[str, Any]) -> str:
+    """The main lines of the record to publish, for a run that was placed on a machine's qubits."""
+    rows = {
+        "calibration": record["calibration_date"],
+        "physical qubits": format_qubits(record["physical_qubits"]),
+        "largest circuit": f"{record['two_qubit_gates']} two-qubit gates, depth {record['depth']}",
+        "job ids": ", ".join(record["job_ids"]),
+        "charged seconds": record["charged_seconds"],
+    }
+    lines = [f"  {name:<18} {value}" for name, value in rows.items() if value]
+    return "\n".join([f"Record for {record['device']} (--json gives all of it)", *lines])
 
 
 def ask(plan: Plan) -> bool:

@@ -6,8 +6,8 @@ import sys
 import threading
 from collections.abc import Callable
 
-STATUS = 130
-_GRACE_SECONDS = 1.2
+STATUS = 130  # As shells report it: 128 and the number of SIGINT.
+_GRACE_SECONDS = 1.2  # A budget: how long the clean-up may keep the user waiting.
 _happened = threading.Event()
 _announced = threading.Event()
 

@@ -1,6 +1,7 @@
 """Parse the command line, and turn errors into one line and an exit status.
 
-Whatever needs Qiskit is imported inside the functions, once Ctrl-C is provided for.
+Whatever needs Qiskit is imported inside the functions, once Ctrl-C is provided for. See
+"Command line" in ``docs/reference.md``.
 """
 
 import argparse
@@ -17,7 +18,8 @@ from qiskit_cc import __version__
 from qiskit_cc.cli import interrupts
 from qiskit_cc.errors import DoubtWarning, InputError, JobPending, RunError
 
-_BAD_INPUT, _FAILED = 2, 1
+_FAILED = 1
+_BAD_INPUT = 2  # The status that argparse and most Unix tools give a wrong command.
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,13 +30,15 @@ class _Parser(argparse.ArgumentParser):
 def build_parser() -> argparse.ArgumentParser:
     """All commands. Abbreviated flags are off, so that a new flag cannot break a script."""
     from qiskit_cc.cli.analyze import add_analyze
-    from qiskit_cc.cli.circuits import add_compress, add_generate, add_tomography
-    from qiskit_cc.cli.decode import add_decode, add_recover
+    from qiskit_cc.cli.circuits import add_compress, add_tomography
+    from qiskit_cc.cli.decode import add_decode
+    from qiskit_cc.cli.generate import add_generate
+    from qiskit_cc.cli.recover import add_recover
     from qiskit_cc.cli.sweep import add_sweep
 
     parser = _Parser(
         prog="qiskit-cc",
-        description="Learn Clifford decoders for quantum scramblers.",
+        description="Hayden-Preskill decoding of a quantum scrambler, learned or informed.",
         epilog="Exit status: 0 done, 1 a failed run, 2 bad input, 130 interrupted.",
         allow_abbrev=False,
     )

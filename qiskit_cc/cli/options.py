@@ -1,9 +1,11 @@
-"""The flags that several commands share, and the keywords that they stand for."""
+"""The flags that several commands share, and the keywords that they stand for.
+
+See "Command line" in ``docs/reference.md``.
+"""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -80,7 +82,7 @@ def add_learning(parser: ArgumentParser) -> None:
         metavar="N",
         help="under noise: fixed shots for each Bell input",
     )
-    add("--max-shots", type=int, metavar="N", help="under noise: the ceiling (default 150,000)")
+    add("--max-shots", type=int, metavar="N", help="under noise: the most that learning may take")
     add("--max-t", type=int, metavar="T", help="paper: an upper bound on t (default 2|D|)")
 
 
@@ -104,9 +106,20 @@ def add_running(parser: ArgumentParser) -> None:
     )
     add("--twirling", action="store_true", help="Pauli-twirl gates and measurements")
     add("--dynamical-decoupling", action="store_true", help="protect idle qubits")
-    noise = partial(group.add_mutually_exclusive_group().add_argument, action="store_const")
-    noise("--noiseless", const=True, help="the bits come from an exact simulator")
-    noise("--noisy", const=False, dest="noiseless", help="they do not (the default with --export)")
+    noise = group.add_mutually_exclusive_group()
+    noise.add_argument(
+        "--noiseless",
+        action="store_const",
+        const=True,
+        help="the bits come from an exact simulator",
+    )
+    noise.add_argument(
+        "--noisy",
+        action="store_const",
+        const=False,
+        dest="noiseless",
+        help="they do not (the default with --export)",
+    )
 
 
 def read_scrambler(args: Namespace) -> QuantumCircuit:
@@ -149,7 +162,17 @@ def declared_noiseless(args: Namespace, journal: str | Path | None) -> bool | No
 def run(
     args: Namespace, function: Callable[..., Result], *positional: Any, **keywords: Any
 ) -> Result | None:
-    """Call a function as ``add_running`` says. Under ``--dry-run``, print its plan instead."""
+    """Call a function as ``add_running`` says. Under ``--dry-run``, print its plan instead.
+
+    Args:
+        args: The parsed flags.
+        function: A learner, or ``run_recovery``.
+        positional: Its first arguments.
+        keywords: Its further keywords, which win over the flags.
+
+    Returns:
+        Its result, or None after a plan.
+    """
     names = (
         "angle_tolerance",
         "backend",
@@ -187,7 +210,8 @@ def write_all(*writers: Callable[[], None]) -> None:
         except (OSError, InputError, RunError) as error:
             errors.append(error)
     if len(errors) > 1:
-        raise RunError("; ".join(str(getattr(error, "strerror", 0) or error) for error in errors))
+        causes = [getattr(error, "strerror", None) or str(error) for error in errors]
+        raise RunError("; ".join(causes))
     if errors:
         raise errors[0]
 

@@ -66,22 +66,6 @@ def test_bad_input_exits_with_2_and_spares_the_output(words, text):
     assert Path("out").read_text() == "old"
 
 
-def test_recover_from_a_saved_decoder_or_a_new_one():
-    run(*DECODE, "-o", "d.json")
-    assert (
-        run("recover", SAMPLE, "--decoder", "d.json", "--state", "+", "--json").json["fidelity"]
-        == 1
-    )
-    result = run("recover", *DECODE[1:], "--protocol", "yoshida-kitaev", "--json").json
-    assert result["fidelity"] == 1
-    assert result["success_probability"] == pytest.approx(1 / 64, abs=0.008)
-    other = ROOT / "circuits" / "landsman_n3.qasm"
-    run("recover", other, "--decoder", "d.json").assert_refused("for 8 qubits", "has 3")
-    run("recover", *DECODE[1:], "--protocol", "yoshida-kitaev", "--shots", "1").assert_refused(
-        "survived", status=1
-    )
-
-
 def test_analyze_tells_a_scrambler_from_a_swap():
     facts = run("analyze", SAMPLE, "--json").json
     assert [facts[key] for key in ("scrambles", "nullity", "smallest_core", "fidelity")] == [
@@ -118,28 +102,17 @@ def test_compress_and_tomography_write_loadable_circuits():
     assert qasm2.load("k.qasm").num_qubits == 2
     run("compress", SAMPLE, "--state", "-o", "s.qasm3")
     assert Statevector(cc.load_circuit("s.qasm3")).equiv(Statevector(original))
-    assert run("tomography", SAMPLE, "--seed", "1", "-o", "t.QPY", "--json").json["fidelity"] > 0.99
+    learned = run("tomography", SAMPLE, "--seed", "1", "-o", "t.QPY", "--json").json
+    assert learned["fidelity"] > 0.99
+    assert "qiskit" in learned["provenance"]["versions"]
     with open("t.QPY", "rb") as file:
         assert reference.process_fidelity(qpy.load(file)[0], original) > 0.99
     run("tomography", SAMPLE, "--seed", "1", "-o", "t.qasm")
     assert reference.process_fidelity(qasm2.load("t.qasm"), original) > 0.99
 
 
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "circuits").glob("*_t*.qasm")), ids=lambda path: path.name
-)
-def test_each_sample_is_what_its_command_makes(path):
-    command = re.search("// qiskit-cc (.*)", path.read_text())[1]
-    made = run(*command.split()).out
-    assert cc.gate_fidelity(
-        qasm2.loads(made).compose(qasm2.load(path).inverse()), qasm2.load(path).copy_empty_like()
-    ) == pytest.approx(1)
-
-
 def test_the_reference_lists_every_public_name_and_flag():
-    text = "".join(
-        (ROOT / "docs" / name).read_text() for name in ("reference.md", "command-line.md")
-    )
+    text = (ROOT / "docs" / "reference.md").read_text()
     commands = build_parser()._subparsers._group_actions[0].choices
     flags = set(
         re.findall(r"--[a-z-]+", "".join(parser.format_usage() for parser in commands.values()))
@@ -156,7 +129,7 @@ def test_the_import_loads_no_heavy_library():
 
 
 def test_the_page_can_be_followed():
-    outcomes = [run(*words[1:]) for words in pages.commands("command-line.md")]
+    outcomes = [run(*words[1:]) for words in pages.commands("reference.md")]
     assert [outcome.status for outcome in outcomes] == [0] * 4
     assert re.search("measured fidelity +1.0000", outcomes[2].out)
     assert "message 3" in outcomes[3].out

@@ -1,0 +1,156 @@
+"""``recover``: test a saved, a newly learned or an informed decoder. See ``docs/recovery.md``."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_cc.arguments.qubits import qubit_set
+from qiskit_cc.arguments.values import make_rng, whole_number
+from qiskit_cc.cli import console, options
+from qiskit_cc.cli.decode import learn
+from qiskit_cc.decoding.decoder import Decoder
+from qiskit_cc.decoding.informed import InformedDecoder
+from qiskit_cc.decoding.recovery.protocols import PROTOCOLS, SHOTS, Checks, message_preparation
+from qiskit_cc.errors import InputError
+from qiskit_cc.experiments.recover import run_recovery
+from qiskit_cc.files.circuits import load_circuit
+
+_STATE_LETTERS = set("01+-rl")
+
+
+def add_recover(parser: ArgumentParser) -> None:
+    """Send a message through a scrambler and its decoder, and measure the fidelity."""
+    options.add_file(parser)
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument(
+        "--decoder",
+        metavar="PATH",
+        help="a saved decoder, which --message and --readout can aim anew; else one is learned",
+    )
+    source.add_argument(
+        "--informed",
+        nargs="?",
+        const=True,
+        metavar="CIRCUIT",
+        help="learn nothing, and tell the decoder this circuit (default: the scrambler itself)",
+    )
+    options.add_subsystems(parser, required=False)
+    parser.add_argument(
+        "--protocol",
+        choices=PROTOCOLS,
+        default=PROTOCOLS[0],
+        help="default %(default)s; prepared needs fewest qubits, but stores no entanglement",
+    )
+    parser.add_argument(
+        "--checks",
+        type=_checks,
+        default=0,
+        metavar="N|auto",
+        help="measure so many stabilizers, and drop the shots that fail one (default 0)",
+    )
+    parser.add_argument("--shots", type=int, default=SHOTS, metavar="N", help="default %(default)s")
+    parser.add_argument(
+        "--state",
+        help="the message, as a label of 0 1 + - r l or a circuit file (default: EPR halves)",
+    )
+    options.add_learning(parser)
+    options.add_running(parser)
+    parser.set_defaults(handler=recover)
+
+
+def recover(args: Namespace) -> None:
+    """Run ``recover``."""
+    if not (args.decoder or (args.message and args.readout)):
+        if args.informed is not None:
+            raise InputError("--informed needs both --message and --readout; add them")
+        raise InputError("give either --decoder, or both --message and --readout to learn one")
+    scrambler = options.read_scrambler(args)
+    keywords: dict[str, Any] = {
+        "protocol": args.protocol,
+        "checks": args.checks,
+        "shots": whole_number("shots", args.shots, 1),
+        "state": _state(args.state),
+    }
+    if args.seed is not None:  # The recovery must not share the randomness of the learning.
+        keywords["seed"] = make_rng(args.seed).spawn(1)[0]
+
+    decoder: Decoder | InformedDecoder | None
+    if args.informed is not None:
+        decoder = _informed(args, scrambler)
+    elif args.decoder:
+        decoder = _saved(args)
+    else:
+        decoder = _learned(args, scrambler, keywords["state"])
+        if decoder is None:
+            return
+        if args.max_queries is not None:
+            keywords["max_queries"] = args.max_queries - decoder.usage.queries
+        if args.journal:
+            path = Path(args.journal)
+            keywords["journal"] = path.with_name(f"recovery-{path.name}")
+
+    result = options.run(args, run_recovery, scrambler, decoder, **keywords)
+    if result is None:
+        return
+    # A learned decoder is printed first, and its advice is not repeated.
+    text = result if result.informed else f"{decoder}\n{replace(result, advice=None)}"
+    console.show(args, text, result.to_dict())
+
+
+def _checks(word: str) -> Checks:
+    if word == "auto":
+        return "auto"
+    if not word.isdecimal():
+        raise ArgumentTypeError(f"{word!r} is neither a whole number nor auto")
+    return int(word)
+
+
+def _state(word: str | None) -> QuantumCircuit | str | None:
+    return word if word is None or set(word) <= _STATE_LETTERS else load_circuit(word)
+
+
+def _informed(args: Namespace, scrambler: QuantumCircuit) -> InformedDecoder:
+    is_scrambler = args.informed in (True, args.file)
+    return InformedDecoder(
+        scrambler if is_scrambler else load_circuit(args.informed),
+        options.qubits(args.message),
+        options.qubits(args.readout),
+        angle_tolerance=args.angle_tolerance,
+    )
+
+
+def _saved(args: Namespace) -> Decoder:
+    decoder = Decoder.load(args.decoder)
+    if not (args.message or args.readout):
+        return decoder
+    message = options.qubits(args.message) if args.message else None
+    readout = options.qubits(args.readout) if args.readout else None
+    return decoder.aim(message, readout)
+
+
+def _learned(args: Namespace, scrambler: QuantumCircuit, state: Any) -> Decoder | None:
+    """Learn a decoder, after refusing what would stop its recovery. None under ``--dry-run``."""
+    if state is not None:
+        message = qubit_set("message", options.qubits(args.message), scrambler.num_qubits)
+        message_preparation(state, len(message))
+    if args.checks and args.protocol == "yoshida-kitaev":
+        raise InputError(
+            "the yoshida-kitaev protocol takes no checks, since its own post-selection tests every "
+            "stabilizer; leave --checks out, or use the deterministic or prepared protocol"
+        )
+    budget = None if args.max_queries is None else args.max_queries - args.shots
+    if budget is not None and budget <= 0:
+        raise InputError(
+            f"--max-queries must exceed the {args.shots:,} shots of the recovery; raise it"
+        )
+    decoder = learn(args, scrambler, max_queries=budget)
+    if decoder is None:
+        console.tell(
+            "note",
+            f"that is the learning; the recovery adds one job of {args.shots:,} shots, whose plan "
+            "needs a saved decoder and --decoder",
+        )
+    return decoder
