@@ -7,7 +7,7 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.arguments.values import one_of
-from qiskit_cc.cli import console, elsewhere, options
+from qiskit_cc.cli import by_files, console, options
 from qiskit_cc.decoding.decoder import Decoder, evidence_of
 from qiskit_cc.decoding.text import as_dict
 from qiskit_cc.diagnostics.plots import figure_bytes, plot_operator_spreading
@@ -24,7 +24,7 @@ def add_decode(parser: ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="OUT", help="draw the images as .png, .pdf or .svg")
     options.add_learning(parser)
     options.add_running(parser)
-    elsewhere.add_flags(parser)
+    by_files.add_flags(parser)
     parser.set_defaults(handler=decode)
 
 
@@ -34,13 +34,13 @@ def decode(args: Namespace) -> None:
         "plot type", Path(args.plot).suffix.lower(), (".png", ".pdf", ".svg")
     )
     scrambler = options.read_scrambler(args)
-    by_files = elsewhere.is_wanted(args)
-    if not by_files:
+    uses_files = by_files.is_wanted(args)
+    if not uses_files:
         decoder = learn(args, scrambler)
     elif args.dry_run:
-        decoder = learn(args, scrambler, noiseless=elsewhere.is_noiseless(args, args.journal))
+        decoder = learn(args, scrambler, noiseless=by_files.is_noiseless(args, args.journal))
     else:
-        decoder = elsewhere.step(args, scrambler)
+        decoder = by_files.step(args, scrambler)
     if decoder is None:
         return
 
@@ -51,7 +51,7 @@ def decode(args: Namespace) -> None:
 
     def show() -> None:
         data = as_dict(evidence_of(decoder))
-        if by_files:
+        if uses_files:
             data["finished"] = True
         console.show(args, decoder, data)
         if args.json and decoder.advice:
