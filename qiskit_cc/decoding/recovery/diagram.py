@@ -19,10 +19,14 @@ def diagram_circuit(setup: RecoverySetup, checks: int) -> QuantumCircuit:
     labels = _labels(circuit, setup)
     if not setup.runs_v:
         circuit = _with_boxed_decoder(circuit, setup)
+    gates = [step for step in circuit.data if step.name != "measure"]
+    test_start = len(gates) - len(_test_gates(setup))
     registers = {wire: QuantumRegister(1, label) for wire, label in labels.items()}
     result = QuantumCircuit(*registers.values(), *circuit.cregs, name=circuit.name)
     moved = {circuit.qubits[wire]: register[0] for wire, register in registers.items()}
-    for step in circuit.data:
+    for place, step in enumerate(gates + circuit.get_instructions("measure")):
+        if place == test_start:
+            result.barrier()  # Or a drawing would slide the test in among the decoder's gates.
         qubits = [moved[qubit] for qubit in step.qubits if qubit in moved]
         if is_idle(step):
             result.barrier(qubits)
@@ -45,19 +49,20 @@ def _boxed(part: QuantumCircuit, label: str) -> QuantumCircuit:
 
 
 def _barrier_place(circuit: QuantumCircuit, label: str) -> int:
+    """The index of the first barrier with this label."""
     labels = [step.label if step.name == "barrier" else None for step in circuit.data]
     return labels.index(label)
 
 
 def _with_boxed_decoder(circuit: QuantumCircuit, setup: RecoverySetup) -> QuantumCircuit:
-    """Put one box round all that lies between the scrambler and the message's test."""
+    """Put one box round the gates between the scrambler and the message's test."""
     start = _barrier_place(circuit, SCRAMBLER_OUT) + 1
     measurements = circuit.get_instructions("measure")
     tested = {step.qubits[0] for step in measurements if step.clbits[0] in circuit.cregs[0]}
     gates = [step for step in circuit.data[start:] if step.name != "measure" and not is_idle(step)]
     # The test is the last gates on the wires that it measures.
     test: list[CircuitInstruction] = []
-    for _ in range(_test_size(setup)):
+    for _ in _test_gates(setup):
         last = max(index for index, step in enumerate(gates) if tested.issuperset(step.qubits))
         test.insert(0, gates.pop(last))
 
@@ -72,12 +77,12 @@ def _with_boxed_decoder(circuit: QuantumCircuit, setup: RecoverySetup) -> Quantu
     return result
 
 
-def _test_size(setup: RecoverySetup) -> int:
+def _test_gates(setup: RecoverySetup) -> list[CircuitInstruction]:
     """The gates of the message's test, without its measurements."""
     size = len(setup.decoder.message)
     circuit = blank_recovery(setup.protocol, 2 * size, size, setup.preparation)
     add_test(circuit, range(size), range(size, 2 * size), setup.preparation)
-    return sum(step.name != "measure" and not is_idle(step) for step in circuit.data)
+    return [step for step in circuit.data if step.name != "measure" and not is_idle(step)]
 
 
 def _labels(circuit: QuantumCircuit, setup: RecoverySetup) -> dict[int, str]:
