@@ -20,7 +20,7 @@ from qiskit_cc.execution.provenance import provenance
 from qiskit_cc.execution.run import Run
 from qiskit_cc.experiments.checks import plan_recovery
 from qiskit_cc.experiments.journals import digest_doubts, open_journal
-from qiskit_cc.experiments.keywords import sort_keywords, spelled_out
+from qiskit_cc.experiments.keywords import check_keywords, from_keywords, spelled_out
 from qiskit_cc.experiments.recovery_identity import RecoveryIdentity
 from qiskit_cc.experiments.recovery_method import RecoveryMethod
 from qiskit_cc.inputs.scrambler import Scrambler, prepare_scrambler
@@ -143,7 +143,8 @@ def run_recovery(
         >>> run_recovery(scrambler, decoder, seed=1)
         <Recovery: deterministic, fidelity 1.000 ± 0.000>
     """
-    (run_options,) = sort_keywords(run_recovery, options, RunOptions)
+    check_keywords(run_recovery, options)
+    run_options = from_keywords(RunOptions, options)
     prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
     setup = RecoverySetup.of(prepared, decoder, protocol, state)
     checks, shots = setup.valid_checks(checks), whole_number("shots", shots, 1)
@@ -188,9 +189,13 @@ def _recover(identity: RecoveryIdentity, machine: Machine, seed: Seed) -> Recove
     doubts = identity.doubts(record)
     if any(job is stored for stored in stored_jobs):
         doubts = doubts or digest_doubts(journal)
-    published = provenance(journal, [job])
     return read_recovery(
-        identity.setup, record, identity.decoder, provenance=published, doubts=doubts
+        identity.setup,
+        record,
+        identity.decoder,
+        auto_checks=identity.checks == "auto",
+        provenance=provenance(journal, [job]),
+        doubts=doubts,
     )
 
 

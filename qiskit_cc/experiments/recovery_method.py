@@ -85,11 +85,10 @@ class RecoveryMethod:
         if self._setup.protocol == "yoshida-kitaev":
             of_herald = self._clean_share(_without_test(planned.compiled))
             fidelity, kept = expected_post_selection(self._setup, noise.clean_share, of_herald)
-            note = "the fidelity is post-selected on the herald"
         elif planned.checks:
-            note = f"the fidelity is post-selected on {counted(planned.checks, 'check')}"
+            note = f"it post-selects on {counted(planned.checks, 'check')}"
             if planned.unchecked_fidelity is not None:
-                note += f"; over all shots, expect {planned.unchecked_fidelity:.2f}"
+                note += f"; over all shots, expect a fidelity of {planned.unchecked_fidelity:.2f}"
         else:
             kept = 1.0
             if planned.checks_would_help:

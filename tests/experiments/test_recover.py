@@ -125,7 +125,13 @@ def test_one_journal_tells_recoveries_apart(decoder):
 
 @pytest.mark.parametrize("journal", [True, "run.json"])
 def test_the_checks_that_auto_chose_are_kept_when_the_calibration_changes(decoder, journal):
-    keywords = {"checks": "auto", "shots": 1000, "seed": 1, "journal": journal}
+    keywords = {
+        "protocol": "prepared",
+        "checks": "auto",
+        "shots": 1000,
+        "seed": 1,
+        "journal": journal,
+    }
     first = cc.run_recovery(SCRAMBLER, decoder, backend=line(1), **keywords)
     with pytest.warns(UserWarning, match="reusing the finished jobs"):
         again = cc.run_recovery(SCRAMBLER, decoder, backend=line(2), confirm=forbidden, **keywords)

@@ -47,6 +47,7 @@ def read_recovery(
     record: Record,
     decoder: Decoder | InformedDecoder,
     *,
+    auto_checks: bool,
     provenance: dict[str, Any],
     doubts: tuple[str, ...] = (),
 ) -> Recovery:
@@ -56,6 +57,7 @@ def read_recovery(
         setup: What ran.
         record: Its bits, ``check`` first, and its request, whose details are a ``KnownNoise``.
         decoder: The decoder with the caller's numbers, which the result speaks in.
+        auto_checks: Whether the number of checks was left to ``"auto"``.
         provenance: How and where it ran.
         doubts: Those that are known already.
 
@@ -88,8 +90,11 @@ def read_recovery(
         _otoc_note(setup, fidelity * share) if is_otoc else None,
         _amplification_note(setup),
         _faint_note(setup, fidelity, noise.clean_share),
-        None if checks else _checks_note(setup, outcomes, noise),
     ]
+    if not checks:
+        notes.append(
+            _declined_note(setup, noise) if auto_checks else _checks_hint(setup, outcomes, noise)
+        )
     if isinstance(decoder, InformedDecoder):
         described, doubts = informed_dict(decoder), doubts + decoder.doubts
         is_poor = entangled and fidelity <= classical_limit
@@ -211,7 +216,20 @@ def _faint_note(setup: RecoverySetup, fidelity: float, clean_share: float | None
     return note
 
 
-def _checks_note(setup: RecoverySetup, outcomes: Outcomes, noise: KnownNoise) -> str | None:
+def _declined_note(setup: RecoverySetup, noise: KnownNoise) -> str | None:
+    """Why ``"auto"`` took no checks on a noisy run."""
+    if noise.clean_share == 1:
+        return None
+    if not setup.checks_on_offer:
+        reason = "the learned group offers none; a larger readout may"
+    elif noise.clean_share is None:
+        reason = "too few of these shots might pass them; use more shots"
+    else:
+        reason = "by the calibration they would not pay for their gates and the shots they drop"
+    return f"checks='auto' took no checks, since {reason}"
+
+
+def _checks_hint(setup: RecoverySetup, outcomes: Outcomes, noise: KnownNoise) -> str | None:
     """For a run without checks, a pointer to them if they would help."""
     effect = "raise the fidelity, by dropping shots in which a stabilizer shows an error"
     if noise.checks_would_help:

@@ -86,6 +86,14 @@ def test_checks_are_mentioned_under_noise_and_help_when_taken(decoder):
     assert cc.run_recovery(SCRAMBLER, decoder, seed=1).note is None
 
 
+def test_auto_says_why_it_took_no_checks_and_does_not_advise_itself(decoder):
+    keywords = {"protocol": "prepared", "checks": "auto", "backend": noisy(0.05), "seed": 1}
+    few = cc.run_recovery(SCRAMBLER, decoder, shots=60, **keywords)
+    assert few.checks == 0
+    assert few.note.endswith("since too few of these shots might pass them; use more shots")
+    assert cc.run_recovery(SCRAMBLER, decoder, shots=200, **keywords).checks > 0
+
+
 def test_the_circuit_of_another_scrambler_is_doubted():
     u, other = (cc.haar_brickwork(3, 4, seed=seed) for seed in (1, 2))
     decoder = cc.InformedDecoder(other, [0], "1-2")
