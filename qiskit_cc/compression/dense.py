@@ -53,11 +53,14 @@ def dense_group(core: QuantumCircuit) -> PreservedGroup:
     width = core.num_qubits
     rng = np.random.default_rng(0)
     before, after = np.empty((2, 4**width, _PROBES))
-    for probe in range(_PROBES):
-        state = rng.normal(size=(2**width, 2)) @ [1, 1j]
-        state /= np.linalg.norm(state)
-        for spectra, vector in ((before, state), (after, Statevector(state).evolve(core).data)):
-            spectra[:, probe] = pauli_spectrum(np.outer(vector, vector.conj()))
+    inputs = rng.normal(size=(_PROBES, 2**width, 2)) @ [1, 1j]
+    inputs /= np.linalg.norm(inputs, axis=1, keepdims=True)
+    # The states pass the gates together, as one vector with a further subsystem that counts them.
+    together = Statevector(inputs.ravel(), dims=(2,) * width + (_PROBES,))
+    outputs = together.evolve(core, list(range(width))).data.reshape(inputs.shape)
+    for spectra, states in ((before, inputs), (after, outputs)):
+        for probe, state in enumerate(states):
+            spectra[:, probe] = pauli_spectrum(np.outer(state, state.conj()))
     tree = KDTree(np.abs(before), balanced_tree=False, compact_nodes=False)
     distances, partners = tree.query(np.abs(after), distance_upper_bound=_MATCH)
 

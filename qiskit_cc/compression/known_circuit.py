@@ -16,18 +16,34 @@ from qiskit_cc.compression.hidden_cliffords import restored, roughly_restored
 from qiskit_cc.compression.program import Program
 from qiskit_cc.compression.rotations import RotationForm, rotation_form
 from qiskit_cc.compression.splitting import Split, merged_in_place, split
-from qiskit_cc.errors import InputError
+from qiskit_cc.errors import InputError, warn
 from qiskit_cc.inputs.gates import expand, has_dense_gate
 from qiskit_cc.inputs.rounding import tolerance_of
 from qiskit_cc.inputs.scrambler import PreparedScrambler, Scrambler, prepare_scrambler
 from qiskit_cc.inputs.wires import WireMap
+from qiskit_cc.progress import LONG_SECONDS, duration
 
 _WITHOUT_ANGLES = {*STIM_NAMES, "t", "tdg", "barrier"}
+"""Instructions that cannot hold a rounded angle."""
+_SECONDS_PER_TURN = 3.5e-4
+"""Measured on a plan for 10,000 turns on three qubits. The time grew in proportion to them."""
 
 
 def read_program(circuit: QuantumCircuit) -> Program:
-    """Lower a unitary circuit, gate by gate."""
-    return Program(expand(circuit), circuit.num_qubits)
+    """Lower a unitary circuit, with a note if its rotations will take long to analyse.
+
+    Raises:
+        InputError: A gate has no definition.
+        RunError: The analysis would not fit in memory.
+    """
+    program = Program(expand(circuit), circuit.num_qubits)
+    seconds = program.num_turns * _SECONDS_PER_TURN
+    if seconds > LONG_SECONDS:
+        warn(
+            f"analysing the {program.num_turns:,} non-Clifford rotations of this circuit will take "
+            f"about {duration(seconds)}; Ctrl-C stops it"
+        )
+    return program
 
 
 def without_leftovers(circuit: QuantumCircuit, angle_tolerance: float | None) -> QuantumCircuit:

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 import stim
 from qiskit.circuit import CircuitInstruction, ParameterExpression
 
+from qiskit_cc import memory
 from qiskit_cc.algebra.convert import STANDARD_GATES, STIM_NAMES, CliffordGate
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.gates import Placed, expand, is_idle
@@ -15,6 +16,12 @@ from qiskit_cc.inputs.gates import Placed, expand, is_idle
 Angle: TypeAlias = float | ParameterExpression
 
 ANGLE_TOLERANCE = 1e-9
+_BYTES_PER_TURN = 2500
+"""What the analyses of a program hold for each turn, beside its axis. From 2,500 to 10,000 turns
+on three qubits, ``compress`` grew by 2,400 bytes a turn."""
+_TURNS_PER_CHECK = 1 << 14
+"""So many turns take 40 MB, which bounds how far a program can outgrow the memory unnoticed."""
+
 QUARTER_TURNS = ("id", "s", "z", "sdg")
 """The gate that equals a Z rotation by each multiple of π/2, up to a phase."""
 
@@ -44,6 +51,7 @@ class Program:
     def __init__(self, instructions: Iterable[Placed], num_qubits: int) -> None:
         self.num_qubits = num_qubits
         self.steps: list[Segment | Turn] = []
+        self.num_turns = 0
         self._open: list[CliffordGate] | None = None
         self._shared: dict[CliffordGate, CliffordGate] = {}
         for instruction, qubits in instructions:
@@ -111,6 +119,14 @@ class Program:
     def _append_turn(self, turn: Turn) -> None:
         self.steps.append(turn)
         self._open = None
+        self.num_turns += 1
+        if self.num_turns % _TURNS_PER_CHECK == 0:
+            axis_bytes = self.num_qubits // 4
+            memory.require(
+                self.num_turns * (_BYTES_PER_TURN + axis_bytes),
+                f"analysing only the first {self.num_turns:,} non-Clifford rotations of the circuit",
+                "use fewer non-Clifford gates",
+            )
 
     def _clifford(self, name: str, qubits: tuple[int, ...]) -> None:
         if self._open is None:

@@ -33,6 +33,7 @@ _CANNOT_NARROW = (
     "matrices"
 )
 _FEWER_GATES = "use fewer non-Clifford gates or fewer qubits"
+_WITHOUT_INNER = f"leave out inner=, which gets wider cores, or {_FEWER_GATES}"
 _AER_START_SECONDS = 5.0
 """Allowed for importing Aer, writing the noise into the circuit and starting its process."""
 _CHANNELS_PER_GATE = 3
@@ -73,7 +74,7 @@ def choose_route(pub: SamplerPub, inner: Any, noise: DeviceNoise | None) -> Rout
     parsed, simulation = analysis.parsed, PubSimulation(analysis, value_rows(pub), pub.shots)
     if inner is not None:
         cores = _OnInner(pub, parsed, simulation, inner)
-        return cores if cores.is_narrower else _Whole(pub, inner, None, _FEWER_GATES)
+        return cores if cores.is_narrower else _Whole(pub, inner, None, _WITHOUT_INNER)
     engine = _OnEngine(pub, parsed, simulation)
     if noise is not None and pub.shots > 1 << parsed.num_qubits:
         # Under noise the engine pays for each shot, and Aer's density matrix for each set.
@@ -90,8 +91,10 @@ def slowness_advice(circuit: QuantumCircuit, noise: DeviceNoise | None) -> str:
 
 
 def _advice(circuit: QuantumCircuit, parsed: ParsedCircuit) -> str:
-    # A circuit for a device is transpiled whoever wrote it, so its gates show nothing of that.
-    return angle_advice(circuit, parsed.program) if parsed.errors is None else ""
+    is_of_a_run = is_unchanging(circuit)
+    if parsed.errors is not None or (is_of_a_run and circuit.layout is not None):
+        return ""  # A circuit for a device is transpiled whoever wrote it, which shows nothing.
+    return angle_advice(circuit, parsed.program, can_snap=is_of_a_run)
 
 
 def _with_evolutions_settled(pub: SamplerPub) -> SamplerPub:
@@ -169,11 +172,11 @@ class _OnInner:
         self.is_narrower = all(_saves_work(core, parsed.num_gates, n) for _, core in self._groups)
         cores = [reduction.core() for _, reduction in self._groups] if self.is_narrower else []
         self._cores = [core and SamplerPub.coerce(core, pub.shots) for core in cores]
-        self.seconds = whole_seconds(inner, [core for core in self._cores if core], _FEWER_GATES)
+        self.seconds = whole_seconds(inner, [core for core in self._cores if core], _WITHOUT_INNER)
 
     def run(self, rng: np.random.Generator) -> tuple[DataBin, int | None]:
         shots, registers = self._pub.shots, Registers(self._pub, self._parsed.clbits)
-        results = iter(sample_on(self._inner, [c for c in self._cores if c], rng, _FEWER_GATES))
+        results = iter(sample_on(self._inner, [c for c in self._cores if c], rng, _WITHOUT_INNER))
         for (rows, reduction), core in zip(self._groups, self._cores, strict=True):
             core_bits = np.zeros((len(rows), shots, 0), dtype=bool)
             if core is not None:

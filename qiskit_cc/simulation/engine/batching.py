@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_cc import memory
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.compression.program import ANGLE_TOLERANCE
@@ -23,6 +24,8 @@ from qiskit_cc.simulation.engine.schedule import STRATEGIES, Operation, Strategy
 _BATCH_BITS = 1 << 22
 _NARROW, _WIDE = 4, 18
 """A core up to the first width is not worth improving. Over the second, memory counts."""
+_BYTES_PER_ANGLE = 40
+"""For each turn in each parameter set. Measured: 48 MB for 2,000 sets of 612 turns."""
 _FEW_PATTERNS = 4
 _SECONDS_TO_PLAN, _SECONDS_PER_NOISY_GATE = 4e-5, 5e-10
 
@@ -102,6 +105,12 @@ class PubSimulation:
     def __init__(self, analysis: CircuitAnalysis, values: Floats, shots: int) -> None:
         self._analysis, self._shots, self._sets = analysis, shots, len(values)
         self._errors = analysis.parsed.errors
+        turns = analysis.parsed.program.num_turns
+        memory.require(
+            _BYTES_PER_ANGLE * turns * len(values),
+            f"holding the angles of {turns:,} rotations for {len(values):,} inputs",
+            "use fewer non-Clifford gates, or fewer shots",
+        )
         angles = analysis.parsed.angles(values)
         if not np.isfinite(angles).all():
             raise InputError("a parameter set gives a gate an angle that is not finite; mend it")

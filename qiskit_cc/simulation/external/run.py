@@ -31,7 +31,9 @@ from qiskit_cc.simulation.external.known_samplers import describe, is_noiseless
 from qiskit_cc.simulation.own_sampler import DEFAULT_SHOTS, OwnSampler
 from qiskit_cc.simulation.pubs import coerce_pubs, finished_job, pub_result, value_rows
 
-NARROW_IT = "use fewer qubits, or leave out the backend and sampler to simulate only its core"
+_NARROW_IT = (
+    "use fewer qubits, or leave out the backend and sampler to simulate only its core, without noise"
+)
 _BOUND_RIGHTLY = {"rz", "rx", "ry", "p", "u", "u1", "u2", "u3", "rzz", "rxx", "ryy", "rzx"}
 """The gates in which Aer's Sampler inserts the values of parameters as it should."""
 _INDEPENDENT_SHOTS = 2000
@@ -67,7 +69,7 @@ class BackendSampler(OwnSampler):
         return finished_job([pub_result(*pair) for pair in zip(coerced, data, strict=True)])
 
 
-def checked_cost(sampler: Any, pub: SamplerPub, way_out: str = NARROW_IT) -> SimulationCost | None:
+def checked_cost(sampler: Any, pub: SamplerPub, way_out: str = _NARROW_IT) -> SimulationCost | None:
     """``cost_of``, after refusing a PUB that does not fit in memory."""
     cost = cost_of(sampler, pub.circuit, value_rows(pub), pub.shots)
     if cost is not None:
@@ -76,7 +78,7 @@ def checked_cost(sampler: Any, pub: SamplerPub, way_out: str = NARROW_IT) -> Sim
     return cost
 
 
-def whole_seconds(sampler: Any, pubs: list[SamplerPub], way_out: str = NARROW_IT) -> float | None:
+def whole_seconds(sampler: Any, pubs: list[SamplerPub], way_out: str = _NARROW_IT) -> float | None:
     """About how long another sampler takes, if that can be told. What does not fit is refused."""
     costs = [checked_cost(sampler, pub, way_out) for pub in pubs]
     total = sum(math.inf if cost is None else cost.seconds + cost.call_seconds for cost in costs)
@@ -84,7 +86,7 @@ def whole_seconds(sampler: Any, pubs: list[SamplerPub], way_out: str = NARROW_IT
 
 
 def sample_on(
-    sampler: Any, pubs: Sequence[SamplerPub], rng: np.random.Generator, way_out: str = NARROW_IT
+    sampler: Any, pubs: Sequence[SamplerPub], rng: np.random.Generator, way_out: str = _NARROW_IT
 ) -> list[DataBin]:
     """The data of each PUB, from another library's sampler.
 

@@ -101,9 +101,17 @@ class VendorBackend(BackendV2):
         A backend that returns fewer shots than were asked for is asked for the rest.
 
         Raises:
-            RunError: A job failed, or its result cannot be read with certainty.
+            RunError: A circuit is wider than the backend, a job failed, or its result cannot be
+                read with certainty.
         """
         circuits, shots = list(run_input), options.pop("shots")
+        widest = max(circuit.num_qubits for circuit in circuits)
+        width = getattr(self.target, "num_qubits", None)
+        if width and widest > width:
+            raise RunError(
+                f"the circuit has {widest} qubits and the backend {self.name} has {width}; use a "
+                "wider backend or a narrower scrambler"
+            )
         rng = np.random.default_rng(options.pop("seed_simulator", None))
         options.pop("memory", None)
         tallies: list[Counter[int]] = [Counter() for _ in circuits]
