@@ -19,7 +19,7 @@ from qiskit_cc import memory
 from qiskit_cc.errors import InputError, RunError, one_line
 from qiskit_cc.progress import reporting_to
 from qiskit_cc.simulation import fakes
-from qiskit_cc.simulation.analyses import declare_unchanging
+from qiskit_cc.simulation.analysis_cache import declare_unchanging
 from qiskit_cc.simulation.external.calls import Call, call_once, run_calls
 from qiskit_cc.simulation.external.cost import cost_of
 from qiskit_cc.simulation.external.known_samplers import aer_options, aer_sampler, describe

@@ -17,7 +17,7 @@ from qiskit_cc.compression.advice import angle_advice
 from qiskit_cc.errors import RunError
 from qiskit_cc.inputs.evolution import is_ambiguous, settle_evolutions
 from qiskit_cc.inputs.nested import with_parameters
-from qiskit_cc.simulation.analyses import analyse, is_unchanging
+from qiskit_cc.simulation.analysis_cache import analyse, is_unchanging
 from qiskit_cc.simulation.engine.batching import PubSimulation
 from qiskit_cc.simulation.engine.parse import ParsedCircuit
 from qiskit_cc.simulation.external.aer_noise import noisy_aer

@@ -26,7 +26,7 @@ from qiskit_cc.inputs.evolution import is_ambiguous
 from qiskit_cc.inputs.gates import expand, has_dense_gate, unroll
 from qiskit_cc.inputs.nested import with_parameters
 from qiskit_cc.inputs.rounding import snap, tolerance_of
-from qiskit_cc.transpiler.source import looks_routed, pairs_of, source_circuit
+from qiskit_cc.transpiler.original_circuit import looks_routed, pairs_of, source_circuit
 
 _CNOTS = {"swap": 3, "iswap": 2}
 

@@ -14,7 +14,7 @@ from qiskit_cc.experiments.keywords import sort_keywords
 from qiskit_cc.experiments.learn import learn_decoder
 from qiskit_cc.inputs.layouts import bring_home
 from qiskit_cc.inputs.scrambler import prepare_scrambler
-from qiskit_cc.transpiler.source import looks_routed, source_circuit
+from qiskit_cc.transpiler.original_circuit import looks_routed, source_circuit
 
 
 class SynthesizeDecoder(TransformationPass):

@@ -21,7 +21,7 @@ from qiskit_aer.primitives import SamplerV2
 import qiskit_cc as cc
 from qiskit_cc import memory, progress
 from qiskit_cc.compiling import transpiling
-from qiskit_cc.simulation import analyses
+from qiskit_cc.simulation import analysis_cache
 from qiskit_cc.simulation.external import calls
 from qiskit_cc.simulation.external import run as whole
 from qiskit_cc.simulation.local_jobs import local_sampler, local_seconds, run_locally
@@ -125,15 +125,15 @@ def test_estimates_follow_the_work():
 
 def test_estimating_and_running_read_a_circuit_once(monkeypatch):
     gc.collect()
-    reads, read = [], analyses.parse
-    monkeypatch.setattr(analyses, "parse", lambda *args: reads.append(1) or read(*args))
-    circuit, sampler, before = heavy(3), local_sampler(None), len(analyses._kept)
+    reads, read = [], analysis_cache.parse
+    monkeypatch.setattr(analysis_cache, "parse", lambda *args: reads.append(1) or read(*args))
+    circuit, sampler, before = heavy(3), local_sampler(None), len(analysis_cache._kept)
     local_seconds(sampler, circuit, None, 10)
     assert run(sampler, circuit, None, 10).data.c == run(sampler, circuit, None, 10).data.c
     assert len(reads) == 1
     del circuit
     gc.collect()
-    assert len(analyses._kept) <= before
+    assert len(analysis_cache._kept) <= before
 
 
 @pytest.mark.parametrize("backend", [None, AerSimulator()])
