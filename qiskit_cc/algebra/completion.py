@@ -1,4 +1,8 @@
-"""The paper's constrained random Clifford completion."""
+"""Draw a random Clifford that maps given Paulis to given images.
+
+This turns a learned group into the Clifford V of a decoder. See the paper, section "Constrained
+random Clifford completion".
+"""
 
 from collections.abc import Sequence
 
@@ -10,6 +14,7 @@ from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import PaulisLike, read_paulis, to_clifford
 from qiskit_cc.algebra.diagonalizer import width_of
 from qiskit_cc.algebra.initializer import SymplecticBasis, symplectic_basis
+from qiskit_cc.algebra.pairs import join, parts
 from qiskit_cc.algebra.paulis import anticommute, pack, product, swap_xz, unpack
 from qiskit_cc.algebra.sampling import random_extension
 from qiskit_cc.arguments.values import Seed, make_rng
@@ -26,6 +31,9 @@ def complete_clifford(
         images: The signed image of each.
         seed: An int, a NumPy generator, or None.
         num_qubits: The width, needed only for empty plain lists.
+
+    Returns:
+        V, for which ``P.evolve(V, frame="h")`` is the image of P.
 
     Raises:
         InputError: No such Clifford exists. The message names the Paulis at fault.
@@ -54,23 +62,36 @@ def complete(
     num_qubits: int,
     rng: np.random.Generator,
 ) -> stim.Tableau:
-    """``complete_clifford`` for constraints that are known to be consistent."""
-    shift = 2 * num_qubits
+    """``complete_clifford`` for constraints that are known to be consistent.
+
+    One random Clifford takes the X and Z of the first qubits to the Paulis, and another takes them
+    to the images. The one undone, and then the other, is V† up to signs.
+
+    Returns:
+        The tableau of V, which maps each image to its Pauli.
+    """
     kept = gf2.independent(pack(pauli) for pauli in paulis)
-    joint = symplectic_basis([pack(paulis[i]) | pack(images[i]) << shift for i in kept], num_qubits)
+    # Each image rides along with its Pauli, so that both sides get the same arrangement.
+    joined = [join(pack(paulis[i]), pack(images[i]), num_qubits) for i in kept]
+    basis = symplectic_basis(joined, num_qubits)
 
-    def extend(offset: int) -> stim.Tableau:
-        own = (1 << shift) - 1
-        side = SymplecticBasis(
-            [(x >> offset & own, z >> offset & own) for x, z in joint.pairs],
-            [row >> offset & own for row in joint.unpaired],
+    def onto(side: int) -> stim.Tableau:
+        def own(row: int) -> int:
+            return parts(row, num_qubits)[side]
+
+        rows = SymplecticBasis(
+            [(own(x), own(z)) for x, z in basis.pairs], [own(row) for row in basis.unpaired]
         )
-        return random_extension(side, num_qubits, rng)
+        return random_extension(rows, num_qubits, rng)
 
-    adjoint = extend(0).inverse().then(extend(shift))
+    onto_paulis, onto_images = onto(0), onto(1)
+    adjoint = onto_paulis.inverse().then(onto_images)
     # All signs are uniform so far. A Pauli mends the constrained ones and leaves the rest so.
-    wrong = sum((adjoint(paulis[i]) != images[i]) << j for j, i in enumerate(kept))
-    mend = gf2.combine(gf2.dual_basis([swap_xz(pack(images[i])) for i in kept]), wrong)
+    sign_flippers = gf2.dual_basis([swap_xz(pack(images[i])) for i in kept])
+    mend = 0
+    for index, flipper in zip(kept, sign_flippers, strict=True):
+        if adjoint(paulis[index]) != images[index]:
+            mend ^= flipper
     return adjoint.then(unpack(mend, num_qubits).to_tableau()).inverse()
 
 
@@ -82,11 +103,12 @@ def check_constraints(
     clash = commutation_clash(sources, targets, num_qubits)
     if clash:
         i, j = clash
-        verbs = ["commute", "anticommute"]
-        relation = anticommute(sources[i], sources[j])
+        theirs, of_images = "commute", "anticommute"
+        if anticommute(sources[i], sources[j]):
+            theirs, of_images = of_images, theirs
         raise InputError(
-            f"paulis[{i}] and paulis[{j}] {verbs[relation]} but their images "
-            f"{verbs[1 - relation]}, so no Clifford maps them; correct or drop one"
+            f"paulis[{i}] and paulis[{j}] {theirs} but their images "
+            f"{of_images}, so no Clifford maps them; correct or drop one"
         )
     for mask in gf2.relations(sources) + gf2.relations(targets):
         left, right = product(paulis, mask, num_qubits), product(images, mask, num_qubits)
@@ -105,7 +127,7 @@ def commutation_clash(
     paulis: Sequence[int], images: Sequence[int], num_qubits: int
 ) -> tuple[int, int] | None:
     """The first two packed Paulis whose images commute differently from them, if any."""
-    joint = [p | q << 2 * num_qubits for p, q in zip(paulis, images, strict=True)]
+    joint = [join(p, q, num_qubits) for p, q in zip(paulis, images, strict=True)]
     for j, later in enumerate(joint):
         form = swap_xz(later)
         for i in range(j):

@@ -1,9 +1,11 @@
 """The one place where Qiskit's Paulis, Cliffords and circuits meet stim's.
 
-Both libraries store C σ C†. The paper's tableaus hold C† σ C, the inverse.
+Both libraries store C σ C†. The paper's tableaus hold C† σ C, the inverse (see its section
+"Technical Preliminaries"). Qiskit writes qubit 0 last in a label, and stim writes it first.
 """
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -36,11 +38,20 @@ STIM_NAMES = {
     "swap": "SWAP",
     "iswap": "ISWAP",
 }
+"""The Clifford gates that both libraries have, by Qiskit's name."""
 STANDARD_GATES = get_standard_gate_name_mapping()
 
 
 def read_paulis(paulis: PaulisLike, name: str) -> list[stim.PauliString]:
-    """Check and convert a caller's Hermitian Paulis. ``name`` is the argument's name."""
+    """Check and convert a caller's Hermitian Paulis, with their signs.
+
+    Args:
+        paulis: One Pauli or several, as objects or as Qiskit labels.
+        name: That of the caller's argument, for messages.
+
+    Raises:
+        InputError: One is no Hermitian Pauli, or their widths differ.
+    """
     items = [paulis] if isinstance(paulis, str | Pauli) else paulis
     if not isinstance(items, Iterable | PauliList):
         raise InputError(f"{name} must be a PauliList or a list of labels such as '-XZ'")
@@ -78,7 +89,8 @@ def read_pauli(pauli: Pauli | str, name: str, num_qubits: int) -> stim.PauliStri
 def to_label(pauli: stim.PauliString) -> str:
     """The signed Qiskit label of a Hermitian Pauli."""
     text = str(pauli)
-    return text[0].strip("+") + text[:0:-1].replace("_", "I")
+    sign, letters = text[0], text[1:].replace("_", "I")
+    return sign.removeprefix("+") + letters[::-1]
 
 
 def to_pauli_list(paulis: Sequence[stim.PauliString], num_qubits: int) -> PauliList:
@@ -110,8 +122,14 @@ def to_tableau(clifford: Clifford) -> stim.Tableau:
 
 def gates_to_stim(gates: Iterable[CliffordGate]) -> stim.Circuit:
     """A stim circuit. Parsing text is far quicker than appending gate by gate."""
-    lines = (f"{STIM_NAMES[name]} {' '.join(map(str, qubits))}" for name, qubits in gates)
-    return stim.Circuit("\n".join(lines))
+    return stim.Circuit("\n".join(map(stim_line, gates)))
+
+
+@lru_cache(maxsize=1 << 16)  # Holds a CNOT on every ordered pair of 256 qubits.
+def stim_line(gate: CliffordGate) -> str:
+    """The gate in stim's text format."""
+    name, qubits = gate
+    return f"{STIM_NAMES[name]} {' '.join(map(str, qubits))}"
 
 
 def gates_to_tableau(gates: Iterable[CliffordGate], num_qubits: int) -> stim.Tableau:

@@ -1,4 +1,7 @@
-"""The paper's diagonalizer: the Clifford that moves a group of Paulis onto the first qubits."""
+"""Find the Clifford that moves a group of Paulis onto the first qubits.
+
+It separates a circuit's core from the other qubits. See the paper, section "Diagonalizer".
+"""
 
 from collections.abc import Sequence
 
@@ -23,6 +26,12 @@ def diagonalizer(paulis: PaulisLike, *, num_qubits: int | None = None) -> Cliffo
         paulis: Hermitian Paulis. They may depend on each other.
         num_qubits: The width, needed only for an empty plain list.
 
+    Returns:
+        D, so that ``P.evolve(D, frame="h")`` is D†PD.
+
+    Raises:
+        InputError: One of them is no Hermitian Pauli, or their widths differ.
+
     Example:
         >>> from qiskit.quantum_info import PauliList
         >>> paulis = PauliList(["XXX", "-ZYY"])
@@ -36,9 +45,12 @@ def diagonalizer(paulis: PaulisLike, *, num_qubits: int | None = None) -> Cliffo
 def diagonalize(paulis: Sequence[stim.PauliString], num_qubits: int) -> tuple[stim.Tableau, int]:
     """The diagonalizer, and the number of qubits that it moves the group onto."""
     shift = 2 * num_qubits
-    basis = symplectic_basis([pack(p) | 1 << shift + i for i, p in enumerate(paulis)], num_qubits)
+    # A bit above each Pauli records which of them a row is the product of, and so gives its sign.
+    tagged = [pack(pauli) | 1 << (shift + index) for index, pauli in enumerate(paulis)]
+    basis = symplectic_basis(tagged, num_qubits)
     rows = [product(paulis, row >> shift, num_qubits) for row in basis.rows]
-    sweeper = Sweeper([row * 1j if row.sign.imag else row for row in rows], num_qubits)
+    hermitian = [row * 1j if row.sign.imag else row for row in rows]
+    sweeper = Sweeper(hermitian, num_qubits)
     pivots = sweeper.sweep(len(basis.pairs), len(basis.unpaired))
     gates = sweeper.gates
     for place in range(len(pivots)):

@@ -1,4 +1,8 @@
-"""Linear algebra over GF(2). A vector is a Python int, and bit i is coordinate i."""
+"""Linear algebra over GF(2), on which all work with Paulis rests.
+
+A vector is a Python int, and bit i is coordinate i, so that a sum of any length is one XOR. A
+*mask* is a vector that selects from a list: bit i stands for item i. See docs/architecture.md.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -68,6 +72,24 @@ def independent(vectors: Iterable[int], width: int | None = None) -> list[int]:
     return list(islice((index for index, vector in enumerate(vectors) if seen.add(vector)), width))
 
 
+def _tagged(vectors: Sequence[int]) -> list[int]:
+    """Each vector, shifted up to make room for a mask that selects it alone.
+
+    Elimination treats the high bits first, so the low ones record what each row is the sum of.
+    """
+    return [(vector << len(vectors)) | (1 << index) for index, vector in enumerate(vectors)]
+
+
+def low_bits(vector: int, count: int) -> int:
+    """The first ``count`` coordinates."""
+    return vector & ((1 << count) - 1)
+
+
+def lowest_one(vector: int) -> int:
+    """The position of the lowest set bit."""
+    return (vector & -vector).bit_length() - 1
+
+
 def relations(vectors: Sequence[int]) -> list[int]:
     """A basis of the masks that select vectors of sum zero.
 
@@ -75,8 +97,8 @@ def relations(vectors: Sequence[int]) -> list[int]:
     """
     count = len(vectors)
     seen, found = Echelon(), []
-    for index, vector in enumerate(vectors):
-        tagged = seen.reduce(vector << count | 1 << index)
+    for row in _tagged(vectors):
+        tagged = seen.reduce(row)
         if tagged >> count:
             seen.add(tagged)
         else:
@@ -86,15 +108,13 @@ def relations(vectors: Sequence[int]) -> list[int]:
 
 def reducing_masks(vectors: Sequence[int]) -> list[int]:
     """For independent vectors, the masks that select the rows of their reduced basis."""
-    count = len(vectors)
-    tagged = Echelon(vector << count | 1 << index for index, vector in enumerate(vectors))
-    return [row & ((1 << count) - 1) for row in tagged.basis()]
+    return [low_bits(row, len(vectors)) for row in Echelon(_tagged(vectors)).basis()]
 
 
 def solve(vectors: Sequence[int], target: int) -> int | None:
     """A mask that selects vectors whose sum is the target, or None if there is none."""
     count = len(vectors)
-    tagged = Echelon(v << count | 1 << i for i, v in enumerate(vectors)).reduce(target << count)
+    tagged = Echelon(_tagged(vectors)).reduce(target << count)
     return None if tagged >> count else tagged
 
 
@@ -107,9 +127,9 @@ def dual_basis(vectors: Sequence[int]) -> list[int]:
     """For independent vectors, d with ``dot(d[i], vectors[j])`` 1 when i = j and else 0."""
     count = len(vectors)
     duals = [0] * count
-    for row in Echelon(v << count | 1 << i for i, v in enumerate(vectors)).basis():
+    for row in Echelon(_tagged(vectors)).basis():
         pivot = 1 << (row.bit_length() - 1 - count)
-        for index in ones(row & ((1 << count) - 1)):
+        for index in ones(low_bits(row, count)):
             duals[index] |= pivot
     return duals
 
@@ -124,7 +144,7 @@ def span(vectors: Iterable[int]) -> NDArray[np.int64]:
 
 def random_vector(width: int, rng: np.random.Generator) -> int:
     """A uniformly random vector."""
-    return int.from_bytes(rng.bytes((width + 7) // 8), "little") & ((1 << width) - 1)
+    return low_bits(int.from_bytes(rng.bytes((width + 7) // 8), "little"), width)
 
 
 def to_bits(vectors: Sequence[int], width: int) -> Bits:
@@ -148,7 +168,8 @@ def transpose(vectors: Sequence[int], width: int) -> list[int]:
 
 def matmul(left: Bits, right: Bits) -> Bits:
     """The matrix product. Single precision is exact for sums of under 2**24 terms."""
-    return (left.astype(np.float32) @ right.astype(np.float32)).astype(np.int32) & 1 == 1
+    sums = left.astype(np.float32) @ right.astype(np.float32)
+    return (sums.astype(np.int32) & 1).astype(bool)
 
 
 def walsh_hadamard(values: NDArray) -> NDArray:

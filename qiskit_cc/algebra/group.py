@@ -1,6 +1,6 @@
 """The group G of Paulis that a unitary maps to Paulis, together with that map.
 
-See docs/method.md, and the paper's definition of the preserved group G(U).
+See docs/method.md, and the paper, section "The structure of doped Clifford circuits".
 """
 
 from collections.abc import Iterable, Sequence

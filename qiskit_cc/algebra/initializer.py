@@ -1,4 +1,8 @@
-"""The paper's matrix initializer, with the symplectic Gram-Schmidt step that it presumes."""
+"""Arrange a group of Paulis into anticommuting pairs and generators that commute with all.
+
+See the paper, section "Matrix initializer". That presumes that each generator anticommutes with at
+most one other, which symplectic Gram-Schmidt brings about here.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -41,7 +45,8 @@ class Projection:
     def __init__(
         self, pairs: Iterable[tuple[int, int]] = (), num_qubits: int | None = None
     ) -> None:
-        self._own = -1 if num_qubits is None else (1 << 2 * num_qubits) - 1
+        all_bits = ~0
+        self._own = all_bits if num_qubits is None else (1 << 2 * num_qubits) - 1
         self._rows: list[tuple[int, int, int, int]] = []
         for pair in pairs:
             self.add(*pair)

@@ -2,7 +2,8 @@
 
 A pair is one packed Pauli on 2n qubits: P on the first n, and Q on the rest. Two pairs commute
 when their P commute exactly if their Q do, which is what one Clifford needs to map both.
-Its *entry* is R(P,Q) = tr(Q U†PU) / 2^n, with P and Q both given the sign +.
+Its *entry* is R(P,Q) = tr(Q U†PU) / 2^n, with P and Q both given the sign +. See
+docs/method.md.
 """
 
 from collections.abc import Iterable, Sequence
@@ -13,21 +14,25 @@ from qiskit_cc.algebra.initializer import symplectic_basis
 from qiskit_cc.algebra.paulis import product_phase, swap_xz
 
 Signed = tuple[int, int]
-"""A pair, and the sign of its entry."""
+"""A pair, and the sign of its entry: ((P, Q), s) is preserved if U†PU = sQ, with s = 1 or -1."""
 
 
 def join(pauli: int, image: int, num_qubits: int) -> int:
-    """The pair of P and Q."""
+    """The pair of a packed P and a packed Q, each on ``num_qubits`` qubits."""
     return pauli | image << 2 * num_qubits
 
 
 def parts(pair: int, num_qubits: int) -> tuple[int, int]:
-    """P and Q."""
-    return pair & (1 << 2 * num_qubits) - 1, pair >> 2 * num_qubits
+    """The packed P and Q of a pair: the inverse of ``join``."""
+    return gf2.low_bits(pair, 2 * num_qubits), pair >> 2 * num_qubits
 
 
 def multiply(left: Signed, right: Signed, num_qubits: int) -> Signed:
-    """The product of two commuting pairs, and the sign that a unitary with both gives it."""
+    """The product of two commuting pairs, and the sign that a unitary with both gives it.
+
+    If U†P₁U = s₁Q₁ and U†P₂U = s₂Q₂, the product P₁P₂ goes to s₁s₂Q₁Q₂. Each side is a Hermitian
+    Pauli times a power of i, and since the pairs commute, those powers are equal or opposite.
+    """
     (p1, q1), (p2, q2) = parts(left[0], num_qubits), parts(right[0], num_qubits)
     opposite = product_phase(p1, p2) != product_phase(q1, q2)
     return left[0] ^ right[0], left[1] * right[1] * (-1 if opposite else 1)
@@ -73,7 +78,7 @@ class SignedSpan:
         pair, sign = self.reduce(signed)
         if pair:
             self._rows[pair.bit_length()] = pair, sign
-            self._pivots |= 1 << pair.bit_length() - 1
+            self._pivots |= 1 << (pair.bit_length() - 1)
         return pair != 0
 
 
@@ -109,7 +114,9 @@ def canonical(pairs: Sequence[int], num_qubits: int) -> list[int]:
     """Generators that depend on the group alone: anticommuting P in twos, then the others."""
 
     def swapped(pair: int) -> int:
-        return join(*parts(pair, num_qubits)[::-1], num_qubits)
+        pauli, image = parts(pair, num_qubits)
+        return join(image, pauli, num_qubits)
 
+    # Elimination starts at the high bits, so P goes there.
     reduced = gf2.Echelon(map(swapped, pairs)).basis()
     return symplectic_basis([swapped(row) for row in reduced], num_qubits).rows

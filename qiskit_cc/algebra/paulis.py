@@ -1,4 +1,4 @@
-"""Paulis as packed vectors.
+"""Paulis as packed vectors, the binary form of the paper, section "Technical Preliminaries".
 
 An unsigned Pauli is an int whose bits 2q and 2q+1 are the x and z parts of qubit q. In base 4
 it reads like its Qiskit label, with I, X, Z, Y as the digits 0 to 3. A signed Pauli is a
@@ -16,13 +16,18 @@ from numpy.typing import NDArray
 from qiskit_cc.algebra import gf2
 
 LETTERS = "IXZY"
+X, Z, Y = 1, 2, 3
+"""A packed Pauli on one qubit, which is also its index in ``LETTERS``."""
+
 _DIGITS = str.maketrans("_IXZY", "00123", "+-i")
 _HEX_TO_LETTERS = {ord(f"{v:x}"): LETTERS[v >> 2] + LETTERS[v & 3] for v in range(16)}
+"""A hexadecimal digit holds two qubits, and Python prints those in linear time."""
 
 
 def pack(pauli: stim.PauliString) -> int:
     """Drop the sign of a Pauli."""
-    return int(str(pauli).translate(_DIGITS)[::-1] or "0", 4)
+    qubit_0_first = str(pauli).translate(_DIGITS)
+    return int(qubit_0_first[::-1] or "0", 4)
 
 
 def label(vector: int, num_qubits: int) -> str:
@@ -49,6 +54,7 @@ def digits(vectors: Sequence[int], num_qubits: int) -> NDArray[np.int64]:
 
 @cache
 def _x_mask(size: int) -> int:
+    """The x bit of every qubit in so many bytes."""
     return int.from_bytes(b"\x55" * size, "little")
 
 
@@ -66,6 +72,14 @@ def swap_xz(vector: int) -> int:
 def anticommute(left: int, right: int) -> int:
     """The symplectic form: 1 if the Paulis anticommute."""
     return gf2.dot(left, swap_xz(right))
+
+
+def clash_masks(vectors: Sequence[int], num_qubits: int) -> list[int]:
+    """For the X and then the Z of each qubit, the mask of the Paulis that anticommute with it.
+
+    ``gf2.combine`` of the result with any packed Pauli gives the mask for that Pauli.
+    """
+    return gf2.transpose([swap_xz(vector) for vector in vectors], 2 * num_qubits)
 
 
 def count_y(vector: int) -> int:
@@ -111,17 +125,22 @@ def support_mask(qubits: Iterable[int]) -> int:
 
 def local_generators(qubits: Iterable[int]) -> list[int]:
     """X and then Z of each qubit."""
-    return [letter << 2 * qubit for qubit in qubits for letter in (1, 2)]
+    return [letter << 2 * qubit for qubit in qubits for letter in (X, Z)]
+
+
+def letter_on(vector: int, qubit: int) -> int:
+    """The factor on one qubit, as an index into ``LETTERS``."""
+    return (vector >> 2 * qubit) & 3
 
 
 def restrict(vector: int, qubits: Sequence[int]) -> int:
     """The factors on ``qubits``, renumbered from 0 in that order."""
-    return sum((vector >> 2 * qubit & 3) << 2 * i for i, qubit in enumerate(qubits))
+    return sum(letter_on(vector, qubit) << 2 * i for i, qubit in enumerate(qubits))
 
 
 def embed(vector: int, qubits: Sequence[int]) -> int:
     """Move factor i to ``qubits[i]``."""
-    return sum((vector >> 2 * i & 3) << 2 * qubit for i, qubit in enumerate(qubits))
+    return sum(letter_on(vector, i) << 2 * qubit for i, qubit in enumerate(qubits))
 
 
 def product(paulis: Sequence[stim.PauliString], mask: int, num_qubits: int) -> stim.PauliString:

@@ -1,4 +1,7 @@
-"""Uniformly random Cliffords, free or with some images given."""
+"""Draw uniformly random Cliffords, free or with some images given.
+
+See the paper, section "Random Clifford sampling". Stim's own sampler takes no seed.
+"""
 
 import numpy as np
 import stim
@@ -21,6 +24,9 @@ def random_extension(
     Unpaired generators are images of an X. Each missing row is a uniform vector pushed through
     an affine map onto the rows still allowed, so it is uniform among those. How many there are
     does not depend on earlier choices, which makes the whole tableau uniform.
+
+    Returns:
+        The tableau of that C, which holds C σ C†. All its signs are uniform.
     """
     pairs = list(basis.pairs)
     outside_pairs = Projection(pairs)
@@ -35,6 +41,7 @@ def random_extension(
     forms = [swap_xz(row) for row in basis.unpaired]
     duals = gf2.dual_basis(forms)
     for index, row in enumerate(basis.unpaired):
+        # Its partner has to anticommute with it, and commute with the other unpaired rows.
         partner = draw()
         for other, (form, dual) in enumerate(zip(forms, duals, strict=True)):
             if gf2.dot(partner, form) != (other == index):
@@ -49,9 +56,9 @@ def random_extension(
                 z = draw()
             add_pair(x, outside_pairs(z))
 
-    signs = (1 - 2 * rng.integers(2, size=(num_qubits, 2))).tolist()
-    xs, zs = (
-        [unpack(pair[side], num_qubits) * signs[i][side] for i, pair in enumerate(pairs)]
-        for side in (0, 1)
-    )
+    signs = np.where(rng.integers(2, size=(num_qubits, 2)), -1, 1).tolist()
+    xs, zs = [], []
+    for (x, z), (x_sign, z_sign) in zip(pairs, signs, strict=True):
+        xs.append(unpack(x, num_qubits) * x_sign)
+        zs.append(unpack(z, num_qubits) * z_sign)
     return stim.Tableau.from_conjugated_generators(xs=xs, zs=zs)

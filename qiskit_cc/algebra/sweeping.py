@@ -1,4 +1,7 @@
-"""The paper's sweeping: gates that move Paulis onto single qubits."""
+"""Find the gates that move Paulis onto single qubits, with all qubits taken to be connected.
+
+See the paper, section "Sweeping".
+"""
 
 from collections.abc import Sequence
 
@@ -6,7 +9,7 @@ import stim
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import CliffordGate
-from qiskit_cc.algebra.paulis import pack
+from qiskit_cc.algebra.paulis import Y, Z, pack
 
 
 class Sweeper:
@@ -16,13 +19,14 @@ class Sweeper:
 
     Attributes:
         gates: The gates applied so far.
+        swept: The qubits onto which a row has been moved.
     """
 
     def __init__(self, paulis: Sequence[stim.PauliString], num_qubits: int) -> None:
         columns = gf2.transpose([pack(pauli) for pauli in paulis], 2 * num_qubits)
         self._x, self._z = columns[0::2], columns[1::2]
         self._signs = sum((pauli.sign == -1) << row for row, pauli in enumerate(paulis))
-        self._done: set[int] = set()
+        self.swept: set[int] = set()
         self.gates: list[CliffordGate] = []
 
     def letter(self, row: int, qubit: int) -> int:
@@ -46,13 +50,13 @@ class Sweeper:
         """
         for qubit in qubits:
             letter = self.letter(row, qubit)
-            if letter == 2:
-                self._h(qubit)
-            elif letter == 3:
-                self._s(qubit)
-        while len(qubits) > 1:
+            if letter == Z:
+                self.h(qubit)
+            elif letter == Y:
+                self.s(qubit)
+        while len(qubits) > 1:  # A binary tree, so that the depth is logarithmic.
             for control, target in zip(qubits[0::2], qubits[1::2], strict=False):
-                self._cx(control, target)
+                self.cx(control, target)
             qubits = qubits[0::2]
         return qubits[0]
 
@@ -60,23 +64,23 @@ class Sweeper:
         """Turn two anticommuting rows into +X and +Z of one qubit, and return that qubit."""
         pivot = self.gather(x_row, self.support(x_row))
         others = [qubit for qubit in self.support(z_row) if qubit != pivot]
-        if others or self.letter(z_row, pivot) != 2:
-            self._h(pivot)
+        if others or self.letter(z_row, pivot) != Z:
+            self.h(pivot)
             self.gather(z_row, [pivot, *others])
-            self._h(pivot)
+            self.h(pivot)
         self._clear_sign(x_row, "z", pivot)
         self._clear_sign(z_row, "x", pivot)
-        self._done.add(pivot)
+        self.swept.add(pivot)
         return pivot
 
     def sweep_unpaired(self, row: int) -> int:
         """Turn a row that commutes with all swept ones into +X of a new qubit, and return it."""
         support = self.support(row)
-        pivot = self.gather(row, [qubit for qubit in support if qubit not in self._done])
-        for qubit in sorted(self._done.intersection(support)):
-            self._cx(pivot, qubit)
+        pivot = self.gather(row, [qubit for qubit in support if qubit not in self.swept])
+        for qubit in sorted(self.swept.intersection(support)):
+            self.cx(pivot, qubit)
         self._clear_sign(row, "z", pivot)
-        self._done.add(pivot)
+        self.swept.add(pivot)
         return pivot
 
     def sweep(self, num_pairs: int, num_unpaired: int) -> list[int]:
@@ -84,24 +88,28 @@ class Sweeper:
         paired = [self.sweep_pair(2 * i, 2 * i + 1) for i in range(num_pairs)]
         return paired + [self.sweep_unpaired(2 * num_pairs + i) for i in range(num_unpaired)]
 
-    def _clear_sign(self, row: int, gate: str, qubit: int) -> None:
-        if self.negative(row):
-            self._signs ^= self._x[qubit] if gate == "z" else self._z[qubit]
-            self.gates.append((gate, (qubit,)))
-
-    def _h(self, qubit: int) -> None:
+    def h(self, qubit: int) -> None:
+        """Apply a Hadamard gate."""
         self._signs ^= self._x[qubit] & self._z[qubit]
         self._x[qubit], self._z[qubit] = self._z[qubit], self._x[qubit]
         self.gates.append(("h", (qubit,)))
 
-    def _s(self, qubit: int) -> None:
+    def s(self, qubit: int) -> None:
+        """Apply an S gate."""
         self._signs ^= self._x[qubit] & self._z[qubit]
         self._z[qubit] ^= self._x[qubit]
         self.gates.append(("s", (qubit,)))
 
-    def _cx(self, control: int, target: int) -> None:
+    def cx(self, control: int, target: int) -> None:
+        """Apply a CNOT."""
         x, z = self._x, self._z
         self._signs ^= x[control] & z[target] & ~(x[target] ^ z[control])
         x[target] ^= x[control]
         z[control] ^= z[target]
         self.gates.append(("cx", (control, target)))
+
+    def _clear_sign(self, row: int, gate: str, qubit: int) -> None:
+        """Make a row positive with the gate "x" or "z", which has to anticommute with it."""
+        if self.negative(row):
+            self._signs ^= self._x[qubit] if gate == "z" else self._z[qubit]
+            self.gates.append((gate, (qubit,)))
