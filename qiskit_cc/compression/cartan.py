@@ -1,4 +1,9 @@
-"""Take gates on one and two qubits apart, into as few rotations about Paulis as they need."""
+"""Take gates on one and two qubits apart, into as few rotations about Paulis as they need.
+
+A two-qubit gate is one-qubit gates round exp(i(a XX + b YY + c ZZ)): its Cartan, or KAK,
+decomposition, which Qiskit computes. ``hidden_cliffords`` uses both kinds of form. See
+docs/scramblers.md.
+"""
 
 import cmath
 import math
@@ -13,8 +18,12 @@ from qiskit_cc.algebra.convert import STANDARD_GATES, STIM_NAMES
 from qiskit_cc.compression.dense import Matrix
 
 X, Y, Z = range(3)
+"""The axes of the Bloch sphere."""
 IDENTITY = np.eye(2, dtype=complex)
 MATRICES = {name: STANDARD_GATES[name].to_matrix() for name in STIM_NAMES}
+
+_FLOAT_ERROR = 1e-14
+"""Some fifty roundings of a number near 1. A strength that was set to π/4 comes as close."""
 
 _PAULIS = [MATRICES[name] for name in "xyz"]
 _ONTO_Z = {
@@ -33,7 +42,7 @@ AxisTurn = tuple[int, float]
 """The rotation exp(-i angle σ / 2), as the index of σ and the angle."""
 
 
-class Block(NamedTuple):
+class CartanForm(NamedTuple):
     """A two-qubit gate: ``before``, then exp(i(a XX + b YY + c ZZ)), then ``after``.
 
     Attributes:
@@ -50,10 +59,13 @@ class Block(NamedTuple):
     error: float
 
 
-class Way(NamedTuple):
+class EulerForm(NamedTuple):
     """A one-qubit gate as rotations, then Clifford gates, then a Z rotation by ``angle``.
 
     Attributes:
+        turns: The rotations, in time order.
+        cliffords: The names of the Clifford gates.
+        angle: That of the last rotation.
         tilt: The angle by which this misses the gate.
     """
 
@@ -78,17 +90,23 @@ def off_grid(angle: float) -> float:
     return math.remainder(angle, math.pi / 4)
 
 
-def as_block(matrix: Matrix, tolerance: float) -> Block:
-    """The Cartan decomposition, arranged so that what commutes with it are Z rotations."""
-    return _as_block(matrix.tobytes(), tolerance)
+def cartan_form(matrix: Matrix, tolerance: float) -> CartanForm:
+    """The Cartan decomposition, arranged so that what commutes with it are Z rotations.
+
+    Args:
+        matrix: A two-qubit unitary, in Qiskit's order.
+        tolerance: How far the angle of each rotation, which is twice its strength, may be moved
+            to make it a multiple of π/4 or equal to another.
+    """
+    return _cartan_form(matrix.tobytes(), tolerance)
 
 
-@lru_cache(maxsize=4096)
-def _as_block(entries: bytes, tolerance: float) -> Block:
+@lru_cache(maxsize=4096)  # Two copies of a scrambler repeat every block.
+def _cartan_form(entries: bytes, tolerance: float) -> CartanForm:
     parts = TwoQubitWeylDecomposition(np.frombuffer(entries, complex).reshape(4, 4), fidelity=None)
     found = [parts.a, parts.b, parts.c]  # π/4 >= a >= b >= |c|
-    a, b, c = (s - off_grid(2 * s) / 2 if abs(off_grid(2 * s)) <= tolerance else s for s in found)
-    swaps = math.isclose(b, math.pi / 4, abs_tol=1e-14)
+    a, b, c = (_snapped(2 * strength, tolerance) / 2 for strength in found)
+    swaps = math.isclose(b, math.pi / 4, abs_tol=_FLOAT_ERROR)
     if swaps:  # SWAP has the strengths π/4, π/4 and π/4.
         kept, strengths, frame = (math.pi / 4, b, c), (0.0, 0.0, c - math.pi / 4), IDENTITY
     elif 2 * (b - abs(c)) <= tolerance:
@@ -97,7 +115,7 @@ def _as_block(entries: bytes, tolerance: float) -> Block:
     else:
         b = a if 2 * (a - b) <= tolerance else b
         kept, strengths, frame = (a, b, c), (a, b, c), IDENTITY
-    return Block(
+    return CartanForm(
         (frame.conj().T @ parts.K2r, frame.conj().T @ parts.K2l),
         strengths,
         swaps,
@@ -106,8 +124,22 @@ def _as_block(entries: bytes, tolerance: float) -> Block:
     )
 
 
-def ways_to_write(gate: Matrix, tolerance: float) -> list[Way]:
-    """The ways with the fewest rotations before the last. Those that start with Z come first."""
+def _snapped(angle: float, tolerance: float) -> float:
+    """The nearest multiple of π/4 if it is within the tolerance, and else the angle."""
+    error = off_grid(angle)
+    return angle - error if abs(error) <= tolerance else angle
+
+
+def euler_forms(gate: Matrix, tolerance: float) -> list[EulerForm]:
+    """The forms of a one-qubit gate that have the fewest rotations before the last.
+
+    Args:
+        gate: Its matrix.
+        tolerance: A rotation by less than this angle is left out, and counted in ``tilt``.
+
+    Returns:
+        One form, or six for a general gate. Those that start with a Z rotation come first.
+    """
     ways = []
     for turns in _alignments(_source_of_z(gate), tolerance):
         rest = gate
@@ -118,9 +150,9 @@ def ways_to_write(gate: Matrix, tolerance: float) -> list[Way]:
         cliffords = _ONTO_Z[axis, direction[axis] > 0]
         for name in cliffords:
             rest = rest @ MATRICES[name].conj().T
-        ways.append(
-            Way(turns, cliffords, cmath.phase(rest[1, 1] / rest[0, 0]), 2 * abs(rest[0, 1]))
-        )
+        # What is left is diagonal, but for the tilt.
+        last_angle, tilt = cmath.phase(rest[1, 1] / rest[0, 0]), 2 * abs(rest[0, 1])
+        ways.append(EulerForm(turns, cliffords, last_angle, tilt))
     return ways
 
 
@@ -145,7 +177,8 @@ def _alignments(direction: list[float], tolerance: float) -> list[list[AxisTurn]
         angle = (math.pi / 2 if second == u else 0) - math.atan2(direction[v], direction[u])
         moved = [0.0] * 3
         moved[first] = direction[first]
-        moved[3 - first - second] = math.hypot(direction[u], direction[v])
+        (third,) = {X, Y, Z} - {first, second}
+        moved[third] = math.hypot(direction[u], direction[v])
         ways.append([(first, angle), (second, _angle_onto_axis(moved, second))])
     return ways
 

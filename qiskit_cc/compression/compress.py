@@ -1,4 +1,8 @@
-"""The paper's compression theorem and its corollary for states, from the gate list."""
+"""``compress`` and ``compress_state``: a known circuit as two Cliffords round a narrow core.
+
+They are the compression theorem and its corollary for states, in the paper, section "The structure
+of doped Clifford circuits".
+"""
 
 import stim
 
@@ -6,7 +10,7 @@ from qiskit_cc.algebra.convert import gates_to_tableau
 from qiskit_cc.compression.dense import MAX_DENSE_CORE
 from qiskit_cc.compression.known_circuit import KnownCircuit
 from qiskit_cc.compression.splitting import SMALL_CORE, Split, synthesize
-from qiskit_cc.compression.subspace import Reachable
+from qiskit_cc.compression.subspace import ReachableSubspace
 from qiskit_cc.compression.synthesis import CoreBuilder
 from qiskit_cc.errors import warn
 from qiskit_cc.inputs.scrambler import Scrambler, prepare_scrambler
@@ -21,8 +25,12 @@ def compress(circuit: Scrambler, *, angle_tolerance: float | None = None) -> Com
     kept. Clifford gates that a transpiler hid behind arbitrary angles are recovered.
 
     Args:
+        circuit: Anything that serves as a scrambler.
         angle_tolerance: How far, in radians, a rounded angle may be moved. By default 1e-4,
             with a note. With 0, only an angle within 1e-9 of a multiple of π/2 is Clifford.
+
+    Returns:
+        ``before``, ``core`` and ``after``, in time order. The core acts on the first qubits.
 
     Example:
         >>> import qiskit_cc as cc
@@ -44,6 +52,10 @@ def compress_state(circuit: Scrambler, *, angle_tolerance: float | None = None) 
     ``before`` is the identity. The core has at most t qubits, and often fewer than that of
     ``compress``, since a rotation that only changes phases of basis states needs no qubit.
 
+    Args:
+        circuit: Anything that serves as a scrambler.
+        angle_tolerance: As for ``compress``.
+
     Example:
         >>> from qiskit.circuit.library import TGate
         >>> compress(TGate()).num_core_qubits, compress_state(TGate()).num_core_qubits
@@ -61,10 +73,12 @@ def compress_state(circuit: Scrambler, *, angle_tolerance: float | None = None) 
 
 
 def _split_state(known: KnownCircuit) -> Split:
+    """``compress_state`` on the wires in use."""
     n, form = known.wire_map.width, known.form
     identity = stim.Tableau(n)
-    space = Reachable(rotation.axis for rotation in form.rotations)
+    space = ReachableSubspace(rotation.axis for rotation in form.rotations)
     if 0 < space.width <= SMALL_CORE or space.width == n:
+        # The unitary's own split serves if it is a Clifford, or if neither can be narrowed.
         whole = known.split
         if whole.core.num_qubits == 0 or (space.width == n and whole.before == identity):
             return Split(identity, whole.core, whole.before.then(whole.after))

@@ -1,10 +1,14 @@
-"""Brute force on a narrow core."""
+"""Dense matrices of Paulis, and the preserved group of a narrow core by brute force.
+
+This serves where the rotations' axes depend on each other, so that no formula gives the group. See
+docs/method.md.
+"""
 
 import numpy as np
 import stim
 from numpy.typing import NDArray
 from qiskit.circuit import QuantumCircuit
-from qiskit.quantum_info import Operator, Pauli, Statevector
+from qiskit.quantum_info import Pauli, Statevector
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import to_label
@@ -14,8 +18,13 @@ from qiskit_cc.algebra.paulis import unpack
 Matrix = NDArray[np.complex128]
 
 MAX_DENSE_CORE = 10
-_PROBES = 3
-_MATCH = 1e-9
+"""The widest core that is held as a matrix, which then takes 16 MiB. Each qubit more takes four
+times the memory, and eight times as long to multiply."""
+
+_PROBES, _MATCH = 3, 1e-9
+"""The random states on which two Paulis' means must agree, and how closely. At ten qubits a mean is
+about 2^-5, so unrelated Paulis match with a chance of about (2^5 × 1e-9)^3 = 3e-23. Among the 4^20
+pairs that makes 4e-11. With two states it would be 1e-3. A gate's rounding error is near 1e-16."""
 
 
 def pauli_matrix(pauli: stim.PauliString) -> Matrix:
@@ -25,16 +34,13 @@ def pauli_matrix(pauli: stim.PauliString) -> Matrix:
     return np.asarray(Pauli(to_label(pauli)).to_matrix())
 
 
-def core_matrix(core: QuantumCircuit) -> Matrix:
-    """The unitary of a core of any width, zero included."""
-    return np.asarray(Operator(core).data) if core.num_qubits else np.ones((1, 1), dtype=complex)
-
-
 def pauli_spectrum(hermitian: Matrix) -> NDArray[np.float64]:
     """tr(P · matrix) for every Pauli, indexed by the packed P."""
     index = np.arange(len(hermitian))
+    # Row x, column z holds tr(X^x Z^z · matrix), and each Y = iXZ adds a factor i.
     traces = gf2.walsh_hadamard(hermitian[index[None, :], index[None, :] ^ index[:, None]])
     phases = np.array([1, 1j, -1, -1j])[np.bitwise_count(index[:, None] & index[None, :]) % 4]
+    # Spreading the bits of x and z apart, and interleaving them, gives the packed Pauli.
     spread = gf2.span(1 << 2 * qubit for qubit in range(len(index).bit_length() - 1))
     spectrum = np.empty(traces.size)
     spectrum[spread[:, None] | spread[None, :] << 1] = (traces * phases).real
@@ -45,8 +51,8 @@ def dense_group(core: QuantumCircuit) -> PreservedGroup:
     """All the Paulis that a core preserves.
 
     K†PK = ±Q makes the mean of P after the core equal ± the mean of Q before it, in every
-    state. Three random states tell all 4^c Paulis apart: at ten qubits a chance match has a
-    probability below 1e-9. The cost is that of three state vectors, not of 4^c conjugations.
+    state. A few random states tell all 4^c Paulis apart, so the cost is that of a few state
+    vectors and not of 4^c conjugations.
     """
     from scipy.spatial import KDTree
 

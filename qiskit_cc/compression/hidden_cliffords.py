@@ -4,40 +4,50 @@ Resynthesis keeps each run of gates on two qubits, but writes it in a basis of i
 any one-qubit gate can pass through a SWAP, and any Z rotation through a CZ. So each wire here
 carries a pending one-qubit gate from block to block, and only the part of it that cannot pass
 the next block is written down. The arbitrary parts meet their inverses and never appear.
+See docs/scramblers.md.
 """
 
 import math
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.compression.cartan import (
     IDENTITY,
     MATRICES,
-    Way,
+    EulerForm,
     X,
     Y,
     Z,
-    as_block,
+    cartan_form,
+    euler_forms,
     off_grid,
     on_both,
     rotation,
-    ways_to_write,
 )
 from qiskit_cc.compression.dense import Matrix
-from qiskit_cc.compression.program import ANGLE_TOLERANCE, Angle, Program, Segment
+from qiskit_cc.compression.program import Angle, Program, Segment
 from qiskit_cc.compression.rotations import rotation_form
 from qiskit_cc.errors import warn
+from qiskit_cc.inputs.gates import EXACT
 from qiskit_cc.inputs.rounding import SWITCH
 
 _DRIFT = 100
-"""All that is neglected may add up to so many times the tolerance."""
+"""All that is neglected may add up to so many times the tolerance. At the default of
+1e-4 that is 0.01 rad, which costs at most sin²(0.005) = 2.5e-5 of the gate fidelity."""
+
+_TRIAL_SHARE, _TRIAL_PER_QUBIT, _TRIAL_LEAST = 4, 8, 64
+"""Bounds the time spent on a circuit that is truly full of rotations. It is given up once a quarter
+as many are written as it had, but not before 64, and 8 for each qubit: four times the 2n
+independent rotations that a narrow core can hold."""
 
 _REVERSED = {
-    name: matrix[[0, 2, 1, 3]][:, [0, 2, 1, 3]]
+    name: MATRICES["swap"] @ matrix @ MATRICES["swap"]
     for name, matrix in MATRICES.items()
     if len(matrix) == 4
 }
+"""Each two-qubit gate with its qubits exchanged."""
 _AROUND_TURN = {X: (["h"], ["h"]), Y: (["sx"], ["sxdg"]), Z: ([], [])}
 """The gates before and after a Z rotation that make it one about each axis."""
 
@@ -56,7 +66,7 @@ def count_rotations(program: Program) -> RotationCount:
     return RotationCount(len(gf2.independent(axes, 2 * program.num_qubits)), len(axes))
 
 
-def count_arbitrary(program: Program, tolerance: float = ANGLE_TOLERANCE) -> int:
+def count_arbitrary(program: Program, tolerance: float = EXACT) -> int:
     """The turns whose angle is fixed, and no multiple of π/4."""
     angles = (turn.angle for turn in program.turns if isinstance(turn.angle, float))
     return sum(abs(off_grid(angle)) > tolerance for angle in angles)
@@ -66,20 +76,22 @@ def restored(program: Program, tolerance: float = 0.0) -> Program:
     """An equal program of a smaller ``RotationCount``, or else the program itself.
 
     Args:
+        program: The circuit as it was written.
         tolerance: Resynthesis is itself approximate, and leaves rotations of up to 1e-4 rad. If
             dropping those within this angle narrows the core, that is done, with a note.
     """
-    exact = _carried(program, ANGLE_TOLERANCE)
+    exact = _carried(program, EXACT)
     return _narrower(program, exact, tolerance) or exact
 
 
 def roughly_restored(program: Program, tolerance: float) -> Program | None:
     """What ``restored`` gives, if it had to drop rotations for that."""
-    return _narrower(program, _carried(program, ANGLE_TOLERANCE), tolerance)
+    return _narrower(program, _carried(program, EXACT), tolerance)
 
 
 def _narrower(program: Program, exact: Program, tolerance: float) -> Program | None:
-    if tolerance <= ANGLE_TOLERANCE or not count_arbitrary(exact):
+    """The program less its tiny rotations, if the rest then span less than those of ``exact``."""
+    if tolerance <= EXACT or not count_arbitrary(exact):
         return None
     rough = _carried(program, tolerance)
     if rough is program or count_rotations(rough).rank >= count_rotations(exact).rank:
@@ -93,15 +105,17 @@ def _narrower(program: Program, exact: Program, tolerance: float) -> Program | N
 
 def _carried(program: Program, tolerance: float) -> Program:
     """The program rewritten, if that makes it smaller. Each block may move by the tolerance."""
+    # An arbitrary angle needs a second one to cancel it. A rounded one can go by itself.
     least = 1 if _has_rounded_turn(program, tolerance) else 2
     if least > 1 and count_arbitrary(program, tolerance) < least:
         return program
     given = count_rotations(program)
     if given.rotations < least:
         return program
-    # A circuit that is truly full of rotations shows it early, and is not walked to its end.
-    most = min(2 * given.rotations, max(8 * program.num_qubits + 64, given.rotations // 4))
-    result = _Carrier(program.num_qubits, tolerance)
+    on_trial = _TRIAL_PER_QUBIT * program.num_qubits + _TRIAL_LEAST
+    most = max(on_trial, given.rotations // _TRIAL_SHARE)
+    most = min(most, 2 * given.rotations)  # Merging can win back some excess, but hardly so much.
+    result, free_turns = _Carrier(program.num_qubits, tolerance), 0
     for step in program.steps:
         if isinstance(step, Segment):
             for name, qubits in step.gates:
@@ -110,25 +124,24 @@ def _carried(program: Program, tolerance: float) -> Program:
             result.take(step.qubit, rotation(Z, step.angle))
         else:
             result.take_free_turn(step.qubit, step.angle)
-        if result.written > most:
+            free_turns += 1
+        if result.num_turns - free_turns > most:
             return program
     for qubit in range(program.num_qubits):
         result.settle(qubit)
-    return (
-        result
-        if result.drift <= _DRIFT * tolerance and count_rotations(result) < given
-        else program
-    )
+    if result.drift <= _DRIFT * tolerance and count_rotations(result) < given:
+        return result
+    return program
 
 
 def _has_rounded_turn(program: Program, tolerance: float) -> bool:
     """Snapping does not open every gate, so some rounded angles show only here."""
     angles = (turn.angle for turn in program.turns if isinstance(turn.angle, float))
-    return any(ANGLE_TOLERANCE < abs(off_grid(a)) <= tolerance < abs(a) for a in angles)
+    return any(EXACT < abs(off_grid(a)) <= tolerance < abs(a) for a in angles)
 
 
 @dataclass
-class _Run:
+class _OpenBlock:
     """The gates so far on a pair of qubits, and the pending gates that come before them."""
 
     qubits: tuple[int, ...]
@@ -140,16 +153,15 @@ class _Carrier(Program):
     """A program that, followed by its open runs and pending gates, equals all that it took.
 
     Attributes:
-        written: The number of fixed turns in it.
         drift: The sum of the angles that were neglected.
     """
 
     def __init__(self, num_qubits: int, tolerance: float) -> None:
         super().__init__((), num_qubits)
-        self.written, self.drift = 0, 0.0
+        self.drift = 0.0
         self._tolerance = tolerance
         self._pending = [IDENTITY] * num_qubits
-        self._runs: dict[int, _Run] = {}
+        self._runs: dict[int, _OpenBlock] = {}
 
     def take(self, qubit: int, gate: Matrix) -> None:
         """Take in a one-qubit gate."""
@@ -167,14 +179,14 @@ class _Carrier(Program):
         else:
             for qubit in qubits:
                 self._close(qubit)
-            run = _Run(qubits, [self._pending[q] for q in qubits], MATRICES[name])
+            run = _OpenBlock(qubits, [self._pending[q] for q in qubits], MATRICES[name])
         for qubit in qubits:
             self._runs[qubit], self._pending[qubit] = run, IDENTITY
 
     def take_free_turn(self, qubit: int, angle: Angle) -> None:
         """Take in a turn by a parameter, which nothing is carried through."""
         self.settle(qubit)
-        self._turn(qubit, angle)
+        self.add_rotation(qubit, angle)
 
     def settle(self, qubit: int) -> None:
         """Write down all that is pending on a qubit."""
@@ -187,16 +199,16 @@ class _Carrier(Program):
         run = self._runs.get(qubit)
         if run is None:
             return
-        block = as_block(run.matrix, self._tolerance)
+        block = cartan_form(run.matrix, self._tolerance)
         self.drift += block.error
         passed = [gate @ held for gate, held in zip(block.before, run.pending, strict=True)]
         a, b, c = block.strengths
-        if a or b or abs(math.sin(2 * c)) > ANGLE_TOLERANCE:
+        if a or b or abs(math.sin(2 * c)) > EXACT:
             passed = self._entangle(run.qubits, passed, block.strengths)
-        elif abs(math.sin(c)) > 0.5:  # The block is Z ⊗ Z.
+        elif round(math.sin(c)):  # Here c is a multiple of π/2, and an odd one gives Z ⊗ Z.
             passed = [MATRICES["z"] @ gate for gate in passed]
         if block.swaps:
-            self._clifford("swap", run.qubits)
+            self.add_clifford("swap", run.qubits)
             passed.reverse()
         for wire, before, after in zip(run.qubits, passed, block.after, strict=True):
             self._pending[wire] = self._pending[wire] @ after @ before
@@ -207,7 +219,7 @@ class _Carrier(Program):
     ) -> list[Matrix]:
         """Write down gates and then the middle of a block. Return the Z rotations that passed."""
         a, b, c = strengths
-        last = abs(a) != abs(b)
+        last = abs(a) != abs(b)  # Then no Z rotation commutes with the block.
         angles = [self._align(q, gate, last) for q, gate in zip(qubits, gates, strict=True)]
         if not a and not b:
             passing = angles
@@ -217,8 +229,8 @@ class _Carrier(Program):
                 self._rotate(qubit, Z, angle - passes)
             self._rotate_both(qubits, X, -2 * a)
             self._rotate_both(qubits, Y, -2 * b)
-        if abs(math.cos(2 * c)) < ANGLE_TOLERANCE:
-            self._clifford("cz", qubits)
+        if abs(math.cos(2 * c)) < EXACT:
+            self.add_clifford("cz", qubits)
             passing = [angle - 2 * c for angle in passing]
         else:
             self._rotate_both(qubits, Z, -2 * c)
@@ -230,17 +242,20 @@ class _Carrier(Program):
         Of several ways, that with the most multiples of π/4 is taken. With ``last``, the final
         rotation will be written down too, and counts.
         """
-        ways = ways_to_write(gate, self._tolerance)
+        ways = euler_forms(gate, self._tolerance)
         way = ways[0] if len(ways) == 1 else min(ways, key=lambda w: self._cost(w, last))
         for axis, angle in way.turns:
             self._rotate(qubit, axis, angle)
         for name in way.cliffords:
-            self._clifford(name, (qubit,))
+            self.add_clifford(name, (qubit,))
         self.drift += way.tilt
         return way.angle
 
-    def _cost(self, way: Way, last: bool) -> int:
-        angles = [angle for _, angle in way.turns] + [way.angle] * last
+    def _cost(self, way: EulerForm, last: bool) -> int:
+        """A Clifford angle costs nothing, that of a T gate 1, and any other 2."""
+        angles = [angle for _, angle in way.turns]
+        if last:
+            angles.append(way.angle)
         return sum(
             abs(math.remainder(angle, step)) > self._tolerance
             for angle in angles
@@ -248,23 +263,27 @@ class _Carrier(Program):
         )
 
     def _rotate(self, qubit: int, axis: int, angle: float) -> None:
-        if abs(error := off_grid(angle)) <= self._tolerance:
-            angle, self.drift = angle - error, self.drift + abs(error)
-        self.written += abs(math.remainder(angle, math.pi / 2)) > ANGLE_TOLERANCE
+        """Write down exp(-i angle σ / 2), with the angle snapped to a multiple of π/4."""
+        error = off_grid(angle)
+        if abs(error) <= self._tolerance:
+            angle -= error
+            self.drift += abs(error)
         before, after = _AROUND_TURN[axis]
         for name in before:
-            self._clifford(name, (qubit,))
-        self._turn(qubit, angle)
+            self.add_clifford(name, (qubit,))
+        self.add_rotation(qubit, angle)
         for name in after:
-            self._clifford(name, (qubit,))
+            self.add_clifford(name, (qubit,))
 
     def _rotate_both(self, qubits: tuple[int, ...], axis: int, angle: float) -> None:
         """Write down exp(-i angle σ ⊗ σ / 2)."""
         if not angle:
             return
-        before, after = ([(n, (q,)) for n in names for q in qubits] for names in _AROUND_TURN[axis])
-        for name, places in [*before, ("cx", qubits)]:
-            self._clifford(name, places)
+        before, after = _AROUND_TURN[axis]
+        for name, qubit in product(before, qubits):
+            self.add_clifford(name, (qubit,))
+        self.add_clifford("cx", qubits)
         self._rotate(qubits[1], Z, angle)
-        for name, places in [("cx", qubits), *after]:
-            self._clifford(name, places)
+        self.add_clifford("cx", qubits)
+        for name, qubit in product(after, qubits):
+            self.add_clifford(name, (qubit,))

@@ -1,6 +1,7 @@
 """A scrambler whose gates may be read, with each costly view of it made once.
 
-``compress`` and the exact diagnostics start here. A learner never does: it sees only bits.
+``compress`` and the exact diagnostics start here. A learner never does: it sees only bits. See
+docs/architecture.md.
 """
 
 from functools import cached_property
@@ -21,7 +22,7 @@ from qiskit_cc.inputs.gates import expand, has_dense_gate
 from qiskit_cc.inputs.rounding import tolerance_of
 from qiskit_cc.inputs.scrambler import PreparedScrambler, Scrambler, prepare_scrambler
 from qiskit_cc.inputs.wires import WireMap
-from qiskit_cc.progress import LONG_SECONDS, duration
+from qiskit_cc.progress import LONG_SECONDS, LongWait, duration
 
 _WITHOUT_ANGLES = {*STIM_NAMES, "t", "tdg", "barrier"}
 """Instructions that cannot hold a rounded angle."""
@@ -41,7 +42,8 @@ def read_program(circuit: QuantumCircuit) -> Program:
     if seconds > LONG_SECONDS:
         warn(
             f"analysing the {program.num_turns:,} non-Clifford rotations of this circuit will take "
-            f"about {duration(seconds)}; Ctrl-C stops it"
+            f"about {duration(seconds)}; Ctrl-C stops it",
+            LongWait,
         )
     return program
 

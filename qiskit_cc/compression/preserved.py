@@ -1,4 +1,7 @@
-"""The exact preserved group of a circuit whose gates are known."""
+"""The exact preserved group of a circuit whose gates are known: the truth that learning aims at.
+
+See the paper, section "The structure of doped Clifford circuits".
+"""
 
 from qiskit_cc.algebra.gf2 import independent
 from qiskit_cc.algebra.group import PreservedGroup
@@ -41,6 +44,7 @@ def _busy_group(known: KnownCircuit) -> PreservedGroup:
         clifford = form.inverse.inverse()
         images = [unpack(vector, n) for vector in commutant(axes, n)]
         return PreservedGroup.from_paulis(n, [clifford(image) for image in images], images)
+    # Otherwise G is that of the core, and every Pauli beside it.
     before, core, after = known.split
     width = core.num_qubits
     if width > MAX_DENSE_CORE:
@@ -64,6 +68,10 @@ def unitary_nullity(scrambler: Scrambler, *, angle_tolerance: float | None = Non
 
     It is exact for a core of up to 10 qubits, and at any width when the axes of the rotations
     are independent. With ``angle_tolerance=0``, angles are resolved to about 1e-7.
+
+    Args:
+        scrambler: A unitary circuit.
+        angle_tolerance: As for ``compress``.
 
     Raises:
         InputError: The core is past that limit. The message gives an upper bound.

@@ -1,21 +1,24 @@
-"""Lower any unitary circuit to Clifford gates and Z rotations."""
+"""Lower any unitary circuit to Clifford gates and Z rotations, the form that all analysis reads.
+
+A Z rotation that is not Clifford is called a *turn*. The turns play the part of the T gates in the
+paper, section "The structure of doped Clifford circuits".
+"""
 
 import math
 from collections.abc import Iterable, Iterator
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 from typing import NamedTuple, TypeAlias
 
 import stim
 from qiskit.circuit import CircuitInstruction, ParameterExpression
 
 from qiskit_cc import memory
-from qiskit_cc.algebra.convert import STANDARD_GATES, STIM_NAMES, CliffordGate
+from qiskit_cc.algebra.convert import STANDARD_GATES, STIM_NAMES, CliffordGate, gates_to_stim
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.gates import Placed, expand, is_idle
+from qiskit_cc.inputs.gates import EXACT, Placed, expand, is_idle
 
 Angle: TypeAlias = float | ParameterExpression
 
-ANGLE_TOLERANCE = 1e-9
 _BYTES_PER_TURN = 2500
 """What the analyses of a program hold for each turn, beside its axis. From 2,500 to 10,000 turns
 on three qubits, ``compress`` grew by 2,400 bytes a turn."""
@@ -42,11 +45,20 @@ class Segment:
     @cached_property
     def compiled(self) -> stim.Circuit:
         """The gates for stim, parsed once."""
-        return stim.Circuit("\n".join(map(stim_line, self.gates)))
+        return gates_to_stim(self.gates)
 
 
 class Program:
-    """A circuit as segments and turns, equal to it up to a global phase."""
+    """A circuit as segments and turns, equal to it up to a global phase.
+
+    Args:
+        instructions: Standard gates with the indices of their qubits, as ``expand`` yields them.
+        num_qubits: The width.
+
+    Attributes:
+        steps: The segments and the turns, in time order.
+        num_turns: How many of them are turns.
+    """
 
     def __init__(self, instructions: Iterable[Placed], num_qubits: int) -> None:
         self.num_qubits = num_qubits
@@ -69,7 +81,11 @@ class Program:
                 yield from step.gates
 
     def add(self, instruction: CircuitInstruction, qubits: tuple[int, ...]) -> None:
-        """Append a standard gate, a barrier or a delay."""
+        """Append a standard gate, a barrier or a delay.
+
+        Raises:
+            InputError: It is none of these, or its angle is not finite.
+        """
         name = instruction.name
         if not instruction.is_standard_gate():
             if not is_idle(instruction):
@@ -78,20 +94,20 @@ class Program:
                     "define it, or learn it through a sampler that can run it"
                 )
         elif name in STIM_NAMES:
-            self._clifford(name, qubits)
+            self.add_clifford(name, qubits)
         elif name in ("t", "tdg"):
-            self._turn(qubits[0], math.pi / 4 if name == "t" else -math.pi / 4)
+            self.add_rotation(qubits[0], math.pi / 4 if name == "t" else -math.pi / 4)
         elif name in ("rz", "p", "u1"):
-            self._turn(qubits[0], instruction.params[0])
+            self.add_rotation(qubits[0], instruction.params[0])
         elif name == "rx":
             self._framed("h", qubits, instruction.params[0], "h")
         elif name == "ry":
             self._framed("sx", qubits, instruction.params[0], "sxdg")
         elif name in ("u", "u3"):
             theta, phi, lam = instruction.params
-            self._turn(qubits[0], lam)
+            self.add_rotation(qubits[0], lam)
             self._framed("sx", qubits, theta, "sxdg")
-            self._turn(qubits[0], phi)
+            self.add_rotation(qubits[0], phi)
         elif qubits:
             # The name does not tell every gate: Qiskit calls its standard C3X "mcx".
             known = name in STANDARD_GATES and not instruction.params
@@ -99,12 +115,8 @@ class Program:
             for part, places in parts:
                 self.add(part, tuple([qubits[place] for place in places]))
 
-    def _framed(self, before: str, qubits: tuple[int, ...], angle: Angle, after: str) -> None:
-        self._clifford(before, qubits)
-        self._turn(qubits[0], angle)
-        self._clifford(after, qubits)
-
-    def _turn(self, qubit: int, angle: Angle) -> None:
+    def add_rotation(self, qubit: int, angle: Angle) -> None:
+        """Append exp(-i angle Z / 2): as a Clifford gate if it is one, and else as a turn."""
         if not (isinstance(angle, ParameterExpression) and angle.parameters):
             angle = float(angle)
             if not math.isfinite(angle):
@@ -112,11 +124,16 @@ class Program:
             quarters = quarter_turns(angle)
             if quarters is not None:
                 if quarters:
-                    self._clifford(QUARTER_TURNS[quarters], (qubit,))
+                    self.add_clifford(QUARTER_TURNS[quarters], (qubit,))
                 return
-        self._append_turn(Turn(qubit, angle))
+        self.append_turn(Turn(qubit, angle))
 
-    def _append_turn(self, turn: Turn) -> None:
+    def append_turn(self, turn: Turn) -> None:
+        """Append a turn as it is.
+
+        Raises:
+            RunError: The analysis of the turns so far would not fit in memory.
+        """
         self.steps.append(turn)
         self._open = None
         self.num_turns += 1
@@ -124,11 +141,12 @@ class Program:
             axis_bytes = self.num_qubits // 4
             memory.require(
                 self.num_turns * (_BYTES_PER_TURN + axis_bytes),
-                f"analysing only the first {self.num_turns:,} non-Clifford rotations of the circuit",
+                f"analysing just the circuit's first {self.num_turns:,} non-Clifford rotations",
                 "use fewer non-Clifford gates",
             )
 
-    def _clifford(self, name: str, qubits: tuple[int, ...]) -> None:
+    def add_clifford(self, name: str, qubits: tuple[int, ...]) -> None:
+        """Append a gate of ``STIM_NAMES``."""
         if self._open is None:
             segment = Segment()
             self.steps.append(segment)
@@ -137,20 +155,20 @@ class Program:
         # Equal gates share one tuple, which keeps a million of them within a few megabytes.
         self._open.append(self._shared.setdefault(gate, gate))
 
-
-@lru_cache(maxsize=1 << 16)
-def stim_line(gate: CliffordGate) -> str:
-    """The gate in stim's text format."""
-    name, qubits = gate
-    return f"{STIM_NAMES[name]} {' '.join(map(str, qubits))}"
+    def _framed(self, before: str, qubits: tuple[int, ...], angle: Angle, after: str) -> None:
+        """Append a Z rotation between two Clifford gates, which give it another axis."""
+        self.add_clifford(before, qubits)
+        self.add_rotation(qubits[0], angle)
+        self.add_clifford(after, qubits)
 
 
 @cache
 def _parts(name: str) -> list[Placed]:
+    """The definition of a standard gate without angles."""
     return list(expand(STANDARD_GATES[name].definition))
 
 
 def quarter_turns(angle: float) -> int | None:
     """The angle in units of π/2, modulo 4, or None if it is not a whole number of them."""
     count = round(angle / (math.pi / 2))
-    return count % 4 if abs(angle - count * math.pi / 2) < ANGLE_TOLERANCE else None
+    return count % 4 if abs(angle - count * math.pi / 2) < EXACT else None

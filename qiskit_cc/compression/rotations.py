@@ -1,4 +1,8 @@
-"""Push a program's Cliffords to the end, which leaves U = C · R_t ⋯ R_1."""
+"""Push a program's Cliffords to the end, which leaves U = C · R_t ⋯ R_1.
+
+Each R is a rotation about a Pauli, and C is a Clifford. This is the first step in the proof of the
+compression theorem: see the paper, section "The structure of doped Clifford circuits".
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -43,30 +47,26 @@ class RotationForm:
     absorbed: list[int]
 
 
-def rotation_form(
-    program: Program,
-    angles: Sequence[float | None] | None = None,
-    extra_quarters: Sequence[int] | None = None,
-) -> RotationForm:
+def rotation_form(program: Program, angles: Sequence[float | None] | None = None) -> RotationForm:
     """Merge the rotations that meet, and absorb those that become Clifford.
 
     Args:
         program: The circuit.
         angles: A replacement for the angle of each turn. None marks a free turn, which merges
             with nothing.
-        extra_quarters: For each turn, quarter turns to add to the Clifford at that place.
     """
     if angles is None:
         angles = [float(turn.angle) for turn in program.turns]
-    absorbed = list(extra_quarters) if extra_quarters is not None else [0] * len(angles)
+    absorbed = [0] * len(angles)
     simulator = stim.TableauSimulator()
     simulator.set_num_qubits(program.num_qubits)
-    chain = _Chain()
+    merged = _MergedRotations()
     inverse: stim.Tableau | None = None
     diagonal: list[str] = []
     index = -1
 
     def flush() -> None:
+        """Apply the quarter turns that were absorbed since the last segment."""
         if diagonal:
             simulator.do_circuit(stim.Circuit("\n".join(diagonal)))
             diagonal.clear()
@@ -83,14 +83,14 @@ def rotation_form(
             inverse = simulator.current_inverse_tableau() if inverse is None else inverse
             axis = inverse.z_output(step.qubit)
             rotation = Rotation(pack(axis), int(axis.sign.real), angles[index], index)
-            absorbed[index] = (absorbed[index] + chain.add(rotation)) % 4
+            absorbed[index] = merged.add(rotation)
         if absorbed[index]:
             diagonal.append(f"{STIM_NAMES[QUARTER_TURNS[absorbed[index]]]} {step.qubit}")
     flush()
-    return RotationForm(chain.rotations(), simulator.current_inverse_tableau(), absorbed)
+    return RotationForm(merged.rotations(), simulator.current_inverse_tableau(), absorbed)
 
 
-class _Chain:
+class _MergedRotations:
     """The rotations so far. A new one takes over an earlier one that can be moved up to it."""
 
     def __init__(self) -> None:
@@ -117,6 +117,7 @@ class _Chain:
         return 0
 
     def _reaches_end(self, earlier: Rotation) -> bool:
+        """Whether a rotation commutes with all later ones."""
         form = swap_xz(earlier.axis)
         for later in reversed(self._live.values()):
             if later is earlier:

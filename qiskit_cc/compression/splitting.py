@@ -1,4 +1,8 @@
-"""Move a program's rotations onto a core, between two Cliffords."""
+"""Move a program's rotations onto a core, between two Cliffords.
+
+The diagonalizer of the rotations' axes takes them all to the first qubits. This is the compression
+theorem of the paper, section "The structure of doped Clifford circuits".
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -20,11 +24,12 @@ from qiskit_cc.inputs.wires import WireMap
 from qiskit_cc.results import Compression
 
 SMALL_CORE = 8
-"""A core of up to so many qubits is tested for being a Clifford."""
+"""A core of up to so many qubits is tested for being a Clifford. That bounds the test, which
+every compression may pay for, to a search among 4^8 = 65,536 Paulis."""
 
 
 class Split(NamedTuple):
-    """A compression with its Cliffords as tableaus."""
+    """A compression with its Cliffords as tableaus, in time order."""
 
     before: stim.Tableau
     core: QuantumCircuit
@@ -62,6 +67,7 @@ def split(program: Program, form: RotationForm) -> Split:
     generators = [axes[index] for index in independent(axes, 2 * n)]
     width = symplectic_basis(generators, n).width
     two_qubit_gates = sum(len(qubits) == 2 for _, qubits in program.cliffords())
+    # Gathering an axis on one qubit takes a CNOT for each of its other qubits.
     if width == n and sum(weight(axis) - 1 for axis in axes) > two_qubit_gates:
         result = Split(stim.Tableau(n), merged_in_place(program, form), stim.Tableau(n))
     else:
@@ -83,7 +89,16 @@ def split(program: Program, form: RotationForm) -> Split:
 def synthesize(
     form: RotationForm, builder: CoreBuilder, num_qubits: int
 ) -> tuple[QuantumCircuit, stim.Tableau]:
-    """The core, and the Clifford that must follow it to leave just the rotations."""
+    """Write the rotations as gates.
+
+    Args:
+        form: It gives the angles.
+        builder: Its row i is the axis of rotation i, on the core.
+        num_qubits: The width of the Clifford that is returned.
+
+    Returns:
+        The core, and the Clifford that must follow it to leave just the rotations.
+    """
     for row, rotation in enumerate(form.rotations):
         builder.rotate(row, rotation.angle)
     return builder.circuit(), gates_to_tableau(builder.gates, num_qubits).inverse()

@@ -1,4 +1,8 @@
-"""The subspace that rotations can reach from |0…0>."""
+"""The subspace that rotations about Paulis can reach from |0…0>.
+
+A Z only changes the phase of a basis state, so only the axes' X parts widen the core of a state.
+See the corollary for states in the paper, section "The structure of doped Clifford circuits".
+"""
 
 from collections.abc import Iterable
 
@@ -9,7 +13,7 @@ from qiskit_cc.algebra.convert import CliffordGate
 from qiskit_cc.algebra.paulis import count_y, unpack, x_part
 
 
-class Reachable:
+class ReachableSubspace:
     """The span of the basis states |x> with x in the span of the axes' X parts.
 
     Core qubit i stands for basis vector i of that span.
@@ -28,12 +32,14 @@ class Reachable:
         """The action on the core of a signed Pauli that keeps the subspace."""
         local = 0
         for index, vector in enumerate(self._basis):
-            x, z = pauli >> vector.bit_length() - 1 & 1, gf2.dot(pauli, vector << 1)
+            # In a reduced basis no other vector has this one's leading bit.
+            x = (pauli >> (vector.bit_length() - 1)) & 1
+            z = gf2.dot(pauli, vector << 1)
             local |= (x | z << 1) << 2 * index
         # A Hermitian Pauli is i^y X^x Z^z, and X^x Z^z restricts without a phase.
-        return unpack(local, self.width) * (
-            -sign if (count_y(pauli) - count_y(local)) % 4 else sign
-        )
+        if (count_y(pauli) - count_y(local)) % 4:
+            sign = -sign
+        return unpack(local, self.width) * sign
 
     def encoder(self) -> list[CliffordGate]:
         """Gates that carry the core, with all other qubits in |0>, into the subspace."""

@@ -1,4 +1,7 @@
-"""Circuits for rotations about Paulis."""
+"""Write rotations about Paulis as gates, which makes the circuit of a core.
+
+Each axis is gathered on one qubit as in the paper, section "Sweeping", and rotated there.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,8 +10,12 @@ import stim
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra.convert import append_gates
+from qiskit_cc.algebra.paulis import LETTERS, Y, Z
 from qiskit_cc.algebra.sweeping import Sweeper
 from qiskit_cc.compression.program import Angle, quarter_turns
+
+_ODD_EIGHTH_TURNS = (["t"], ["t", "s"], ["tdg", "sdg"], ["tdg"])
+"""The gates of a Z rotation by π/4, 3π/4, 5π/4 and 7π/4."""
 
 
 class CoreBuilder(Sweeper):
@@ -18,6 +25,8 @@ class CoreBuilder(Sweeper):
     caller absorbs. That halves the CNOTs of the usual ladders.
 
     Args:
+        paulis: The rows: signed axes, and any observables to ``expose``.
+        num_qubits: Their width.
         from_zero: The circuit has to be right on |0…0> only. A gate controlled by a qubit that
             is still |0> does nothing, so an axis that flips such a qubit is gathered for free.
     """
@@ -38,9 +47,9 @@ class CoreBuilder(Sweeper):
 
     def expose(self, row: int) -> int:
         """Turn a row that commutes with all exposed ones into Z's, and return its new qubit."""
-        pivot = self._onto_z(row, [q for q in self.support(row) if q not in self._done])
+        pivot = self._onto_z(row, [q for q in self.support(row) if q not in self.swept])
         assert pivot is not None
-        self._done.add(pivot)
+        self.swept.add(pivot)
         return pivot
 
     def circuit(self) -> QuantumCircuit:
@@ -52,13 +61,15 @@ class CoreBuilder(Sweeper):
     def _onto_z(self, row: int, qubits: list[int]) -> int | None:
         """Make the row's factors on ``qubits`` one Z, with one controlled Pauli for each."""
         letters = {qubit: self.letter(row, qubit) for qubit in qubits}
-        qubits = [qubit for qubit in qubits if qubit not in self._fresh or letters[qubit] != 2]
+        # A Z on a qubit that is still |0> does nothing.
+        qubits = [qubit for qubit in qubits if qubit not in self._fresh or letters[qubit] != Z]
         if not qubits:
             return None
-        pivot = min(qubits, key=lambda qubit: (qubit not in self._fresh, letters[qubit] == 2))
-        if letters[pivot] == 2:
+        # The best pivot is still |0>, and the next best has an X or a Y.
+        pivot = min(qubits, key=lambda qubit: (qubit not in self._fresh, letters[qubit] == Z))
+        if letters[pivot] == Z:
             for qubit in qubits[1:]:
-                self._cx(qubit, pivot)
+                self.cx(qubit, pivot)
             return pivot
         self.circuit()
         for qubit in qubits:
@@ -66,25 +77,26 @@ class CoreBuilder(Sweeper):
                 self._controlled(pivot, qubit, letters[qubit])
         if pivot in self._fresh:
             self._fresh.remove(pivot)
-            self._written = len(self.gates)
-        if letters[pivot] == 3:
-            self._s(pivot)
-        self._h(pivot)
+            self._written = len(self.gates)  # Those gates do nothing, and stay out of the circuit.
+        if letters[pivot] == Y:
+            self.s(pivot)
+        self.h(pivot)
         return pivot
 
     def _controlled(self, control: int, target: int, letter: int) -> None:
+        """Apply a controlled X, Z or Y through H, S and CNOT, but list it as one gate."""
         start = len(self.gates)
-        name, before, after = {
-            1: ("cx", [], []),
-            2: ("cz", [self._h], [self._h]),
-            3: ("cy", [self._s] * 3, [self._s]),
-        }[letter]
-        for gate in before:
-            gate(target)
-        self._cx(control, target)
-        for gate in after:
-            gate(target)
-        self.gates[start:] = [(name, (control, target))]
+        if letter == Z:
+            self.h(target)
+        elif letter == Y:
+            for _ in range(3):  # S†.
+                self.s(target)
+        self.cx(control, target)
+        if letter == Z:
+            self.h(target)
+        elif letter == Y:
+            self.s(target)
+        self.gates[start:] = [(f"c{LETTERS[letter].lower()}", (control, target))]
 
 
 def append_turn(circuit: QuantumCircuit, qubit: int, angle: Angle) -> None:
@@ -96,5 +108,4 @@ def append_turn(circuit: QuantumCircuit, qubit: int, angle: Angle) -> None:
     if quarters is None:
         circuit.rz(angle, qubit)
     else:
-        names = (["t"], ["t", "s"], ["tdg", "sdg"], ["tdg"])[quarters]
-        append_gates(circuit, [(name, (qubit,)) for name in names])
+        append_gates(circuit, [(name, (qubit,)) for name in _ODD_EIGHTH_TURNS[quarters]])

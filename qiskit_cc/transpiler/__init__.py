@@ -1,1 +1,1 @@
-"""Transpiler passes and the stage plugin."""
+"""The entrances from Qiskit's transpiler: two passes and a stage plugin. See docs/passes.md."""

@@ -1,4 +1,7 @@
-"""A pass that rewrites stretches of gates as two Cliffords round a core."""
+"""A pass that rewrites stretches of gates as two Cliffords round a core.
+
+A *stretch* is a run of unitary gates that nothing else interrupts. See docs/passes.md.
+"""
 
 import inspect
 from collections import deque
@@ -29,6 +32,7 @@ from qiskit_cc.inputs.rounding import snap, tolerance_of
 from qiskit_cc.transpiler.original_circuit import looks_routed, pairs_of, source_circuit
 
 _CNOTS = {"swap": 3, "iswap": 2}
+"""The CNOTs in each two-qubit Clifford gate that takes more than one."""
 
 
 class CompressDopedClifford(TransformationPass):
@@ -83,7 +87,7 @@ class CompressDopedClifford(TransformationPass):
             circuit = dag_to_circuit(dag)
             snapped = snap(circuit, with_parameters(circuit), self._tolerance, "circuit")
             dag = dag if snapped is circuit else circuit_to_dag(snapped)
-        versions = compressed_versions(dag, [1.0], tolerance=self._tolerance)
+        versions = compressed_versions(dag, shares=[1.0], tolerance=self._tolerance)
         if versions and unknown and looks_routed(dag) and pairs_of(versions[0]) - pairs_of(dag):
             warn(
                 "the circuit looks routed for a device, and compressing it would join qubits that "
@@ -101,8 +105,11 @@ def compressed_versions(
     A version that equals the circuit or an earlier version is left out.
 
     Args:
+        dag: The circuit.
+        shares: Falling limits on a stretch's new CNOTs over its old ones. 1 takes any gain.
         keep_count: Let no stretch gain two-qubit gates. Otherwise only CNOTs count, which suits
             a circuit whose Toffoli gates are about to become six each.
+        tolerance: The angle of the tiny rotations that may be dropped.
     """
     results = [dag.copy_empty_like() for _ in shares]
     replaced = [0] * len(shares)
@@ -115,11 +122,14 @@ def compressed_versions(
                 old.append(node.op, node.qargs, copy=False)
             new, left = _cheapest(old, keep_count, tolerance)
             for index, share in enumerate(shares):
-                replaced[index] += left < share
-                chosen = circuit_to_dag(new if left < share else old, copy_operations=False)
-                results[index].compose(chosen, qubits)
+                chosen = old
+                if left < share:
+                    chosen = new
+                    replaced[index] += 1
+                results[index].compose(circuit_to_dag(chosen, copy_operations=False), qubits)
         for result, node in product(results, fences):
             result.apply_operation_back(node.op, node.qargs, node.cargs)
+    # The shares are nested, so versions that replace equally many stretches are equal.
     return [results[replaced.index(count)] for count in dict.fromkeys(replaced) if count]
 
 
@@ -146,6 +156,7 @@ def _stretches(dag: DAGCircuit) -> Iterator[tuple[list[DAGOpNode], list[DAGOpNod
 
 
 def _is_plain(node: DAGOpNode) -> bool:
+    """Whether an operation is a unitary that can be read exactly as standard gates."""
     if node.is_parameterized() or not node.qargs:
         return False
     if node.is_standard_gate():
@@ -189,6 +200,7 @@ def _cheapest(
     parts = split(program, form)
     candidates = [parts.public().to_circuit()]
     # Gathering each axis on the full width costs less than a whole Clifford before the core.
+    # The weights only estimate that cost, so the trial is made up to twice the old count.
     if sum(weight(rotation.axis) - 1 for rotation in form.rotations) < 2 * cost:
         builder = CoreBuilder([unpack(r.axis, n) * r.sign for r in form.rotations], n)
         rotations, undo = synthesize(form, builder, n)

@@ -1,4 +1,4 @@
-"""A pass that takes a scrambler and returns its decoder."""
+"""A pass that takes a scrambler and returns its learned decoder. See docs/passes.md."""
 
 import inspect
 from typing import Any
@@ -10,7 +10,7 @@ from qiskit.transpiler import TransformationPass, TranspileLayout, TranspilerErr
 from qiskit_cc.arguments.qubits import Qubits
 from qiskit_cc.decoding.decoder import clifford_gates
 from qiskit_cc.errors import warn
-from qiskit_cc.experiments.keywords import sort_keywords
+from qiskit_cc.experiments.keywords import check_keywords
 from qiskit_cc.experiments.learn import learn_decoder
 from qiskit_cc.inputs.layouts import bring_home
 from qiskit_cc.inputs.scrambler import prepare_scrambler
@@ -45,7 +45,7 @@ class SynthesizeDecoder(TransformationPass):
 
     def __init__(self, message: Qubits, readout: Qubits, **keywords: Any) -> None:
         super().__init__()
-        sort_keywords(SynthesizeDecoder, keywords)
+        check_keywords(SynthesizeDecoder, keywords)
         self._message, self._readout, self._keywords = message, readout, keywords
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:

@@ -1,4 +1,8 @@
-"""What a pass can learn of the circuit that its DAG was made from: its layout, and its routing."""
+"""What a pass can learn of the circuit that its DAG was made from: its layout, and its routing.
+
+Compressing a routed circuit would undo its routing, and a layout is part of a scrambler. See
+docs/passes.md.
+"""
 
 import inspect
 from collections import Counter

@@ -1,4 +1,8 @@
-"""``transpile(..., init_method="cc_compress")``. Every ``transpile`` call imports this module."""
+"""The stage plugin behind ``transpile(..., init_method="cc_compress")``. See docs/passes.md.
+
+Qiskit imports every installed plugin on each call of ``transpile``, chosen or not. So nothing that
+this module imports may load Aer, the runtime or Matplotlib.
+"""
 
 import copy
 from collections.abc import Callable
@@ -32,6 +36,7 @@ _OPTIONS = (
     "hls_config",
     "qubits_initially_zero",
 )
+"""The settings of the caller's ``transpile`` that a trial copies."""
 _SHARES = (1.0, 0.5)
 """Tried in turn: every stretch that gets shorter, and only those that at least halve."""
 
@@ -41,6 +46,7 @@ class _Cost(NamedTuple):
     t_gates: int
 
     def beats(self, other: "_Cost") -> bool:
+        """Whether it has fewer of one kind of gate, and no more of the other."""
         return self != other and all(a <= b for a, b in zip(self, other, strict=True))
 
 

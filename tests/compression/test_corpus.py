@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit
 
 import qiskit_cc as cc
 from qiskit_cc.compiling.translating import translate
-from qiskit_cc.inputs.scrambler import unitary_circuit
+from qiskit_cc.inputs.scrambler import prepare_scrambler
 from tests.support import reference
 from tests.support.cases import corpus
 from tests.support.commands import run
@@ -101,7 +101,7 @@ def test_the_checker_tells_circuits_apart():
 
 @pytest.mark.parametrize(("path", "row"), corpus(lambda row: row["kind"] != "nonunitary"))
 def test_compression_equals_the_original(path, row):
-    circuit = unitary_circuit(cc.load_circuit(path))
+    circuit = prepare_scrambler(cc.load_circuit(path).circuit)
     compression = cc.compress(circuit)
     assert compression.num_core_qubits <= len(rotations(circuit)[0])
     if circuit.num_qubits <= 7:
