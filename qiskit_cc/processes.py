@@ -26,8 +26,9 @@ from qiskit_cc.errors import RunError, one_line
 _START = (
     "import pickle, signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
     "sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from qiskit_cc.processes import serve; serve()"
+    f"from {__name__} import serve; serve()"
 )
+"""The child's program. It leaves Ctrl-C to its parent, and imports from the same places."""
 _POLL_SECONDS = 0.2
 """How often a waiting parent looks up, for progress and for Ctrl-C."""
 _PR_SET_PDEATHSIG = 1
@@ -53,6 +54,11 @@ def in_child(
 
     Work that cannot be sent to another process, or loaded there, is done in this one. Work that
     has begun there is never repeated here, since what ended the child would end this process too.
+
+    Args:
+        work: A generator function that can be imported by its name.
+        *arguments: Values that can be pickled.
+        tick: Called a few times a second while nothing comes.
 
     Raises:
         RunError: The child died at its work.

@@ -1,7 +1,7 @@
 """Tell the caller how far a long simulation has come.
 
 A Sampler's ``run`` has no argument for that, so the caller's function travels in a context
-variable, and reaches a sampler through any wrapper.
+variable, and reaches a sampler through any wrapper. See docs/simulation.md, "Time and memory".
 """
 
 import sys
@@ -14,12 +14,14 @@ from typing import Self
 from qiskit_cc.errors import warn
 
 LONG_SECONDS = 15.0
-"""A run that is expected to take longer says so first."""
+"""A run that is expected to take longer says so first. It is a convention: about the silence
+after which a user starts to suspect a hang."""
 
 _EVERY_SECONDS = 1.0
 """The least time between two reports."""
 _FIRST_LINE_SECONDS, _LONGEST_SILENCE = 5.0, 60.0
 """In a log, the shortest and the longest time between two lines."""
+_UNITS = {"years": 365 * 86400, "days": 86400, "hours": 3600, "minutes": 60}
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
@@ -41,9 +43,14 @@ def has_listener() -> bool:
     return _listener.get() is not None
 
 
+class LongWait(UserWarning):
+    """A note on how long some work takes, which is no part of its result."""
+
+
 def announce(seconds: float, subject: str, advice: str = "") -> None:
-    """Say that some work will be long."""
-    warn(f"{subject} will take about {duration(seconds)} to simulate; Ctrl-C stops it{advice}")
+    """Warn that a simulation will be long. ``advice`` is empty, or starts with "; "."""
+    length = duration(seconds)
+    warn(f"{subject} will take about {length} to simulate; Ctrl-C stops it{advice}", LongWait)
 
 
 class StatusLine:
@@ -75,7 +82,8 @@ class StatusLine:
         if sys.stderr.isatty():
             print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)
         elif (spent := time.monotonic() - self._start) >= self._due:
-            self._due = spent + min(max(spent / 2, _FIRST_LINE_SECONDS), _LONGEST_SILENCE)
+            silence = min(max(spent / 2, _FIRST_LINE_SECONDS), _LONGEST_SILENCE)
+            self._due = spent + silence
             print(f"qiskit-cc: progress: {text}", file=sys.stderr, flush=True)
 
 
@@ -104,7 +112,7 @@ class Meter:
 
 def duration(seconds: float) -> str:
     """A rough length of time, in a unit that suits it."""
-    for unit, length in (("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
+    for unit, length in _UNITS.items():
+        if seconds >= 2 * length:  # From two on, rounding errs by at most a quarter.
             return f"{seconds / length:,.0f} {unit}"
     return f"{max(seconds, 1):.0f} s"

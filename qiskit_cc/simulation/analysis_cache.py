@@ -1,7 +1,8 @@
 """Parse each circuit once, if its owner has promised not to change it.
 
 A run sizes a job up, plans it and samples it several times over, on one circuit. Qiskit's circuits
-are mutable and have no cheap hash, so nothing is remembered of a circuit without that promise.
+are mutable and have no cheap hash, so nothing is remembered of a circuit without that promise. See
+docs/simulation.md, "Time and memory".
 """
 
 import weakref
@@ -11,7 +12,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.inputs.evolution import MAX_EXACT_WIDTH
 from qiskit_cc.inputs.gates import has_dense_gate
-from qiskit_cc.simulation.engine.batching import CircuitAnalysis
+from qiskit_cc.simulation.engine.analysis import CircuitAnalysis
 from qiskit_cc.simulation.engine.parse import parse
 from qiskit_cc.simulation.noise import DeviceNoise
 

@@ -30,7 +30,8 @@ from qiskit_cc.simulation.pubs import pub_result, value_rows
 from qiskit_cc.simulation.sampler import CompressedSampler
 
 _ANALYSIS_BYTES_PER_SHOT, _ANALYSIS_BYTES_PER_BIT = 64, 4
-"""What a method needs to work on the bits, which must not run out after the simulation."""
+"""What a method needs to work on the bits, which must not run out after the simulation. A test
+holds the sum to between one and five times the peak of a recovery."""
 _OUT_OF_MEMORY = re.compile(
     r"(insufficient|out of|not enough) memory|bad_alloc|(unable to|cannot) allocate",
     re.IGNORECASE,
@@ -113,6 +114,7 @@ def run_locally(
 
 @contextmanager
 def _failures_explained(primitive: Any, *, compiled: bool) -> Iterator[None]:
+    """Turn another library's error into a ``RunError`` that names what failed."""
     try:
         yield
     except (InputError, RunError, Warning):

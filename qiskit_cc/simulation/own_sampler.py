@@ -1,6 +1,7 @@
 """What this package's own samplers tell a run about themselves.
 
-Other libraries' samplers are described from outside, in ``external/known_samplers.py``.
+Other libraries' samplers are described from outside, in ``external/known_samplers.py``. See
+docs/simulation.md.
 """
 
 from abc import abstractmethod

@@ -1,4 +1,7 @@
-"""What goes into a Sampler and what comes out."""
+"""What goes into a Sampler and what comes out, in the forms that Qiskit's ``SamplerV2`` lays down.
+
+A PUB is Qiskit's name for a circuit with its parameter sets and shots. See docs/simulation.md.
+"""
 
 from collections.abc import Iterable
 from typing import Any

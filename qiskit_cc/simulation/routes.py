@@ -1,6 +1,6 @@
 """The ways to sample a PUB: on the engine, as cores on another sampler, or whole on Aer.
 
-docs/simulation.md says which circuits go where.
+docs/simulation.md, "What runs on Aer", says which circuits go where.
 """
 
 from typing import Any, Protocol
@@ -21,7 +21,7 @@ from qiskit_cc.simulation.analysis_cache import analyse, is_unchanging
 from qiskit_cc.simulation.engine.batching import PubSimulation
 from qiskit_cc.simulation.engine.parse import ParsedCircuit
 from qiskit_cc.simulation.external.aer_noise import noisy_aer
-from qiskit_cc.simulation.external.core_circuit import Reduction
+from qiskit_cc.simulation.external.core_circuit import CoreCircuit
 from qiskit_cc.simulation.external.cost import density_seconds
 from qiskit_cc.simulation.external.known_samplers import aer_sampler, backend_of, describe
 from qiskit_cc.simulation.external.run import sample_on, whole_seconds
@@ -57,6 +57,7 @@ def choose_route(pub: SamplerPub, inner: Any, noise: DeviceNoise | None) -> Rout
     """The quickest way that gives the right distribution.
 
     Args:
+        pub: What to sample.
         inner: A sampler that has to run the cores, or None for the engine.
         noise: That of a device, or None.
 
@@ -78,8 +79,9 @@ def choose_route(pub: SamplerPub, inner: Any, noise: DeviceNoise | None) -> Rout
     engine = _OnEngine(pub, parsed, simulation)
     if noise is not None and pub.shots > 1 << parsed.num_qubits:
         # Under noise the engine pays for each shot, and Aer's density matrix for each set.
+        # With fewer shots than amplitudes, Aer would go shot by shot as well.
         each = density_seconds(_CHANNELS_PER_GATE * parsed.num_gates, parsed.num_qubits)
-        if engine.seconds > _AER_START_SECONDS + pub.size * each:
+        if (engine.seconds or 0.0) > _AER_START_SECONDS + pub.size * each:
             return _Whole(pub, None, noise, _FEWER_GATES)
     return engine
 
@@ -129,13 +131,11 @@ class _Nothing:
 class _OnEngine:
     """Cores on the engine, which measures early."""
 
-    seconds: Any
-
     def __init__(self, pub: SamplerPub, parsed: ParsedCircuit, simulation: PubSimulation) -> None:
         self._pub, self._parsed, self._simulation = pub, parsed, simulation
         simulation.prefer_one_core()
         self._checked_width(quickly=True)
-        self.seconds = simulation.seconds()
+        self.seconds: float | None = simulation.seconds()
 
     def run(self, rng: np.random.Generator) -> tuple[DataBin, int | None]:
         width = self._checked_width(quickly=False)
@@ -168,10 +168,10 @@ class _OnInner:
     ) -> None:
         self._pub, self._parsed, self._inner = pub, parsed, inner
         n = pub.circuit.num_qubits
-        self._groups = [(group.rows, Reduction(group, n)) for group in simulation.groups()]
+        self._groups = [(group.rows, CoreCircuit(group, n)) for group in simulation.groups()]
         self.is_narrower = all(_saves_work(core, parsed.num_gates, n) for _, core in self._groups)
-        cores = [reduction.core() for _, reduction in self._groups] if self.is_narrower else []
-        self._cores = [core and SamplerPub.coerce(core, pub.shots) for core in cores]
+        cores = [core.build() for _, core in self._groups] if self.is_narrower else []
+        self._cores = [None if c is None else SamplerPub.coerce(c, pub.shots) for c in cores]
         self.seconds = whole_seconds(inner, [core for core in self._cores if core], _WITHOUT_INNER)
 
     def run(self, rng: np.random.Generator) -> tuple[DataBin, int | None]:
@@ -187,7 +187,7 @@ class _OnInner:
         return registers.data(), max(reduction.width for _, reduction in self._groups)
 
 
-def _saves_work(core: Reduction, num_gates: int, num_qubits: int) -> bool:
+def _saves_work(core: CoreCircuit, num_gates: int, num_qubits: int) -> bool:
     """A gate costs as many steps as its state has amplitudes, and a rotation a gate a qubit."""
     if core.width == 0:
         return True

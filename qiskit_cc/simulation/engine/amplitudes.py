@@ -1,7 +1,8 @@
 """Arithmetic on a batch of state vectors, one a row.
 
 No function changes its input. Each works in tiles that fit the processor's cache, which also lets
-Ctrl-C in however large the states are.
+Ctrl-C in however large the states are. Bit i of an amplitude's index is core qubit i.
+See docs/simulation.md, "How exact sampling works".
 """
 
 import math
@@ -11,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.algebra.gf2 import Bits, low_bits
 from qiskit_cc.simulation.engine.core_steps import CorePauli, leaving_qubit
 
 States = NDArray[np.complex128]
@@ -19,7 +20,10 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 _TILE = 1 << 13
+"""The amplitudes worked on at once: 128 KiB, so that a few such arrays fit a second-level cache. On
+20 qubits, tiles of 2^10 to 2^16 took 19 to 23 ns an amplitude to rotate, and the whole state 34."""
 _LOW_QUBITS = 9
+"""The qubits within one line of ``_apply``. This bounds each of its cached tables to 8 KiB."""
 _POWERS_OF_I = (1, 1j, -1, -1j)
 
 
@@ -34,10 +38,12 @@ def grow(states: States, angles: Floats) -> States:
 
 def rotate(states: States, parents: Indices, pauli: CorePauli, angles: Floats) -> States:
     """Row i is exp(-i angles[i] P / 2) applied to ``states[parents[i]]``."""
-    half = abs(angles[0]) / 2
-    if (np.abs(angles) == 2 * half).all():
-        return _apply(states, parents, pauli, angles < 0, -1j * math.sin(half), math.cos(half))
-    result = _apply(states, parents, pauli, np.zeros(len(parents), dtype=bool), -1j, 0.0)
+    size = abs(angles[0])
+    if (np.abs(angles) == size).all():  # Angles that differ only in sign need just one pass.
+        sine, cosine = math.sin(size / 2), math.cos(size / 2)
+        return _apply(states, parents, pauli, angles < 0, weight=-1j * sine, kept=cosine)
+    positive = np.zeros(len(parents), dtype=bool)
+    result = _apply(states, parents, pauli, positive, weight=-1j, kept=0.0)
     sines, cosines = np.sin(angles / 2)[:, None], np.cos(angles / 2)[:, None]
     for rows, columns in _tiles(*result.shape):
         tile = result[rows, columns]
@@ -58,10 +64,11 @@ class Measurement:
     def __init__(self, states: States, pauli: CorePauli) -> None:
         qubit = leaving_qubit(pauli)
         self._even, other = _halves(states, qubit, hadamard=not pauli.x)
-        power = pauli.power + 2 * ((pauli.x & pauli.z) >> qubit & 1)
+        has_x_and_z = ((pauli.x & pauli.z) >> qubit) & 1
+        power = pauli.power + 2 * has_x_and_z  # XZ takes |1> to -|0>.
         rest = CorePauli(_without(pauli.x, qubit), _without(pauli.z, qubit), power % 4)
         positive = np.zeros(len(states), dtype=bool)
-        self._odd = _apply(other, np.arange(len(states)), rest, positive, 1, 0.0)
+        self._odd = _apply(other, np.arange(len(states)), rest, positive, weight=1, kept=0.0)
         self._norms = _overlaps(self._even, self._even) + _overlaps(self._odd, self._odd)
         self.chances = 0.5 - _overlaps(self._even, self._odd) / self._norms
 
@@ -80,7 +87,13 @@ class Measurement:
 
 
 def _apply(
-    states: States, parents: Indices, pauli: CorePauli, negative: Bits, weight: complex, kept: float
+    states: States,
+    parents: Indices,
+    pauli: CorePauli,
+    negative: Bits,
+    *,
+    weight: complex,
+    kept: float,
 ) -> States:
     """Row i is (kept ± weight P) applied to ``states[parents[i]]``, with - where ``negative``.
 
@@ -89,10 +102,11 @@ def _apply(
     """
     width = states.shape[1].bit_length() - 1
     low = min(width, _LOW_QUBITS)
-    length, count = 1 << low, 1 << width - low
+    length, count = 1 << low, 1 << (width - low)
     lines = states.reshape(-1, length)
-    columns, signs = _action(pauli.x % length, pauli.z % length, low)
-    partners, negated = _action(pauli.x >> low, pauli.z >> low, width - low)
+    columns, signs = _cached_action(pauli.x % length, pauli.z % length, low)
+    high_action = _cached_action if width - low <= _LOW_QUBITS else _action
+    partners, negated = high_action(pauli.x >> low, pauli.z >> low, width - low)
     own = (parents[:, None] * count + np.arange(count)).ravel()
     sources = (parents[:, None] * count + partners).ravel()
     factor = _POWERS_OF_I[pauli.power] * weight
@@ -104,10 +118,12 @@ def _apply(
     for rows, _ in _tiles(*result.shape):
         tile = result[rows]
         spare = buffer[: len(tile)]
-        lines.take(sources[rows], 0, spare, "clip").take(columns, 1, tile, "clip")
-        tile *= table.take(choices[rows], 0, spare, "clip")
+        # No index is out of range, but only with "clip" does NumPy write straight into ``out``.
+        lines.take(sources[rows], axis=0, out=spare, mode="clip")
+        spare.take(columns, axis=1, out=tile, mode="clip")
+        tile *= table.take(choices[rows], axis=0, out=spare, mode="clip")
         if kept:
-            parts = lines.take(own[rows], 0, spare, "clip").view(float)
+            parts = lines.take(own[rows], axis=0, out=spare, mode="clip").view(float)
             parts *= kept
             tile += spare
     return result.reshape(len(parents), -1)
@@ -115,13 +131,11 @@ def _apply(
 
 def _action(x: int, z: int, width: int) -> tuple[Indices, Indices]:
     """For each entry of X^x Z^z applied to a vector: where it comes from, and 1 if negated."""
-    return (_small_action if width <= _LOW_QUBITS else _small_action.__wrapped__)(x, z, width)
-
-
-@lru_cache(maxsize=1024)
-def _small_action(x: int, z: int, width: int) -> tuple[Indices, Indices]:
     sources = np.arange(1 << width) ^ x
     return sources, (np.bitwise_count(sources & z) & 1).astype(np.intp)
+
+
+_cached_action = lru_cache(maxsize=1024)(_action)
 
 
 def _halves(states: States, qubit: int, *, hadamard: bool) -> tuple[States, States]:
@@ -145,6 +159,7 @@ def _overlaps(left: States, right: States) -> Floats:
 
 
 def _tiles(height: int, length: int) -> Iterator[tuple[slice, slice]]:
+    """The rows and the columns of each tile of an array."""
     rows = max(1, _TILE // length)
     for top in range(0, height, rows):
         for left in range(0, length, _TILE):
@@ -153,4 +168,5 @@ def _tiles(height: int, length: int) -> Iterator[tuple[slice, slice]]:
 
 def _without(mask: int, position: int) -> int:
     """Delete a bit, and move the higher ones down."""
-    return mask >> position + 1 << position | mask % (1 << position)
+    higher = mask >> (position + 1)
+    return (higher << position) | low_bits(mask, position)

@@ -1,4 +1,9 @@
-"""Run a core for many shots. Shots share one state vector, a *branch*, until they differ."""
+"""Run a core for many shots. Shots share one state vector, a *branch*, until they differ.
+
+They come to differ at a measurement, and at a rotation that some of them reverse. So a million
+shots of a narrow core need few states.
+See docs/simulation.md, "How exact sampling works".
+"""
 
 import math
 from collections.abc import Callable
@@ -10,16 +15,22 @@ from numpy.typing import NDArray
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
-from qiskit_cc.memory import AMPLITUDE_BYTES
+from qiskit_cc.memory import AMPLITUDE_BYTES, num_amplitudes
 from qiskit_cc.simulation.engine import amplitudes
 from qiskit_cc.simulation.engine.amplitudes import Floats, Indices, States
 from qiskit_cc.simulation.engine.core_steps import Core, CoreStep, StepKind
 
 _BUNDLE_AMPLITUDES = 1 << 17
+"""Bounds the states that take a step together to 2 MiB. A single state may be larger."""
 _WORD = 64
+"""The variables in one ``uint64``."""
 
-# Seconds on one thread of an ordinary processor.
 _PER_STEP, _PER_SHOT, _PER_AMPLITUDE = 5e-5, 2e-8, 5e-9
+"""Seconds on one thread. They decide on notices and between equally exact routes. On a busy 2 GHz
+Xeon, 300,000 shots of a narrow core took 1.8 times their estimate, one shot of 18 qubits 2.6 times,
+and 2,000 inputs to two copies of 7 qubits 4.3 times."""
+_BITS_PER_SHOT_TIME = 8
+"""Turning so many variables or outputs into bits counts as one ``_PER_SHOT``."""
 
 
 class ShotSettings(NamedTuple):
@@ -72,31 +83,41 @@ class _Bundle:
     def parity(self, mask: int) -> Bits:
         """For each shot, the parity of the variables in the mask."""
         total = np.zeros(len(self.shots), dtype=np.uint64)
-        for index in range(-(-mask.bit_length() // _WORD)):
+        for index in range(math.ceil(mask.bit_length() / _WORD)):
             total ^= self.variables[index] & _word(mask, index)
         return (np.bitwise_count(total) & 1).view(np.bool_)
 
     def record(self, variable: int, bits: Bits) -> None:
         """Set a variable for each shot."""
-        self.variables[variable // _WORD] |= bits.astype(np.uint64) << variable % _WORD
+        self.variables[variable // _WORD] |= bits.astype(np.uint64) << (variable % _WORD)
 
     def fork(self, bits: Bits) -> tuple[Indices, Bits]:
         """Part the shots of each branch by a bit. Return each new branch's parent and bit."""
         keys = 2 * self.owners + bits
         present = np.zeros(2 * len(self.states), dtype=bool)
         present[keys] = True
-        kept = present.nonzero()[0]
+        parents, their_bits = np.divmod(np.flatnonzero(present), 2)
         self.owners = (present.cumsum() - 1)[keys]
-        self.variants = self.variants[kept >> 1]
-        return kept >> 1, kept & 1 == 1
+        self.variants = self.variants[parents]
+        return parents, their_bits == 1
 
 
 def sample_core(
     core: Core, shots: ShotSettings, rng: np.random.Generator, advance: Callable[[float], None]
 ) -> Bits:
-    """The outputs, by shot. ``advance`` is told of each share of the work that gets done."""
+    """Take the core's steps for a batch of shots.
+
+    Args:
+        core: The steps.
+        shots: Their angles and directions for each shot.
+        rng: For the coins and the outcomes.
+        advance: Told of each share of the work that gets done. The shares sum to 1.
+
+    Returns:
+        The outputs, by shot and output.
+    """
     count, num_variables = len(shots.cases), len(core.parities)
-    variables = rng.integers(2**64, size=(-(-num_variables // _WORD), count), dtype=np.uint64)
+    variables = rng.integers(2**64, size=(math.ceil(num_variables / _WORD), count), dtype=np.uint64)
     for index, row in enumerate(variables):
         row &= _word(core.coins, index)
     variants, owners = np.unique(shots.variants, return_inverse=True)
@@ -157,10 +178,10 @@ def _take_step(
 
 def core_seconds(core: Core, shots: int, variants: int, cases: int) -> float:
     """About how long a batch takes, with so many columns of angles and of flips."""
-    seconds = _PER_STEP + _PER_SHOT * shots * (1 + sum(core.parities.shape) / 8)
-    by_flips, by_outcomes = variants, 1
+    seconds = _PER_STEP + _PER_SHOT * shots * (1 + sum(core.parities.shape) / _BITS_PER_SHOT_TIME)
+    by_flips, by_outcomes = variants, 1  # The branches are at most the product of these.
     # Each variable as a parity of coins. Shots part when a new such parity is used.
-    random = [1 << index & core.coins for index in range(len(core.parities))]
+    random = [(1 << index) & core.coins for index in range(len(core.parities))]
     used = gf2.Echelon()
     for step in core.steps:
         if step.kind is StepKind.GROW:
@@ -169,8 +190,9 @@ def core_seconds(core: Core, shots: int, variants: int, cases: int) -> float:
             by_flips = min(2 * by_flips, max(cases, variants))
         if step.kind is not StepKind.GROW and by_outcomes < shots:
             is_new = step.kind is StepKind.MEASURE or used.add(gf2.combine(random, step.depends))
-            by_outcomes = min(by_outcomes << is_new, shots)
-        size = min(by_flips * by_outcomes, shots) * 2.0 ** min(step.width, 900)
+            if is_new:
+                by_outcomes = min(2 * by_outcomes, shots)
+        size = min(by_flips * by_outcomes, shots) * num_amplitudes(step.width)
         seconds += _PER_STEP + _PER_SHOT * shots + _PER_AMPLITUDE * size
     return seconds
 
@@ -188,8 +210,8 @@ def core_bytes(core: Core, shots: int, cases: int) -> int:
         or (step.kind is StepKind.ROTATE and (cases > 1 or step.depends))
     ]
     waiting = sum(sorted(forks, reverse=True)[: int(math.log2(shots))])
-    return AMPLITUDE_BYTES * ((5 << core.width) // 2 + waiting)
+    return AMPLITUDE_BYTES * (5 * 2**core.width // 2 + waiting)
 
 
 def _word(mask: int, index: int) -> np.uint64:
-    return np.uint64((mask >> _WORD * index) % (1 << _WORD))
+    return np.uint64(gf2.low_bits(mask >> (_WORD * index), _WORD))

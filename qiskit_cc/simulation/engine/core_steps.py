@@ -7,17 +7,23 @@ coin. Any other operation acts on the core, and a measurement there takes a qubi
 
 What differs between shots is kept in *variables*, one bit for each change of frame: an outcome, or
 the direction of the rotation. The sign of each later operation is a parity of them.
+See docs/simulation.md, "How exact sampling works".
 """
 
 from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
+import numpy as np
+
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import swap_xz, x_part
 from qiskit_cc.simulation.engine.phased import Phased, phased
 from qiskit_cc.simulation.engine.schedule import Operation
+
+_UNUSED = -1
+"""In a field of ``CoreStep`` that its kind does not use."""
 
 
 class StepKind(Enum):
@@ -85,7 +91,7 @@ def build_core(
         width, variable, depends = len(frame.core), frame.variables, frame.depends[row]
         pauli = frame.on_core(row)
         if outside := x_part(frame.vectors[row]) & ~frame.core_mask:
-            qubit_x = outside & -outside
+            qubit_x = 1 << gf2.lowest_one(outside)
             if rotation is None:
                 coins |= 1 << variable
                 frame.remove(row, qubit_x)
@@ -95,18 +101,20 @@ def build_core(
         elif not (pauli.x or pauli.z):
             continue  # A global phase, or an outcome that is decided already.
         elif rotation is None:
-            steps.append(CoreStep(StepKind.MEASURE, width, pauli, -1, 0, variable))
+            steps.append(CoreStep(StepKind.MEASURE, width, pauli, _UNUSED, 0, variable))
             qubit_x = frame.core[leaving_qubit(pauli)]
             frame.remove(row, qubit_x if pauli.x else qubit_x << 1)
         else:
-            steps.append(CoreStep(StepKind.ROTATE, width, pauli, rotation, depends, -1))
+            steps.append(CoreStep(StepKind.ROTATE, width, pauli, rotation, depends, _UNUSED))
     outputs = slice(len(operations), None)
+    grown = [step.width + 1 for step in steps if step.kind is StepKind.GROW]
     return Core(
-        steps,
-        max((step.width + (step.kind is StepKind.GROW) for step in steps), default=0),
-        coins,
-        gf2.to_bits(frame.depends[outputs], frame.variables).T,
-        gf2.to_bits([power >> 1 & 1 for power in frame.powers[outputs]], 1)[:, 0],
+        steps=steps,
+        width=max(grown, default=0),
+        coins=coins,
+        parities=gf2.to_bits(frame.depends[outputs], frame.variables).T,
+        # Each observable has become +1 or -1, which is i^0 or i^2.
+        offsets=np.array([power % 4 == 2 for power in frame.powers[outputs]], dtype=bool),
     )
 
 
@@ -119,6 +127,14 @@ class _Frame:
     """The Paulis that are still to come, one a row, as the present frame sees them.
 
     A qubit is named by the mask of its x bit in a packed Pauli.
+
+    Attributes:
+        vectors: Each row, packed.
+        powers: Its power of i, as in ``Phased``.
+        depends: The mask of the variables whose parity negates it.
+        variables: How many there are so far.
+        core: The qubits of the core, in its order.
+        core_mask: The same as one mask.
     """
 
     def __init__(self, paulis: Sequence[Phased]) -> None:
@@ -134,7 +150,7 @@ class _Frame:
         vector, x, z = self.vectors[row], 0, 0
         for place, qubit_x in enumerate(self.core):
             x |= bool(vector & qubit_x) << place
-            z |= bool(vector & qubit_x << 1) << place
+            z |= bool(vector & (qubit_x << 1)) << place
         return CorePauli(x, z, self.powers[row] % 4)
 
     def admit(self, row: int, qubit_x: int) -> None:
@@ -154,7 +170,7 @@ class _Frame:
         """Replace a measured row by its outcome, which clears the qubit that holds ``pivot``."""
         self._divide_out(row, pivot)
         qubit_x = x_part(pivot) or pivot >> 1
-        others = ~(3 * qubit_x)
+        others = ~(qubit_x | qubit_x << 1)
         self.vectors[row + 1 :] = [vector & others for vector in self.vectors[row + 1 :]]
         if self.core_mask & qubit_x:
             self.core.remove(qubit_x)

@@ -6,13 +6,14 @@ first copy that nobody reads are then touched by nothing, and measuring them at 
 them out of the core: two copies of n qubits, with d of each read, need n + d qubits and not 2n.
 
 Nothing here looks for copies or pairs. It uses only which axes commute, and what they do to |0…0>.
+See docs/simulation.md, "Why learning is cheap to simulate".
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from qiskit_cc.algebra import gf2
-from qiskit_cc.algebra.paulis import anticommute, local_generators, swap_xz, x_part
+from qiskit_cc.algebra.paulis import anticommute, clash_masks, local_generators, x_part
 from qiskit_cc.simulation.engine.phased import Phased
 
 
@@ -39,13 +40,16 @@ def fold(axes: Sequence[Phased], num_qubits: int) -> Folded:
     flips, staying, moved = gf2.Echelon(), [], []
     for group in sorted(_groups(vectors, num_qubits), key=len, reverse=True):
         new = [vectors[index] for index in group if flips.add(x_part(vectors[index]))]
-        staying += new
-        moved += [] if new else group
+        if new:
+            staying += new
+        else:
+            moved += group
     # Reducing the X part that is wanted, in the high bits, leaves a product with it in the low.
     products = gf2.Echelon(x_part(vector) << shift | vector for vector in staying)
     folded = list(axes)
     for index in moved:
-        folded[index] = products.reduce(x_part(vectors[index]) << shift), axes[index][1]
+        vector, power = axes[index]
+        folded[index] = products.reduce(x_part(vector) << shift), power
     others = sorted(set(range(len(axes))) - set(moved))
     return Folded(folded, sorted(moved, reverse=True) + others)
 
@@ -56,12 +60,14 @@ def unread(paulis: Sequence[int]) -> list[int]:
     for pauli in paulis:
         touched |= x_part(pauli | pauli >> 1)
     singles = local_generators(bit // 2 for bit in gf2.ones(touched))
-    forms = [swap_xz(pauli) for pauli in gf2.Echelon(paulis).basis()]
-    clashes = gf2.transpose(forms, touched.bit_length() + 1)
+    width = (touched.bit_length() + 1) // 2
+    clashes = clash_masks(gf2.Echelon(paulis).basis(), width)
     masks = gf2.relations([clashes[single.bit_length() - 1] for single in singles])
-    left, chosen = [gf2.combine(singles, mask) for mask in masks], []
-    while left:
-        chosen.append(pauli := left.pop(0))
+    left = [gf2.combine(singles, mask) for mask in masks]
+    chosen = []
+    while left:  # Keep one, and make the rest commute with it at the price of its partner.
+        pauli = left.pop(0)
+        chosen.append(pauli)
         partner = next((other for other in left if anticommute(pauli, other)), 0)
         left = [p ^ partner if anticommute(pauli, p) else p for p in left if p != partner]
     return chosen
@@ -69,11 +75,11 @@ def unread(paulis: Sequence[int]) -> list[int]:
 
 def _groups(axes: Sequence[int], num_qubits: int) -> list[list[int]]:
     """The indices in the smallest groups such that axes of different groups commute."""
-    columns = gf2.transpose([swap_xz(axis) for axis in axes], 2 * num_qubits)
+    columns = clash_masks(axes, num_qubits)
     groups, left = [], (1 << len(axes)) - 1
     while left:
-        group, followed = [(left & -left).bit_length() - 1], gf2.Echelon()
-        left &= left - 1
+        group, followed = [gf2.lowest_one(left)], gf2.Echelon()
+        left ^= 1 << group[0]
         for index in group:
             # A product of axes that were followed anticommutes with nothing new.
             if followed.add(axes[index]):

@@ -1,4 +1,7 @@
-"""Read a circuit once, into Clifford gates, turns, final measurements and noise."""
+"""Read a circuit once, into Clifford gates, turns, final measurements and noise.
+
+A circuit of any other shape cannot run on the engine. See docs/simulation.md, "What runs on Aer".
+"""
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -6,20 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 import stim
-from numpy.typing import NDArray
 from qiskit.circuit import Clbit, Measure, Parameter, QuantumCircuit, Reset
 
+from qiskit_cc.algebra.convert import stim_line
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.compiling.calibration import Channel
 from qiskit_cc.compression.hidden_cliffords import restored
-from qiskit_cc.compression.program import Program, Turn, stim_line
+from qiskit_cc.compression.program import Program, Turn
 from qiskit_cc.inputs.gates import Placed, expand, is_idle
+from qiskit_cc.simulation.engine.amplitudes import Floats
 from qiskit_cc.simulation.noise import DeviceNoise
 
-Floats = NDArray[np.float64]
 
-
-class Errors(NamedTuple):
+class ErrorModel(NamedTuple):
     """A circuit's noise, as the signs that it flips.
 
     A Pauli error passes through a Clifford gate as another Pauli, and through a turn as itself,
@@ -65,7 +67,7 @@ class ParsedCircuit(NamedTuple):
     parameters: list[Parameter]
     num_qubits: int
     num_gates: int
-    errors: Errors | None
+    errors: ErrorModel | None
 
     def angles(self, values: Floats) -> Floats:
         """By parameter set and turn, the angle."""
@@ -77,7 +79,7 @@ class ParsedCircuit(NamedTuple):
                 result[:, index] = angle
             elif isinstance(angle, Parameter):
                 result[:, index] = values[:, columns[angle]]
-            else:
+            else:  # Binding is slow, so each distinct row of values is bound once.
                 used = list(angle.parameters)
                 rows, back = np.unique(
                     values[:, [columns[p] for p in used]], axis=0, return_inverse=True
@@ -88,7 +90,7 @@ class ParsedCircuit(NamedTuple):
 
 
 class _NoisyProgram(Program):
-    """A program that also writes the lines of ``Errors.skeleton``."""
+    """A program that also writes the lines of ``ErrorModel.skeleton``."""
 
     def __init__(self, num_qubits: int) -> None:
         super().__init__((), num_qubits)
@@ -97,28 +99,34 @@ class _NoisyProgram(Program):
         self._records = 0
 
     def record(self, qubit: int, error: float = 0.0) -> int:
+        """Record whether a qubit is flipped here, wrongly with this chance. Return the index."""
         self.lines.append(f"M({error}) {qubit}" if error else f"M {qubit}")
         self._records += 1
         return self._records - 1
 
     def strip_noise(self, items: Iterable[Placed | Channel]) -> Iterable[Placed]:
+        """Yield the instructions, and write down each channel when its place is reached."""
         for item in items:
             if isinstance(item, Channel):
                 self.lines.append(_channel_line(item))
             else:
                 yield item
 
-    def _clifford(self, name: str, qubits: tuple[int, ...]) -> None:
-        super()._clifford(name, qubits)
+    def add_clifford(self, name: str, qubits: tuple[int, ...]) -> None:
+        super().add_clifford(name, qubits)
         self.lines.append(stim_line((name, qubits)))
 
-    def _append_turn(self, turn: Turn) -> None:
-        super()._append_turn(turn)
+    def append_turn(self, turn: Turn) -> None:
+        super().append_turn(turn)
         self.turn_records.append(self.record(turn.qubit))
 
 
 def parse(circuit: QuantumCircuit, noise: DeviceNoise | None) -> ParsedCircuit | None:
-    """None if the circuit resets or reuses a qubit, or has control flow or opaque gates."""
+    """The circuit in the engine's terms, with the errors that the noise gives it.
+
+    Returns:
+        None if it resets or reuses a qubit, or has control flow or opaque gates.
+    """
     if circuit.has_control_flow_op():
         return None
     instructions: Iterable[Placed] = expand(circuit)
@@ -156,22 +164,23 @@ def parse(circuit: QuantumCircuit, noise: DeviceNoise | None) -> ParsedCircuit |
         program = restored(program)
     else:
         skeleton = stim.Circuit("\n".join(noisy.lines))
-        errors = Errors(skeleton, noisy.turn_records, list(records.values()))
+        errors = ErrorModel(skeleton, noisy.turn_records, list(records.values()))
         noisy.lines.clear()
     parameters: Sequence[Parameter] = circuit.parameters
     return ParsedCircuit(
-        program,
-        list(sources),
-        list(sources.values()),
-        list(parameters),
-        len(touched),
-        gates,
-        errors,
+        program=program,
+        clbits=list(sources),
+        measured=list(sources.values()),
+        parameters=list(parameters),
+        num_qubits=len(touched),
+        num_gates=gates,
+        errors=errors,
     )
 
 
 @lru_cache(maxsize=1 << 12)
 def _channel_line(channel: Channel) -> str:
+    """The channel in stim's text format."""
     qubits, chances = channel
     targets = " ".join(map(str, qubits))
     if len(chances) == 3:

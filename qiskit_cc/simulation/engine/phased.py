@@ -1,4 +1,8 @@
-"""Paulis with a phase, as two plain ints, for loops in which stim's objects would be too slow."""
+"""Paulis with a phase, as two plain ints, for loops in which stim's objects would be too slow.
+
+Only the engine uses this form. Its phase is that of X^x Z^z, and not a sign, so that a product
+needs no count of Y factors. See docs/architecture.md.
+"""
 
 from typing import TypeAlias
 

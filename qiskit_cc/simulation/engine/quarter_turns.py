@@ -3,8 +3,10 @@
 Such a turn is a Clifford gate. Its half turns are Paulis, and only flip the signs of what comes
 later. An odd quarter turn also changes the later axes. So the parameter sets fall into groups, one
 for each *pattern* of odd quarter turns, and the gates are walked once for all of them.
+See docs/simulation.md, "Why learning is cheap to simulate".
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -19,6 +21,9 @@ from qiskit_cc.simulation.engine.parse import ParsedCircuit
 from qiskit_cc.simulation.engine.phased import Phased, phased
 
 _BATCH_BYTES = 1 << 23
+"""Bounds the arrays of the patterns that are worked out together to 8 MiB."""
+_QUBITS_PER_WORD = 32
+"""A qubit takes two bits of a ``uint64``."""
 
 
 class Walk(NamedTuple):
@@ -60,8 +65,9 @@ def absorb(walked: Walk, is_clifford: Bits, odd: Bits) -> Iterator[Pattern]:
     targets = [axes[place] for place in places] + walked.observables
     turns = [axes[place] for place in cliffords]
     first_later = np.searchsorted(places, cliffords).tolist()
-    size = -(-walked.num_qubits // 32)
-    batch = max(1, _BATCH_BYTES // max(1, len(targets) * (len(turns) + 8 * size)))
+    size = math.ceil(walked.num_qubits / _QUBITS_PER_WORD)
+    bytes_per_pattern = len(targets) * (len(turns) + 8 * size)
+    batch = max(1, _BATCH_BYTES // max(1, bytes_per_pattern))
     for start in range(0, len(odd), batch):
         parts = _pull_back(targets, turns, first_later, odd[start : start + batch], size)
         for words, powers, clashes in zip(*parts, strict=True):
@@ -82,6 +88,17 @@ def _pull_back(
     """Move each target back through the Clifford turns before it, in all patterns together.
 
     A quarter turn about A takes a target Q that anticommutes with it to -iQA.
+
+    Args:
+        targets: The other rotations' axes in time order, and then the observables.
+        turns: The axes of the Clifford rotations.
+        first_later: For each of those, the index of the first target that comes after it.
+        odd: By pattern and Clifford rotation, whether it is an odd quarter turn.
+        size: The words that hold one Pauli.
+
+    Returns:
+        By pattern: the targets' words, their powers of i, and which of them each Clifford
+        rotation anticommutes with.
     """
     words = np.tile(_words([vector for vector, _ in targets], size), (len(odd), 1, 1))
     powers = np.tile(np.array([power for _, power in targets], np.uint8), (len(odd), 1))
@@ -96,12 +113,13 @@ def _pull_back(
         if index in ever_odd:
             moved = np.nonzero(clash & odd[:, index, None])
             swaps = _parity(words[:, later][moved], passing[index]).view(np.uint8)
-            powers[:, later][moved] += 2 * swaps + (turns[index][1] + 3)
+            powers[:, later][moved] += 2 * swaps + (turns[index][1] + 3)  # -i is i^3.
             words[:, later][moved] ^= axes[index]
     return words, powers, clashes
 
 
 def _words(vectors: Sequence[int], size: int) -> NDArray[np.uint64]:
+    """Packed Paulis as rows of ``size`` words, lowest first."""
     packed = b"".join(vector.to_bytes(8 * size, "little") for vector in vectors)
     return np.frombuffer(packed, dtype="<u8").reshape(len(vectors), size)
 

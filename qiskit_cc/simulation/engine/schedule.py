@@ -1,17 +1,18 @@
 """Order the rotations, and measure products of the outputs as early as they can be measured.
 
 A product that commutes with all later rotations may be measured before them, and measuring it takes
-a qubit out of the core.
+a qubit out of the core. See docs/simulation.md, "How exact sampling works".
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from qiskit_cc.algebra import gf2
-from qiskit_cc.algebra.paulis import swap_xz, x_part
+from qiskit_cc.algebra.paulis import Z, clash_masks, x_part
 
 _REORDERED = 4096
-"""Only so many last rotations are moved, since the work grows with the square of their number."""
+"""Only so many last rotations are moved, since the work grows with the square of their number. This
+bounds the table of which ones commute to 2 MiB."""
 
 
 class Operation(NamedTuple):
@@ -43,6 +44,7 @@ STRATEGIES = (
     Strategy(spectators=True, sweep=True),
     Strategy(spectators=True, sweep=True, folded=True),
 )
+"""From the quickest to work out to the slowest."""
 
 
 def schedule(
@@ -62,10 +64,12 @@ def schedule(
         strategy: The choices that are left open.
     """
     fixed = max(0, len(axes) - _REORDERED)
-    order = (_by_place if strategy.sweep else _by_depth)(axes[fixed:], num_qubits)
+    arrange = _by_place if strategy.sweep else _by_depth
+    order = arrange(axes[fixed:], num_qubits)
     moved = [axes[fixed + index] for index in order]
-    columns = _columns(moved, num_qubits)
-    blockers = [gf2.combine(columns, axis) >> i << i for i, axis in enumerate(moved)]
+    columns = clash_masks(moved, num_qubits)
+    # For each rotation, the mask of the later ones that it anticommutes with.
+    blockers = [(gf2.combine(columns, axis) >> i) << i for i, axis in enumerate(moved)]
     # Each product goes with the mask of the rotations that it anticommutes with.
     wanted = [observables[index] for index in gf2.independent(observables)]
     products = [(pauli, gf2.combine(columns, pauli)) for pauli in wanted]
@@ -85,22 +89,18 @@ def schedule(
                 backwards.append(Operation(fixed + order[index]))
                 remaining ^= 1 << index
         if remaining:
-            last = 1 << remaining.bit_length() - 1
-            spent, its_clash = products.pop(next(i for i, p in enumerate(products) if p[1] & last))
+            last = 1 << (remaining.bit_length() - 1)
+            place = next(i for i, (_, clash) in enumerate(products) if clash & last)
+            spent, its_clash = products.pop(place)
             products = [(p ^ spent, c ^ its_clash) if c & last else (p, c) for p, c in products]
             backwards.append(Operation(None, spent))
     backwards += [Operation(None, pauli) for pauli, _ in products]
     return [Operation(index) for index in range(fixed)] + backwards[::-1]
 
 
-def _columns(axes: Sequence[int], num_qubits: int) -> list[int]:
-    """For the X and the Z of each qubit, the mask of the axes that anticommute with it."""
-    return gf2.transpose([swap_xz(axis) for axis in axes], 2 * num_qubits)
-
-
 def _by_depth(axes: Sequence[int], num_qubits: int) -> list[int]:
     """The indices in layers, each rotation in the first layer that it can be moved to."""
-    columns = _columns(axes, num_qubits)
+    columns = clash_masks(axes, num_qubits)
     layers: list[int] = []
     for index, axis in enumerate(axes):
         clash, depth = gf2.combine(columns, axis), len(layers)
@@ -114,20 +114,21 @@ def _by_depth(axes: Sequence[int], num_qubits: int) -> list[int]:
 
 def _by_place(axes: Sequence[int], num_qubits: int) -> list[int]:
     """The indices from neighbour to neighbour, each after the rotations that must precede it."""
-    columns = _columns(axes, num_qubits)
+    columns = clash_masks(axes, num_qubits)
     supports = [x_part(axis | axis >> 1) for axis in axes]
     users = gf2.transpose(supports, 2 * num_qubits)
     order: list[int] = []
     left = (1 << len(axes)) - 1
     while left:
         # The last that a search reaches lies at one end of its connected part.
-        end = _spread((left & -left).bit_length() - 1, supports, users)[-1]
+        end = _spread(gf2.lowest_one(left), supports, users)[-1]
         for wanted in _spread(end, supports, users):
-            needed, unexamined = 0, left & 1 << wanted
+            needed, unexamined = 0, left & (1 << wanted)
             while unexamined:
                 index = unexamined.bit_length() - 1
                 needed |= 1 << index
-                unexamined = (unexamined | gf2.combine(columns, axes[index]) & left) % (1 << index)
+                clashing = gf2.combine(columns, axes[index]) & left
+                unexamined = gf2.low_bits(unexamined | clashing, index)  # Only earlier ones.
             order += gf2.ones(needed)
             left ^= needed
     return order
@@ -147,5 +148,5 @@ def _spread(start: int, supports: Sequence[int], users: Sequence[int]) -> list[i
 def _spectators(observables: Sequence[int], num_qubits: int) -> list[int]:
     """A basis of the stabilizers of |0…0> that commute with all observables."""
     flipped = gf2.transpose([x_part(pauli) for pauli in observables], 2 * num_qubits)[::2]
-    singles = [2 << 2 * qubit for qubit in range(num_qubits)]
+    singles = [Z << 2 * qubit for qubit in range(num_qubits)]
     return [gf2.combine(singles, mask) for mask in gf2.relations(flipped)]

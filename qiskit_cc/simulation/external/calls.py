@@ -1,4 +1,8 @@
-"""Call another library's primitive, in such a way that Ctrl-C works and failures are named."""
+"""Call another library's primitive, in such a way that Ctrl-C works and failures are named.
+
+Each call gets a seed of its own, so a result does not depend on which process made it. See
+docs/simulation.md, "Time and memory".
+"""
 
 import contextlib
 import logging
@@ -40,6 +44,8 @@ def run_calls(
     """Yield the result of each call, from another process if they would hold this one up.
 
     Args:
+        primitive: A local Sampler or Estimator.
+        calls: In the order of the results.
         seconds: About how long all the calls take, or 0 if that is not known.
     """
     meter = Meter(len(calls))

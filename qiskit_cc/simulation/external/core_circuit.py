@@ -2,6 +2,7 @@
 
 A sampler need not support measurements in mid-circuit, so nothing is measured early here. The core
 has one qubit for each independent X part among the axes.
+See docs/simulation.md, "What runs on Aer".
 """
 
 import numpy as np
@@ -10,15 +11,19 @@ from qiskit.circuit import ParameterVector, QuantumCircuit
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import pack, product, unpack
-from qiskit_cc.compression.subspace import Reachable
+from qiskit_cc.compression.subspace import ReachableSubspace
 from qiskit_cc.compression.synthesis import CoreBuilder
 from qiskit_cc.simulation.engine.amplitudes import Floats
 from qiskit_cc.simulation.engine.batching import SetGroup
 from qiskit_cc.simulation.engine.phased import sign_of
 
 
-class Reduction:
+class CoreCircuit:
     """The core that serves a group of parameter sets, and the map from its bits to all bits.
+
+    Args:
+        group: The sets, with their pattern and their angles.
+        num_qubits: The width of the whole circuit.
 
     Attributes:
         width: The number of core qubits.
@@ -28,16 +33,19 @@ class Reduction:
     def __init__(self, group: SetGroup, num_qubits: int) -> None:
         self._n = num_qubits
         self._axes, _, observables, _ = group.shared.pattern
-        self._observables = [unpack(pauli[0], num_qubits) * sign_of(pauli) for pauli in observables]
-        self._space = Reachable(vector for vector, _ in self._axes)
+        self._observables = [
+            unpack(vector, num_qubits) * sign_of((vector, power)) for vector, power in observables
+        ]
+        self._space = ReachableSubspace(vector for vector, _ in self._axes)
         self.width, self.num_rotations = self._space.width, len(self._axes)
         # Any product that leaves the subspace has mean zero, so all other outcomes are coins.
         self._products = gf2.relations([self._space.escape(vector) for vector, _ in observables])
         reversed_turns, self._outcome_flips = np.hsplit(group.flips, [self.num_rotations])
         self._angles = np.where(reversed_turns, -group.angles.T, group.angles.T)
 
-    def core(self) -> tuple[QuantumCircuit, Floats] | None:
+    def build(self) -> tuple[QuantumCircuit, Floats] | None:
         """The measured core and its parameter sets, or None if no outcome depends on it."""
+        # The builder's rows are the axes, and from ``first`` on the products to be measured.
         rows = [self._space.restrict(axis[0], sign_of(axis)) for axis in self._axes]
         first = len(rows)
         for mask in self._products:
@@ -61,10 +69,11 @@ class Reduction:
         return circuit, self._angles[:, [varying[symbol.index] for symbol in circuit.parameters]]
 
     def rebuild(self, core_bits: Bits, rng: np.random.Generator) -> Bits:
-        """All the outcomes, from the bits of ``core()``. The axes are set, shot and bit."""
+        """All the outcomes, from the bits of ``build``. The axes are set, shot and bit."""
         sets, shots, _ = core_bits.shape
         count = len(self._observables)
         bits = rng.integers(2, size=(sets, shots, count), dtype=bool)
+        # All outputs start as coins. Then each product sets its last factor to suit its outcome.
         decided = [mask.bit_length() - 1 for mask in self._products]
         bits[..., decided] = False
         coins = gf2.matmul(bits, gf2.to_bits(self._products, count).T)

@@ -1,7 +1,10 @@
 """The time and the memory that Aer or Qiskit's reference simulator takes for a whole circuit.
 
 The times decide whether to warn, to show progress and to use another process. No result depends
-on them, so they are orders of magnitude for one thread of an ordinary processor.
+on them, so they are orders of magnitude for one thread. On a busy 2 GHz Xeon, four circuits of 7 to
+16 qubits (Aer's state vector with and without noise, its density matrix, and ``Statevector``) took
+2.4 to 3.9 times their estimate, and a 30-qubit Clifford a tenth of it. See docs/simulation.md,
+"Time and memory".
 """
 
 import math
@@ -64,13 +67,20 @@ class SimulationCost(NamedTuple):
 def cost_of(
     primitive: Any, circuit: QuantumCircuit, values: np.ndarray, shots: int
 ) -> SimulationCost | None:
-    """None for a primitive that is not known. ``values`` has a row for each parameter set."""
+    """What a PUB takes on a Sampler or an Estimator, or None if that is not a known one.
+
+    Args:
+        primitive: Its options tell the method, and so does the circuit where Aer chooses.
+        circuit: As it will be sent.
+        values: One row for each parameter set.
+        shots: Those of each set.
+    """
     options, sets, gates = aer_options(primitive), len(values), len(circuit.data)
     if options is None:
         if not describe(primitive).is_statevector:
             return None
         n = circuit.num_qubits
-        each = gates * (_PER_REFERENCE_GATE + _PER_REFERENCE_AMPLITUDE * _power(n))
+        each = gates * (_PER_REFERENCE_GATE + _PER_REFERENCE_AMPLITUDE * memory.num_amplitudes(n))
         state = _REFERENCE_STATES * memory.AMPLITUDE_BYTES * 2**n
         seconds = sets * (each + shots * _PER_SHOT)
         return SimulationCost(seconds, 0.0, n, state, _REFERENCE_BYTES_PER_SHOT)
@@ -86,10 +96,15 @@ def cost_of(
     elif method == "density_matrix":
         each, state = density_seconds(gates, n), entry * 4**n
     elif method in ("automatic", "statevector"):
-        each = runs * gates * (_PER_GATE_AND_SHOT + _PER_AMPLITUDE * _power(n))
+        each = runs * gates * (_PER_GATE_AND_SHOT + _PER_AMPLITUDE * memory.num_amplitudes(n))
         state = entry * 2**n
-        if method == "automatic" and is_noisy and shots > _power(n) and not _is_dynamic(circuit):
-            each = density_seconds(gates, n)
+        if (
+            method == "automatic"
+            and is_noisy
+            and shots > memory.num_amplitudes(n)
+            and not _is_dynamic(circuit)
+        ):
+            each = density_seconds(gates, n)  # Aer's own rule for taking a density matrix.
     else:
         each, state = math.inf, 0
     errors = getattr(options.get("noise_model"), "_local_quantum_errors", {})
@@ -104,12 +119,7 @@ def cost_of(
 
 def density_seconds(gates: int, qubits: int) -> float:
     """The time that Aer takes to carry a density matrix through noisy gates."""
-    return gates * (_PER_DENSITY_GATE + _PER_DENSITY_ENTRY * _power(2 * qubits))
-
-
-def _power(qubits: int) -> float:
-    """The amplitudes of a state, capped well short of the largest float, 2^1024."""
-    return 2.0 ** min(qubits, 900)
+    return gates * (_PER_DENSITY_GATE + _PER_DENSITY_ENTRY * memory.num_amplitudes(2 * qubits))
 
 
 def _is_dynamic(circuit: QuantumCircuit) -> bool:

@@ -41,7 +41,7 @@ def _among_options(seed: int, options: dict[str, Any]) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Description:
+class SamplerTraits:
     """What is known of one class.
 
     Attributes:
@@ -67,29 +67,29 @@ class Description:
     misbinds: bool = False
 
 
-_REFERENCE = Description("_seed", _as_generator, is_exact=True, is_statevector=True)
-_RUNTIME = Description("options.simulator.seed_simulator", _as_int32)
+_REFERENCE = SamplerTraits("_seed", _as_generator, is_exact=True, is_statevector=True)
+_RUNTIME = SamplerTraits("options.simulator.seed_simulator", _as_int32)
 _KNOWN = {
     "qiskit.StatevectorSampler": _REFERENCE,
     "qiskit.StatevectorEstimator": _REFERENCE,
-    "qiskit.BackendSamplerV2": Description(
+    "qiskit.BackendSamplerV2": SamplerTraits(
         "options.seed_simulator", _as_int32, "backend", reads_by_position=True
     ),
-    "qiskit.BackendEstimatorV2": Description("options.seed_simulator", _as_int32, "backend"),
-    "qiskit.BasicSimulator": Description(is_exact=True),
-    "qiskit.GenericBackendV2": Description(is_generic_device=True),
-    "qiskit_aer.AerSimulator": Description(is_aer=True),
-    "qiskit_aer.SamplerV2": Description(
+    "qiskit.BackendEstimatorV2": SamplerTraits("options.seed_simulator", _as_int32, "backend"),
+    "qiskit.BasicSimulator": SamplerTraits(is_exact=True),
+    "qiskit.GenericBackendV2": SamplerTraits(is_generic_device=True),
+    "qiskit_aer.AerSimulator": SamplerTraits(is_aer=True),
+    "qiskit_aer.SamplerV2": SamplerTraits(
         "_seed", _as_is, "_backend", reads_by_position=True, misbinds=True
     ),
-    "qiskit_aer.EstimatorV2": Description("options.run_options", _among_options, "_backend"),
+    "qiskit_aer.EstimatorV2": SamplerTraits("options.run_options", _among_options, "_backend"),
     "qiskit_ibm_runtime.Sampler": _RUNTIME,
     "qiskit_ibm_runtime.SamplerV2": _RUNTIME,
     "qiskit_ibm_runtime.Estimator": _RUNTIME,
     "qiskit_ibm_runtime.EstimatorV2": _RUNTIME,
 }
 """By package and class, which can be told without importing either."""
-_UNKNOWN = Description()
+_UNKNOWN = SamplerTraits()
 
 
 def kind_of(value: object) -> str:
@@ -101,7 +101,7 @@ def _name(kind: type) -> str:
     return f"{kind.__module__.partition('.')[0]}.{kind.__name__}"
 
 
-def describe(runs_on: object) -> Description:
+def describe(runs_on: object) -> SamplerTraits:
     """What is known of a backend or a primitive. A subclass is unknown, since it may add noise."""
     return _KNOWN.get(_name(type(runs_on)), _UNKNOWN)
 

@@ -5,6 +5,7 @@ parameters once whatever the shape of its PUB, and gives PUBs of different shots
 Under noise, its parameter sets share their randomness beyond 2,113 shots. It and Qiskit's
 ``BackendSamplerV2`` misread a register whose bits do not lie side by side. And Aer prunes what no
 measurement follows, which can be the end of a block of control flow.
+See docs/simulation.md, "What runs on Aer".
 """
 
 import math
@@ -32,7 +33,8 @@ from qiskit_cc.simulation.own_sampler import DEFAULT_SHOTS, OwnSampler
 from qiskit_cc.simulation.pubs import coerce_pubs, finished_job, pub_result, value_rows
 
 _NARROW_IT = (
-    "use fewer qubits, or leave out the backend and sampler to simulate only its core, without noise"
+    "use fewer qubits, or leave out the backend and sampler to simulate only its core, without "
+    "noise"
 )
 _BOUND_RIGHTLY = {"rz", "rx", "ry", "p", "u", "u1", "u2", "u3", "rzz", "rxx", "ryy", "rzx"}
 """The gates in which Aer's Sampler inserts the values of parameters as it should."""
@@ -91,6 +93,8 @@ def sample_on(
     """The data of each PUB, from another library's sampler.
 
     Args:
+        sampler: Any local ``SamplerV2``.
+        pubs: The results have their order, registers and shapes.
         rng: For the seed of each call.
         way_out: What to advise if a PUB does not fit in memory.
     """
@@ -169,6 +173,7 @@ def _ranges(total: int, length: int) -> Iterator[range]:
 
 
 def _by_set(sampler: Any, pubs: Sequence[SamplerPub], part: _Part) -> list[_Part]:
+    """The part as it is, or one part for each set if the circuit has to be bound here."""
     index, sets, shots = part
     if not _needs_binding(sampler, pubs[index].circuit):
         return [part]
@@ -176,6 +181,7 @@ def _by_set(sampler: Any, pubs: Sequence[SamplerPub], part: _Part) -> list[_Part
 
 
 def _cut(sampler: Any, pubs: Sequence[SamplerPub], part: _Part) -> tuple[Any, Any, int]:
+    """The PUB that is sent for a part."""
     index, sets, shots = part
     circuit, values = pubs[index].circuit, value_rows(pubs[index])[sets.start : sets.stop]
     if len(sets) == 1 and _needs_binding(sampler, circuit):
@@ -204,9 +210,11 @@ def _with_plain_register(pub: SamplerPub) -> SamplerPub:
         return pub
     circuit = circuit.copy()
     if branches:
-        circuit.add_bits([spare := Clbit()])
+        spare = Clbit()
+        circuit.add_bits([spare])
         for qubit in active_qubits(circuit):
             circuit.measure(qubit, spare)
+    # No register has a name that is longer than the longest.
     name = max((r.name for r in (*circuit.qregs, *circuit.cregs)), key=len, default="") + "_all"
     circuit.add_register(ClassicalRegister(name=name, bits=circuit.clbits))
     return SamplerPub(circuit, pub.parameter_values, pub.shots)

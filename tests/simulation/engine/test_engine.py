@@ -9,9 +9,14 @@ from qiskit.circuit import Parameter, ParameterVector
 from qiskit.quantum_info import Statevector
 
 import qiskit_cc as cc
-from qiskit_cc.simulation.engine import amplitudes, branches, schedule
-from qiskit_cc.simulation.engine import batching as engine
-from qiskit_cc.simulation.engine import quarter_turns as patterns
+from qiskit_cc.simulation.engine import (
+    amplitudes,
+    analysis,
+    batching,
+    branches,
+    quarter_turns,
+    schedule,
+)
 from tests.simulation.support import assert_samples, measured, one_copy, two_copies
 from tests.support.cases import seeds
 
@@ -65,7 +70,7 @@ def test_folded_pairs(n, t, unit, alike, seed):
         circuit.compose(doped(n, rng.integers(t + 1), rng), range(n, 2 * n), inplace=True)
         qubits = some(2 * n, rng)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(engine, "STRATEGIES", [s for s in schedule.STRATEGIES if s.folded])
+        patch.setattr(analysis, "STRATEGIES", [s for s in schedule.STRATEGIES if s.folded])
         assert_exact(circuit, qubits, unit * rng.integers(-2, 3, (3, 2 * n)), seed)
 
 
@@ -82,10 +87,10 @@ def test_cutting_the_work_small_changes_nothing(seed, monkeypatch):
     monkeypatch.setattr(amplitudes, "_TILE", 4)
     monkeypatch.setattr(amplitudes, "_LOW_QUBITS", 2)
     monkeypatch.setattr(branches, "_BUNDLE_AMPLITUDES", 16)
-    monkeypatch.setattr(engine, "_BATCH_BITS", 1 << 16)
-    monkeypatch.setattr(engine, "_WIDE", 3 + 10 * (seed % 2))
-    monkeypatch.setattr(engine, "STRATEGIES", [schedule.STRATEGIES[seed // 2]])
-    monkeypatch.setattr(patterns, "_BATCH_BYTES", 1)
+    monkeypatch.setattr(batching, "_BATCH_BITS", 1 << 16)
+    monkeypatch.setattr(batching, "_WIDE", 3 + 10 * (seed % 2))
+    monkeypatch.setattr(analysis, "STRATEGIES", [schedule.STRATEGIES[seed // 2]])
+    monkeypatch.setattr(quarter_turns, "_BATCH_BYTES", 1)
     monkeypatch.setattr(schedule, "_REORDERED", 7)
     rng = np.random.default_rng(seed)
     circuit = one_copy(doped(5, 14, rng), ParameterVector("a", 20))
