@@ -61,9 +61,11 @@ def dense_group(core: QuantumCircuit) -> PreservedGroup:
     before, after = np.empty((2, 4**width, _PROBES))
     inputs = rng.normal(size=(_PROBES, 2**width, 2)) @ [1, 1j]
     inputs /= np.linalg.norm(inputs, axis=1, keepdims=True)
-    # The states pass the gates together, as one vector with a further subsystem that counts them.
-    together = Statevector(inputs.ravel(), dims=(2,) * width + (_PROBES,))
-    outputs = together.evolve(core, list(range(width))).data.reshape(inputs.shape)
+    # The states pass the gates together, as one vector whose further qubits number them.
+    together = np.zeros((2 ** _PROBES.bit_length(), 2**width), dtype=complex)
+    together[:_PROBES] = inputs
+    evolved = Statevector(together.ravel()).evolve(core, list(range(width)))
+    outputs = evolved.data.reshape(together.shape)[:_PROBES]
     for spectra, states in ((before, inputs), (after, outputs)):
         for probe, state in enumerate(states):
             spectra[:, probe] = pauli_spectrum(np.outer(state, state.conj()))

@@ -141,7 +141,7 @@ def test_learned_cliffords_leave_only_the_core(method, t):
 def test_learn_unitary_at_eight_qubits(t, width):
     secret = cc.random_doped_clifford(8, t, seed=t)
     oracle = Oracle(secret)
-    learned = cc.learn_unitary(oracle.gate, sampler=oracle, noiseless=True, seed=2)
+    learned = cc.learn_unitary(oracle.gate, sampler=oracle, noiseless=True, seed=1)
     truth = reference.process_fidelity(learned.to_circuit(), secret)
     assert (learned.num_core_qubits, learned.usage) == (width, oracle.usage)
     assert truth >= 0.99

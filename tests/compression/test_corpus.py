@@ -101,7 +101,7 @@ def test_the_checker_tells_circuits_apart():
 
 @pytest.mark.parametrize(("path", "row"), corpus(lambda row: row["kind"] != "nonunitary"))
 def test_compression_equals_the_original(path, row):
-    circuit = prepare_scrambler(cc.load_circuit(path).circuit)
+    circuit = prepare_scrambler(cc.load_circuit(path)).circuit
     compression = cc.compress(circuit)
     assert compression.num_core_qubits <= len(rotations(circuit)[0])
     if circuit.num_qubits <= 7:

@@ -231,7 +231,7 @@ class PubSimulation:
 
 
 class _ErrorSupply:
-    """ErrorModel for shot after shot. They are drawn in bulk, since a pass costs as much for few."""
+    """Errors for shot after shot. They are drawn in bulk, since a pass costs as much for few."""
 
     def __init__(self, errors: ErrorModel, shots: int, rng: np.random.Generator) -> None:
         self._errors, self._left, self._rng = errors, shots, rng
