@@ -75,7 +75,8 @@ class Machine:
         self._own_sampler, self._estimator = sampler, estimator
         self._pass_manager, self._width = pass_manager, width
         self._backend: Any = None
-        self._has_run = self._is_calibration_stale = False
+        self._earlier_device: str | None = None
+        self._is_calibration_stale = False
         self.remote = is_at_ibm(self._given if sampler is None else sampler)
         asks_for_pulses = self.options.twirling or self.options.dynamical_decoupling
         if asks_for_pulses and not self._can_add_pulses:
@@ -181,9 +182,9 @@ class Machine:
 
     def stay_on(self, device: str | None) -> None:
         """Note the device that earlier jobs went to. A run on the least busy one goes on there."""
+        self._earlier_device = device
         if device and self._given == devices.LEAST_BUSY:
-            self._given, self._backend = device, None
-        self._has_run = device == self._given
+            self._backend = None
 
     # The backend and its calibration.
 
@@ -238,8 +239,10 @@ class Machine:
         if not isinstance(given, str):
             return given
         if names_device(given):
-            calls = self._calls(self._saved_service)
-            return devices.find_device(calls, given, self._width, has_run=self._has_run)
+            if given == devices.LEAST_BUSY and self._earlier_device:
+                given = self._earlier_device
+            calls, has_run = self._calls(self._saved_service), given == self._earlier_device
+            return devices.find_device(calls, given, self._width, has_run=has_run)
         return local_backend(given)
 
     def _refresh_calibration(self) -> None:
