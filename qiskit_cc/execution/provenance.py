@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from copy import deepcopy
 from typing import Any
 
+from qiskit_cc.execution.backends import DEFAULT
 from qiskit_cc.execution.journal.journal import Job, Journal
 
 _JOB_FIELDS = (
@@ -22,8 +23,9 @@ _JOB_FIELDS = (
     "dynamical_decoupling",
     "runtime_options",
     "charged_seconds",
+    "versions",
 )
-"""What a job's provenance may hold. An older journal has none of them."""
+"""What a job's provenance may hold. It has versions only where they differ from its journal's."""
 
 
 def provenance(journal: Journal, jobs: Sequence[Job] | None = None) -> dict[str, Any]:
@@ -47,10 +49,14 @@ def provenance(journal: Journal, jobs: Sequence[Job] | None = None) -> dict[str,
     def last(name: str) -> Any:
         return next(reversed(known(name)), None)
 
+    # Counts that were told may come from anywhere, so the default simulator is not named for them.
+    named = journal.settings.get("backend")
+    if named == DEFAULT and any(job.told for job in jobs):
+        named = None
     charges = known("charged_seconds")
     is_fully_charged = charges and len(charges) == len(known("id"))
     record = {
-        "device": last("device") or journal.device or journal.settings.get("backend"),
+        "device": last("device") or journal.device or named,
         "calibration_date": last("calibration_date"),
         "physical_qubits": sorted(set().union(*known("physical_qubits"))) or None,
         "two_qubit_gates": max(known("two_qubit_gates"), default=None),
@@ -59,7 +65,7 @@ def provenance(journal: Journal, jobs: Sequence[Job] | None = None) -> dict[str,
         "charged_seconds": sum(charges) if is_fully_charged else None,
         "options": journal.settings,
         "seed": journal.seed,
-        "versions": journal.versions,
+        "versions": last("versions") or journal.versions,
         "jobs": rows,
     }
     return deepcopy(record)

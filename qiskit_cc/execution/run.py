@@ -14,6 +14,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.compiling.isa import check_isa
 from qiskit_cc.errors import InputError, JobPending, RunError, warn
 from qiskit_cc.execution.answers import read_answer
+from qiskit_cc.execution.backends import DEFAULT
 from qiskit_cc.execution.circuits import Circuits
 from qiskit_cc.execution.ibm import devices, primitives
 from qiskit_cc.execution.ibm import jobs as ibm
@@ -135,6 +136,8 @@ class Run:
         job.provenance = self._circuits.describe(job.request.template)
         if self.machine.remote:
             self.journal.device = self.machine.device_name
+        elif self.machine.name == DEFAULT:  # The caller has not said where it will run.
+            job.provenance["device"] = None
         if bound and job.request.precision is None:
             return self._circuits.bound_pubs(job.request)
         return [self._circuits.pub(job.request)]

@@ -11,6 +11,8 @@ from qiskit_ibm_runtime import QiskitRuntimeService
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import qiskit_cc as cc
+from qiskit_cc.execution.journal.format import read_journal
+from qiskit_cc.execution.provenance import provenance
 from tests.execution.loopback import DECODE, SCRAMBLER, journal, posted_gates, posted_qubits
 from tests.support.commands import run
 from tests.support.ibm_server import CRN, INSTANCE, NAME, TOKEN
@@ -73,3 +75,13 @@ def test_the_record_of_a_rehearsal_and_of_an_exact_run():
     assert (exact["device"], exact["seed"], exact["job_ids"]) == ("compressed", 3, [])
     assert exact["physical_qubits"] is exact["calibration_date"] is exact["charged_seconds"] is None
     assert json.loads(json.dumps(rehearsed)) == rehearsed
+
+
+def test_counts_from_elsewhere_are_not_credited_to_the_simulator():
+    experiment = cc.Experiment(SCRAMBLER, [0], [0, 1], seed=1)
+    while pubs := experiment.ask():
+        experiment.tell(cc.CompressedSampler(seed=1).run(pubs).result())
+    experiment.save("run.json")
+    record = provenance(read_journal("run.json"))
+    assert record["device"] is None
+    assert {(job["device"], job["run_elsewhere"]) for job in record["jobs"]} == {(None, True)}
