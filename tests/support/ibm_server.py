@@ -7,8 +7,10 @@ import base64
 import json
 import threading
 import time
+from concurrent.futures import Executor, Future
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from unittest.mock import patch
 from urllib.parse import parse_qs, urlparse
 
 import numpy as np
@@ -41,30 +43,70 @@ def _program(params):
     return quantum_program_from_2_0(schema.ParamsModel.model_validate(params))[0]
 
 
-def _overrotated(circuit, angle):
-    noisy = circuit.copy_empty_like()
-    for instruction in circuit.data:
-        noisy.append(instruction)
-        if instruction.name == "cz" and angle:
-            noisy.rzz(angle, *instruction.qubits)
-    return noisy
+class _InThisThread(Executor):
+    """Drawing twirls is thousands of tiny tasks, which a pool of threads only slows down."""
+
+    def submit(self, task, /, *args):
+        future = Future()
+        future.set_result(task(*args))
+        return future
+
+
+def _sample_overrotated(circuit, values, shots, angle, rng):
+    """Each register's bits with an rzz after each CZ, from a state vector for each parameter set.
+
+    No Clifford structure is left for the package's engine to use, so this is far quicker.
+    """
+    rows = values.reshape(-1, circuit.num_parameters)
+    angles = dict(zip(circuit.parameters, rows.T, strict=True))
+    gates = [op for op in circuit.data if op.name not in ("barrier", "delay")]
+    qubits = list(dict.fromkeys(qubit for op in gates for qubit in op.qubits))
+    basis = np.arange(2 ** len(qubits))
+    bit = {qubit: (basis >> place) & 1 for place, qubit in enumerate(qubits)}
+    states = np.zeros((len(basis), len(rows)), dtype=np.complex64)
+    states[0], measured = 1, {}
+    for op in gates:
+        first, last = bit[op.qubits[0]], bit[op.qubits[-1]]
+        if op.name == "measure":
+            measured[op.clbits[0]] = first
+        elif op.name == "cz":
+            states *= np.exp(1j * (np.pi * (first & last) + angle * (first ^ last)))[:, None]
+        elif op.name == "rz":
+            states[first == 1] *= np.exp(1j * angles.get(op.params[0], op.params[0]))
+        else:
+            halves = states.reshape(-1, 2, 2 ** qubits.index(op.qubits[0]) * len(rows))
+            states = (op.matrix.astype(states.dtype) @ halves).reshape(states.shape)
+    weights = np.abs(states.T).astype(float) ** 2
+    outcomes = np.array([rng.choice(basis, shots, p=row / row.sum()) for row in weights])
+    outcomes = outcomes.reshape(*values.shape[:-1], shots)
+    return {
+        register.name: np.stack([measured[clbit][outcomes] == 1 for clbit in register], axis=-1)
+        for register in circuit.cregs
+    }
+
+
+def _sample_exactly(circuit, values, shots, seed):
+    data = cc.CompressedSampler(seed=seed).run([(circuit, values, shots)]).result()[0].data
+    return {name: bits.to_bool_array(order="little") for name, bits in data.items()}
 
 
 def _execute(params, overrotation, seed):
     program = _program(params)
     items = []
     for item in program.items:
-        flips = {}
+        flips, rng = {}, np.random.default_rng(seed)
         if hasattr(item, "samplex"):
             item.samplex.finalize()
-            rng = np.random.default_rng(seed)
-            flips = broadcast_sample(item.samplex, item.samplex_arguments, item.shape, rng)
+            with patch("samplomatic.samplex.samplex.ThreadPoolExecutor", lambda _: _InThisThread()):
+                flips = broadcast_sample(item.samplex, item.samplex_arguments, item.shape, rng)
             values = flips.pop("parameter_values").astype(float)
         else:
             values = item.circuit_arguments
-        pub = _overrotated(item.circuit, overrotation), values, program.shots
-        data = cc.CompressedSampler(seed=seed).run([pub]).result()[0].data
-        arrays = {name: bits.to_bool_array(order="little") for name, bits in data.items()} | flips
+        if overrotation:
+            arrays = _sample_overrotated(item.circuit, values, program.shots, overrotation, rng)
+        else:
+            arrays = _sample_exactly(item.circuit, values, program.shots, seed)
+        arrays |= flips
         tensors = {name: CompressedTensorModel.from_numpy(array) for name, array in arrays.items()}
         items.append(
             schema.QuantumProgramResultItemModel(
