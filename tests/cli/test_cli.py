@@ -130,6 +130,7 @@ def test_the_import_loads_no_heavy_library():
 
 def test_the_page_can_be_followed():
     outcomes = [run(*words[1:]) for words in pages.commands("reference.md")]
-    assert [outcome.status for outcome in outcomes] == [0] * 4
+    assert [outcome.status for outcome in outcomes] == [0] * 5
     assert re.search("measured fidelity +1.0000", outcomes[2].out)
     assert "message 3" in outcomes[3].out
+    assert "informed decoder" in outcomes[4].out

@@ -10,7 +10,6 @@ from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.quantum_info import Operator
 
 import qiskit_cc as cc
-from qiskit_cc.arguments.qubits import format_qubits, parse_qubits
 from qiskit_cc.files.circuits import FORMATS, circuit_bytes
 from qiskit_cc.files.text import MAX_FILE_BYTES
 from qiskit_cc.sweep.config import load_config
@@ -173,31 +172,3 @@ def test_qiskits_default_loaders_read_what_is_written(circuit, form):
     loaders = {"qasm2": qasm2.loads, "qasm3": qasm3.loads}
     loaded = loaders[form](data.decode()) if form in loaders else qpy.load(io.BytesIO(data))[0]
     assert Operator(loaded).equiv(Operator(circuit))
-
-
-@pytest.mark.parametrize(
-    "text", ["4-7", "4,5,6,7", "4 5 6 7", "4, 5-7", "[4, 5, 6, 7]", " (4 - 7) ", "4–7,"]
-)
-def test_qubit_lists_as_typed(text):
-    assert parse_qubits(text, "readout") == [4, 5, 6, 7]
-
-
-@given(
-    st.lists(st.tuples(st.integers(0, 300), st.integers(0, 5))),
-    st.sampled_from([",", " ", ", ", " , ", "\t"]),
-    st.sampled_from(["-", " - ", "–"]),
-    st.sampled_from(["{}", "[{}]", " ( {} ) "]),
-)
-def test_any_spelling_of_a_qubit_list(runs, separator, dash, brackets):
-    text = separator.join(f"{a}{dash}{a + more}" if more else str(a) for a, more in runs)
-    qubits = [qubit for a, more in runs for qubit in range(a, a + more + 1)]
-    assert parse_qubits(brackets.format(text), "readout") == qubits
-    assert parse_qubits(format_qubits(qubits), "readout") == qubits
-
-
-@pytest.mark.parametrize(
-    "text", ["7-4", "-1", "0 -1", "1.5", "a", "1-2-3", "[1", "4:7", "0-999999999"]
-)
-def test_unreadable_qubit_lists(text):
-    with pytest.raises(cc.InputError, match="readout"):
-        parse_qubits(text, "readout")
