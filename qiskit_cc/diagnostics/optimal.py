@@ -25,6 +25,7 @@ from qiskit_cc.diagnostics.reduction import ReducedScrambler, reduced
 from qiskit_cc.errors import DoubtWarning, InputError, warn
 from qiskit_cc.inputs.gates import has_dense_gate
 from qiskit_cc.inputs.scrambler import Scrambler, prepare_scrambler
+from qiskit_cc.progress import LONG_SECONDS, LongWait
 
 EXACT_GAP = 1e-7
 """The usual width of the bracket. Z is the root of a matrix that is known to 2e-16, so a few
@@ -98,10 +99,11 @@ def optimal_fidelity(
     if not _matrix_is_quicker(problem, form) and (certificate := decided_by_group(problem)):
         return certificate
     _check_width(form)
-    if (seconds := step_work(form) / PRODUCTS_A_SECOND) > 10:  # A wait that wants explaining.
+    if (seconds := step_work(form) / PRODUCTS_A_SECOND) > LONG_SECONDS:
         warn(
             f"the optimal fidelity takes several steps of about {seconds:.0f} s on one core; each "
-            "further readout qubit beyond the message's size makes them 8 times quicker"
+            "further readout qubit beyond the message's size makes them 8 times quicker",
+            LongWait,
         )
     budget = _BUDGET if precision is None else math.inf
     found = bracket(form.choi_state(), wanted, budget / step_work(form))

@@ -1,4 +1,4 @@
-"""Run one instance: draw or take the scrambler, learn, judge, and recover."""
+"""Run one instance: draw or take the scrambler, learn, judge, and recover. See docs/sweeps.md."""
 
 from dataclasses import asdict
 
@@ -12,13 +12,11 @@ from qiskit_cc.execution.journal.format import digest
 from qiskit_cc.experiments.learn import learn_decoder
 from qiskit_cc.experiments.recover import run_recovery
 from qiskit_cc.inputs.scrambler import PreparedScrambler, prepare_scrambler
+from qiskit_cc.progress import LongWait
 from qiskit_cc.scramblers import DOPED_MODELS, ISING_ANGLES, make_scrambler
 from qiskit_cc.sweep.grid import Instance, Outcome
 from qiskit_cc.sweep.notes import collected_notes
 from qiskit_cc.sweep.truth import baseline_columns, judge
-
-_ABOUT_A_WAIT = "; Ctrl-C stops it"
-"""It marks a note on how long something takes, which is no part of a result."""
 
 
 def run_instance(instance: Instance, circuit: QuantumCircuit | None) -> Outcome:
@@ -35,7 +33,7 @@ def run_instance(instance: Instance, circuit: QuantumCircuit | None) -> Outcome:
         except Exception as error:
             # A recovery that fails leaves the results of the learning in the row.
             return {**outcome, **failure(f"{type(error).__name__}: {one_line(error)}")}
-    texts = dict.fromkeys(text for text in map(str, notes) if _ABOUT_A_WAIT not in text)
+    texts = dict.fromkeys(str(note) for note in notes if not isinstance(note, LongWait))
     doubtful = any(isinstance(note, DoubtWarning) for note in notes)
     return {**outcome, "status": "ok", "note": "; ".join(texts), "doubtful": int(doubtful)}
 
