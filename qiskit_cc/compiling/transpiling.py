@@ -15,6 +15,7 @@ from qiskit_cc.compiling.calibration import Calibration
 from qiskit_cc.compiling.clean_share import visible_loss
 from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates
 from qiskit_cc.compiling.isa import check_isa, dead_parts  # noqa: F401
+from qiskit_cc.compiling.layout.checked import DraftWithChecks, checked_placements
 from qiskit_cc.compiling.layout.chip import Chip
 from qiskit_cc.compiling.layout.placement import Draft, placements, relocations
 from qiskit_cc.compiling.passes import (
@@ -114,15 +115,15 @@ def compile_for(
     return _choose(own, preset, chip)
 
 
-def placed(draft: Draft, backend: Any) -> Iterator[QuantumCircuit]:
-    """A draft's compiled circuits, the most promising first, for a caller that ranks them itself.
+def placed(drafts: Sequence[DraftWithChecks], backend: Any) -> Iterator[QuantumCircuit]:
+    """Compiled circuits with checks, the most promising first, for a caller that ranks them.
 
-    Each is made only when it is asked for. There are none if the draft is too wide, or if the
-    backend gets its own pass manager.
+    Each is made only when it is asked for. There are none if the drafts are too wide, or if
+    the backend gets its own pass manager.
     """
     if _takes_placement(backend):
         chip = Chip(Calibration(backend))
-        for circuit in placements(draft, chip):
+        for circuit in checked_placements(drafts, chip):
             yield _finished(circuit, chip)
 
 

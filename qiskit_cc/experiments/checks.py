@@ -18,7 +18,8 @@ from qiskit_cc.compiling.calibration import Calibration
 from qiskit_cc.compiling.costs import count_two_qubit_gates
 from qiskit_cc.compiling.transpiling import placed
 from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.decoding.recovery.circuits import RecoveryDraft, recovery_drafts
+from qiskit_cc.decoding.recovery.circuits import checked_drafts, recovery_drafts
+from qiskit_cc.decoding.recovery.drafts import CheckedDraft, RecoveryDraft
 from qiskit_cc.decoding.recovery.protocols import Checks, RecoverySetup
 from qiskit_cc.errors import InputError
 from qiskit_cc.execution.machine import Machine
@@ -27,16 +28,20 @@ from qiskit_cc.experiments.checks_prediction import Prediction, predict
 _LEAST_KEPT = 40
 """The shots that "auto" expects to keep. They give a fidelity of 0.9 to ±0.05, and the 20 below
 which a result is doubted lie three standard deviations away."""
-_PRICE_OF_SHOTS = 0.02
-"""The fidelity that is worth a factor e in the share kept: 0.002 for a tenth of the shots. Without
-it, a run of many shots would take every check that gains anything at all."""
+_WEIGHT_OF_SHOTS = 0.15
+"""The power of the share kept in a circuit's merit. At a fidelity of 0.9 for one qubit, 0.01 more
+is then worth a tenth of the shots. With a power of 0.03, the deterministic protocol at 16 qubits
+on FakeBoston took all 12 checks, and gave up half of its shots for the last 0.04."""
+_GATES_OF_CHECK = 2
+"""A guess at the two-qubit gates that a check is worth for each qubit of the scrambler, with the
+waiting that it causes. It gives only the search's start, and the hint at checks."""
 _WORTHWHILE = 0.03
 """A gain in fidelity that a run of the default shots shows at about four error bars."""
 _MOST_BLIND = 6
 """The checks of "auto" under unknown noise. They pass 1 spoiled shot in 64, which costs under 0.05
 of fidelity while a quarter of the shots are clean."""
-_LAYOUTS = 2
-"""Bounds the layouts that are compiled for each draft of the chosen number of checks."""
+_LAYOUTS = 4
+"""Bounds the layouts that are compiled for the chosen number of checks."""
 
 
 class PlannedRecovery(NamedTuple):
@@ -67,6 +72,18 @@ class _Trial(NamedTuple):
     prediction: Prediction
 
 
+class _Score(NamedTuple):
+    """How "auto" ranks a run. Higher is better, and the first field decides.
+
+    Attributes:
+        keeps_enough: Enough shots are left for a useful error bar.
+        worth: If so, the merit of its fidelity less one error bar. If not, its share kept.
+    """
+
+    keeps_enough: bool
+    worth: float
+
+
 def plan_recovery(
     setup: RecoverySetup,
     checks: Checks,
@@ -89,7 +106,8 @@ def plan_recovery(
         suppression: The run's ``twirling`` and ``dynamical_decoupling``, which add gates.
     """
     placed_on = None if compiler is None else compiler.placed_on
-    search = _Search(setup, compiler, placed_on if device is None else device, suppression or {})
+    ranked_on = placed_on if device is None else device
+    search = _Search(setup, shots, compiler, ranked_on, suppression or {})
     if setup.runs_v:
         return PlannedRecovery(0, search.compiled(0))
     if noiseless:
@@ -99,10 +117,11 @@ def plan_recovery(
     if device is None or search.calibration is None:
         count = _blind_count(setup.checks_on_offer, shots) if checks == "auto" else checks
         return PlannedRecovery(count, search.compiled(count))
-    count, compiled, prediction = search.auto(shots) if checks == "auto" else search.best(checks)
+    trial = search.auto() if checks == "auto" else search.best(checks)
+    count, compiled, prediction = trial
     would_help = False
     if checks == 0:
-        _, with_checks = _estimate(setup, prediction, shots)
+        _, with_checks = _estimate(setup, trial, shots)
         gain = _with_decoder(setup, with_checks) - _with_decoder(setup, prediction.fidelity)
         would_help = gain > _WORTHWHILE
     return PlannedRecovery(
@@ -121,11 +140,12 @@ class _Search:
     def __init__(
         self,
         setup: RecoverySetup,
+        shots: int,
         compiler: Machine | None,
         device: Any,
         suppression: Mapping[str, bool],
     ) -> None:
-        self._setup, self._compiler = setup, compiler
+        self._setup, self._shots, self._compiler = setup, shots, compiler
         self._device, self._suppression = device, suppression
         self._started: dict[int, tuple[_Trial, Iterator[QuantumCircuit]]] = {}
 
@@ -151,41 +171,44 @@ class _Search:
             return self._trial(0, self._by_compiler(0))
         first = self._first(checks)
         others = (self._trial(checks, circuit) for circuit in self._started[checks][1])
-        return max((first, *others), key=lambda trial: _merit(*trial.prediction[:2]))
+        guess = 2.0**-self._setup.test_bits
+        return max(
+            (first, *others),
+            key=lambda trial: _merit(trial.prediction.fidelity - guess, trial.prediction.kept),
+        )
 
-    def auto(self, shots: int) -> _Trial:
+    def auto(self) -> _Trial:
         """The best circuit with any number of checks.
 
         This starts from an estimate, and steps up or down while the first layout gets better.
         """
+        setup, shots = self._setup, self._shots
 
-        def score(trial: _Trial) -> tuple[bool, float]:
-            return _score(trial.checks, trial.prediction.fidelity, trial.prediction.kept, shots)
+        def score(trial: _Trial) -> _Score:
+            fidelity, kept = trial.prediction.fidelity, trial.prediction.kept
+            return _score(setup, trial.checks, fidelity, kept, shots)
 
-        offered = self._setup.checks_on_offer
-        if not offered or shots < _LEAST_KEPT:
-            return self.best(0)
-        unchecked = self._first(0)
-        estimated, _ = _estimate(self._setup, unchecked.prediction, shots)
-        found = self._widest_that_fits(max(estimated, 1))
+        unchecked = self.best(0)
+        if not setup.checks_on_offer or shots < _LEAST_KEPT:
+            return unchecked
+        estimated, _ = _estimate(setup, unchecked, shots)
+        found = self._widest_that_fits(max(estimated, 1), unchecked)
         for step in (1, -1):
-            while 1 <= found.checks + step <= offered:
-                neighbour = self._widest_that_fits(found.checks + step)
+            while 1 <= found.checks + step <= setup.checks_on_offer:
+                neighbour = self._widest_that_fits(found.checks + step, unchecked)
                 if score(neighbour) <= score(found):
                     break
                 found = neighbour
-        found = max(found, self.best(found.checks), key=score)
-        has_enough, merit = score(found)
-        if found.checks and has_enough and merit > score(unchecked)[1] + _WORTHWHILE:
-            return found
-        return max(self.best(0), found, key=score)
+        if not found.checks:
+            return unchecked
+        return max(unchecked, found, self.best(found.checks), key=score)
 
-    def _widest_that_fits(self, checks: int) -> _Trial:
+    def _widest_that_fits(self, checks: int, unchecked: _Trial) -> _Trial:
         """The first circuit with so many checks, or with fewer if their partners find no room."""
         for count in range(checks, 0, -1):
             with suppress(InputError):
                 return self._first(count)
-        return self._first(0)
+        return unchecked
 
     def _first(self, checks: int) -> _Trial:
         if checks not in self._started:
@@ -200,13 +223,10 @@ class _Search:
     def _candidates(self, checks: int) -> Iterator[QuantumCircuit]:
         """Our own placements, each made when it is asked for, or else the compiler's circuit."""
         backend = None if self._compiler is None else self._compiler.placed_on
-        found = False
-        for draft in () if backend is None else self._drafts(checks):
-            for circuit in islice(placed(draft, backend), _LAYOUTS):
-                found = True
-                yield circuit
-        if not found:
-            yield self._by_compiler(checks)
+        own = iter(()) if backend is None else placed(self._checked_drafts(checks), backend)
+        first = next(own, None)
+        yield self._by_compiler(checks) if first is None else first
+        yield from islice(own, _LAYOUTS - 1)
 
     def _by_compiler(self, checks: int) -> QuantumCircuit:
         circuit = self._setup.circuit(checks)
@@ -222,32 +242,47 @@ class _Search:
             setup.unitary, setup.decoder, setup.protocol, setup.preparation, checks
         )
 
-
-def _merit(fidelity: float, kept: float) -> float:
-    return fidelity + _PRICE_OF_SHOTS * math.log(kept)
-
-
-def _score(checks: int, fidelity: float, kept: float, shots: int) -> tuple[bool, float]:
-    """Whether a run keeps enough shots, and then its merit less one error bar."""
-    if checks and kept * shots < _LEAST_KEPT:
-        return False, kept
-    error_bar = math.sqrt(max(fidelity * (1 - fidelity), 0) / (kept * shots))
-    return True, _merit(fidelity, kept) - error_bar
+    def _checked_drafts(self, checks: int) -> Sequence[CheckedDraft]:
+        setup = self._setup
+        assert isinstance(setup.decoder, Decoder)
+        return checked_drafts(
+            setup.unitary, setup.decoder, setup.protocol, setup.preparation, checks
+        )
 
 
-def _estimate(setup: RecoverySetup, unchecked: Prediction, shots: int) -> tuple[int, float]:
-    """The best number of checks and its fidelity, if they cost no gates and errors spread fully.
+def _merit(lead: float, kept: float) -> float:
+    """The worth of a fidelity that lies so far above a guess, with this share of the shots kept.
 
-    Of the spoiled shots, k checks pass 2^-k, and those hold a guess. The errors that checks do not
-    catch stay as they are.
+    Dropping shots that hold a guess raises the lead as much as it lowers the share, so that always
+    pays. Gates that spoil clean shots have to earn them.
     """
-    clean, guess = unchecked.inner_clean_share, 2.0**-setup.test_bits
+    return float(max(lead, 0) * kept**_WEIGHT_OF_SHOTS)
+
+
+def _score(setup: RecoverySetup, checks: int, fidelity: float, kept: float, shots: int) -> _Score:
+    if checks and kept * shots < _LEAST_KEPT:
+        return _Score(keeps_enough=False, worth=kept)
+    error_bar = math.sqrt(max(fidelity * (1 - fidelity), 0) / (kept * shots))
+    lead = fidelity - error_bar - 2.0**-setup.test_bits
+    return _Score(keeps_enough=True, worth=_merit(lead, kept))
+
+
+def _estimate(setup: RecoverySetup, unchecked: _Trial, shots: int) -> tuple[int, float]:
+    """The best number of checks and its fidelity, with nothing compiled but the unchecked circuit.
+
+    Of the shots with an error that spreads, k checks pass 2^-k, and those hold a guess. The errors
+    that checks do not catch stay as they are.
+    """
+    clean, guess = unchecked.prediction.inner_clean_share, 2.0**-setup.test_bits
+    lead = unchecked.prediction.fidelity - guess
+    gates = max(count_two_qubit_gates(unchecked.compiled), 1)
+    through_check = clean ** (_GATES_OF_CHECK * setup.unitary.num_qubits / gates)
     figures = {}
     for checks in range(setup.checks_on_offer + 1):
-        kept = clean + (1 - clean) * 2.0**-checks
-        figures[checks] = guess + (unchecked.fidelity - guess) / kept, kept
-    figures = {k: (min(fidelity, 1.0), kept) for k, (fidelity, kept) in figures.items()}
-    best = max(figures, key=lambda checks: _score(checks, *figures[checks], shots))
+        unspoiled = through_check**checks
+        kept = clean * unspoiled + (1 - clean * unspoiled) * 2.0**-checks
+        figures[checks] = min(guess + lead * unspoiled / kept, 1.0), kept
+    best = max(figures, key=lambda checks: _score(setup, checks, *figures[checks], shots))
     return best, figures[best][0]
 
 

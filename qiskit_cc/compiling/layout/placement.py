@@ -99,9 +99,9 @@ def placements(
     sections = read_sections(circuit)
     if sections is None or len(chip) < max(2, sections.num_qubits):
         return
-    for shape, sites in _layouts(sections, draft, chip, as_written):
+    for shape, sites in layouts(sections, draft, chip, as_written):
         with suppress(NoRoute):
-            yield _assemble(circuit, sections, shape, sites, chip, draft)
+            yield assemble(circuit, sections, shape, sites, chip, draft)
 
 
 def relocations(circuit: QuantumCircuit, chip: Chip) -> Iterator[QuantumCircuit]:
@@ -150,7 +150,7 @@ def _waiting_seconds(steps: Sequence[PlacedInstruction], chip: Chip) -> dict[int
     return total
 
 
-def _layouts(
+def layouts(
     sections: Sections, draft: Draft | None, chip: Chip, as_written: bool
 ) -> Iterator[tuple[Shape, Sequence[int]]]:
     """Shapes with sites for their slots. A scrambler that fits the chip as it is gets no SWAPs."""
@@ -161,7 +161,7 @@ def _layouts(
             return
         steps = len(sections.head) + len(shape.steps) + _TAIL_GROWTH * len(sections.tail)
         count = max(1, min(_MOST_LAYOUTS, _EFFORT // max(steps, 1)))
-        demands = _demands(sections, draft, shape)
+        demands = demands_of(sections, draft, shape)
         short = embed(demands, chip, _SHORT_CIRCUIT, beam, count)
         yield from ((shape, sites) for sites in short[:1])
         long_circuit = Outlook(_STALLED_SHARE * shape.size, _LONG_CROWDING)
@@ -183,7 +183,8 @@ def _layouts(
             yield from search(shape, _BEAM)
 
 
-def _demands(sections: Sections, draft: Draft | None, shape: Shape) -> Demands:
+def demands_of(sections: Sections, draft: Draft | None, shape: Shape) -> Demands:
+    """What the circuit asks of the shape's slots. Exposed wires count with their factor."""
     exposed = {} if draft is None else draft.exposed
 
     def weight(*wires: int) -> float:
@@ -222,7 +223,7 @@ def _waiting_layers(sections: Sections, shape: Shape) -> list[float]:
     return [layers - _BUSY_SHARE * busy[slot] if slot in used else 0 for slot in range(shape.size)]
 
 
-def _assemble(
+def assemble(
     circuit: QuantumCircuit,
     sections: Sections,
     shape: Shape,
@@ -231,17 +232,8 @@ def _assemble(
     draft: Draft | None,
 ) -> QuantumCircuit:
     """The whole circuit on the device's qubits, with the shape's slots on these sites."""
-
-    def with_spares(slots: Sequence[int]) -> list[int]:
-        taken = [sites[slot] for slot in slots]
-        return taken + sorted(set(range(len(chip))).difference(taken))
-
-    def couplers(router: Router) -> Couplers:
-        wire = {site: place for place, site in enumerate(router.sites)}
-        return {(wire[a], wire[b]): float(chip.hop[a, b]) for a, b in chip.coupling}
-
-    head = Router(chip, with_spares(shape.start), empty=())
-    preparation = None if draft is None else draft.head(couplers(head))
+    head = Router(chip, with_spares(shape.start, sites, chip), empty=())
+    preparation = None if draft is None else draft.head(couplers_of(head.sites, chip))
     head.prepare(
         sections.head if preparation is None else without_barriers(read_steps(preparation))
     )
@@ -249,10 +241,10 @@ def _assemble(
     # A site that was used and emptied before the scrambler has had too long to pick up an error.
     touched = {*sites, *(site for step in head.steps for site in step.qubits)}
     empty = set(range(len(chip))) - touched
-    tail = Router(chip, with_spares(shape.end), empty, fixed=() if draft is None else draft.exposed)
-    tail.finish(
-        sections.tail if draft is None else without_barriers(read_steps(draft.tail(couplers(tail))))
-    )
+    fixed = () if draft is None else draft.exposed
+    tail = Router(chip, with_spares(shape.end, sites, chip), empty, fixed)
+    decoding = None if draft is None else draft.tail(couplers_of(tail.sites, chip))
+    tail.finish(sections.tail if decoding is None else without_barriers(read_steps(decoding)))
 
     everywhere = tuple(sorted(touched.union(*(step.qubits for step in tail.steps))))
     enter, leave = (
@@ -269,6 +261,18 @@ def _assemble(
     first, last = ([chip.qubits[site] for site in router.sites] for router in (head, tail))
     result._layout = _layout(circuit.qubits, result.qubits, first, last)
     return result
+
+
+def with_spares(slots: Sequence[int], sites: Sequence[int], chip: Chip) -> list[int]:
+    """The site of each wire, given its slot, and then the sites that are left for spare wires."""
+    taken = [sites[slot] for slot in slots]
+    return taken + sorted(set(range(len(chip))).difference(taken))
+
+
+def couplers_of(sites: Sequence[int], chip: Chip) -> Couplers:
+    """The chip's couplers, as pairs of the wires that lie on these sites."""
+    wire = {site: place for place, site in enumerate(sites)}
+    return {(wire[a], wire[b]): float(chip.hop[a, b]) for a, b in chip.coupling}
 
 
 def _layout(

@@ -1,8 +1,10 @@
 """Choose the stabilizers that a recovery measures as checks. See "Checks" in docs/recovery.md.
 
-An error inside a scrambler spreads, and flips any one stabilizer half of the time. So all checks
-are about equally good, and the stabilizers that are not needed are spent on making the others
-cheap: on doing without partners, on entangling fewer inputs, and on visiting less of the readout.
+The stabilizers that are not needed are spent on making the others cheap: on doing without partners,
+on entangling fewer inputs, and on visiting less of the readout. But that can go too far. An error
+that has spread flips any check half of the time, while an early or a late one covers only a few
+neighbouring qubits, and cheap checks may leave those out. So a choice is also priced by its
+``blind_spots``. Both prices come from the learned group alone.
 
 Every approximate pair of a decoder adds to its rank. So all its stabilizers are members of G, and
 without noise each check is passed with certainty.
@@ -13,7 +15,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from qiskit_cc.algebra import gf2
-from qiskit_cc.algebra.paulis import local_generators, restrict
+from qiskit_cc.algebra.paulis import embed, local_generators, pack, restrict
 from qiskit_cc.decoding.synthesis.logical_operators import Logicals, Representatives, acted_on
 from qiskit_cc.decoding.synthesis.representative_search import (
     clashes,
@@ -33,6 +35,9 @@ _PARTNER = 2
 """A partner is peeled like a readout qubit, and so is about one spare qubit on the way to it."""
 _ENTANGLED = 0.6
 """An entangled input takes about r/2 gates."""
+_BLIND_SPOT = 3
+"""On FakeBoston at 16 and 20 qubits, a unit of ``blind_spots`` cost 0.006 of fidelity or more. A
+readout qubit costs about 2% of the shots, which ``checks="auto"`` values at 0.002."""
 
 
 def with_partners(logicals: Logicals, readout: Sequence[int], count: int) -> Representatives:
@@ -49,7 +54,8 @@ def with_partners(logicals: Logicals, readout: Sequence[int], count: int) -> Rep
             acted_on(vectors, readout),
         )
         # A partner lies beside its input, so the decoder has to span both kinds of qubit.
-        return _PARTNER * len(partnered) + len(visited) + spread(sorted({*partnered, *visited}))
+        gates = _PARTNER * len(partnered) + len(visited) + spread(sorted({*partnered, *visited}))
+        return gates + _BLIND_SPOT * blind_spots(logicals, choice)
 
     def draw(rng: np.random.Generator) -> Representatives:
         wires = far_first(inputs, rng) + far_first(readout, rng)
@@ -82,7 +88,8 @@ def with_eigenstate(
     def price(choice: Representatives) -> float:
         vectors = [*choice.operators, *choice.stabilizers]
         entangled = clashes([logicals.on_inputs(vector) for vector in vectors])
-        return _ENTANGLED * spread(entangled) + spread(acted_on(vectors, readout))
+        gates = _ENTANGLED * spread(entangled) + spread(acted_on(vectors, readout))
+        return gates + _BLIND_SPOT * blind_spots(logicals, choice)
 
     def draw(rng: np.random.Generator) -> Representatives:
         unvisited = far_first(readout, rng)[: rng.integers(len(readout))]
@@ -123,6 +130,43 @@ def commuting_checks(
             return checks
         fresh = [left.pop(0)]
         checks += fresh
+
+
+def blind_spots(logicals: Logicals, choice: Representatives) -> float:
+    """How often a local error changes the message and passes every check, beyond pure luck.
+
+    In a scrambler that couples near numbers, an early error equals a random Pauli on a run of
+    inputs, and a late one on a run of outputs. If the checks have rank c there, and rank a together
+    with the operators, it does such harm with chance 2^-c - 2^-a. This is the sum over all runs,
+    each less what an error on all qubits would give.
+
+    Args:
+        choice: The operators, with the checks as their stabilizers.
+    """
+    carried = [embed(pack(pauli), logicals.message) for pauli in logicals.on_message]
+    inputs = [logicals.on_inputs(v) | q for v, q in zip(choice.operators, carried, strict=True)]
+    inputs += [logicals.on_inputs(check) for check in choice.stabilizers]
+    outputs = [logicals.on_readout(vector) for vector in (*choice.operators, *choice.stabilizers)]
+    n, operators = logicals.group.num_qubits, len(choice.operators)
+    return _harm_of_runs(inputs, operators, n) + _harm_of_runs(outputs, operators, n)
+
+
+def _harm_of_runs(paulis: Sequence[int], operators: int, n: int) -> float:
+    """The sum of ``blind_spots`` for packed Paulis on n qubits, the first of them operators."""
+    flips = gf2.transpose(paulis, 2 * n)
+    checks = [flip >> operators for flip in flips]
+    by_luck = 2.0 ** -len(gf2.Echelon(checks)) - 2.0 ** -len(gf2.Echelon(flips))
+    total = 0.0
+    for first in range(n):
+        of_checks, of_all = gf2.Echelon(), gf2.Echelon()
+        for qubit in range(first, n):
+            for bit in (2 * qubit, 2 * qubit + 1):
+                of_checks.add(checks[bit])
+                of_all.add(flips[bit])
+            if len(of_all) == len(paulis):
+                break  # Longer runs have these ranks too.
+            total += max(2.0 ** -len(of_checks) - 2.0 ** -len(of_all) - by_luck, 0.0)
+    return total
 
 
 def _narrowed(

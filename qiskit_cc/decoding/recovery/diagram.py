@@ -6,7 +6,7 @@ message qubit A0, B'1 the partner of input B1, and "B2 → D" an input whose out
 
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit, QuantumRegister
 
-from qiskit_cc.decoding.recovery.circuits import add_test, blank_recovery
+from qiskit_cc.decoding.recovery.drafts import add_test, blank_recovery
 from qiskit_cc.decoding.recovery.protocols import RecoverySetup
 from qiskit_cc.decoding.recovery.yoshida_kitaev import Mirror
 from qiskit_cc.inputs.gates import SCRAMBLER_IN, SCRAMBLER_OUT, is_idle

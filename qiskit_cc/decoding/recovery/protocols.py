@@ -20,13 +20,9 @@ from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.decoding.idle import narrow_decoder, wires_of
 from qiskit_cc.decoding.informed import InformedDecoder
 from qiskit_cc.decoding.recovery import yoshida_kitaev
-from qiskit_cc.decoding.recovery.circuits import (
-    add_test,
-    blank_recovery,
-    checks_on_offer,
-    drafted_circuit,
-)
+from qiskit_cc.decoding.recovery.circuits import checks_on_offer, drafted_circuit
 from qiskit_cc.decoding.recovery.conjugation import conjugate
+from qiskit_cc.decoding.recovery.drafts import add_test, blank_recovery
 from qiskit_cc.decoding.recovery.yoshida_kitaev import MAX_AMPLIFIED_MESSAGE, Mirror, Wrap
 from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.inputs.gates import expand, is_idle, unroll
