@@ -216,6 +216,18 @@ class History:
         return self._memo[name][1]
 
 
+def passed_through(
+    change: Callable[[Request | Forecast], Request | Forecast], steps: Steps
+) -> Steps:
+    """A method's steps, each as ``change`` returns it, and the method's own ending."""
+    while True:
+        try:
+            step = next(steps)
+        except StopIteration as stop:
+            return stop.value
+        yield change(step)
+
+
 def angles_of(turns: Turns) -> NDArray[np.float64]:
     """Quarter turns in radians."""
     return turns.astype(np.float64) * (math.pi / 2)

@@ -144,12 +144,17 @@ def _moved_to(clifford: Clifford, qubit: int) -> int | None:
 
 
 def proportion(successes: NDArray[np.bool_] | np.bool_) -> tuple[float, float]:
-    """The share of successes among some shots, and its standard error.
+    """The share of successes among some shots, and its standard error."""
+    share = float(successes.mean())
+    return share, share_error(share, successes.size)
 
-    The error is sqrt(p (1 - p) / shots), with p counted after ``_ADDED_SHOTS`` more shots of each
+
+def share_error(share: float, shots: float) -> float:
+    """The standard error of a share that was measured on so many shots.
+
+    It is sqrt(p (1 - p) / shots), with p counted after ``_ADDED_SHOTS`` more shots of each
     outcome, in the manner of Agresti and Coull's interval. So it can be multiplied by 2, 3 or 4
     as a normal one can, even when no shot failed.
     """
-    shots = successes.size
-    tempered = (int(successes.sum()) + _ADDED_SHOTS) / (shots + 2 * _ADDED_SHOTS)
-    return float(successes.mean()), math.sqrt(tempered * (1 - tempered) / shots)
+    tempered = (share * shots + _ADDED_SHOTS) / (shots + 2 * _ADDED_SHOTS)
+    return math.sqrt(tempered * (1 - tempered) / shots)

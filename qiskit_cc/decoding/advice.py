@@ -1,18 +1,30 @@
-"""Why a decoder falls short of fidelity 1 and what to change, and when to doubt what it states."""
+"""Why a decoder falls short of fidelity 1, as far as the bits show it, and what to change.
+
+Where two causes give the same bits, the text names both and a way to tell them apart. See "If the
+fidelity is below 1" in ``docs/decode.md``.
+"""
 
 from collections.abc import Sequence
 
-from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.paulis import support_mask
 from qiskit_cc.arguments.qubits import format_qubits
-from qiskit_cc.decoding.synthesis.all_to_all import leaves_to_chance
 from qiskit_cc.learning.findings import Findings
-from qiskit_cc.learning.selection import Choice
-from qiskit_cc.learning.task import MAX_SPECTRAL_MESSAGE
+from qiskit_cc.learning.task import MAX_SPECTRAL_MESSAGE, MAX_TOMOGRAPHY_CORE
 
-_ALLOWED_SHORTFALL = 0.1
+_MORE_SHOTS = "raise max_shots (or shots, if you gave it), and max_queries if it is given"
+_ACCOUNTED = 0.85
+"""If the pairs seen hold this share of every readout Pauli's weight and none touches the message,
+the OTOC is above it too. A T gate's two terms, each read to ± 0.03, pass it."""
 _BRIGHT, _COARSE = 0.8, 0.4
-"""With a signal above the first, shots that certify none below the second are simply too few."""
+"""A signal above the first is that of a good device. If the shots then certify nothing below half
+of it, they are too few whatever the noise."""
+
+_INFORMED = (
+    "InformedDecoder decodes any scrambler whose circuit you know, and learn_unitary finds that "
+    f"circuit from queries if its core has at most {MAX_TOMOGRAPHY_CORE} qubits, as that of every "
+    f"scrambler of up to {MAX_TOMOGRAPHY_CORE} qubits has"
+)
 
 
 def advice(findings: Findings, message: Sequence[int], readout: Sequence[int]) -> str | None:
@@ -23,73 +35,103 @@ def advice(findings: Findings, message: Sequence[int], readout: Sequence[int]) -
         return None
     found = f"{rank} of the {wanted} message operators can be recovered exactly"
     if findings.doubts:
-        return f"{found}; settle the doubts first, and then try a larger readout"
+        return f"{found}; settle the doubts first"
     if survey is not None and survey.noise_limit is not None:
-        return _too_faint(survey.strongest, survey.noise_limit, found)
-    spoiled = 2 * len(readout) - len(group)
-    whole = {*readout} >= {*(findings.wires or range(group.num_qubits)), *message}
-    hidden = spoiled if survey is None else survey.hidden
-    if not whole and (cause := _out_of_reach(findings, message, hidden)):
-        return f"{cause}; {found}"
-    if not spoiled or (not whole and _holds_too_little(findings, message, readout)):
+        cause = _too_faint(survey.strongest, survey.noise_limit, found)
+    elif reads_everything(findings, message, readout):
+        cause = _non_clifford(findings, message, readout, found)
+    elif unseen := _unseen_message(findings, message, readout):
+        cause = f"{unseen}; {found}"
+    elif _holds_too_little(findings, message, readout):
         extra = (wanted - rank + 1) // 2
-        return (
+        cause = (
             f"the readout is too small: {found}; use a larger readout, with at least "
-            f"{extra} more qubit{'s' * (extra > 1)}"
+            f"{extra} more qubit{'s' if extra > 1 else ''}"
         )
-    way_out = "no larger readout exists" if whole else "use a larger readout"
-    return (
-        f"too many non-Clifford gates for an exact decoder: they spoil {spoiled} of the "
-        f"{2 * len(readout)} dimensions of the Paulis on the readout, so {found}; "
-        f"{way_out}{_unsearched(findings, message)}"
-    )
+    else:
+        cause = _non_clifford(findings, message, readout, found)
+    return cause + _effect_of_noise(findings, readout)
+
+
+def reads_everything(findings: Findings, message: Sequence[int], readout: Sequence[int]) -> bool:
+    """Whether the readout holds the message's qubits and all that the scrambler acts on."""
+    return {*readout} >= {*findings.wire_map.wires, *message}
 
 
 def _too_faint(strongest: float, limit: float, found: str) -> str:
     """Why signals could not be certified, if the shots certify none below ``limit``."""
     seen = f"the strongest signal is {strongest:.2g}"
-    cause, others = "too much noise", ", a shallower circuit or a better device"
+    cause, others = "too much noise", ", or use a shallower circuit or a better device"
     if not strongest:
-        seen = "no signal was seen (which very many non-Clifford gates can cause too)"
+        seen = "no signal was seen"
+        others += (
+            ". A chaotic scrambler shows none either. Learn without noise to tell which it is, and "
+            f"if nothing shows then, {_INFORMED}"
+        )
     elif strongest > _BRIGHT and limit > _COARSE:
         cause, others = "too few shots", ""
     return (
         f"{cause}: {seen}, these shots certify none weaker than about {limit:.2g} (1 is "
-        f"noiseless), and {found}; use more shots (max_shots, and max_queries if given){others}"
+        f"noiseless), and {found}; {_MORE_SHOTS}{others}"
     )
 
 
-def _out_of_reach(findings: Findings, message: Sequence[int], hidden: int) -> str | None:
-    """Say so if no operator on the readout comes from some qubit of the message."""
+def _unseen_message(
+    findings: Findings, message: Sequence[int], readout: Sequence[int]
+) -> str | None:
+    """What follows if no pair comes from some qubit of the message, and most Paulis have pairs."""
     group, survey = findings.group, findings.survey
-    reached = [qubit for qubit in message if group.rank_on([qubit])]
-    missed = [q for q in message if q not in reached and not (survey and q in survey.reached)]
-    # What non-Clifford gates hide may still carry the message, unless that is little.
-    if not missed or 2 * hidden > len(group):
+    reached = survey.reached if survey else ()
+    missed = [qubit for qubit in message if qubit not in reached and not group.rank_on([qubit])]
+    spoiled = 2 * len(readout) - len(group)
+    if not missed or 2 * (survey.hidden if survey else spoiled) > len(group):
         return None
     who = "the message" if len(missed) == len(message) else f"message qubit {format_qubits(missed)}"
-    if not hidden:
+    way_out = "use a deeper scrambler, or another or larger readout that lies in its light cone"
+    if not spoiled:
+        return f"{who} does not reach the readout: no operator there comes from it; {way_out}"
+    if survey and survey.accounted >= _ACCOUNTED:
         return (
-            f"{who} does not reach the readout: no operator there comes from it; use a deeper "
-            "scrambler, or another or larger readout that lies in its light cone"
+            f"{who} does not reach the readout, or only faintly: the pairs that were seen hold "
+            f"about {survey.accounted:.0%} or more of each operator there, and none comes from it; "
+            f"{way_out}"
         )
     return (
-        f"{who} does not reach the readout, unless in the {hidden} dimensions that non-Clifford "
-        f"gates hide{_unsearched(findings, message)}; use a deeper scrambler, or another or "
-        "larger readout that lies in its light cone"
+        f"nothing of {who} was seen at the readout{_unsearched(findings, message)}. Either it "
+        "stays away, or it arrives spread over too many Paulis to show, and only in the first case "
+        f"is otoc(scrambler, message, readout) equal to 1. If it is, {way_out}. If not, {_INFORMED}"
     )
 
 
 def _holds_too_little(findings: Findings, message: Sequence[int], readout: Sequence[int]) -> bool:
-    """Whether all the readout's Paulis have pairs, and even these lack some of the message."""
+    """Whether even a pair for each of the readout's Paulis lacks some of the message."""
+    if len(readout) < len(message):
+        return True
     on_message = support_mask(findings.group.num_qubits + qubit for qubit in message)
-    seen = [pair for pair, _ in pairs.from_group(findings.group)]
+    seen = [pair for pair, _ in findings.group.pairs]
     seen += [entry.pair for entry in findings.entries if entry.weight]
     paulis, operators = (
         len(gf2.Echelon(pair & mask for pair in seen))
         for mask in (support_mask(readout), on_message)
     )
     return paulis == 2 * len(readout) and operators < 2 * len(message)
+
+
+def _non_clifford(
+    findings: Findings, message: Sequence[int], readout: Sequence[int], found: str
+) -> str:
+    """For a run in which some of the readout's Paulis were seen not to be preserved."""
+    dimensions = 2 * len(readout)
+    spoil = (
+        f"spoil {dimensions - len(findings.group)} of the {dimensions} dimensions of the Paulis on "
+        f"the readout, and {found}{_unsearched(findings, message)}"
+    )
+    cause = f"too many non-Clifford gates for an exact Clifford decoder: they {spoil}"
+    if findings.assumed_exact:
+        cause = f"noise or non-Clifford gates {spoil}"
+    if reads_everything(findings, message, readout):
+        return f"{cause}. Every qubit is read already. {_INFORMED}"
+    return f"{cause}. Where such gates are few, a larger readout mends that. Otherwise {_INFORMED}"
 
 
 def _unsearched(findings: Findings, message: Sequence[int]) -> str:
@@ -103,43 +145,18 @@ def _unsearched(findings: Findings, message: Sequence[int]) -> str:
     return " (these data lack the spectral search, so method='spectral' may do better)"
 
 
-def doubts(
-    findings: Findings, choice: Choice, readout: Sequence[int], method: str
-) -> tuple[str, ...]:
-    """Why the chosen decoder may be worse than it states."""
-    found, message = findings.doubts, choice.message
-    floor = _certificate_floor(findings, message)
-    # Without its identity term, the fidelity is proportional to the entries.
-    worst = choice.fidelity - (1 - floor) * (choice.fidelity - 4.0 ** -len(message))
-    if worst < choice.fidelity - _ALLOWED_SHORTFALL:
-        found += (
-            "these shots cannot tell noise from weak non-Clifford rotations on the decoder's "
-            f"operators, so its fidelity without noise may be as low as {worst:.2f}; use more "
-            "shots (max_shots) or twirling, or pass noiseless=True if the run is exact",
+def _effect_of_noise(findings: Findings, readout: Sequence[int]) -> str:
+    """Noise can take Paulis out of G and lower entries, so it is no cause where G is full."""
+    if len(findings.group) == 2 * len(readout):
+        return ""
+    if findings.assumed_exact:
+        return (
+            ". These bits were taken to be free of noise, which looks the same to this method and "
+            "lowers the stated fidelity: if the run was noisy, learn anew with noiseless=False"
         )
-    if 2.5 * choice.stderr > _ALLOWED_SHORTFALL:
-        found += (
-            f"the decoder's fidelity is measured only to ± {choice.stderr:.2f}, so it may be "
-            "well below the stated one; use more shots",
+    if findings.noisy:
+        return (
+            ". Noise lowers the stated fidelity, so without noise the decoder may do better. A "
+            "device's coherent errors can pass for non-Clifford gates, unless twirling is on"
         )
-    # The spectral method has seen the entries that are large enough to matter.
-    searched = method == "spectral" and len(message) <= MAX_SPECTRAL_MESSAGE
-    can_fall = choice.fidelity > _ALLOWED_SHORTFALL
-    if can_fall and not searched and leaves_to_chance(findings.group, message, readout):
-        found += (
-            "the decoder has to output operators that were not measured, which can move its "
-            "fidelity up or down; measure it with run_recovery, or use a larger readout"
-            + ", or method='spectral'"
-            * (len(message) <= MAX_SPECTRAL_MESSAGE),
-        )
-    return found
-
-
-def _certificate_floor(findings: Findings, message: Sequence[int]) -> float:
-    """The least |R| that is possible for the generators which best carry the message."""
-    if findings.signals is None:
-        return 1.0
-    on_message = support_mask(findings.group.num_qubits + qubit for qubit in message)
-    ranked = sorted(zip(findings.signals.floors, pairs.from_group(findings.group), strict=True))
-    carried = gf2.Echelon()
-    return min((f for f, (pair, _) in ranked[::-1] if carried.add(pair & on_message)), default=1.0)
+    return ""

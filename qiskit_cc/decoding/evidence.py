@@ -15,7 +15,7 @@ from qiskit_cc.algebra.convert import to_label
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import restrict
 from qiskit_cc.arguments.qubits import Qubits, format_qubits, qubit_set
-from qiskit_cc.decoding import advice
+from qiskit_cc.decoding import advice, doubts
 from qiskit_cc.errors import InputError
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.selection import Choice, Table, choose
@@ -122,7 +122,7 @@ class Evidence:
     @cached_property
     def doubts(self) -> tuple[str, ...]:
         """Why the decoder may be worse than it states."""
-        return advice.doubts(self.findings, self.choice, self.readout, self.origin.method)
+        return doubts.doubts(self.findings, self.choice, self.readout, self.origin.method)
 
     @property
     def advice(self) -> str | None:

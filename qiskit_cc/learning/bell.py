@@ -1,17 +1,22 @@
-"""The Bell method: the whole group from one job, its signs from a second.
+"""The Bell method: the whole group from one job on two copies, and its signs from a second.
 
-``docs/method.md`` derives the stopping rule.
+Random Bell states a go in, and a Bell measurement b of the readout comes out. For a preserved pair,
+a·Q + b·P is the same on every shot, so G is a null space. It takes the place of the paper's search,
+and needs an exact run. "Bell method" in ``docs/method.md`` derives the stopping rule.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import count_y, embed
 from qiskit_cc.errors import RunError
 from qiskit_cc.learning import one_copy, signs
 from qiskit_cc.learning.findings import Findings
+from qiskit_cc.learning.fourier.bell_samples import PLAIN
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import (
     Conditions,
@@ -25,9 +30,18 @@ from qiskit_cc.requests import (
 )
 
 _HEAD_ROOM = 32
+"""Spare inputs. Random rows fall so many short of full rank with a chance of 2^-32."""
 _SIGN_SHOTS = 3
+"""For each generator. One gives its sign, and the others would show that it is not steady."""
 _CHECKS = 16
+"""Random products. A wrong generator spoils one in 4, and so escapes them all one time in 100."""
 _PRECISION = 0.1
+"""An Estimator's. It puts a sign 5 standard errors from ``_AGREES``."""
+_AGREES = 0.5
+"""A signed mean above this is nearer to a preserved pair's 1 than to a wrong pair's 0."""
+_CONTRADICTED = 0.15
+"""With wrong images, up to half of the results disagree. A rotation that passes the default
+tolerance spoils 0.03 of them."""
 
 
 class StoppingRule:
@@ -37,9 +51,14 @@ class StoppingRule:
         enough: So many shots suffice, whatever they show.
         streak: So many in a row that contradict nothing suffice too.
         first: The size of the first job.
+
+    Args:
+        size: That of the readout.
+        failure: The allowed chance that a pair beyond the tolerance survives.
     """
 
     def __init__(self, num_qubits: int, size: int, tolerance: float, failure: float) -> None:
+        # Each rule gets half of the allowed chance, and each term of the first a quarter.
         rate = -math.log1p(-tolerance / 2)
         unknowns = 2 * num_qubits + 2 * size
         by_rank = unknowns + math.log2(8 / failure)
@@ -79,34 +98,57 @@ class NullSpace:
 
     def generators(self) -> tuple[list[int], tuple[str, ...]]:
         """Canonical generators, and any doubts about them."""
-        n = self._n
-        null = gf2.orthogonal(self._differences.basis(), 2 * n + 2 * len(self._readout))
-        split = [pairs.parts(vector, n) for vector in null]
-        if not all(pauli for _, pauli in split):
+        n, constant = self._n, 1 << 2 * (self._n + len(self._readout))
+        first = self._first or 0
+        found = relations_of_rows([first | constant, *self._differences.basis()], n, self._readout)
+        if found is None:
             raise RunError(
                 "the random inputs happened not to span all Bell states; use another seed"
             )
-        found = [pairs.join(embed(pauli, self._readout), image, n) for image, pauli in split]
         kept, doubts = signs.consistent(found, n)
-        if any(gf2.dot(vector, self._first or 0) != count_y(vector) % 2 for vector in null):
+        first_shot = pairs.join(embed(first >> 2 * n, self._readout), first % 4**n, n)
+        if any(gf2.dot(pair, first_shot) != count_y(pair) % 2 for pair in found):
             doubts += (
-                "some outcomes are steadily the opposite of what two copies of a unitary give",
+                "some outcomes are steadily the opposite of what two copies of a unitary give, so "
+                "the counts may be of other circuits or in another order",
             )
         return pairs.canonical(kept, n), doubts
 
 
+def relations_of_rows(
+    rows: Sequence[int], num_qubits: int, readout: Sequence[int]
+) -> list[int] | None:
+    """The pairs for which a·Q + b·P is the same on some shots.
+
+    Args:
+        rows: A basis of the shots' span. A shot holds a, above it b, and above that a 1.
+
+    Returns:
+        Independent pairs, or None if the inputs are too few to fix their images.
+    """
+    width = 2 * (num_qubits + len(readout))
+    found = []
+    for relation in gf2.orthogonal(rows, width + 1):
+        image, pauli = pairs.parts(relation % 2**width, num_qubits)
+        if not pauli:
+            return None
+        found.append(pairs.join(embed(pauli, readout), image, num_qubits))
+    return found
+
+
 def template(task: Task) -> Template:
     """The Bell circuit."""
-    return Template("bell sampling", uses=2, num_bits=2 * len(task.readout))
+    return Template(PLAIN, uses=2, num_bits=2 * len(task.readout))
 
 
 def forecast(task: Task, history: History) -> Forecast:
     """What is left to do."""
     rule, space, size = _rule(task), _null_space(task, history), len(task.readout)
-    next_job = [Stage(template(task), count, 1) for count in [_missing(task, history)] if count]
+    missing = _missing(task, history)
+    next_job = [Stage(template(task), missing, 1)] if missing else []
     # Each further job has at least ``_HEAD_ROOM`` inputs, or is the last.
-    rest = rule.enough - space.inputs - sum(stage.sets for stage in next_job) if next_job else 0
-    further = [Stage(template(task), rest, 1, -(-rest // _HEAD_ROOM))] if rest > 0 else []
+    rest = rule.enough - space.inputs - missing if missing else 0
+    further = [Stage(template(task), rest, 1, math.ceil(rest / _HEAD_ROOM))] if rest > 0 else []
     count = 2 * size * (1 if task.estimator else _SIGN_SHOTS) + _CHECKS
     signing = [] if _sign_jobs(history) else [one_copy.stage(task, count, 1, 1, _PRECISION)]
     return Forecast(
@@ -118,13 +160,13 @@ def forecast(task: Task, history: History) -> Forecast:
 
 
 def requests(task: Task, history: History, conditions: Conditions) -> Steps:
-    """The whole method."""
+    """Announce the method's jobs, and ask for them."""
     yield forecast(task, history)
     return (yield from jobs(task, history))
 
 
 def jobs(task: Task, history: History) -> Steps:
-    """Its requests alone."""
+    """Ask for Bell shots until the stopping rule is met, and then for the signs."""
     while count := _missing(task, history):
         inputs = history.input_rng().integers(2, size=(count, 2 * task.num_qubits), dtype=np.uint8)
         yield Request(template(task), 2 * inputs, shots=1)
@@ -150,21 +192,32 @@ def analyse(task: Task, history: History, trusted: list[int] | None = None) -> F
     """
     n = task.num_qubits
     found, doubts = unsigned_generators(task, history)
-    rows = signs.measured_rows(task, _sign_jobs(history), found)
-    generators = signs.signed_generators(one_copy.pool(rows), found)
+    means = signs.measured_means(task, _sign_jobs(history), found)
+    generators = signs.signed_generators(one_copy.pool(means), found)
     span = pairs.SignedSpan(generators, n)
     if trusted is not None and len(trusted) < len(generators):
         generators = [(pair, span.reduce((pair, 1))[1]) for pair in pairs.canonical(trusted, n)]
         span = pairs.SignedSpan(generators, n)
-    checked = [(*span.reduce((row.pair, 1)), row.mean) for row in rows if row.pair]
-    failures = sum(not rest and mean * sign < 1 - 5 * _PRECISION for rest, sign, mean in checked)
-    if failures:
-        doubts += (
-            f"{failures} of the verification results disagree with the learned group, so it is "
-            "only roughly preserved or the run is noisy; lower the tolerance, or use "
-            "method='spectral'",
-        )
-    return Findings(pairs.to_group(generators, n), doubts=doubts)
+
+    agreements = []
+    for pair, mean, _ in means:
+        outside, sign = span.reduce((pair, 1))
+        if pair and not outside:
+            agreements.append(mean * sign > _AGREES)
+    if not all(agreements):
+        doubts += (_disagreement(agreements.count(False), len(agreements)),)
+    return Findings(PreservedGroup(n, tuple(generators)), doubts=doubts)
+
+
+def _disagreement(failures: int, results: int) -> str:
+    """Read backwards, the Bell outcomes are those of another unitary, whose signs then fail."""
+    found = f"{failures} of the {results} verification results disagree with the learned group"
+    if failures > _CONTRADICTED * results:
+        return f"{found}, so {signs.JOBS_DISAGREE}"
+    return (
+        f"{found}. Either it is only roughly preserved (lower the tolerance), or the run is noisy "
+        f"(learn anew with noiseless=False), or, {signs.REVERSE_THE_BITS}"
+    )
 
 
 def _rule(task: Task) -> StoppingRule:
@@ -184,7 +237,7 @@ def _missing(task: Task, history: History) -> int:
 
 def _samples(history: History) -> list[Record]:
     """The spectral search uses the same circuit, but its inputs are not independent."""
-    return [record for record in history.named("bell sampling") if not record.request.details]
+    return [record for record in history.named(PLAIN) if not record.request.details]
 
 
 def _sign_jobs(history: History) -> list[Record]:

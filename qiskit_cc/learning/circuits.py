@@ -1,4 +1,9 @@
-"""The pieces of learning circuits. Every choice enters as an rz angle, free on a device."""
+"""The pieces of learning circuits. They hold the scrambler whole, and never open it.
+
+Every choice of input or basis enters as an rz angle, which is free on a device, so one compiled
+circuit serves a whole job. A *letter* is a Pauli on one qubit: 0, 1, 2, 3 for I, X, Z, Y. See "Bell
+method" and "Signs" in ``docs/method.md``.
+"""
 
 from collections.abc import Sequence
 
@@ -7,6 +12,7 @@ from numpy.typing import NDArray
 from qiskit.circuit import ClassicalRegister, Parameter, ParameterVector, QuantumCircuit
 
 from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.inputs.gates import SCRAMBLER_IN, SCRAMBLER_OUT
 from qiskit_cc.requests import Turns
 
 _TILT = np.array([0, -1, 0, -1])
@@ -37,10 +43,10 @@ def add_bell_basis(circuit: QuantumCircuit, left: Sequence[int], right: Sequence
 def add_scrambler(circuit: QuantumCircuit, scrambler: QuantumCircuit, copies: int = 1) -> None:
     """Apply the scrambler to each block of n qubits, between barriers that keep it whole."""
     n = scrambler.num_qubits
-    circuit.barrier(label="scrambler in")
+    circuit.barrier(label=SCRAMBLER_IN)
     for copy in range(copies):
         circuit.compose(scrambler, range(copy * n, (copy + 1) * n), inplace=True, copy=False)
-    circuit.barrier(label="scrambler out")
+    circuit.barrier(label=SCRAMBLER_OUT)
 
 
 def add_rotations(

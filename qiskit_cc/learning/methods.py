@@ -1,35 +1,38 @@
-"""The methods by name: their circuits, their requests and their analysis."""
+"""The methods by name: their circuits, their requests and their analysis.
+
+To add one, write its ``requests`` and its ``analyse``, and list them here. See
+``docs/architecture.md``. Methods work on the wires in use, and this module renumbers for them.
+"""
 
 from dataclasses import replace
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.inputs.wires import on_wires
 from qiskit_cc.learning import bell, circuits
+from qiskit_cc.learning.budget import within_max_shots
 from qiskit_cc.learning.findings import Findings
-from qiskit_cc.learning.fourier import bell_samples
-from qiskit_cc.learning.idle import Renumbering, without_idle
+from qiskit_cc.learning.fourier.bell_samples import MASKED, PLAIN
 from qiskit_cc.learning.paper import search as paper
 from qiskit_cc.learning.paper import subroutines
 from qiskit_cc.learning.spectral import findings as spectral_findings
 from qiskit_cc.learning.spectral import method as spectral
+from qiskit_cc.learning.spectral.analysis import search_records
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import Conditions, History, Request, Steps, Template
 
+# The spectral method's functions serve "auto" and "robust" too.
 _REQUESTS = {"bell": bell.requests, "paper": paper.requests}
 _ANALYSES = {"bell": bell.analyse, "paper": paper.analyse}
 
 
 def build_circuit(task: Task, scrambler: QuantumCircuit, template: Template) -> QuantumCircuit:
-    """The circuit that a method's template names."""
+    """The circuit that a method's template names. It holds the scrambler, unopened."""
     if task.wires is not None:
-        scrambler, task = on_wires(scrambler, task.wires), without_idle(task)
+        scrambler, task = task.wire_map.narrow_circuit(scrambler), task.narrowed()
     readout = task.readout
+    if template.name in (PLAIN, MASKED):
+        return circuits.bell_circuit(scrambler, readout, masked=template.name == MASKED)
     match template.name:
-        case "bell sampling" | bell_samples.MASKED:
-            return circuits.bell_circuit(
-                scrambler, readout, masked=template.name == bell_samples.MASKED
-            )
         case "signs":
             return circuits.product_circuit(scrambler, range(task.num_qubits), readout, "signs")
         case "parity":
@@ -43,55 +46,56 @@ def build_circuit(task: Task, scrambler: QuantumCircuit, template: Template) -> 
 
 def fits(task: Task, request: Request) -> bool:
     """Whether a stored request has the sizes that the task gives its template."""
-    n, size, name = without_idle(task).num_qubits, len(task.readout), request.template.name
+    n, size = task.wire_map.width, len(task.readout)
     angles_and_bits = {
-        "bell sampling": (2 * n, 2 * size),
-        bell_samples.MASKED: (2 * n + 2 * size, 2 * size),
+        PLAIN: (2 * n, 2 * size),
+        MASKED: (2 * n + 2 * size, 2 * size),
         "pauli learning": (2 * n + 2 * size, 2 * size),
         "verification": (2 * n + 2 * size, n + size),
         "signs": (2 * n + 2 * size, size),
         "parity": (2 * n + 3 * size + 1, 1),
     }
     found = request.turns.shape[1], request.template.num_bits
-    return angles_and_bits.get(name, found) == found
+    return angles_and_bits.get(request.template.name, found) == found
 
 
 def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     """Ask for what the task still lacks."""
     if history.finished:
         return None
-    method = _REQUESTS.get(task.method, spectral.requests)
-    return (yield from method(without_idle(task), history, conditions))
+    steps = _REQUESTS.get(task.method, spectral.requests)(task.narrowed(), history, conditions)
+    return (yield from within_max_shots(steps, task, history, conditions))
 
 
 def has_searched(history: History) -> bool:
     """Whether the run has looked for entries outside G."""
-    return bool(bell_samples.records_of(history))
+    return bool(search_records(history))
 
 
 def method_used(task: Task, history: History) -> str:
     """The method's name, now that ``"auto"`` has decided."""
     if task.method != "auto":
         return task.method
-    return "spectral" if bell_samples.records_of(history) else "bell"
+    return "spectral" if has_searched(history) else "bell"
 
 
 def analyse(task: Task, history: History) -> Findings:
-    """What the bits show, once ``requests`` asks for no more."""
-    findings = _ANALYSES.get(task.method, spectral_findings.analyse)(without_idle(task), history)
+    """What the bits show, on the user's qubits, once ``requests`` asks for no more."""
+    findings = _ANALYSES.get(task.method, spectral_findings.analyse)(task.narrowed(), history)
     if task.wires is not None:
-        findings = Renumbering.adding_idle(task.wires, task.num_qubits).findings(findings)
+        findings = findings.widened(task.wire_map)
+    doubts = findings.doubts
     # A full group from the Bell method has passed every shot, and its signs several checks.
     proven = task.method == "bell" and len(findings.group) == 2 * len(task.readout)
     if task.method in ("bell", "paper") and not (task.noiseless or proven):
-        doubt = (
+        doubts += (
             f"the {task.method} method is exact only without noise, which shrinks its group unseen "
-            "and can turn a sign, and this run is not known to be noiseless; use "
-            "method='spectral', or pass noiseless=True if it is"
+            "and can turn a sign, and this run is not known to be noiseless; learn anew with "
+            "method='auto', or pass noiseless=True if it is",
         )
-        findings = replace(findings, doubts=(*findings.doubts, doubt))
     return replace(
         findings,
+        doubts=doubts,
         cut_short=history.cut_short,
         assumed_exact=task.assumed_exact,
         noisy=not task.noiseless,

@@ -2,11 +2,13 @@
 
 A random product eigenstate of Q goes in and P is measured. Signed by the eigenvalue, the outcome
 has the mean R. Random flips before the readout keep a biased detector from favouring one sign.
-An Estimator measures Qᵀ ⊗ P on the Choi state instead.
+An Estimator measures Qᵀ ⊗ P on the Choi state instead. This is the paper's appendix "Phase check",
+for any entry. See "Signs" in ``docs/method.md``.
 """
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,14 +18,18 @@ from qiskit_cc.algebra import pairs
 from qiskit_cc.algebra.paulis import count_y, digits, from_label, label
 from qiskit_cc.learning import circuits
 from qiskit_cc.learning.task import Task
-from qiskit_cc.requests import Record, Request, Stage, Template, shots_for_precision
+from qiskit_cc.requests import History, Record, Request, Stage, Template, shots_for_precision
+from qiskit_cc.results import share_error
 
 CHOI = Template("choi state", uses=1, num_bits=0, registers=())
 NAMES = ("signs", "parity", CHOI.name)
 _WIDEST_WITHOUT_PARITY = 10
+"""Up to this width, an exact simulator gives all single outcomes at once, whatever the gates."""
+_LEAST_ESTIMATOR_SHOTS = 4
+"""Those of a precision of 0.5, at which a mean of 1 still lies two standard errors from 0."""
 
 
-class Row(NamedTuple):
+class StateMean(NamedTuple):
     """The mean of one pair's signed outcome, on one input state or from an Estimator."""
 
     pair: int
@@ -31,7 +37,7 @@ class Row(NamedTuple):
     shots: int
 
 
-class Reading(NamedTuple):
+class Estimate(NamedTuple):
     """An estimate of R."""
 
     value: float
@@ -44,9 +50,9 @@ class Reading(NamedTuple):
         return -1 if self.value < 0 else 1
 
     @property
-    def sign_risk(self) -> float:
-        """Hoeffding's bound on the chance of a mean so far from 0 on the wrong side."""
-        return math.exp(-self.shots * self.value**2 / 2)
+    def standard_errors(self) -> float:
+        """The value in units of the shot noise of a mean of 0, as Hoeffding's bound takes it."""
+        return self.value * math.sqrt(self.shots)
 
 
 def template(task: Task) -> Template:
@@ -57,7 +63,11 @@ def template(task: Task) -> Template:
 
 
 def stage(task: Task, count: int, states: int, shots: int, precision: float) -> Stage:
-    """The size of a job on so many pairs, by ``sample`` or by ``estimate``."""
+    """The size of a job on ``count`` pairs.
+
+    A Sampler runs each on so many ``states`` with so many ``shots``, and an Estimator measures each
+    to the ``precision``.
+    """
     if task.estimator:
         return Stage(CHOI, count, shots_for_precision(precision), precision=precision)
     return Stage(template(task), count * states, shots)
@@ -70,13 +80,32 @@ def estimate(task: Task, wanted: Iterable[int], precision: float, **details: Any
 
 
 def sample(
-    task: Task, wanted: Sequence[int], shots: int, rng: np.random.Generator, **details: Any
+    task: Task,
+    wanted: Sequence[int],
+    shots: int,
+    rng: np.random.Generator,
+    *,
+    mirrored: bool = False,
+    **details: Any,
 ) -> Request:
-    """Ask for one random input state for each item. Repeat a pair to give it several."""
+    """Ask for one random input state for each item. Repeat a pair to give it several.
+
+    Args:
+        shots: For each state.
+        mirrored: Follow each state by one that differs only in its eigenvalue. Whatever favours
+            one outcome regardless of the input, as decay does, then cancels between the two.
+        details: Those of the request.
+    """
     n, circuit = task.num_qubits, template(task)
+    if mirrored:
+        wanted = [pair for pair in wanted for _ in range(2)]
     letters = digits(wanted, 2 * n)
     inputs, outputs = letters[:, n:], letters[:, list(task.readout)]
     negative, flipped = (rng.integers(2, size=a.shape, dtype=bool) for a in (inputs, outputs))
+    if mirrored:
+        negative[1::2], flipped[1::2] = negative[::2], flipped[::2]
+        first_factors = (inputs[1::2] != 0).argmax(axis=1)
+        negative[np.arange(1, len(wanted), 2), first_factors] ^= True
     turns = [
         circuits.preparation_turns(inputs, negative),
         circuits.measurement_turns(outputs, flipped),
@@ -99,11 +128,13 @@ def share_out(
     """Ask for each pair's wanted shots, scaled down to about ``most`` in all.
 
     Args:
+        wanted: Each pair's shots.
+        most: The bound. Every pair gets one state, whatever that costs.
         per_state: The shots on each input state.
     """
     if task.estimator:
-        shots = max(min(math.ceil(max(wanted.values())), most // len(wanted)), 4)
-        return estimate(task, wanted, shots**-0.5, **details)
+        shots = min(math.ceil(max(wanted.values())), most // len(wanted))
+        return estimate(task, wanted, max(shots, _LEAST_ESTIMATOR_SHOTS) ** -0.5, **details)
     states = np.ceil(np.array(list(wanted.values())) / per_state)
     spare = max(most // per_state - len(wanted), 0)
     states = 1 + np.floor((states - 1) * min(1, spare / max((states - 1).sum(), 1)))
@@ -111,8 +142,10 @@ def share_out(
     return sample(task, items, per_state, rng, **details)
 
 
-def read_rows(task: Task, record: Record, measured: Sequence[int] | None = None) -> list[Row]:
-    """Each set's mean, for the pair that its label names or else for the one given."""
+def read_means(
+    task: Task, record: Record, measured: Sequence[int] | None = None
+) -> list[StateMean]:
+    """Each set's mean signed outcome, for the pair that its label names or else the one given."""
     n, request = task.num_qubits, record.request
     if measured is None:
         measured = [from_choi_label(text) for text in request.labels]
@@ -127,26 +160,39 @@ def read_rows(task: Task, record: Record, measured: Sequence[int] | None = None)
         if request.template.name != "parity":
             odd = circuits.parity(record.bits, outputs[record.sets])
         means = 1 - 2 * np.bincount(record.sets, odd ^ known[record.sets]) / record.shots
-    return [Row(*row) for row in zip(measured, means.tolist(), record.shots.tolist(), strict=True)]
+    return [
+        StateMean(*row) for row in zip(measured, means.tolist(), record.shots.tolist(), strict=True)
+    ]
 
 
-def pool(rows: Iterable[Row]) -> dict[int, Reading]:
-    """Each pair's estimate over all its rows, in the order in which the pairs first appear."""
+def pool(means: Iterable[StateMean]) -> dict[int, Estimate]:
+    """Each pair's estimate over all its states, in the order in which the pairs first appear."""
     grouped: dict[int, list[tuple[float, int]]] = {}
-    for pair, mean, shots in rows:
+    for pair, mean, shots in means:
         grouped.setdefault(pair, []).append((mean, shots))
-    return {pair: _reading(*np.array(group).T) for pair, group in grouped.items()}
+    return {pair: _estimate(*np.array(group).T) for pair, group in grouped.items()}
 
 
-def _reading(means: NDArray[np.float64], shots: NDArray[np.float64]) -> Reading:
+def _estimate(means: NDArray[np.float64], shots: NDArray[np.float64]) -> Estimate:
     """Shots on one input state agree more than others do, so the spread of the states counts."""
     total = shots.sum()
     value = float(np.clip(means @ shots / total, -1, 1))
-    variance = (1 - value**2 + 2 / total) / total
+    variance = (2 * share_error((1 + value) / 2, total)) ** 2
     if len(means) > 1:
         between = ((shots * (means - value)) ** 2).sum() / total**2
         variance = max(variance, between * len(means) / (len(means) - 1))
-    return Reading(value, math.sqrt(variance), int(total))
+    return Estimate(value, math.sqrt(variance), int(total))
+
+
+def with_purpose(history: History, purpose: str) -> list[Record]:
+    """The jobs on one copy that were asked for with this purpose."""
+    return [r for r in history.named(*NAMES) if r.request.details.get("purpose") == purpose]
+
+
+def since_bell_shots(history: History, purpose: str) -> list[Record]:
+    """Those of them that came after the last job on two copies, and so rest on all its shots."""
+    later = list(takewhile(lambda r: r.request.template.uses == 1, reversed(history.records)))
+    return [record for record in with_purpose(history, purpose) if record in later]
 
 
 def choi_label(pair: int, num_qubits: int) -> str:

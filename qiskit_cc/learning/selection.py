@@ -1,7 +1,8 @@
 """Choose, for one message, the entries that its decoders are built from.
 
 With pairs whose Q carry the message's operators, the deterministic decoder's fidelity is the mean
-of the signed R over all 4^|A| products. Each member of G leaves R alone, so only cosets count.
+of the signed R over all 4^|A| products. Each member of G leaves R alone, so only cosets count. See
+"Choosing a decoder" in ``docs/method.md``.
 """
 
 import math
@@ -15,11 +16,15 @@ from qiskit_cc.algebra.paulis import anticommute, support_mask
 from qiskit_cc.learning.findings import Entry, Findings
 from qiskit_cc.learning.task import MAX_SPECTRAL_MESSAGE
 
-_BEAM = 12
-_CANDIDATES = 120
+_BEAM, _CANDIDATES, _OTHER_STARTS = 12, 120, 8
+"""Bounds on the search: the sets kept at each size, the entries tried, and the other first entries
+for V. ``docs/benchmarks.md`` compares what it finds with the best Clifford decoder."""
 _MOST_TERMS = 63
-_OTHER_STARTS = 8
+"""A bound on the terms of the success probability that are summed: all, for up to 6 factors."""
 _WORTHWHILE_GAIN = 0.02
+"""About the error of an entry's size. A smaller gain in fidelity may be shot noise."""
+_GOLDEN_RATIO = 0x9E3779B97F4A7C15
+"""Its fractional part, in units of 2^-64."""
 
 
 class Choice(NamedTuple):
@@ -106,7 +111,9 @@ class MessageView:
         span = gf2.Echelon(dict(best))
         left_out = [[signed] for signed in weights if span.reduce(signed[0])]
         bar = self._post_selected(best, weights) + _WORTHWHILE_GAIN
-        for start in [*starts, *left_out[:_OTHER_STARTS]] if bar < 1 else []:
+        if bar >= 1:
+            return best
+        for start in [*starts, *left_out[:_OTHER_STARTS]]:
             chosen = self.for_clifford([*start, *weights])
             if (fidelity := self._post_selected(chosen, weights)) > bar:
                 best, bar = chosen, fidelity + _WORTHWHILE_GAIN
@@ -119,7 +126,9 @@ class MessageView:
         for signed, weight in weights.items():
             if not unsigned.reduce(signed[0]):
                 term = weight * span.reduce(signed)[1]
-                whole, silent = whole + term, silent + term * (not self.carries(signed[0]))
+                whole += term
+                if not self.carries(signed[0]):
+                    silent += term
         return whole / max(silent, 1.0) / 2**self.missing
 
     def silent(self, chosen: Sequence[Signed]) -> tuple[list[Signed], int]:
@@ -130,12 +139,11 @@ class MessageView:
         masks = gf2.relations([self.carries(pair) for pair, _ in chosen])
         basis = [pairs.product(chosen, mask, self._n) for mask in masks]
         count = (1 << len(basis)) - 1
-        # Steps of the golden ratio spread a sample evenly, with no random number to store.
-        sample = {
-            1 + (step * 0x9E3779B97F4A7C15 * count >> 64) % count
-            for step in range(count and _MOST_TERMS)
-        }
-        picks = range(1, count + 1) if count <= _MOST_TERMS else sorted(sample)
+        picks: Sequence[int] = range(1, count + 1)
+        if count > _MOST_TERMS:
+            # Steps of the golden ratio spread a sample evenly, with no random number to store.
+            steps = (step * _GOLDEN_RATIO * count >> 64 for step in range(_MOST_TERMS))
+            picks = sorted({1 + step % count for step in steps})
         return [pairs.product(basis, mask, self._n) for mask in picks], count
 
     def _varied(self, candidates: Sequence[Signed]) -> list[Signed]:
@@ -153,7 +161,7 @@ class Table:
     """Looks up the entry of any member of a coset."""
 
     def __init__(self, findings: Findings) -> None:
-        self.span = pairs.SignedSpan(pairs.from_group(findings.group), findings.group.num_qubits)
+        self.span = pairs.SignedSpan(findings.group.pairs, findings.group.num_qubits)
         self._entries = {}
         for entry in findings.entries:
             coset, sign = self.span.reduce((entry.pair, 1))
@@ -177,7 +185,7 @@ def products(chosen: Sequence[Signed], num_qubits: int) -> list[Signed]:
 def choose(findings: Findings, message: Sequence[int], readout_size: int) -> Choice:
     """Choose by the entries' weights, and report their values."""
     group, n, table = findings.group, findings.group.num_qubits, Table(findings)
-    view = MessageView([pair for pair, _ in pairs.from_group(group)], message, n)
+    view = MessageView([pair for pair, _ in group.pairs], message, n)
     usable = findings.entries if view.missing and len(message) <= MAX_SPECTRAL_MESSAGE else ()
     ranked = sorted((entry for entry in usable if entry.weight), key=lambda e: -abs(e.weight))
     candidates = [(entry.pair, 1 if entry.weight > 0 else -1) for entry in ranked]

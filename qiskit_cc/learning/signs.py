@@ -1,16 +1,25 @@
-"""Give signs to the pairs that a method found preserved."""
+"""Give signs to the pairs that a method found preserved. See "Signs" in ``docs/method.md``."""
 
 from collections.abc import Callable, Sequence
 
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.learning import one_copy, version_1
-from qiskit_cc.learning.one_copy import Reading, Row
+from qiskit_cc.learning.one_copy import Estimate, StateMean
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import Record
 
 CONTRADICTION = (
     "some learned images contradict the others and were dropped, which no unitary can cause; "
     "the run is noisy or the tolerance is too large"
+)
+REVERSE_THE_BITS = (
+    "if your tool writes bit 0 first, the bit order is reversed; call "
+    "experiment.retell(reverse_bits=True), or repeat the last command with --reverse-bits, and go "
+    "on asking"
+)
+JOBS_DISAGREE = (
+    f"the sign job contradicts the Bell job: {REVERSE_THE_BITS}; otherwise the jobs ran different "
+    "scramblers, or the run is noisy and was taken to be exact (learn anew with noiseless=False)"
 )
 
 
@@ -20,27 +29,27 @@ def consistent(found: Sequence[int], num_qubits: int) -> tuple[list[int], tuple[
     return kept, () if len(kept) == len(gf2.Echelon(found)) else (CONTRADICTION,)
 
 
-def measured_rows(
+def measured_means(
     task: Task,
     records: Sequence[Record],
     generators: Sequence[int],
     merit: Callable[[int], float] | None = None,
-) -> list[Row]:
-    """The rows of one-copy jobs. See ``version_1.measured_pairs`` for the last two arguments."""
-    rows: list[Row] = []
+) -> list[StateMean]:
+    """The means of jobs on one copy. The last two arguments serve ``version_1.measured_pairs``."""
+    means: list[StateMean] = []
     for record in records:
         named = None
         if not record.request.labels:
             named = version_1.measured_pairs(task, record, generators, merit)
-        rows += one_copy.read_rows(task, record, named)
-    return rows
+        means += one_copy.read_means(task, record, named)
+    return means
 
 
-def signed_generators(readings: dict[int, Reading], found: Sequence[int]) -> list[pairs.Signed]:
+def signed_generators(estimates: dict[int, Estimate], found: Sequence[int]) -> list[pairs.Signed]:
     """Independent members of the found group that were measured, each with its sign."""
     group, span = gf2.Echelon(found), gf2.Echelon()
     return [
-        (pair, reading.sign)
-        for pair, reading in readings.items()
+        (pair, estimate.sign)
+        for pair, estimate in estimates.items()
         if not group.reduce(pair) and span.add(pair)
     ]

@@ -1,4 +1,7 @@
-"""What a method is asked to learn. It holds no scrambler: a method cannot look at one."""
+"""What a method is asked to learn. It holds no scrambler: a method cannot look at one.
+
+``docs/reference.md`` gives the meaning of each setting.
+"""
 
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -8,19 +11,28 @@ from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.wires import WireMap
 
 TOLERANCE = 0.1
+"""The default: a fifth of the 1 - R² that a T gate leaves, at about 200 Bell shots."""
 FAILURE_PROBABILITY = 1e-3
+"""The default. Shots grow only with its logarithm."""
+_LEAST_TOLERANCE = 1e-6
+"""The Bell method needs over 10 / tolerance shots."""
 METHODS = ("auto", "bell", "spectral", "robust", "paper")
 MAX_SPECTRAL_MESSAGE = 4
+"""A decoder's fidelity sums 4^|A| entries, which the choice among decoders goes through."""
+MAX_TOMOGRAPHY_CORE = 5
+"""Tomography takes 250 · 4^c shots, which is a quarter of a million here."""
 
-_OWNERS = {
-    "shots": ("robust", "spectral"),
-    "max_shots": ("spectral", "robust"),
+_METHODS_OF = {
+    "shots": ("robust", "spectral", "auto"),
+    "max_shots": METHODS,
     "max_t": ("paper",),
     "retries": ("paper",),
     "pauli_shots": ("paper",),
     "precision": ("paper",),
 }
+"""The methods that take each option. The first is the one that an error suggests."""
 _LEAST = {"shots": 16, "max_shots": 1000, "max_t": 0, "retries": 1, "pauli_shots": 2}
+"""Below these an option has no meaning, or leaves too few shots to confirm even one pair."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +92,7 @@ class Task:
         one_of("method", self.method, METHODS)
         for key in ("tolerance", "failure_probability"):
             object.__setattr__(self, key, fraction(key, getattr(self, key)))
-        if self.tolerance < 1e-6:
+        if self.tolerance < _LEAST_TOLERANCE:
             raise InputError(
                 f"tolerance {self.tolerance:g} would need over 10^7 shots; use at least 1e-6"
             )
@@ -92,12 +104,17 @@ class Task:
                 f"{len(self.message or ())}; use a smaller message, or method='auto'"
             )
         for key in self.options.given():
-            if self.method not in _OWNERS[key]:
-                owner, used = _OWNERS[key][0], self.method.replace("auto", "bell")
+            if self.method not in _METHODS_OF[key]:
+                owner, used = _METHODS_OF[key][0], self.method.replace("auto", "bell")
                 raise InputError(
                     f"{key} belongs to the {owner} method, and this run uses the {used} method; "
                     f"leave it out or pass method={owner!r}"
                 )
+
+    @property
+    def starts_exactly(self) -> bool:
+        """Whether G comes from the Bell method's jobs, which need a run without noise."""
+        return self.noiseless and self.method != "robust"
 
     @property
     def wire_map(self) -> WireMap:

@@ -11,9 +11,7 @@ from qiskit_aer.noise import ReadoutError, amplitude_damping_error, coherent_uni
 from qiskit_aer.primitives import EstimatorV2, SamplerV2
 
 import qiskit_cc as cc
-from qiskit_cc.execution.backends import BackendChoice
-from qiskit_cc.execution.primitives import Primitives
-from qiskit_cc.execution.pubs import Compiler
+from qiskit_cc.execution.machine import Machine
 from tests.support import reference
 from tests.support.cases import Oracle, noisy
 
@@ -65,16 +63,16 @@ def test_fake_marrakesh():
 
 
 def test_the_local_model_has_the_noise_of_the_whole_snapshot():
-    site, circuit = BackendChoice("fake_manila"), QuantumCircuit(3)
+    machine, circuit = Machine(backend="fake_manila"), QuantumCircuit(3)
     circuit.x(0)
     for _ in range(15):
         circuit.cx([0, 1], [1, 2])
         circuit.barrier()
     circuit.measure_all()
-    compiled = Compiler(site)(circuit)
-    ours = cc.CompressedSampler.from_backend(site.backend, seed=1)
+    compiled = machine.compile(circuit)
+    ours = cc.CompressedSampler.from_backend(machine.device, seed=1)
     shares = []
-    for sampler in (ours, SamplerV2.from_backend(site.backend, seed=1)):
+    for sampler in (ours, SamplerV2.from_backend(machine.device, seed=1)):
         counts = sampler.run([compiled], shots=40_000).result()[0].data.meas.get_int_counts()
         shares.append(np.array([counts.get(value, 0) for value in range(8)]) / 40_000)
     assert shares[0].max() < 0.9
@@ -160,10 +158,7 @@ def test_auto_knows_which_runs_are_noiseless():
         {"sampler": SamplerV2(options={"backend_options": {"noise_model": model}})},
         {"sampler": cc.CompressedSampler(SamplerV2.from_backend(noisy(0.01)))},
     ]
-    assert [
-        Primitives(BackendChoice(w.get("backend")), w.get("sampler")).noiseless
-        for w in exact + inexact
-    ] == [True] * 4 + [False] * 6
+    assert [Machine(**where).known_exact for where in exact + inexact] == [True] * 4 + [False] * 6
 
 
 def test_learn_unitary_through_noise():
@@ -193,7 +188,7 @@ def test_dead_couplers_are_avoided():
         backend.target.update_instruction_properties("cx", pair, InstructionProperties(1e-7, 1.0))
     ring = QuantumCircuit(5)
     ring.cx(range(5), [1, 2, 3, 4, 0])
-    compiled = Compiler(BackendChoice(backend))(ring)
+    compiled = Machine(backend=backend).compile(ring)
     used = {frozenset(compiled.find_bit(q).index for q in op.qubits) for op in compiled.data}
     assert frozenset({0, 1}) not in used
 

@@ -58,13 +58,8 @@ def circuits(draw, most_qubits=5, most_gates=25):
 
 
 def kicked_ising(error, n=7):
-    """n steps of a kick on every qubit and a coupling along the line. At error 0, a Clifford."""
-    circuit = QuantumCircuit(n)
-    for _ in range(n):
-        circuit.rx(math.pi / 2 - error, range(n))
-        for qubit in range(n - 1):
-            circuit.rzz(-math.pi / 2, qubit, qubit + 1)
-    return circuit
+    """n steps with no field. At error 0, a Clifford."""
+    return cc.kicked_ising(n, n, kick=math.pi / 2 - error, field=0)
 
 
 def corpus(select):

@@ -1,152 +1,205 @@
-"""Under noise, let the shots follow the signal: search in rounds until the decoder is settled."""
+"""The jobs that learn G under noise: rounds of Bell shots on the same inputs, and then the signs.
+
+The calibration sizes the first round, so that it is usually the only one. This is all of the robust
+method, and the first stage of the spectral one. See "Rounds" in ``docs/method.md``.
+"""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
+from statistics import mean
 
-from qiskit_cc.algebra import gf2
-from qiskit_cc.learning.clean_shots.preservation_test import Evidence
-from qiskit_cc.learning.fourier import bell_samples
+from qiskit_cc.learning import one_copy
+from qiskit_cc.learning.budget import EXHAUSTED, Budget
+from qiskit_cc.learning.clean_shots import sign_code
+from qiskit_cc.learning.clean_shots.analysis import NoisyGroup, rounds_of, shots_per_input
 from qiskit_cc.learning.fourier.bell_samples import Inputs
 from qiskit_cc.learning.selection import MessageView
-from qiskit_cc.learning.spectral.analysis import Sighting
-from qiskit_cc.learning.task import Task
-from qiskit_cc.requests import Conditions, History, Stage, Steps
+from qiskit_cc.learning.task import FAILURE_PROBABILITY, Task
+from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, Steps
 
-MAX_SHOTS = 150_000
-ROUGHEST = 0.25
+GROUP = "group"
+"""The purpose of these jobs, by which the analysis knows them."""
+
+THOROUGH = 256
+"""Shots for each input with which rotations that cost 0.1 of the fidelity show, down to a clean
+share of about a quarter: 25 of 0.2 rad vary it by 0.01, which is then 4 standard errors."""
+
+_SPARE_INPUTS = 49
+"""Beyond the 2n that an image needs. Half of them make up for inputs with no clean repeat. The
+other 24 are held out, and can bring the risk of a wrong image down to 2^-24."""
+_LEAST_PER_INPUT = 48
+"""These cost less device time than starting a job does, and resolve the default tolerance."""
+_ROUGHEST = 0.25
 """With 1 - R² below this for its operators, a decoder is within 0.1 of its certificate."""
-_DIMENSION = 3
-_FIRST_PER_OFFSET = 64
-_THOROUGH_PER_INPUT = 256
-_GROWTH = 3
-_PATIENCE = 11
-"""A run that has seen nothing gives up after this fraction of its ceiling."""
-_SHARP = 0.02
-"""The incoherence to rule out before stopping early, so that many weak rotations cannot hide."""
-_BRIGHT = 0.77
-"""Above this signal, a decoder is within 0.1 of its certificate whatever has dimmed it."""
+_BRIGHT = 1 - _ROUGHEST
+"""A signal bounds R² from below. So above this one, it does not matter what has dimmed it."""
+_PATIENCE = 10
+"""If no outcome repeats after a tenth of the shots, all of them would give an input under 4 clean
+ones: the 100 inputs would have had 3 repeats at a rate of s²/2."""
+_HINTED_ROUNDS = 4
+"""A hint that is still no proof when the shots have doubled three times was chance, or is faint."""
+_SIGN_JOBS = 3
+"""Each has twice the shots of the one before. What three leave open is far from the plan."""
+_LEAST_PER_STATE = 4
+"""Fewer shots would save nothing beside the cost of a circuit."""
 
 
-class Schedule:
-    """The sizes of the rounds, within the ceiling and the budget.
+def forecast(task: Task, history: History, conditions: Conditions, more_jobs: int) -> Forecast:
+    """What is left to do.
 
     Args:
-        reserve: The most shots that the one-copy jobs after the rounds can take.
-
-    Attributes:
-        reserve: That number, lowered to suit a small budget.
-        thorough: The shots below which a search stops only if it has explained everything.
+        more_jobs: The most that may follow these, within the same limits.
     """
+    size, first = 2 * len(task.readout), _first_round(task, history, conditions)
+    opening = [] if rounds_of(history) else [first]
+    if task.options.shots:
+        signing = _sign_stage(task, size, task.options.shots * 2 * size)
+        least = [_sign_stage(task, 1, task.options.shots * 2)] if opening else []
+        note = "the sign job shrinks with the group"
+        return Forecast([*opening, *least], [*opening, signing], note=note)
 
-    def __init__(self, task: Task, history: History, conditions: Conditions, reserve: int) -> None:
-        self._task, self._history, self._conditions = task, history, conditions
-        self._ceiling = math.inf if task.options.shots else task.options.max_shots or MAX_SHOTS
-        budget = math.inf if conditions.budget is None else conditions.budget
-        self.reserve = int(min(reserve, self._ceiling / 4, budget / 5))
-        self.thorough = _THOROUGH_PER_INPUT * bell_samples.robust_offsets(task.num_qubits)
-        self._done = bell_samples.records_of(history)
-        usage = history.usage
-        self._room = min(
-            self._ceiling - usage.shots - self.reserve, (budget - usage.queries - self.reserve) / 2
+    room = Budget.for_copies(2, task, history, conditions)
+    bell = room.fitted(first._replace(shots=int(room.shots)), conditions) or first
+    rounds = 1 + math.ceil(math.log2(max(bell.shots / first.shots, 1)))
+    signing = _sign_stage(task, size, Budget.for_copies(1, task, history, conditions).shots_with(1))
+    signal = _clean_share(task, conditions) or 1.0
+    expected = sign_code.shots_expected(size, signal, task.failure_probability)
+    likely = [*opening, _sign_stage(task, size, min(expected, signing.sets * signing.shots))]
+    note = "more rounds follow only if the first has too few clean shots"
+    if (needed := _shots_needed(task, conditions)) > Budget.whole(task, conditions).shots_with(2):
+        note = (
+            f"clean shots of the whole readout need max_shots={needed:,}; with fewer, only a "
+            "shallow scrambler is likely to be learned"
         )
-        self.inputs = Inputs.for_task(task, 0, 1)
-        least = conditions.cost(self.inputs.stage(task, 1)).shots / self.inputs.sets
-        most_sets = min(self.thorough / 2, self._room / 2) / least
-        self.inputs = Inputs.for_task(task, _DIMENSION, most_sets)
-
-    def rounds(self) -> Iterator[Stage]:
-        """Every round that may still come."""
-        spent = sum(int(record.shots.sum()) for record in self._done)
-        first = self.inputs.stage(self._task, 1)
-        if self._done:
-            first = self._done[0].request.stage
-        if self._task.options.shots:
-            if not self._done:
-                yield first._replace(shots=math.ceil(self._task.options.shots / 2))
-            return
-        room = self._room
-        while True:
-            if not spent:
-                goal = _FIRST_PER_OFFSET * self.inputs.offsets
-            else:
-                goal = self.thorough if 2 * spent < self.thorough else _GROWTH * spent
-            # A round takes the rest of the room rather than leave a crumb of it.
-            wanted = room if room < 1.5 * (goal - spent) and spent else min(goal - spent, room)
-            stage = first._replace(shots=max(math.ceil(wanted / first.sets), 1))
-            while stage.shots > 1 and self._conditions.cost(stage).shots > room:
-                stage = stage._replace(shots=stage.shots - 1)
-            shots = self._conditions.cost(stage).shots
-            if spent and not spent / 4 <= shots <= room:
-                return
-            yield stage
-            spent, room = spent + shots, room - shots
-
-    def likely(self, signal: float) -> list[Stage]:
-        """The rounds that a circuit with this chance of no error will probably need."""
-        # A Pauli notices only about half of the errors.
-        needed = 3 * math.sqrt(self.inputs.sets) * (1 - signal) / max(signal, 1e-9) / _SHARP
-        needed = min(needed, max(self.thorough, needed * _SHARP / 0.11))
-        if signal < _BRIGHT:
-            needed = max(needed, 0.9 * self.thorough)
-        stages: list[Stage] = []
-        for stage in self.rounds():
-            stages.append(stage)
-            if self._conditions.total(stages).shots >= needed:
-                break
-        return stages
-
-    def settled(self) -> bool:
-        """Whether more shots are unlikely to change the result."""
-        task, sighting = self._task, Sighting.of(self._task, self._history)
-        classes, spent = sighting.classes, int(sighting.shots.counts.sum())
-        if task.options.shots or task.noiseless:
-            return True
-        if classes.suspect and spent < _GROWTH**2 * self.thorough / 2:
-            return False
-        if spent < self.thorough:
-            sharp = all(m.most < _SHARP or m.signal > 0.9 for m in classes.members)
-            return sharp and not classes.dark and all(m.signal > _BRIGHT for m in classes.members)
-        carriers, undecided = classes.members, classes.undecided
-        if task.message is not None:
-            carriers = carrying(classes.members, task)
-            view = MessageView(sighting.generators, task.message, task.num_qubits)
-            undecided = [pair for pair in undecided if view.carries(pair.pair)]
-        if any(member.resolution > ROUGHEST for member in carriers):
-            return False
-        if task.message is not None:
-            if not view.missing:
-                return True
-            seen = gf2.Echelon(view.carries(pair) for pair in sighting.sizes.largest())
-            if len(seen) == view.missing and classes.refuted >= len(classes.undecided):
-                return True
-        if undecided and classes.refuted < 4 * len(undecided):
-            return False
-        if not sighting.hidden or classes.refuted > 64:
-            return True
-        return spent >= self._ceiling / _PATIENCE and not sighting.glimmers
+    return Forecast(
+        certain=opening,
+        most=[bell._replace(jobs=rounds), signing._replace(jobs=_SIGN_JOBS + more_jobs)],
+        likely=lambda _: likely,
+        note=note,
+    )
 
 
-def carrying(members: list[Evidence], task: Task) -> list[Evidence]:
-    """The best-resolved members of G that together carry all that it has of the message."""
-    view, operators = MessageView([], task.message or (), task.num_qubits), gf2.Echelon()
-    ordered = sorted(members, key=lambda member: member.resolution)
-    return [member for member in ordered if operators.add(view.carries(member.pair))]
+def jobs(task: Task, history: History, conditions: Conditions) -> Steps:
+    """Ask for rounds until more would change nothing, and then for signs until all are known."""
+    if not rounds_of(history):
+        shots, share = _first_round(task, history, conditions).shots, _clean_share(task, conditions)
+        rng = history.input_rng()
+        yield _inputs(task).request(task, shots, rng, purpose=GROUP, clean_share=share)
+    cut_short = None
+    while (growth := _growth(task, history, conditions)) > 1:
+        done = rounds_of(history)
+        so_far = sum(record.shots.mean() for record in done)
+        stage = done[0].request.stage._replace(shots=math.ceil((growth - 1) * so_far))
+        fitted = Budget.for_copies(2, task, history, conditions).fitted(stage, conditions)
+        if fitted is None or fitted.shots < so_far / 4:  # So few more are not worth a job.
+            cut_short = EXHAUSTED
+            break
+        yield replace(done[0].request, shots=fitted.shots)
+
+    noisy = NoisyGroup.of(task, history)
+    while len(noisy.signs(task, history).generators) < len(noisy.generators):
+        attempts = len(one_copy.since_bell_shots(history, GROUP))
+        if attempts >= (1 if task.options.shots else _SIGN_JOBS):
+            break
+        request = _sign_job(task, history, conditions, 2**attempts)
+        if request is None:
+            return EXHAUSTED
+        yield request
+    return cut_short
 
 
-def jobs(task: Task, history: History, conditions: Conditions, reserve: int) -> Steps:
-    """Ask for rounds, all on the same inputs."""
-    while True:
-        schedule, done = (
-            Schedule(task, history, conditions, reserve),
-            bell_samples.records_of(history),
-        )
-        if done and schedule.settled():
+def _inputs(task: Task) -> Inputs:
+    # Each held-out input can halve the risk, and one in two is held out.
+    for_certainty = 2 * max(math.ceil(math.log2(FAILURE_PROBABILITY / task.failure_probability)), 0)
+    return Inputs(2 * task.num_qubits + _SPARE_INPUTS + for_certainty, dimension=0, masked=True)
+
+
+def _clean_share(task: Task, conditions: Conditions) -> float | None:
+    return None if task.noiseless else conditions.clean_share(_inputs(task).stage(task, 1).template)
+
+
+def _shots_needed(task: Task, conditions: Conditions) -> int:
+    """The limit under which the calibration expects one round to do, to two digits."""
+    each = shots_per_input(task, _clean_share(task, conditions) or 1.0)
+    return int(float(f"{Budget.limit_for(each * _inputs(task).offsets):.2g}"))
+
+
+def _first_round(task: Task, history: History, conditions: Conditions) -> Stage:
+    """Enough for the clean shots that the calibration expects, within the limits."""
+    inputs = _inputs(task)
+    if task.options.shots:
+        return inputs.stage(task, math.ceil(task.options.shots / 2))
+    room = Budget.for_copies(2, task, history, conditions)
+    affordable = room.shots_with(2) / inputs.offsets
+    each = shots_per_input(task, _clean_share(task, conditions) or 1.0)
+    if each > 2 * affordable:
+        # The whole readout is out of reach. Windows may not be, and they need far fewer shots.
+        each = THOROUGH
+    # A small budget has to leave something for the search for entries.
+    each = max(each, min(_LEAST_PER_INPUT, affordable / 3))
+    stage = inputs.stage(task, math.ceil(each / 2))
+    return room.fitted(stage, conditions) or stage._replace(shots=1)
+
+
+def _growth(task: Task, history: History, conditions: Conditions) -> float:
+    """By what factor the Bell shots should grow: 1 if more would change nothing.
+
+    They double where the group is in sight, and triple where it is not.
+    """
+    if task.options.shots or task.noiseless:
+        return 1
+    noisy, rounds = NoisyGroup.of(task, history), len(rounds_of(history))
+    search, weak = noisy.search, noisy.weak
+    if noisy.bits_reversed or weak.shown:
+        return 1
+    to_thorough = THOROUGH / float(noisy.samples.counts.mean())
+    if noisy.generators:
+        if to_thorough > 1 and weak.share < _BRIGHT and not weak.is_explained:
+            return max(to_thorough, 2)
+        hinted = search.confirmed.hints_at_rotation or (weak.hinted and not weak.is_explained)
+        if (hinted and rounds < _HINTED_ROUNDS) or search.confirmed.resolution > _ROUGHEST:
+            return 2
+    if search.is_complete:
+        return 1
+    if search.outlook.undecided:
+        return 2 if noisy.generators else 3
+    view = MessageView(noisy.generators, task.message or (), task.num_qubits)
+    if task.message and not view.missing:  # The rest of G is worth one more round.
+        return 2 if rounds == 1 else 1
+    if search.outlook.spread:  # Where these show, a preserved Pauli would have shown too.
+        return max(to_thorough, 2) if to_thorough > 1 else 1
+    is_early = len(noisy.samples) < Budget.whole(task, conditions).shots_with(2) / _PATIENCE
+    return 3 if search.outlook.glimmers or is_early else 1
+
+
+def _sign_stage(task: Task, generators: int, shots: float) -> Stage:
+    """So many shots in all, on two input states for each product."""
+    products = sign_code.BASES * generators
+    each = max(math.ceil(shots / (2 * products)), _LEAST_PER_STATE)
+    return one_copy.stage(task, products, states=2, shots=each, precision=(2 * each) ** -0.5)
+
+
+def _sign_job(task: Task, history: History, conditions: Conditions, boost: int) -> Request | None:
+    """Measure products of the generators, with ``boost`` times the shots that they should need."""
+    noisy = NoisyGroup.of(task, history)
+    size = len(noisy.generators)
+    wanted = sign_code.shots_wanted(noisy.samples, noisy.generators, task.failure_probability)
+    if task.options.shots:
+        stage = _sign_stage(task, size, task.options.shots * 2 * size)
+        products = [pair for pair, _ in wanted]
+    else:
+        usual = mean(shots for _, shots in wanted)
+        # All circuits of a job have the same shots, so a faint product comes several times.
+        products = [pair for pair, shots in wanted for _ in range(max(round(shots / usual), 1))]
+        stage = _sign_stage(task, size, boost * usual * len(wanted))
+        stage = stage._replace(sets=stage.sets * len(products) // len(wanted))
+        fitted = Budget.for_copies(1, task, history, conditions).fitted(stage, conditions)
+        if fitted is None and boost == 1:  # A group with no sign is of no use, so all may be spent.
+            fitted = Budget.left(task, history, conditions).fitted(stage, conditions)
+        if fitted is None:
             return None
-        stage = next(schedule.rounds(), None)
-        if stage is None:
-            return "the limit on the shots was reached; raise max_shots or max_queries"
-        if done:
-            yield replace(done[0].request, shots=stage.shots)
-        else:
-            yield schedule.inputs.request(task, stage.shots, history.input_rng())
+        stage = fitted
+    if task.estimator:
+        return one_copy.estimate(task, products, max(stage.shots, 2) ** -0.5, purpose=GROUP)
+    rng = history.input_rng()
+    return one_copy.sample(task, products, stage.shots, rng, mirrored=True, purpose=GROUP)

@@ -1,35 +1,38 @@
-"""The Bell shots of the spectral search: their inputs, and the signal that a pair has in them.
+"""Shots of the Bell circuit that repeat their inputs, and the signal that a pair has in them.
 
-With input a and outcome b, the mean of (-1)^(b·P) is Σ_Q ±R(P,Q)² (-1)^(a·Q), dimmed by noise.
-The inputs are o + h, for some *offsets* o and every h of a subspace. A pair's *signal* is its
-own term R², dimmed likewise.
+With input a and outcome b, the mean of (-1)^(b·P) is Σ_Q ±R(P,Q)² (-1)^(a·Q), dimmed by noise. A
+pair's *signal* is its own term R², dimmed likewise. The inputs are o + h, for some random *offsets*
+o and every h of a subspace, which may be {0}. See "Finding the entries" in ``docs/method.md``.
 """
 
 from collections.abc import Sequence
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 from operator import or_
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import count_y
 from qiskit_cc.learning.task import Task
-from qiskit_cc.requests import History, Record, Request, Stage, Template
+from qiskit_cc.requests import Record, Request, Stage, Template
 
 Floats = NDArray[np.float64]
+Counts = NDArray[np.int64]
 
-MASKED = "masked bell sampling"
-_ROBUST_RANDOM_OFFSETS = 48
+PLAIN, MASKED = "bell sampling", "masked bell sampling"
+"""The names of the Bell circuit's templates."""
 
 
 class Inputs(NamedTuple):
-    """The shape of a search's inputs.
+    """The shape of a job's inputs.
 
     Attributes:
         offsets: Their number.
-        dimension: That of the subspace, d.
+        dimension: That of the subspace.
         masked: Each input runs under a random flip of the outcomes and under its complement, so
             that a detector's preference for 0 dims all inputs alike.
     """
@@ -38,124 +41,187 @@ class Inputs(NamedTuple):
     dimension: int
     masked: bool
 
-    @classmethod
-    def for_task(cls, task: Task, dimension: int, most_sets: float) -> "Inputs":
-        """With the largest subspace, up to this dimension, that keeps to so many sets."""
-        n = task.num_qubits
-        if task.method == "robust":
-            return cls(robust_offsets(n), 0, masked=True)
-        # Where two Q of equal weight share a bucket, half of the offsets show neither.
-        inputs = cls(4 * n + 12, min(dimension, 2 * n), masked=not task.noiseless)
-        while inputs.dimension and inputs.sets > most_sets:
-            inputs = inputs._replace(dimension=inputs.dimension - 1)
-        return inputs
-
     @property
     def sets(self) -> int:
         """The parameter sets of a job."""
-        return self.offsets << self.dimension + self.masked
+        return self.offsets * 2**self.dimension * (2 if self.masked else 1)
 
     def stage(self, task: Task, shots: int) -> Stage:
         """A job with so many shots for each set."""
-        name = MASKED if self.masked else "bell sampling"
-        return Stage(Template(name, uses=2, num_bits=2 * len(task.readout)), self.sets, shots)
+        template = Template(MASKED if self.masked else PLAIN, 2, 2 * len(task.readout))
+        return Stage(template, self.sets, shots)
 
-    def request(self, task: Task, shots: int, rng: np.random.Generator) -> Request:
+    def request(self, task: Task, shots: int, rng: np.random.Generator, **details: Any) -> Request:
         """Draw the inputs. They come offset by offset, and h counts up within each."""
         width = 2 * task.num_qubits
         offsets = [gf2.random_vector(width, rng) for _ in range(self.offsets)]
-        if task.method == "robust":
-            offsets[: width + 1] = [0, *(1 << bit for bit in range(width))]
         basis = gf2.Echelon()
         while len(basis) < self.dimension:
             basis.add(gf2.random_vector(width, rng))
-        subspace = [gf2.combine(basis.basis(), mask) for mask in range(1 << self.dimension)]
+        subspace = [gf2.combine(basis.basis(), mask) for mask in range(2**self.dimension)]
         bits = gf2.to_bits([offset ^ h for offset in offsets for h in subspace], width)
         if self.masked:
             masks = rng.integers(2, size=(len(bits), 2 * len(task.readout)), dtype=bool)
             both = np.stack([np.hstack([bits, masks]), np.hstack([bits, ~masks])], axis=1)
             bits = both.reshape(self.sets, -1)
-        template = self.stage(task, shots).template
-        turns = 2 * bits.astype(np.uint8)
-        return Request(template, turns, shots, details={"subspace": self.dimension})
+        half_turns = 2 * bits.astype(np.uint8)
+        return Request(self.stage(task, shots).template, half_turns, shots, details=details)
 
 
-def robust_offsets(num_qubits: int) -> int:
-    """The inputs of the robust method: zero, the unit vectors and some random ones."""
-    return 1 + 2 * num_qubits + _ROBUST_RANDOM_OFFSETS
+@dataclass(frozen=True, eq=False)
+class BellSamples:
+    """The shots of jobs that had the same inputs, sorted by input.
 
-
-def records_of(history: History) -> list[Record]:
-    """The search's jobs. All have the same inputs."""
-    return [
-        record
-        for record in history.records
-        if record.request.template.name == MASKED or "subspace" in record.request.details
-    ]
-
-
-class Shots:
-    """The search's jobs pooled, with the shots sorted by input.
+    A shot *misses* a pair if a·Q + b·P is not what a preserved pair gives, and else *hits* it.
 
     Attributes:
-        offsets: The o, as packed vectors.
-        subspace: A basis of the h.
-        counts: The shots of each input.
-        total: The number of shots that, spread evenly, would be as precise.
+        readout: The qubits whose XX and ZZ are bits 2i and 2i + 1 of an outcome.
+        inputs: The a, a row each.
+        dimension: That of the subspace.
+        input_of: For each shot, the index of its input.
+        outcomes: For each shot its b, with the mask taken off.
+        expected: For each input, the shots that its sums are divided by. That is how many it has,
+            but after post-selection it is how many it would have by the mean share kept.
     """
 
-    def __init__(self, task: Task, records: Sequence[Record]) -> None:
-        request, n = records[0].request, task.num_qubits
-        self.num_qubits = n
-        copies = 1 + (request.template.name == MASKED)
-        inputs = request.turns[::copies, : 2 * n] > 0
-        dimension = request.details.get("subspace", 0)
-        labels = gf2.from_bits(inputs)
-        self.offsets = labels[:: 1 << dimension]
-        self.subspace = [labels[1 << bit] ^ labels[0] for bit in range(dimension)]
+    readout: tuple[int, ...]
+    inputs: Bits
+    dimension: int
+    input_of: Counts
+    outcomes: Bits
+    expected: Floats
 
-        outcomes = np.concatenate([record.bits for record in records])
+    @classmethod
+    def pooled(
+        cls, task: Task, records: Sequence[Record], *, reverse_bits: bool = False
+    ) -> "BellSamples":
+        """The shots of some jobs. ``reverse_bits`` reads each outcome from its other end."""
+        request, width = records[0].request, 2 * task.num_qubits
         sets = np.concatenate([record.sets for record in records])
-        if copies == 2:
-            outcomes = outcomes ^ (request.turns[sets, 2 * n :] > 0)
-        outcomes = outcomes[np.argsort(sets, kind="stable")]
-        self.counts = np.bincount(sets // copies)
-        self.total = len(self.counts) ** 2 / float((1 / self.counts).sum())
-        self._length = len(sets)
-        self._starts = np.cumsum(self.counts) - self.counts
-        # For each bit of a pair, the bit that it is multiplied with on every shot.
-        self._columns = [0] * (2 * n) + gf2.from_bits(np.repeat(inputs.T, self.counts, axis=1))
-        places = [2 * qubit + bit for qubit in task.readout for bit in (0, 1)]
-        for place, column in zip(places, gf2.from_bits(outcomes.T), strict=True):
-            self._columns[place] = column
+        outcomes = np.concatenate([record.bits for record in records])
+        if reverse_bits:
+            outcomes = outcomes[:, ::-1]
+        sets_per_input = 1
+        if request.template.name == MASKED:
+            sets_per_input = 2
+            outcomes = outcomes ^ (request.turns[:, width:] > 0)[sets]
+        order = np.argsort(sets, kind="stable")
+        input_of = sets[order] // sets_per_input
+        return cls(
+            readout=task.readout,
+            inputs=request.turns[::sets_per_input, :width] > 0,
+            dimension=request.details.get("subspace", 0),
+            input_of=input_of,
+            outcomes=outcomes[order],
+            expected=np.bincount(input_of).astype(float),
+        )
+
+    def __len__(self) -> int:
+        return len(self.input_of)
+
+    @property
+    def num_qubits(self) -> int:
+        """The scrambler's width."""
+        return self.inputs.shape[1] // 2
+
+    @cached_property
+    def offsets(self) -> list[int]:
+        """The o, packed."""
+        return gf2.from_bits(self.inputs[:: 2**self.dimension])
+
+    @cached_property
+    def subspace(self) -> list[int]:
+        """A basis of the h, packed."""
+        return gf2.from_bits(self.inputs[2 ** np.arange(self.dimension)] ^ self.inputs[0])
+
+    @cached_property
+    def counts(self) -> Counts:
+        """The shots of each input."""
+        return np.bincount(self.input_of, minlength=len(self.inputs))
+
+    @cached_property
+    def total(self) -> float:
+        """The number of shots that, spread evenly over the inputs, would be as precise."""
+        return len(self.expected) ** 2 / float((1 / self.expected).sum())
+
+    def first_offsets(self, count: int) -> "BellSamples":
+        """The shots of so many offsets."""
+        inputs = count * 2**self.dimension
+        shots = self.counts[:inputs].sum()
+        return replace(
+            self,
+            inputs=self.inputs[:inputs],
+            input_of=self.input_of[:shots],
+            outcomes=self.outcomes[:shots],
+            expected=self.expected[:inputs],
+        )
+
+    def passing(self, group: Sequence[int]) -> "BellSamples":
+        """The shots that hit all of these pairs."""
+        if not group:
+            return self
+        kept = ~self.unpacked(reduce(or_, map(self.misses, group)))
+        return replace(
+            self,
+            input_of=self.input_of[kept],
+            outcomes=self.outcomes[kept],
+            expected=self.expected * max(kept.sum(), 1) / max(len(self), 1),
+        )
 
     def misses(self, pair: int) -> int:
-        """A bit for each shot: 1 where a·Q + b·P is not what a preserved pair gives."""
-        return gf2.combine(self._columns, pair) ^ ((1 << self._length) - 1) * (count_y(pair) % 2)
+        """A bit for each shot: 1 where it misses the pair."""
+        parities = gf2.combine(self._columns, pair)
+        # Transposing turns the sign of Y, so a preserved pair has the parity of its Y factors.
+        return parities ^ (1 << len(self)) - 1 if count_y(pair) % 2 else parities
+
+    def unpacked(self, shots: int) -> Bits:
+        """A bit for each shot, as an array."""
+        return gf2.to_bits([shots], len(self))[0]
+
+    def hits_and_misses(self, pair: int) -> tuple[Counts, Counts]:
+        """How many shots of each input hit the pair, and how many miss it."""
+        missed = self.input_of[self.unpacked(self.misses(pair))]
+        misses = np.bincount(missed, minlength=len(self.inputs))
+        return self.counts - misses, misses
 
     def signal(self, pair: int) -> float:
         """The pair's signal over all shots."""
-        return 1 - 2 * self.misses(pair).bit_count() / self._length
+        return 1 - 2 * self.misses(pair).bit_count() / len(self)
 
-    def by_input(self, pair: int) -> Floats:
+    def signal_by_input(self, pair: int) -> Floats:
         """Its signal on each input, by offset and h."""
-        return 1 - 2 * self._shares(self.misses(pair))
-
-    def faultless(self, group: Sequence[int]) -> Floats:
-        """On each input, the share of shots that miss none of these pairs."""
-        return 1 - self._shares(reduce(or_, map(self.misses, group), 0))
-
-    def _shares(self, marked: int) -> Floats:
-        bits = gf2.to_bits([marked], self._length)[0]
-        shares = np.add.reduceat(bits, self._starts, dtype=np.int64) / self.counts
-        return shares.reshape(len(self.offsets), -1)
+        hits, misses = self.hits_and_misses(pair)
+        return ((hits - misses) / self.expected).reshape(len(self.offsets), -1)
 
     def buckets(self, pauli: int) -> Floats:
         """By offset and j, the sum of the terms whose Q has the products j with the subspace."""
-        means = self.by_input(pairs.join(pauli, 0, self.num_qubits))
+        means = self.signal_by_input(pairs.join(pauli, 0, self.num_qubits))
         return gf2.walsh_hadamard(means) / means.shape[1]
 
-    def outcomes(self, paulis: Sequence[int]) -> NDArray[np.int64]:
+    def parities(self, paulis: Sequence[int]) -> NDArray[Any]:
         """For each shot, the integer whose bit i is b·``paulis[i]``."""
-        bits = gf2.to_bits([gf2.combine(self._columns, pauli) for pauli in paulis], self._length)
-        return (1 << np.arange(len(paulis))) @ bits
+        columns = [gf2.combine(self._columns, pauli) for pauli in paulis]
+        return as_integers(gf2.to_bits(columns, len(self)).T)
+
+    def syndromes(self, group: Sequence[int]) -> NDArray[Any]:
+        """For each shot, the integer whose bit i says that it misses ``group[i]``."""
+        return as_integers(gf2.to_bits([self.misses(pair) for pair in group], len(self)).T)
+
+    @cached_property
+    def _columns(self) -> list[int]:
+        """For each bit of a pair, the bit that it is multiplied with on every shot."""
+        on_outputs = [0] * (2 * self.num_qubits)
+        places = [2 * qubit + bit for qubit in self.readout for bit in (0, 1)]
+        for place, column in zip(places, gf2.from_bits(self.outcomes.T), strict=True):
+            on_outputs[place] = column
+        return on_outputs + gf2.from_bits(np.repeat(self.inputs.T, self.counts, axis=1))
+
+
+def as_integers(bits: Bits) -> NDArray[Any]:
+    """Each row as an integer, with column 0 lowest: in NumPy's type if it fits, else Python's."""
+    if bits.shape[1] > 63:
+        return np.array(gf2.from_bits(bits), dtype=object)
+    integers = np.zeros(len(bits), dtype=np.int64)
+    for place, column in enumerate(bits.T):
+        integers |= column.astype(np.int64) << place
+    return integers

@@ -1,7 +1,7 @@
 """Sort the terms of every Pauli of a window into buckets, and read a bucket's Q from its signs.
 
-A *window* is a list of up to 16 Paulis on the readout. It stands for all their products, each
-known by the mask that selects its factors.
+A *window* is a list of Paulis on the readout. It stands for all their products, each known by the
+mask that selects its factors. See "Finding the entries" in ``docs/method.md``.
 """
 
 import math
@@ -12,25 +12,44 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import count_y
-from qiskit_cc.learning.fourier.bell_samples import Floats, Shots
+from qiskit_cc.learning.fourier.bell_samples import BellSamples, Floats
+from qiskit_cc.learning.fourier.ordered_statistics import Solutions
 
-_WIDEST_WINDOW = 16
+WIDEST_WINDOW = 16
+"""Those of 8 qubits. The energies of 16 buckets of 2^16 Paulis take 4 MB."""
 _NARROWEST_WINDOW = 8
+"""Windows that overlap by half then still hold every Pauli on three neighbouring qubits."""
 _MOST_WORK = 3e8
 """Offsets times buckets times Paulis, over all windows: a few seconds."""
+_CHANCE_MARGIN = 6
+"""Added to 2 ln(pairs), it leaves a chance under e^-3 that noise alone lifts any pair so high."""
+_SPARE_BITS = 4
+"""A fit that explains so many bits more than it chose is luck at most one time in 16."""
+_PARITY_TRIES = 16
+"""Half of all solutions have the sign of a true term, so one of so many all but surely has."""
+_GLIMMER_ERRORS = 3
+"""Shot noise passes so many standard errors in one window of 700."""
 _HADAMARD_BITS = 5
+"""The transform goes by matrices of 32 x 32, which stay in the processor's first cache."""
 
 
-def windows(paulis: Sequence[int], shots: Shots) -> list[list[int]]:
+def windows(paulis: Sequence[int], samples: BellSamples) -> list[list[int]]:
     """Cover a list of Paulis by stretches that overlap by half, as wide as time allows."""
-    inputs = len(shots.counts)
-    for size in range(_WIDEST_WINDOW, _NARROWEST_WINDOW - 1, -2):
+    for size in range(WIDEST_WINDOW, _NARROWEST_WINDOW - 1, -2):
         last = max(len(paulis) - size, 0)
-        starts = [*range(0, last, size // 4 * 2), last]
-        if len(starts) * inputs << min(size, len(paulis)) <= _MOST_WORK:
+        step = size // 4 * 2  # Even, so that a qubit's X and Z stay together.
+        starts = [*range(0, last, step), last]
+        if len(starts) * len(samples.inputs) * 2 ** min(size, len(paulis)) <= _MOST_WORK:
             break
     return [list(paulis[start : start + size]) for start in starts]
+
+
+def outside(group: Sequence[int], paulis: Sequence[int], num_qubits: int) -> list[int]:
+    """Those of the Paulis that extend the P of a group's pairs to a basis."""
+    known = gf2.Echelon(pairs.parts(pair, num_qubits)[0] for pair in group)
+    return [pauli for pauli in paulis if known.add(pauli)]
 
 
 class Spectrum:
@@ -38,24 +57,24 @@ class Spectrum:
 
     Attributes:
         energy: By bucket and Pauli, the sum over the offsets of the squared bucket, in units of
-            shot noise, less what that noise adds. A signal x alone gives about N x².
+            shot noise, less what that noise adds. On N shots a signal x alone gives about N x².
         threshold: The N x² that chance hardly reaches among all pairs of the window.
     """
 
-    def __init__(self, shots: Shots, window: Sequence[int]) -> None:
-        self.shots, self.window = shots, window
-        self.threshold = 2 * math.log(2) * (2 * shots.num_qubits + len(window)) + 6
-        offsets, size = len(shots.offsets), 1 << len(shots.subspace)
-        inputs = np.repeat(np.arange(offsets * size), shots.counts)
-        cells = inputs % size << len(window) | shots.outcomes(window)
-        weights = 1 / (size * shots.counts[inputs])
-        ends = np.cumsum(shots.counts)[size - 1 :: size]
-        energy = np.zeros(size << len(window), dtype=np.float32)
+    def __init__(self, samples: BellSamples, window: Sequence[int]) -> None:
+        self.samples, self.window = samples, window
+        log_pairs = math.log(2) * (2 * samples.num_qubits + len(window))
+        self.threshold = 2 * log_pairs + _CHANCE_MARGIN
+        offsets, buckets = len(samples.offsets), 2**samples.dimension
+        cells = (samples.input_of % buckets) << len(window) | samples.parities(window)
+        weights = (1 / (buckets * samples.expected[samples.input_of])).astype(np.float32)
+        ends = np.cumsum(samples.counts)[buckets - 1 :: buckets]
+        energy = np.zeros(buckets << len(window), dtype=np.float32)
         for start, end in zip([0, *ends], ends, strict=False):
             histogram = np.zeros_like(energy)
-            np.add.at(histogram, cells[start:end], weights[start:end].astype(np.float32))
+            np.add.at(histogram, cells[start:end], weights[start:end])
             energy += np.square(_transform(histogram))
-        self.energy = energy.reshape(size, -1) * (shots.total / offsets) - offsets
+        self.energy = energy.reshape(buckets, -1) * (samples.total / offsets) - offsets
         # The identity's signal is 1 whatever happens, and tells nothing.
         self.energy[:, 0] = 0
 
@@ -64,62 +83,68 @@ class Spectrum:
         return gf2.combine(self.window, mask)
 
     def cosets(self, group: Sequence[int]) -> NDArray[np.int64]:
-        """A number for each Pauli, shared by those that differ by a member of the group."""
-        n = self.shots.num_qubits
+        """A number for each Pauli, shared by those that differ by the P of a group's member."""
+        n = self.samples.num_qubits
         members = gf2.Echelon(pairs.parts(pair, n)[0] for pair in group)
         inside = gf2.Echelon(gf2.relations([members.reduce(pauli) for pauli in self.window]))
         return gf2.span(inside.reduce(1 << bit) for bit in range(len(self.window)))
+
+    def glimmers(self, among: Bits) -> bool:
+        """Whether some Paulis have a signal when taken together, though none may stand out."""
+        energy = self.energy[:, among]
+        shot_noise = math.sqrt(2 * len(self.samples.offsets) * energy.size)
+        return bool(energy.sum(dtype=np.float64) > _GLIMMER_ERRORS * shot_noise)
+
+    def faintest_preserved(self) -> float:
+        """The least energy that a preserved Pauli of the window could have.
+
+        Only an error can dim one, and it dims all the Paulis that it flips by one factor. Without
+        it they would have as much energy as the others, which are their products with that Pauli.
+        """
+        energy, identity = self.energy.sum(axis=0, dtype=np.float64), self.samples.total
+        flipped = (energy.sum() - gf2.walsh_hadamard(energy)[1:]) / 2  # For each error.
+        others = identity + np.maximum(energy.sum() - flipped, 0)
+        shot_noise = math.sqrt(len(self.samples.offsets) * self.energy.size)
+        return identity * float(((flipped - _GLIMMER_ERRORS * shot_noise) / others).min())
 
     def read(self, mask: int, bucket: int, most: int = 1) -> list[tuple[int, bool]]:
         """The strongest pairs in a bucket, each with whether it stands out beyond chance.
 
         The list ends with the first that does not.
         """
-        shots, pauli = self.shots, self.pauli(mask)
-        values = shots.buckets(pauli)[:, bucket]
-        offsets, unknown_bits = len(values), 2 * shots.num_qubits - len(shots.subspace)
+        samples, pauli = self.samples, self.pauli(mask)
+        values = samples.buckets(pauli)[:, bucket]
+        offsets, unknown_bits = len(values), 2 * samples.num_qubits - samples.dimension
         found: list[tuple[int, bool]] = []
-        while len(found) < most and (not found or found[-1][1]):
-            image, signs = _likeliest_image(values, bucket, shots)
+        while len(found) < most:
+            image, signs = _likeliest_image(values, bucket, samples)
             signal = float(values @ signs) / offsets
             values = values - signal * signs
             # Against the bucket's other terms, the fit has to explain more bits than it chose.
             explained = offsets / 2 * math.log2(1 + signal**2 / (np.mean(values**2) + 1e-12))
-            clear = shots.total * signal**2 > self.threshold and explained > unknown_bits + 4
-            found.append((pairs.join(pauli, image, shots.num_qubits), clear and signal > 0))
-            if values @ values * shots.total / offsets - offsets < self.threshold:
+            beyond_chance = signal > 0 and samples.total * signal**2 > self.threshold
+            clear = beyond_chance and explained > unknown_bits + _SPARE_BITS
+            found.append((pairs.join(pauli, image, samples.num_qubits), clear))
+            energy_left = values @ values * samples.total / offsets - offsets
+            if not clear or energy_left < self.threshold:
                 break
         return found
 
 
-def _likeliest_image(values: Floats, bucket: int, shots: Shots) -> tuple[int, Floats]:
-    """The Q whose signs ±(-1)^(o·Q) agree best with a bucket, and those signs.
-
-    This is ordered-statistics decoding. The clearest offsets that suffice are taken at their
-    word, and then every one and every two of them are tried the other way.
-    """
-    width, fixed = 2 * shots.num_qubits, len(shots.subspace)
-    order = np.argsort(-np.abs(values)).tolist()
-    # The unknowns are Q and, above it, the overall sign.
-    rows = [offset | 1 << width for offset in shots.offsets]
-    equations = shots.subspace + [rows[index] for index in order]
-    sides = [bucket >> bit & 1 for bit in range(fixed)] + [int(values[i] < 0) for i in order]
-    trusted = gf2.independent(equations, width + 1)
-    duals = gf2.dual_basis([equations[index] for index in trusted])
-    guess = gf2.combine(duals, sum(sides[index] << i for i, index in enumerate(trusted)))
-    changes = [0, *duals[fixed:]]
-    matrix = gf2.to_bits(rows, width + 1).T
-    signs = 1.0 - 2 * gf2.matmul(gf2.to_bits([guess, *changes], width + 1), matrix)
-    scores = np.triu((signs[1:] * (signs[0] * values)) @ signs[1:].T)
-    best = np.argsort(-scores, axis=None)[:16]
-    for first, second in zip(*np.unravel_index(best, scores.shape), strict=True):
-        solution = guess ^ changes[first] ^ changes[second]
-        image = solution & (1 << width) - 1
+def _likeliest_image(values: Floats, bucket: int, samples: BellSamples) -> tuple[int, Floats]:
+    """The Q whose signs ±(-1)^(o·Q) agree best with a bucket, and those signs."""
+    width = 2 * samples.num_qubits
+    overall_sign = 1 << width  # One more unknown, above the bits of Q.
+    rows = [offset | overall_sign for offset in samples.offsets]
+    in_bucket = [(h, bucket >> bit & 1) for bit, h in enumerate(samples.subspace)]
+    solutions = Solutions.of(rows, values, width + 1, in_bucket)
+    for solution in solutions.best(values, _PARITY_TRIES):
+        image = solution % overall_sign
         # A true term's sign follows from the Y factors of its Q.
-        if solution >> width == count_y(image) % 2:
+        true_term = image | overall_sign * (count_y(image) % 2)
+        if solution == true_term:
             break
-    flip = (-1) ** ((solution >> width) + count_y(image))
-    return image, flip * signs[0] * signs[1 + first] * signs[1 + second]
+    return image, solutions.signs([true_term])[0]
 
 
 def _transform(values: NDArray[np.float32]) -> NDArray[np.float32]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.diagonalizer import diagonalize
+from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.initializer import symplectic_basis
 from qiskit_cc.algebra.paulis import anticommute, local_generators, pack, restrict, unpack
 from qiskit_cc.learning import one_copy, signs
@@ -157,7 +158,7 @@ def analyse(task: Task, history: History) -> Findings:
     """The group that the tests found, with the signs of the phase checks."""
     n, search = task.num_qubits, Search(task, history)
     found, doubts = signs.consistent(search.found, n)
-    rows = signs.measured_rows(task, history.named("signs", "parity"), pairs.canonical(found, n))
+    means = signs.measured_means(task, history.named("signs", "parity"), pairs.canonical(found, n))
     caveats = []
     if search.contradicted:
         caveats.append(
@@ -169,5 +170,5 @@ def analyse(task: Task, history: History) -> Findings:
             "some circuits got fewer shots than were asked for, so a Pauli that is not "
             "preserved may have passed its test; give each circuit all its shots",
         )
-    group = pairs.to_group(signs.signed_generators(one_copy.pool(rows), found), n)
+    group = PreservedGroup(n, tuple(signs.signed_generators(one_copy.pool(means), found)))
     return Findings(group, doubts=doubts, caveats=tuple(caveats), steps=search.steps)

@@ -12,7 +12,7 @@ from qiskit_cc.algebra.convert import read_pauli
 from qiskit_cc.algebra.paulis import digits, pack
 from qiskit_cc.arguments.values import one_of, whole_number
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.scrambler import Scrambler, unitary_circuit
+from qiskit_cc.inputs.scrambler import Scrambler, prepare_scrambler
 from qiskit_cc.learning.circuits import (
     add_choi_state,
     add_rotations,
@@ -47,7 +47,7 @@ def pauli_learning_circuit(
         >>> circuit.num_qubits, circuit.num_clbits
         (4, 2)
     """
-    circuit = unitary_circuit(scrambler, angle_tolerance=angle_tolerance)
+    circuit = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance).circuit
     n = circuit.num_qubits
     support, letters = _support(pack(read_pauli(pauli, "pauli", n)), n)
     row = 2 * whole_number("qubit", qubit, 0, n - 1) + (one_of("basis", basis, "ZX") == "X")
@@ -70,7 +70,7 @@ def verification_circuit(
         >>> print(StatevectorEstimator().run([pub]).result()[0].data.evs.round(3))
         0.707
     """
-    circuit = unitary_circuit(scrambler, angle_tolerance=angle_tolerance)
+    circuit = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance).circuit
     pair, sign = _read_pair(pauli, image, circuit.num_qubits)
     observable = SparsePauliOp(choi_label(pair, circuit.num_qubits)) * sign
     return choi_circuit(circuit), observable
@@ -94,7 +94,7 @@ def phase_check_circuit(
         >>> StatevectorSampler().run([circuit], shots=10).result()[0].data.bits.get_counts()
         {'1': 10}
     """
-    circuit = unitary_circuit(scrambler, angle_tolerance=angle_tolerance)
+    circuit = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance).circuit
     n = circuit.num_qubits
     pair, sign = _read_pair(pauli, image, n)
     measured, prepared = pairs.parts(pair, n)

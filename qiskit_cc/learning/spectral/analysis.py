@@ -1,82 +1,107 @@
-"""One analysis of the search's Bell shots, for the spectral method and for the robust one."""
+"""What stands out in the Bell shots beside G. See "Finding the entries" in ``docs/method.md``."""
 
 import math
+from collections import defaultdict
 from functools import cached_property
-
-import numpy as np
 
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.paulis import local_generators
 from qiskit_cc.learning import bell
-from qiskit_cc.learning.clean_shots.preservation_test import Classes, classify
-from qiskit_cc.learning.fourier import bell_samples
-from qiskit_cc.learning.fourier.spectrum import Spectrum, windows
-from qiskit_cc.learning.spectral.entries import Sizes
+from qiskit_cc.learning.clean_shots.analysis import NoisyGroup, rounds_of
+from qiskit_cc.learning.fourier.bell_samples import BellSamples
+from qiskit_cc.learning.fourier.spectrum import Spectrum, outside, windows
+from qiskit_cc.learning.selection import MessageView
+from qiskit_cc.learning.spectral.entries import LargeEntries
 from qiskit_cc.learning.task import Task
-from qiskit_cc.requests import History
+from qiskit_cc.requests import History, Record
 
 
-def follows_bell(task: Task) -> bool:
-    """Whether G comes from the Bell method, which has a guarantee but needs an exact run."""
-    return task.noiseless and task.method != "robust"
+def search_records(history: History) -> list[Record]:
+    """The jobs of the search for entries. All have the same inputs."""
+    return [record for record in history.records if "subspace" in record.request.details]
 
 
-class Sighting:
-    """The unsigned G, and what stands out beside it.
+def generators_of(task: Task, history: History) -> list[int]:
+    """The pairs of G that the first stage has found."""
+    if task.starts_exactly:
+        return bell.unsigned_generators(task, history)[0]
+    return [pair for pair, _ in NoisyGroup.of(task, history).signs(task, history).generators]
+
+
+def looks_for_entries(task: Task, history: History) -> bool:
+    """Whether the run goes on past G, because that falls short and entries may help."""
+    if task.method == "robust" or task.message is None:
+        return False
+    if search_records(history):
+        return True
+    generators = generators_of(task, history)
+    if len(generators) == 2 * len(task.readout):
+        return False
+    falls_short = MessageView(generators, task.message, task.num_qubits).missing > 0
+    if task.starts_exactly:
+        return falls_short or task.method == "spectral"
+    noisy = NoisyGroup.of(task, history)
+    return falls_short and noisy.shows_more and not noisy.bits_reversed
+
+
+class EntryAnalysis:
+    """The Bell shots of the search, or if none could be paid for, those that found G under noise.
 
     Attributes:
-        generators: Those of G.
-        classes: The evidence for them. Empty where the Bell method found them.
+        samples: Those shots.
+        generators: The pairs of G.
+        spectra: One for each window.
+        large: The entries outside G that stand out.
     """
 
-    def __init__(self, task: Task, history: History) -> None:
-        self._n = n = task.num_qubits
-        self.shots = bell_samples.Shots(task, bell_samples.records_of(history))
-        self._paulis = paulis = local_generators(sorted(task.readout))
-        if follows_bell(task):
-            # These shots test the Bell method's group further, and only its cosets need a search.
-            found = bell.unsigned_generators(task, history)[0]
-            steady = gf2.relations([self.shots.misses(pair) for pair in found])
-            self.generators = [gf2.combine(found, mask) for mask in steady]
-            known = gf2.Echelon(pairs.parts(pair, n)[0] for pair in self.generators)
-            paulis = [pauli for pauli in paulis if known.add(pauli)]
-        self.spectra = [Spectrum(self.shots, window) for window in windows(paulis, self.shots)]
-        self.classes = Classes()
-        if not follows_bell(task):
-            self.classes = classify(task, self.spectra)
-            self.generators = self.classes.generators
+    def __init__(self, task: Task, records: list[Record], generators: list[int]) -> None:
+        self._n, self._paulis = task.num_qubits, local_generators(sorted(task.readout))
+        self.samples = BellSamples.pooled(task, records)
+        searched = self._paulis  # Noise dims the members of a coset differently, so all are tried.
+        if task.starts_exactly:
+            # These shots test the Bell method's group further.
+            steady = gf2.relations([self.samples.misses(pair) for pair in generators])
+            generators = [gf2.combine(generators, mask) for mask in steady]
+            searched = outside(generators, self._paulis, self._n)
+        self.generators = generators
+        self.spectra = [Spectrum(self.samples, part) for part in windows(searched, self.samples)]
+        self.large = LargeEntries(self.samples, self.spectra, generators)
 
     @classmethod
-    def of(cls, task: Task, history: History) -> "Sighting":
-        """The analysis of all the search's jobs so far."""
-        jobs = len(bell_samples.records_of(history))
-        return history.remember("sighting", jobs, lambda: cls(task, history))
-
-    @cached_property
-    def sizes(self) -> Sizes:
-        """The large entries outside G."""
-        return Sizes(self.shots, self.spectra, self.generators)
+    def of(cls, task: Task, history: History) -> "EntryAnalysis":
+        """The analysis of the jobs so far."""
+        records = search_records(history) or rounds_of(history)
+        generators = generators_of(task, history)
+        state = (*records, *generators)
+        return history.remember("entry analysis", state, lambda: cls(task, records, generators))
 
     @cached_property
     def seen(self) -> list[int]:
-        """G and those entries."""
-        return self.generators + self.sizes.largest()
+        """G and the large entries."""
+        return self.generators + self.large.largest()
 
     @property
     def hidden(self) -> int:
-        """The dimensions of the Paulis on the readout for which nothing was seen."""
-        return len(self._paulis) - len(gf2.Echelon(pairs.parts(p, self._n)[0] for p in self.seen))
+        """The dimensions of the Paulis on the readout for which no pair was seen."""
+        return len(outside(self.seen, self._paulis, self._n))
 
     @property
     def glimmers(self) -> bool:
-        """Whether the Paulis for which nothing was seen have some signal, taken together."""
-        for spectrum in self.spectra:
-            energy = spectrum.energy[:, spectrum.cosets(self.seen) != 0]
-            chance = math.sqrt(2 * len(self.shots.offsets) * energy.size)
-            if energy.sum(dtype=np.float64) > 3 * chance:
-                return True
-        return False
+        """Whether the Paulis for which no pair was seen have some signal, taken together."""
+        return any(spectrum.glimmers(spectrum.cosets(self.seen) != 0) for spectrum in self.spectra)
 
-    def certifiable(self, shots: float) -> float:
-        """About the weakest signal with which so many shots put a pair into G."""
-        return min(math.sqrt(8 * math.sqrt(2 * len(self.shots.counts)) / shots), 1.0)
+    @property
+    def accounted(self) -> float:
+        """About the least share of any readout Pauli's weight that lies in the pairs seen.
+
+        The R² of one P sum to 1. This multiplies the sums seen for the best basis outside G.
+        """
+        group = gf2.Echelon(pairs.parts(pair, self._n)[0] for pair in self.generators)
+        weights: dict[int, float] = defaultdict(float)
+        for pair in self.large.largest():
+            weights[group.reduce(pairs.parts(pair, self._n)[0])] += self.large.size(pair) ** 2
+        paulis = sorted(weights, key=weights.__getitem__, reverse=True)
+        basis = [paulis[index] for index in gf2.independent(paulis)]
+        if len(group) + len(basis) < len(self._paulis):
+            return 0.0
+        return float(math.prod(min(weights[pauli], 1) for pauli in basis))

@@ -1,4 +1,7 @@
-"""The large entries outside G: their sizes from the Bell shots, and their signs from one copy."""
+"""The large entries outside G: their sizes from the Bell shots, and their signs from one copy.
+
+See "Finding the entries" in ``docs/method.md``.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -7,36 +10,55 @@ from itertools import combinations
 import numpy as np
 
 from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import anticommute
 from qiskit_cc.learning.findings import Entry
-from qiskit_cc.learning.fourier.bell_samples import Shots
+from qiskit_cc.learning.fourier.bell_samples import BellSamples
 from qiskit_cc.learning.fourier.spectrum import Spectrum
-from qiskit_cc.learning.one_copy import Reading
+from qiskit_cc.learning.one_copy import Estimate
+
+SIGNS, CHECK = "signs", "check"
+"""The purposes of a job on one copy: to choose a decoder, and to measure the chosen one."""
 
 _READING_WORK = 1_500_000
-"""Buckets read, times qubits times offsets."""
-_MOST_BUCKETS = 400
+"""A bound on buckets read, times qubits times offsets: about a second."""
+_LEAST_BUCKETS, _MOST_BUCKETS = 12, 400
+"""In each window: enough for the terms of a few decoders, and more than V can use."""
+_NEARLY = 0.7
+"""A bucket is read from this share of the threshold, about two standard errors below it."""
+_TERMS_PER_BUCKET = 3
+"""Taking a term out leaves the error of its fit behind, which drowns a fourth."""
 _MULTIPLIED = 48
+"""A bound on the entries whose products are tried, which are then about a thousand."""
 _MOST_KEPT = 1024
-_SIGMAS = 4
+"""A bound on the entries whose sign is inferred, and so on a decoder's file."""
+_SIZE_ERRORS = 4
+"""Standard errors that none of those thousand products reaches by chance, in 29 runs of 30."""
+_SIGN_ERRORS = 2.5
+"""Standard errors of a measured sign, which is then wrong less than one time in 150."""
+_LEAST_SHOWN = 0.4
+"""One copy has to show this share of an entry's size. A false pair shows 0, and a true one 1."""
 _SIGN_MARGIN = 0.1
+"""Covers the errors of three sizes, each about 0.03 near the threshold."""
 
 
-class Sizes:
-    """The pairs that stand out in the Bell shots, one for each coset of G.
+class LargeEntries:
+    """The pairs that stand out in the Bell shots, one for each coset of G, with their |R|.
 
     Attributes:
         generators: Those of G.
     """
 
-    def __init__(self, shots: Shots, spectra: Sequence[Spectrum], generators: list[int]) -> None:
-        self.generators, self._shots = generators, shots
+    def __init__(
+        self, samples: BellSamples, spectra: Sequence[Spectrum], generators: list[int]
+    ) -> None:
+        self.generators, self._samples = generators, samples
         self._group = gf2.Echelon(generators)
         self._strongest: dict[int, tuple[float, int]] = {}
         self._tried: set[int] = set()
-        most = _READING_WORK // (shots.num_qubits * len(shots.offsets) * max(len(spectra), 1))
+        most = _READING_WORK // (samples.num_qubits * len(samples.offsets) * max(len(spectra), 1))
         for spectrum in spectra:
-            self._read(spectrum, max(min(most, _MOST_BUCKETS), 12))
+            self._read(spectrum, max(min(most, _MOST_BUCKETS), _LEAST_BUCKETS))
         # A product of large entries is large, and is known without reading its bucket.
         for left, right in combinations(self.largest()[:_MULTIPLIED], 2):
             if not anticommute(left, right):
@@ -47,13 +69,15 @@ class Sizes:
         return [pair for _, pair in sorted(self._strongest.values(), reverse=True)]
 
     def size(self, pair: int) -> float:
-        """The largest |R| seen in the pair's coset, or 0. The pair has to commute with G."""
-        shots = self._shots
+        """The largest |R| seen in the pair's coset, or 0. The pair has to commute with G.
+
+        If the pair itself stands out, it is one of the large entries from here on.
+        """
         if pair not in self._tried and self._stands_out(pair):
             self._tried.add(pair)
             # Other terms of its bucket are noise too, and show in the spread over the offsets.
-            means = shots.by_input(pair).mean(axis=1)
-            if means.mean() * math.sqrt(len(means)) > _SIGMAS * means.std():
+            means = self._samples.signal_by_input(pair).mean(axis=1)
+            if means.mean() * math.sqrt(len(means)) > _SIZE_ERRORS * means.std():
                 self._keep(pair)
         return self._strongest.get(self._group.reduce(pair), (0.0, 0))[0]
 
@@ -63,9 +87,10 @@ class Sizes:
 
     def split_estimate(self, pair: int, sign: int) -> Entry:
         """An entry from the Bell shots alone. Half of the offsets choose, and half report."""
-        means = self._shots.by_input(pair).mean(axis=1)
-        weight, value = (math.sqrt(max(half.mean(), 1e-4)) for half in (means[::2], means[1::2]))
-        error = max(means.std() * math.sqrt(2 / len(means)), 2 / self._shots.total)
+        means = self._samples.signal_by_input(pair).mean(axis=1)
+        # A half that comes out negative counts as 0.01, since a weight of 0 means none was seen.
+        weight, value = (math.sqrt(max(half.mean(), 0.01**2)) for half in (means[::2], means[1::2]))
+        error = max(means.std() * math.sqrt(2 / len(means)), 2 / self._samples.total)
         return Entry(pair, sign * weight, sign * value, math.sqrt(value**2 + error) - value)
 
     def _read(self, spectrum: Spectrum, most: int) -> None:
@@ -74,65 +99,74 @@ class Sizes:
         order = np.argsort(-strength, kind="stable")
         masks = order[np.unique(cosets[order], return_index=True)[1][1:]]
         energy = spectrum.energy[:, masks]
-        count = min(most, int((energy > 0.7 * spectrum.threshold).sum()))
+        count = min(most, int((energy > _NEARLY * spectrum.threshold).sum()))
         for place in np.argsort(-energy, axis=None)[:count].tolist():
             bucket, column = divmod(place, len(masks))
-            for pair, clear in spectrum.read(int(masks[column]), bucket, most=3):
+            for pair, clear in spectrum.read(int(masks[column]), bucket, _TERMS_PER_BUCKET):
                 fits = not any(anticommute(pair, other) for other in self.generators)
                 # Taking a bucket's first term out can leave the shadow of one that is not there.
                 if clear and fits and self._stands_out(pair):
                     self._keep(pair)
 
     def _stands_out(self, pair: int) -> bool:
-        return self._shots.signal(pair) * math.sqrt(self._shots.total) > _SIGMAS
+        return self._samples.signal(pair) * math.sqrt(self._samples.total) > _SIZE_ERRORS
 
     def _keep(self, pair: int) -> None:
-        coset, found = self._group.reduce(pair), (math.sqrt(self._shots.signal(pair)), pair)
+        coset, found = self._group.reduce(pair), (math.sqrt(self._samples.signal(pair)), pair)
         if coset:
             self._strongest[coset] = max(found, self._strongest.get(coset, found))
 
 
-def confirmed(size: float, reading: Reading) -> bool:
-    """Whether one copy shows the entry that the Bell shots promised, clearly enough for a sign."""
-    return abs(reading.value) > max(2.5 / math.sqrt(reading.shots), 0.4 * size)
-
-
 def signed_entries(
-    sizes: Sizes, group: Sequence[pairs.Signed], readings: dict[int, Reading], num_qubits: int
+    large: LargeEntries, group: PreservedGroup, estimates: dict[int, Estimate]
 ) -> list[Entry]:
     """The entries whose sign was measured, and those whose sign follows from these.
 
     For two commuting pairs and their product, signed alike, R₃ ≥ R₁ + R₂ - 1. So if the three
     sizes add up to more than 1, the product cannot have the opposite sign.
     """
-    span, inside = pairs.SignedSpan(group, num_qubits), gf2.Echelon(sizes.generators)
+    span, inside = pairs.SignedSpan(group.pairs, group.num_qubits), gf2.Echelon(large.generators)
     entries: list[Entry] = []
-    known: dict[int, tuple[int, float]] = {}
-    for pair, reading in readings.items():
-        coset, sign = span.reduce((pair, reading.sign))
-        size = sizes.size(pair)
-        if coset and inside.reduce(pair) and coset not in known and confirmed(size, reading):
+    known: dict[int, tuple[int, float]] = {}  # By coset, the sign and the size.
+    for pair, estimate in estimates.items():
+        coset, sign = span.reduce((pair, estimate.sign))
+        size = large.size(pair)
+        is_new = coset and inside.reduce(pair) and coset not in known
+        is_clear = abs(estimate.standard_errors) > _SIGN_ERRORS
+        if is_new and is_clear and abs(estimate.value) > _LEAST_SHOWN * size:
             known[coset] = sign, size
-            entries.append(Entry(pair, reading.sign * size, reading.value, reading.stderr))
+            entries.append(Entry(pair, estimate.sign * size, estimate.value, estimate.stderr))
 
-    waiting = {pair: span.reduce((pair, 1)) for pair in sizes.largest()[:_MOST_KEPT]}
-    waiting = {p: c for p, c in waiting.items() if p not in readings and c[0] not in known}
-    while waiting:
-        count = len(waiting)
-        for pair, (coset, relative) in list(waiting.items()):
-            size = sizes.size(pair)
-            if sign := _implied_sign(coset, size, known, num_qubits):
+    cosets = {pair: span.reduce((pair, 1)) for pair in large.largest()[:_MOST_KEPT]}
+    waiting = [pair for pair in cosets if pair not in estimates and cosets[pair][0] not in known]
+    while True:
+        unsigned = []
+        for pair in waiting:
+            (coset, relative), size = cosets[pair], large.size(pair)
+            if sign := _implied_sign(coset, size, known, group.num_qubits):
                 known[coset] = sign, size
-                entries.append(sizes.split_estimate(pair, sign * relative))
-                del waiting[pair]
-        if len(waiting) == count:
-            break
-    return entries
+                entries.append(large.split_estimate(pair, sign * relative))
+            else:
+                unsigned.append(pair)
+        if len(unsigned) == len(waiting):
+            return entries
+        waiting = unsigned
+
+
+def are_contradicted(large: LargeEntries, estimates: dict[int, Estimate]) -> bool:
+    """Whether one copy shows less than half of the entries that it had the shots to show."""
+    shown = [
+        abs(estimate.value) > _LEAST_SHOWN * large.size(pair)
+        for pair, estimate in estimates.items()
+        if (1 - _LEAST_SHOWN) * large.size(pair) * math.sqrt(estimate.shots) > _SIGN_ERRORS
+    ]
+    return shown.count(False) > max(shown.count(True), 1)
 
 
 def _implied_sign(
     coset: int, size: float, known: dict[int, tuple[int, float]], num_qubits: int
 ) -> int:
+    """The sign that two known factors force on a coset, or 0."""
     for left, (left_sign, left_size) in known.items():
         right_sign, right_size = known.get(left ^ coset, (0, -1.0))
         if size + left_size + right_size > 1 + _SIGN_MARGIN and not anticommute(left, coset):
@@ -140,15 +174,15 @@ def _implied_sign(
     return 0
 
 
-def with_checks(
-    entries: Iterable[Entry], group: Sequence[pairs.Signed], checks: dict[int, Reading], n: int
+def remeasured(
+    entries: Iterable[Entry], group: PreservedGroup, estimates: dict[int, Estimate]
 ) -> tuple[Entry, ...]:
     """Report the values that were measured after the choice. The weights stay as they are."""
-    span = pairs.SignedSpan(group, n)
+    span = pairs.SignedSpan(group.pairs, group.num_qubits)
     by_coset = {span.reduce((entry.pair, 1))[0]: entry for entry in entries}
-    for pair, reading in checks.items():
+    for pair, estimate in estimates.items():
         coset, sign = span.reduce((pair, 1))
         entry = by_coset.get(coset, Entry(pair, 0.0, 0.0, 0.0))
         sign *= span.reduce((entry.pair, 1))[1]
-        by_coset[coset] = entry._replace(value=sign * reading.value, stderr=reading.stderr)
+        by_coset[coset] = entry._replace(value=sign * estimate.value, stderr=estimate.stderr)
     return tuple(entry for coset, entry in by_coset.items() if coset)

@@ -1,203 +1,151 @@
-"""The spectral method, and the robust one, which is the same with no subspace and no entries.
+"""The spectral method: learn G, and where that falls short, the large entries outside it.
 
-Bell shots show which entries are large. A job on one copy gives their signs, and a last job
-measures the decoder that was chosen from them. ``docs/spectral.md`` explains each step.
+G comes from the Bell method on an exact run, and from the clean shots under noise. The robust
+method stops there. Otherwise Bell shots show which entries are large, a job on one copy gives their
+signs, and a last job measures the decoder that was chosen from them. See ``docs/method.md``.
 """
 
-import math
-
-from qiskit_cc.algebra import pairs
-from qiskit_cc.learning import one_copy
-from qiskit_cc.learning.clean_shots import method as shot_schedule
-from qiskit_cc.learning.fourier import bell_samples
+from qiskit_cc.learning import bell, one_copy
+from qiskit_cc.learning.budget import Budget
+from qiskit_cc.learning.clean_shots import method as clean_shots
 from qiskit_cc.learning.selection import MessageView, Table, choose, products
 from qiskit_cc.learning.spectral import search
-from qiskit_cc.learning.spectral.analysis import Sighting, follows_bell
-from qiskit_cc.learning.spectral.findings import CHECK, SIGNS, analyse, one_copy_jobs
+from qiskit_cc.learning.spectral.analysis import EntryAnalysis, looks_for_entries, search_records
+from qiskit_cc.learning.spectral.entries import CHECK, SIGNS
+from qiskit_cc.learning.spectral.findings import analyse
 from qiskit_cc.learning.task import Task
-from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, Steps
+from qiskit_cc.requests import Conditions, History, Request, Stage, Steps
 
-_EXACT_SIGN_SHOTS = 3000
-_NOISY_SIGN_SHOTS = 9000
-_LEAST_SIGN_SHOTS = 48
-_CHECK_SHOTS = 3600
-_SHOTS_PER_NOISY_STATE = 8
-_FIXED_STATES = 8
-_RUNNERS_UP = 3
+_ENTRY_JOBS = 4
+"""Two rounds of the search, the signs, and the measurement of the decoder."""
 _MEASURED = 20
+"""So many entries get a measured sign: those of the best few decoders, and of V on 4 qubits."""
 _SPARE = 6
+"""Where G carries the message, so many are measured for the sake of other messages."""
+_RUNNERS_UP = 3
+"""Decoders whose entries are measured, since sizes alone cannot tell if their signs agree."""
+_MOST_TERMS = 15
+"""Those of one decoder that are measured: all, for a message of up to two qubits."""
+_MOST_FACTORS = 8
+"""The products of so many pairs of V are sized up: all of them, on a readout of 4 qubits."""
+_SQUARED_ERRORS = 30
+"""An entry R gets this over R² shots, which puts it 5.5 standard errors from zero."""
+_EXACT_SIGN_SHOTS, _NOISY_SIGN_SHOTS = 3000, 9000
+"""A bound on that job: what 20 entries of 0.45 take, and 20 that noise has dimmed to 0.26."""
 _FIDELITY_ERROR = 0.015
+"""The standard error to aim at, so that four of them stay within 0.06."""
+_CHECK_SHOTS = 3600
+"""A bound on the last job: what that error takes at a fidelity of 1/2, with the shots below."""
+_LEAST_CHECK_SHOTS = 600
+"""Entries near 1 would get hardly any by their variance, which is itself only an estimate."""
+_SUCCESS_SHOTS, _MOST_PER_TERM = 800, 100
+"""For the terms of the share that post-selection keeps: an error of 0.035, or 0.1 for each."""
+_SHOTS_PER_NOISY_STATE = 8
+"""A device pays for each circuit. An entry varies between input states, so more would add less."""
 
 
 def requests(task: Task, history: History, conditions: Conditions) -> Steps:
-    """The whole method. With ``"auto"``, the search is made only where it can help."""
-    if follows_bell(task):
-        one_copy_stages = _one_copy_stages(task, history, _reserve(task))
-        cut_short = yield from search.jobs(task, history, conditions, one_copy_stages)
+    """Ask for G, and then for what the entries need, if they are needed."""
+    if task.starts_exactly:
+        later = _exact_stages(task, history)
+        yield search.exact_forecast(task, history, later)
+        cut_short = yield from bell.jobs(task, history)
     else:
-        yield _noisy_forecast(task, history, conditions)
-        cut_short = yield from shot_schedule.jobs(task, history, conditions, _reserve(task))
-    if not bell_samples.records_of(history):
+        later, more_jobs = [], 0 if task.method == "robust" else _ENTRY_JOBS
+        yield clean_shots.forecast(task, history, conditions, more_jobs)
+        cut_short = yield from clean_shots.jobs(task, history, conditions)
+    if not looks_for_entries(task, history):
         return cut_short
-    if not one_copy_jobs(history, latest=True) and (job := _signs(task, history, conditions)):
-        yield job
-    checked = one_copy_jobs(history, CHECK, latest=True)
-    if not checked and (job := _check(task, history, conditions)):
-        yield job
+
+    cut_short = (yield from search.jobs(task, history, conditions, later)) or cut_short
+    if task.starts_exactly and not search_records(history):
+        return cut_short
+    for purpose, shots_wanted in ((SIGNS, _for_signs), (CHECK, _for_the_decoder)):
+        if not one_copy.since_bell_shots(history, purpose):
+            wanted = shots_wanted(task, history)
+            if request := _one_copy_job(task, history, conditions, wanted, purpose):
+                yield request
     return cut_short
 
 
-def _noisy_forecast(task: Task, history: History, conditions: Conditions) -> Forecast:
-    schedule = shot_schedule.Schedule(task, history, conditions, _reserve(task))
-    coming = list(schedule.rounds())
-    if _has_fixed_shots(task):
-        signing = [_fixed_sign_stage(task, 2 * len(task.readout))]
-        certain = [*coming, _fixed_sign_stage(task, 1)] if coming else []
-        return Forecast(certain, coming + signing, note="the sign job shrinks with the group")
-    signing = _one_copy_stages(task, history, _most_reserved(task, conditions, schedule.reserve))
-
-    def likely(signal: float) -> list[Stage]:
-        each = min(80 / math.sqrt(signal), schedule.reserve / (2 * len(task.readout)))
-        return [*schedule.likely(signal), _one_copy_stage(task, 2 * len(task.readout) * each)]
-
-    return Forecast(
-        certain=[] if history.records else coming[:1],
-        most=coming + signing,
-        likely=likely,
-        note="shots follow the signal, in rounds that stop once the decoder is settled",
-    )
-
-
-def _has_fixed_shots(task: Task) -> bool:
-    return task.method == "robust" and task.options.shots is not None
-
-
-def _fixed_sign_stage(task: Task, generators: int) -> Stage:
-    shots = math.ceil((task.options.shots or 0) / 4)
-    return one_copy.stage(task, generators, _FIXED_STATES, shots, (_FIXED_STATES * shots) ** -0.5)
-
-
-def _chooses(task: Task) -> bool:
-    """Whether a decoder may be built from entries outside G."""
-    return task.method != "robust" and task.message is not None
-
-
-def _reserve(task: Task) -> int:
-    signs = _EXACT_SIGN_SHOTS if follows_bell(task) else _NOISY_SIGN_SHOTS
-    return signs + _CHECK_SHOTS * _chooses(task)
-
-
-def _most_reserved(task: Task, conditions: Conditions, reserve: int) -> int:
-    """Every generator gets one input state at least, whatever was set aside."""
-    return max(reserve, 2 * len(task.readout) * _per_state(task, conditions))
-
-
-def _one_copy_stage(task: Task, shots: float) -> Stage:
-    """So many shots in all. A Sampler's are rounded by state, which ``share_out`` allows for."""
-    if task.estimator:
-        return one_copy.stage(task, max(int(shots) // 100, 1), 1, 1, 0.1)
-    return Stage(one_copy.template(task), max(int(shots) // 64, 1), 64)
-
-
-def _one_copy_stages(task: Task, history: History, reserve: int) -> list[Stage]:
-    checking = reserve * _CHECK_SHOTS * _chooses(task) // _reserve(task)
-    stages = [
-        _one_copy_stage(task, shots + 99) for shots in (reserve - checking, checking) if shots
-    ]
-    return (
-        stages[len(one_copy_jobs(history, latest=True)) :] if history.cut_short is None else stages
-    )
-
-
-def _per_state(task: Task, conditions: Conditions) -> int:
-    shots = 1 if task.noiseless and not task.estimator else _SHOTS_PER_NOISY_STATE
-    return conditions.rounded(one_copy.template(task), shots)
+def _exact_stages(task: Task, history: History) -> list[Stage]:
+    """The largest that the jobs on one copy can still be, in blocks that round them up."""
+    stages = []
+    for purpose, shots in ((SIGNS, _EXACT_SIGN_SHOTS), (CHECK, _CHECK_SHOTS)):
+        if not one_copy.since_bell_shots(history, purpose):
+            block = 100 if task.estimator else 64
+            stages.append(one_copy.stage(task, (shots + 99) // block, 1, block, block**-0.5))
+    return stages
 
 
 def _one_copy_job(
-    task: Task,
-    history: History,
-    conditions: Conditions,
-    wanted: dict[int, float],
-    purpose: str,
-    needed: int = 0,
+    task: Task, history: History, conditions: Conditions, wanted: dict[int, float], purpose: str
 ) -> Request | None:
-    """Ask for each pair's wanted shots, or for as much of that as the job's allowance holds.
-
-    Args:
-        needed: So many of the first pairs are measured whatever that costs.
-    """
-    reserve = _reserve(task)
-    if not follows_bell(task):
-        reserve = shot_schedule.Schedule(task, history, conditions, reserve).reserve
-    checking = _CHECK_SHOTS * _chooses(task) / _reserve(task)
-    share = checking if purpose == CHECK else 1 - checking
-    left = math.inf if conditions.budget is None else conditions.budget - history.usage.queries
-    affordable = left if purpose == CHECK else share * left
-    most, per_state = int(min(share * reserve, affordable)), _per_state(task, conditions)
-    while kept := dict(list(wanted.items())[: max(most // per_state, needed)]):
+    """Ask for each pair's wanted shots, or for as much of that as the job's allowance holds."""
+    if task.starts_exactly:
+        for_signs, left = _EXACT_SIGN_SHOTS, Budget.left(task, history, conditions)
+    else:
+        for_signs, left = _NOISY_SIGN_SHOTS, Budget.for_copies(1, task, history, conditions)
+    most, affordable = _CHECK_SHOTS, left.shots_with(1)
+    if purpose == SIGNS:
+        most, affordable = for_signs, affordable * for_signs / (for_signs + _CHECK_SHOTS)
+    most = int(min(most, affordable))
+    per_state = 1 if task.noiseless and not task.estimator else _SHOTS_PER_NOISY_STATE
+    per_state = conditions.rounded(one_copy.template(task), per_state)
+    while kept := dict(list(wanted.items())[: max(most // per_state, 0)]):
         rng = history.input_rng()
         request = one_copy.share_out(task, kept, most, per_state, rng, purpose=purpose)
         # An Estimator's error mitigation can take many times the shots that were asked for.
-        fits = conditions.cost(request.stage).queries <= affordable
-        if fits or most <= _LEAST_SIGN_SHOTS * needed:
+        if conditions.cost(request.stage).queries <= affordable:
             return request
         most //= 2
     return None
 
 
-def _signs(task: Task, history: History, conditions: Conditions) -> Request | None:
-    """Measure the generators of G that lack a sign, and the entries that a decoder may use."""
-    sighting, rng = Sighting.of(task, history), history.input_rng()
-    if _has_fixed_shots(task) and sighting.generators:
-        stage = _fixed_sign_stage(task, 1)
-        if stage.precision is not None:
-            return one_copy.estimate(task, sighting.generators, stage.precision, purpose=SIGNS)
-        repeated = [pair for pair in sighting.generators for _ in range(_FIXED_STATES)]
-        return one_copy.sample(task, repeated, stage.shots, rng, purpose=SIGNS)
-    # An entry is about the root of its signal. These shots put it 5 to 8 errors from zero.
-    wanted = {member.pair: 64 / member.signal for member in sighting.classes.members}
-    if _chooses(task):
-        wanted |= {pair: 30 / sighting.sizes.size(pair) ** 2 for pair in _promising(task, sighting)}
-    return _one_copy_job(task, history, conditions, wanted, SIGNS, len(sighting.classes.members))
+def _for_signs(task: Task, history: History) -> dict[int, float]:
+    """The shots for each entry that a decoder may use."""
+    analysis = EntryAnalysis.of(task, history)
+    size = analysis.large.size
+    return {pair: _SQUARED_ERRORS / size(pair) ** 2 for pair in _promising(task, analysis)}
 
 
-def _promising(task: Task, sighting: Sighting) -> list[int]:
+def _promising(task: Task, analysis: EntryAnalysis) -> list[int]:
     """The entries of the best few decoders, of the greedy Clifford, and then the largest."""
-    sizes, n = sighting.sizes, task.num_qubits
-    view = MessageView(sighting.generators, task.message or (), n)
+    large, n = analysis.large, task.num_qubits
+    view = MessageView(analysis.generators, task.message or (), n)
     if not view.missing:
-        return sizes.largest()[:_SPARE]  # They serve another message.
-    unsigned = [(pair, 1) for pair in sizes.largest()]
-    decoders = view.best_sets(unsigned, lambda signed: sizes.size(signed[0]))[:_RUNNERS_UP]
+        return large.largest()[:_SPARE]
+    unsigned = [(pair, 1) for pair in large.largest()]
+    decoders = view.best_sets(unsigned, lambda signed: large.size(signed[0]))[:_RUNNERS_UP]
     mapped = view.for_clifford(unsigned)
     # Sizing the products up makes them entries, whose signs can then be inferred.
-    for member, _ in products(mapped[:8], n):
-        sizes.size(member)
+    for member, _ in products(mapped[:_MOST_FACTORS], n):
+        large.size(member)
     wanted = decoders[0] + mapped
     for decoder in decoders:
-        wanted += products(decoder, n)[1:16]
-    measured = dict.fromkeys(sizes.member(pair) for pair, _ in wanted if sizes.size(pair))
-    for pair in sizes.largest():
+        wanted += products(decoder, n)[1 : 1 + _MOST_TERMS]
+    measured = dict.fromkeys(large.member(pair) for pair, _ in wanted if large.size(pair))
+    for pair in large.largest():
         if len(measured) < _MEASURED:
             measured[pair] = None
     return list(measured)
 
 
-def _check(task: Task, history: History, conditions: Conditions) -> Request | None:
-    """Measure the chosen decoder on shots that had no say in choosing it."""
-    if not _chooses(task) or task.message is None:
-        return None
-    findings, n = analyse(task, history), task.num_qubits
-    choice, table = choose(findings, task.message, len(task.readout)), Table(findings)
-    view = MessageView([pair for pair, _ in pairs.from_group(findings.group)], task.message, n)
+def _for_the_decoder(task: Task, history: History) -> dict[int, float]:
+    """The shots for each term of the chosen decoder, which have no say in choosing it."""
+    findings, n, message = analyse(task, history), task.num_qubits, task.message or ()
+    choice, table = choose(findings, message, len(task.readout)), Table(findings)
+    view = MessageView([pair for pair, _ in findings.group.pairs], message, n)
     terms = products(choice.deterministic, n)[1:]
     variance = sum(1 - table[term].weight ** 2 for term in terms) / 4**view.missing
-    each = max(variance / _FIDELITY_ERROR**2, 600 / max(len(terms), 3))
+    per_term = max(variance / _FIDELITY_ERROR**2, _LEAST_CHECK_SHOTS / max(len(terms), 3))
+    silent, _ = view.silent(choice.clifford)
+    per_silent = min(_SUCCESS_SHOTS / max(len(silent), 1), _MOST_PER_TERM)
+
+    # Of each coset, the member that showed best is measured.
     shown = {table.span.reduce((entry.pair, 1))[0]: entry.pair for entry in findings.entries}
     wanted: dict[int, float] = {}
-    silent, _ = view.silent(choice.clifford)
-    for members, shots in ((terms, each), (silent, min(800 / max(len(silent), 1), 100))):
+    for members, shots in ((terms, per_term), (silent, per_silent)):
         for member in members:
             wanted.setdefault(shown.get(table.span.reduce(member)[0], member[0]), shots)
-    return _one_copy_job(task, history, conditions, wanted, CHECK)
+    return wanted

@@ -1,5 +1,10 @@
-"""Split a scrambler into two Cliffords round a core, and learn the core by tomography."""
+"""Split a scrambler into two Cliffords round a core, and learn the core by tomography.
 
+It is the compression theorem of the paper, run from queries. See "Learning the whole unitary" in
+``docs/method.md``.
+"""
+
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -14,15 +19,31 @@ from qiskit_cc.algebra.paulis import pack, unpack
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.gates import unroll
 from qiskit_cc.learning import circuits, methods
-from qiskit_cc.learning.task import Task
+from qiskit_cc.learning.budget import Budget, within_max_shots
+from qiskit_cc.learning.task import MAX_TOMOGRAPHY_CORE, Task
 from qiskit_cc.learning.unitary.tomography import Matrix, fit_unitary
-from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, Steps, Template
+from qiskit_cc.requests import (
+    Conditions,
+    Forecast,
+    History,
+    Request,
+    Stage,
+    Steps,
+    Template,
+    passed_through,
+)
 from qiskit_cc.results import Compression, proportion
 
-MAX_TOMOGRAPHY_CORE = 5
 _TOMOGRAPHY, _ECHO = "tomography", "fidelity check"
+_SHOTS_PER_UNKNOWN, _LEAST_SHOTS = 250, 8000
+"""A fit of 4^c unknowns to N shots loses about 4^c / N of fidelity, which these make 0.004."""
+_SETTINGS_PER_STATE, _LEAST_SETTINGS = 24, 128
+"""A setting gives about 2^c numbers, so there are 24 for each unknown. A small core gets enough
+settings to meet all 18 of each qubit several times."""
 _ECHO_SHOTS = 2000
+"""They measure a fidelity of 0.99 to ± 0.002."""
 _GOOD_FIDELITY = 0.95
+"""Its loss is over ten times what the default shots leave, so it has another cause."""
 
 
 def cliffords(task: Task, history: History) -> Compression:
@@ -39,12 +60,19 @@ def cliffords(task: Task, history: History) -> Compression:
 
 
 def requests(task: Task, history: History, conditions: Conditions, total: int | None) -> Steps:
-    """Learn G, then take ``total`` shots of the core, then check the result."""
+    """Learn G, then take ``total`` shots of the core (None for the default), then check it."""
     if history.named(_ECHO):
         return None
     cut_short = history.cut_short
     if not history.named(_TOMOGRAPHY):
-        cut_short = yield from _announcing_tomography(methods.requests(task, history, conditions))
+        for_group = methods.requests(task, history, conditions)
+        cut_short = yield from passed_through(_announcing_tomography, for_group)
+    for_core = _core_jobs(task, history, conditions, total)
+    yield from within_max_shots(for_core, task, history, conditions)
+    return cut_short
+
+
+def _core_jobs(task: Task, history: History, conditions: Conditions, total: int | None) -> Steps:
     parts = _parts(task, history)
     width = parts.num_core_qubits
     if width > MAX_TOMOGRAPHY_CORE:
@@ -59,38 +87,40 @@ def requests(task: Task, history: History, conditions: Conditions, total: int | 
         matrix = {"real": core.real.tolist(), "imaginary": core.imag.tolist()}
         return Template(_ECHO, 1, 2 * task.num_qubits, details={**frame, "core": matrix})
 
-    stages = [Stage(echo(np.eye(2**width, dtype=complex)), 1, _ECHO_SHOTS)]
-    settings = max(24 << width, 128)
-    shots = -(-(total or max(250 * 4**width, 8000)) // settings)
+    check = Stage(echo(np.eye(2**width, dtype=complex)), 1, _ECHO_SHOTS)
+    note = "the last circuit also holds the learned core" if width else ""
     if width and not history.named(_TOMOGRAPHY):
-        stages.insert(0, Stage(Template(_TOMOGRAPHY, 1, width, details=frame), settings, shots))
-    yield Forecast(
-        stages, stages, note="the last circuit also holds the learned core" * bool(width)
-    )
-    if len(stages) > 1:
-        rng = history.input_rng()
-        inputs, outputs = rng.integers(1, 4, size=(2, settings, width))
-        negative, flipped = rng.integers(2, size=(2, settings, width), dtype=bool)
-        turns = [
-            circuits.preparation_turns(inputs, negative),
-            circuits.measurement_turns(outputs, flipped),
-        ]
-        yield Request(stages[0].template, np.hstack(turns), shots)
+        settings = max(_SETTINGS_PER_STATE * 2**width, _LEAST_SETTINGS)
+        shots = math.ceil((total or max(_SHOTS_PER_UNKNOWN * 4**width, _LEAST_SHOTS)) / settings)
+        stage = Stage(Template(_TOMOGRAPHY, 1, width, details=frame), settings, shots)
+        if total is None and task.options.max_shots:
+            room = Budget.left(task, history, conditions).minus(conditions.cost(check))
+            stage = room.fitted(stage, conditions) or stage._replace(shots=1)
+        yield Forecast([stage, check], [stage, check], note=note)
+        yield _random_settings(stage, width, history.input_rng())
+    else:
+        yield Forecast([check], [check], note=note)
     yield Request(echo(_core(history, width)), np.zeros((1, 0), dtype=np.uint8), _ECHO_SHOTS)
-    return cut_short
+    return None
 
 
-def _announcing_tomography(steps: Steps) -> Steps:
-    """The same steps, with a note on each forecast that more will come."""
+def _random_settings(stage: Stage, width: int, rng: np.random.Generator) -> Request:
+    """Each qubit starts in a random eigenstate of X, Y or Z, and is read in a random basis."""
+    inputs, outputs = rng.integers(1, 4, size=(2, stage.sets, width))
+    negative, flipped = rng.integers(2, size=(2, stage.sets, width), dtype=bool)
+    turns = [
+        circuits.preparation_turns(inputs, negative),
+        circuits.measurement_turns(outputs, flipped),
+    ]
+    return Request(stage.template, np.hstack(turns), stage.shots)
+
+
+def _announcing_tomography(step: Request | Forecast) -> Request | Forecast:
+    """A forecast gets a note that more will come."""
+    if isinstance(step, Request):
+        return step
     later = "tomography follows, and is planned once the core's width is known"
-    while True:
-        try:
-            step = next(steps)
-        except StopIteration as stop:
-            return stop.value
-        if isinstance(step, Forecast):
-            step = step._replace(note="; ".join(filter(None, [step.note, later])))
-        yield step
+    return step._replace(note=f"{step.note}; {later}" if step.note else later)
 
 
 def unitary(task: Task, history: History) -> Compression:
@@ -101,7 +131,8 @@ def unitary(task: Task, history: History) -> Compression:
     if fidelity < _GOOD_FIDELITY:
         doubts += (
             f"the learned unitary has a measured fidelity of only {fidelity:.3f}; noise, too few "
-            "tomography shots or too large a tolerance can cause that",
+            "tomography shots or too large a tolerance can cause that. Noise lowers the figure even "
+            "if the learned unitary is right",
         )
     core = _as_gates(_core(history, parts.num_core_qubits))
     return replace(parts, core=core, fidelity=fidelity, stderr=stderr, doubts=doubts)

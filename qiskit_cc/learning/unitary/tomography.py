@@ -1,4 +1,7 @@
-"""Fit a unitary to product-state experiments. Pure analysis of bit arrays."""
+"""Fit a unitary to product-state experiments. It sees arrays of bits alone.
+
+See "Learning the whole unitary" in ``docs/method.md``.
+"""
 
 from functools import reduce
 
@@ -19,9 +22,10 @@ _EIGENSTATES = np.array(
     ]
 )
 """By letter, then eigenvalue + or -, the state."""
-_STARTS = 6
-_ROUGH_STEPS = 80
-_FINE_STEPS = 300
+_STARTS, _ROUGH_STEPS, _FINE_STEPS = 6, 80, 300
+"""Bounds on the work of a fit. A fit that ends badly shows in the job that checks the result."""
+_FIRST_NOISE, _NOISE_RANGE = 0.05, (1e-4, 0.99)
+"""Where the depolarised share starts, and limits that keep every outcome possible and telling."""
 
 
 def fit_unitary(
@@ -43,7 +47,8 @@ def fit_unitary(
         rng: For the starting points.
     """
     size = 2 ** inputs.shape[1]
-    states = np.array([reduce(np.kron, row[::-1]) for row in _EIGENSTATES[inputs, negative * 1]])
+    prepared = _EIGENSTATES[inputs, negative.astype(int)]
+    states = np.array([reduce(np.kron, row[::-1]) for row in prepared])
     bases = np.array([reduce(np.kron, row[::-1]) for row in _EIGENSTATES[outputs]])
     bras = bases.conj()
 
@@ -68,13 +73,14 @@ def fit_unitary(
         return float((seen * np.log(model(unitary, noise))).sum())
 
     # A depolarised share is fitted beside the unitary, so that noise does not bend it.
-    noise, step = 0.05, 1.0
+    noise, step = _FIRST_NOISE, 1.0
     best = max((rough() for _ in range(_STARTS)), key=lambda unitary: likelihood(unitary, noise))
     for _ in range(_FINE_STEPS):
         ratios = seen / model(best, noise)
-        noise = float(np.clip(noise * ratios.mean(), 1e-4, 0.99))
+        noise = float(np.clip(noise * ratios.mean(), *_NOISE_RANGE))
         trial = _nearest_unitary(best + step * size * pull_back(ratios * amplitudes(best)))
         if likelihood(trial, noise) > likelihood(best, noise):
+            # The step grows while it helps, and shrinks faster when it does not.
             best, step = trial, min(1.5 * step, 10)
         else:
             step /= 3

@@ -1,0 +1,158 @@
+"""Learn the signs of a group under noise, from many of its members at once.
+
+The sign of a product follows from those of its factors. So the signs of several times as many
+products as there are generators form a linear code, and each needs only a few shots. See "Signs"
+in ``docs/method.md``.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.learning.fourier.bell_samples import BellSamples, Floats
+from qiskit_cc.learning.fourier.ordered_statistics import Solutions
+from qiskit_cc.learning.one_copy import Estimate
+
+BASES = 4
+"""The products for each generator. At this rate the code's distance is near the number of
+generators, and each further product would mostly add a circuit."""
+_POOL = 24
+"""The products for each generator among which the strongest are picked."""
+_MARGIN = 3.0
+"""Standard errors by which a sign is planned to pass its test, so one job in 700 falls short."""
+_LUCK = 2.5
+"""Standard errors of a signal that being among the strongest sixth of the pool can explain."""
+
+
+class Signs(NamedTuple):
+    """Signed generators, and a bound on the chance that shot noise has turned any sign."""
+
+    generators: list[pairs.Signed]
+    risk: float
+
+
+def strong_bases(samples: BellSamples, generators: Sequence[int], count: int) -> list[list[int]]:
+    """Bases of the group with no member in common, as far as it allows, the strongest first.
+
+    Behind a shallow scrambler a product of few generators is far stronger than one of many, so
+    the pool has products of every size. Its seed is fixed, so that an analysis repeats.
+    """
+    size, rng = len(generators), np.random.default_rng(0)
+    masks = [1 << index for index in range(size)]
+    for factors in np.geomspace(2, max(size, 2), _POOL * size):
+        picks = rng.integers(size, size=round(factors)).tolist()
+        masks.append(sum(1 << index for index in set(picks)))
+    members = [gf2.combine(generators, mask) for mask in dict.fromkeys(masks)]
+    members.sort(key=samples.signal, reverse=True)
+    bases = []
+    for _ in range(count):
+        bases.append([members[index] for index in gf2.independent(members, size)])
+        members.sort(key=set(bases[-1]).__contains__)  # Those that were used go last.
+    return bases
+
+
+def shots_wanted(
+    samples: BellSamples, generators: Sequence[int], failure_probability: float
+) -> list[tuple[int, float]]:
+    """The products to measure, each with its shots.
+
+    The strongest members need the fewest shots each, and random ones make the better code. The
+    first is cheaper behind a shallow scrambler, and the second behind a deep one.
+    """
+    size, rng = len(generators), np.random.default_rng(0)
+    strong = strong_bases(samples, generators, BASES)
+    masks = [gf2.random_vector(size, rng) or 1 for _ in range((BASES - 1) * size)]
+    choices = (
+        [pair for basis in strong for pair in basis],
+        strong[0] + [gf2.combine(generators, mask) for mask in masks],
+    )
+    plans = [_with_shots(samples, generators, each, failure_probability) for each in choices]
+    return min(plans, key=lambda plan: sum(shots for _, shots in plan))
+
+
+def _with_shots(
+    samples: BellSamples,
+    generators: Sequence[int],
+    products: Sequence[int],
+    failure_probability: float,
+) -> list[tuple[int, float]]:
+    """Each product with the shots that bring all of them equally far from zero, and far enough.
+
+    One copy has about the root of the signal x that two copies have. So N shots put a product
+    √(Nx) standard errors from zero.
+    """
+    ones = np.ones(len(products))
+    solutions = Solutions.of(_masks(generators, products), ones, len(generators))
+    distances = _by_rival(solutions, solutions.guess, ones)
+    # The nearest rivals have to be excluded, and so do all 2^g that differ on half of the products.
+    nearest = _squared_errors(len(generators), failure_probability) / distances.min()
+    farthest = _squared_errors(2 ** len(generators), failure_probability) / (len(products) / 2)
+    # Over the whole group, the mean signal is the share of the shots that pass it.
+    typical = max(len(samples.passing(generators)), 1) / len(samples)
+    luck = _LUCK / math.sqrt(len(samples))
+    return [
+        (pair, max(nearest, farthest) / max(samples.signal(pair) - luck, typical))
+        for pair in products
+    ]
+
+
+def shots_expected(dimension: int, signal: float, failure_probability: float) -> float:
+    """About what ``shots_wanted`` adds up to, for a group whose members have this signal."""
+    return 2 * _squared_errors(2**dimension, failure_probability) / signal
+
+
+def decode(
+    generators: Sequence[int],
+    estimates: Mapping[int, Estimate],
+    num_qubits: int,
+    failure_probability: float,
+) -> Signs:
+    """The signs of the group, or of a subgroup if the estimates leave some of them in doubt."""
+    generators = list(generators)
+    while generators:
+        group = gf2.Echelon(generators)
+        measured = [pair for pair in estimates if pair and not group.reduce(pair)]
+        basis = gf2.independent(measured)
+        if len(basis) < len(generators):
+            generators = [measured[index] for index in basis]
+            continue
+        # Bit i of the unknown says that generator i is negative. The values are in standard errors.
+        masks, positive = _masks(generators, measured), [(pair, 1) for pair in generators]
+        values = np.array([estimates[pair].standard_errors for pair in measured])
+        values *= [pairs.product(positive, mask, num_qubits)[1] for mask in masks]
+        solutions = Solutions.of(masks, values, len(generators))
+        (best,) = solutions.best(values, 1)
+        # A rival is judged by the products on which it differs, with Hoeffding's bound.
+        leads = np.maximum(_by_rival(solutions, best, values), 0)
+        distances = _by_rival(solutions, 0, np.ones(len(masks)))
+        risks = np.exp(-(leads**2) / (2 * distances))
+        if risks.sum() <= failure_probability:
+            signed = [(pair, -1 if best >> i & 1 else 1) for i, pair in enumerate(generators)]
+            return Signs(signed, float(risks.sum()))
+        first, second = (
+            solutions.changes[index[risks.argmax()]]
+            for index in np.triu_indices(len(solutions.changes), 1)
+        )
+        beyond_doubt = gf2.orthogonal([first ^ second], len(generators))
+        generators = [gf2.combine(generators, mask) for mask in beyond_doubt]
+    return Signs([], 0.0)
+
+
+def _by_rival(solutions: Solutions, centre: int, values: Floats) -> Floats:
+    """For each solution near the centre, Σ value · the centre's sign, where the two differ."""
+    agreements = solutions.agreements(centre, values)
+    return (agreements[0, 0] - agreements[np.triu_indices(len(agreements), 1)]) / 2
+
+
+def _squared_errors(rivals: int, failure_probability: float) -> float:
+    """The squared lead, in standard errors, that excludes so many rivals with room to spare."""
+    return (math.sqrt(2 * (math.log(rivals) - math.log(failure_probability))) + _MARGIN) ** 2
+
+
+def _masks(generators: Sequence[int], members: Sequence[int]) -> list[int]:
+    """Which generators each member is the product of."""
+    duals = gf2.dual_basis(generators)
+    return [sum(gf2.dot(dual, pair) << i for i, dual in enumerate(duals)) for pair in members]
