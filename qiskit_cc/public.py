@@ -16,6 +16,7 @@ from qiskit_cc.diagnostics.bounds import (
     success_bound,
 )
 from qiskit_cc.diagnostics.fidelity import fidelity_corrections, gate_fidelity, recovery_fidelity
+from qiskit_cc.diagnostics.optimal import optimal_fidelity
 from qiskit_cc.diagnostics.otocs import mutual_information, otoc, otoc8
 from qiskit_cc.diagnostics.plots import plot_fidelity, plot_operator_spreading
 from qiskit_cc.errors import DoubtWarning, InputError, JobPending, RunError
@@ -68,6 +69,7 @@ __all__ = [
     "learn_unitary",
     "load_circuit",
     "mutual_information",
+    "optimal_fidelity",
     "otoc",
     "otoc8",
     "pauli_learning_circuit",
