@@ -6,13 +6,18 @@ import resource
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 
 from qiskit import QuantumCircuit
 
 import qiskit_cc as cc
-from qiskit_cc.algebra.convert import to_tableau
+from qiskit_cc.algebra.pairs import SignedSpan
 from qiskit_cc.compression.preserved import exact_group
+from qiskit_cc.decoding.decoder import evidence_of
+
+RESULTS = Path("results")
+RESULTS.mkdir(exist_ok=True)
 
 
 def timed(function: Callable[..., Any], *args: Any, **keywords: Any) -> tuple[Any, float]:
@@ -76,7 +81,17 @@ def without_t(circuit: QuantumCircuit) -> QuantumCircuit:
     return skeleton
 
 
+def is_right(decoder: cc.Decoder, scrambler: QuantumCircuit) -> bool:
+    """Whether every signed pair lies in the group that is computed from the gate list."""
+    return _compared(decoder, scrambler)[0]
+
+
 def is_exact(decoder: cc.Decoder, scrambler: QuantumCircuit) -> bool:
-    """Whether the group and its signs are those computed from the gate list."""
-    truth, clifford = exact_group(scrambler).within(decoder.readout), to_tableau(decoder.clifford)
-    return truth.agrees_with(clifford) and len(truth) == len(decoder.generators)
+    """Whether the pairs are right, and are all that the readout has."""
+    return all(_compared(decoder, scrambler))
+
+
+def _compared(decoder: cc.Decoder, scrambler: QuantumCircuit) -> tuple[bool, bool]:
+    truth, found = exact_group(scrambler).within(decoder.readout), evidence_of(decoder).group
+    span = SignedSpan(truth.pairs, scrambler.num_qubits)
+    return all(span.reduce(pair) == (0, 1) for pair in found.pairs), len(found) == len(truth)

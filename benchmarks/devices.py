@@ -1,134 +1,205 @@
 """Learning and recovery on the noise models of device snapshots. Nothing here touches a device."""
 
-import time
+import json
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from statistics import mean, stdev
-from typing import Any
+from collections.abc import Iterator, Sequence
+from functools import cache
+from statistics import mean, median, stdev
+from typing import Any, NamedTuple
 
-from qiskit import generate_preset_pass_manager
-from qiskit_ibm_runtime.fake_provider import FakeBoston, FakeKingston, FakeMiami
+from qiskit import QuantumCircuit, generate_preset_pass_manager
+from qiskit_ibm_runtime import fake_provider
 
 import qiskit_cc as cc
-from benchmarks.common import table
+from benchmarks.common import RESULTS, cpu_timed, is_exact, table
 from qiskit_cc.diagnostics.colours import GREY, SKY, YELLOW
 from qiskit_cc.diagnostics.plots import new_figure
 
-SNAPSHOTS = (FakeBoston, FakeKingston, FakeMiami)
+SNAPSHOTS = ("FakeBoston", "FakeKingston", "FakeMiami")
+MAX_SHOTS = {28: 400_000, 32: 5_000_000}
+"""By width. All other runs have the default settings."""
+LEARNING = [  # The snapshot, n, t and the number of seeds.
+    ("FakeBoston", 12, 2, 10),
+    ("FakeBoston", 16, 2, 6),
+    ("FakeBoston", 20, 2, 10),
+    ("FakeBoston", 20, 6, 10),
+    ("FakeBoston", 24, 2, 10),
+    ("FakeBoston", 28, 2, 6),
+    ("FakeBoston", 32, 2, 2),
+    ("FakeKingston", 20, 2, 10),
+    ("FakeMiami", 16, 2, 6),
+]
 PRESET = "deterministic, Qiskit's preset"
 SERIES = {"prepared": ("s-", YELLOW), "deterministic": ("o-", SKY), PRESET: ("^--", "black")}
-WIDTHS = (8, 12, 16, 20)
+WIDTHS = (12, 16, 20)
 SEEDS = 6
-MOST_SHOTS_FROM_16 = 500_000
 
 
-@dataclass
-class Trial:
-    """One scrambler, learned and then recovered under noise."""
+class Run(NamedTuple):
+    """One scrambler, learned under noise, with the plan's figures and the processor seconds."""
 
-    exact: bool
-    shots: int
-    bell_gates: int
-    compile_seconds: float
-    fidelities: dict[str, float]
+    scrambler: QuantumCircuit
+    decoder: cc.Decoder
+    clean_share: float
+    expected_shots: int
+    seconds: float
 
-
-def planned(function: Callable[..., Any], *args: Any, **keywords: Any) -> tuple[Any, int, float]:
-    """A call's result, its plan's two-qubit gates, and the CPU seconds until it had that plan."""
-    start, seen = time.process_time(), []
-
-    def note(plan: cc.Plan) -> bool:
-        seen.append((plan.two_qubit_gates, time.process_time() - start))
-        return True
-
-    return function(*args, confirm=note, **keywords), *seen[0]
+    @property
+    def floor(self) -> float:
+        """(2n + ν)/s: the shots that hold one clean outcome for each unknown row."""
+        lacking = 2 * len(self.decoder.readout) - len(self.decoder.generators)
+        return (2 * self.scrambler.num_qubits + lacking) / self.clean_share
 
 
-def trial(
-    backend: Any,
-    n: int,
-    seed: int,
-    message: int,
-    readout: range,
-    depth: int | None = None,
-    **keywords: Any,
-) -> Trial:
-    """Whatever decoder the noisy learning gives is used, right or not."""
-    scrambler = cc.random_doped_clifford(n, 2, model="native", depth=depth, seed=seed)
-    decoder, gates, slowest = planned(
-        cc.learn_decoder, scrambler, [message], readout, backend=backend, seed=seed, **keywords
-    )
-    fidelities = {}
-    for protocol in ("prepared", "deterministic"):
-        result, _, seconds = planned(
-            cc.run_recovery, scrambler, decoder, protocol=protocol, backend=backend, seed=seed
+@cache
+def device(snapshot: str) -> Any:
+    """The backend of this class name."""
+    return getattr(fake_provider, snapshot)()
+
+
+def native(n: int, seed: int, t: int = 2) -> tuple[QuantumCircuit, list[int], range]:
+    """A scrambler of depth 3n, with qubit 0 as the message and the upper half as the readout."""
+    return cc.random_doped_clifford(n, t, model="native", seed=seed), [0], range(n // 2, n)
+
+
+def run(snapshot: str, n: int, seed: int, t: int = 2) -> Run:
+    """Learn, or read what an earlier benchmark has left in ``results/learned``."""
+    problem, stem = native(n, seed, t), RESULTS / "learned" / f"{snapshot}-n{n}-t{t}-seed{seed}"
+    saved, figures = stem.with_suffix(".decoder.json"), stem.with_suffix(".json")
+    if not figures.exists():
+        plans: list[cc.Plan] = []
+        keywords = {"backend": device(snapshot), "max_shots": MAX_SHOTS.get(n), "seed": seed}
+        decoder, seconds = cpu_timed(
+            cc.learn_decoder, *problem, confirm=lambda plan: plans.append(plan) or True, **keywords
         )
-        fidelities[protocol], slowest = result.fidelity, max(slowest, seconds)
+        stem.parent.mkdir(parents=True, exist_ok=True)
+        decoder.save(saved)
+        figures.write_text(json.dumps([plans[0].expected_signal, plans[0].expected_shots, seconds]))
+    return Run(problem[0], cc.Decoder.load(saved), *json.loads(figures.read_text()))
+
+
+def learned(snapshot: str, n: int, seed: int) -> tuple[QuantumCircuit, cc.Decoder]:
+    """The scrambler with two T gates, and the decoder that was learned under this noise."""
+    return run(snapshot, n, seed)[:2]
+
+
+def is_sound(scrambler: QuantumCircuit, decoder: cc.Decoder) -> bool:
+    """Whether all of G was found with its signs, and with no doubt or caveat."""
+    return is_exact(decoder, scrambler) and not (decoder.doubts or decoder.caveats)
+
+
+def learning() -> Iterator[tuple]:
+    """Whole calls of ``learn_decoder``."""
+    for snapshot, n, t, seeds in LEARNING:
+        runs = [run(snapshot, n, seed, t) for seed in range(seeds)]
+        usages = [one.decoder.usage for one in runs]
+        against_plan = [one.decoder.usage.shots / one.expected_shots for one in runs]
+        yield (
+            *(snapshot, n, t, f"{median(one.clean_share for one in runs):.2g}"),
+            f"{sum(is_sound(*one[:2]) for one in runs)} of {seeds}",
+            int(median(usage.shots for usage in usages)),
+            *(max(getattr(usage, key) for usage in usages) for key in ("shots", "circuits", "jobs")),
+            f"{min(against_plan):.1f} to {max(against_plan):.1f}",
+            f"{median(one.decoder.usage.shots / one.floor for one in runs):.0f}",
+            f"{max(one.seconds for one in runs):.0f}",
+        )
+
+
+def draw_shots() -> None:
+    """Each run's shots against 1/s."""
+    figure = new_figure(6, 4)
+    axes, on_floor = figure.subplots(), []
+    for name, (style, colour) in zip(SNAPSHOTS, SERIES.values(), strict=True):
+        rows = [row for row in LEARNING if row[0] == name]
+        runs = [run(name, n, seed, t) for _, n, t, seeds in rows for seed in range(seeds)]
+        points = [(1 / one.clean_share, one.decoder.usage.shots) for one in runs]
+        axes.loglog(*zip(*points, strict=True), style[0], color=colour, label=name, markersize=4)
+        on_floor += [(1 / one.clean_share, one.floor) for one in runs]
+    for n in sorted({n for _, n, _, _ in LEARNING}):
+        one = run("FakeBoston", n, 0)
+        place = 1 / one.clean_share, one.decoder.usage.shots
+        axes.annotate(f"n={n}", place, (-22, 9), textcoords="offset points", fontsize=8)
+    axes.loglog(*zip(*on_floor, strict=True), "_", color=GREY, label="floor, (2n + ν)/s")
+    axes.set(xlabel="1/s, where s is the plan's clean share", ylabel="shots of the whole call")
+    axes.set_title("Learning G on noise models", fontsize=10)
+    axes.legend(frameon=False)
+    figure.savefig(RESULTS / "shots.png")
+
+
+def recovered(
+    backend: Any, scrambler: QuantumCircuit, decoder: cc.Decoder, seed: int
+) -> dict[str, float]:
+    """The fidelity of each series, without checks."""
     preset = generate_preset_pass_manager(2, backend, seed_transpiler=seed)
-    fidelities[PRESET] = cc.run_recovery(
-        scrambler, decoder, backend=backend, pass_manager=preset, seed=seed
-    ).fidelity
-    exact = cc.run_recovery(scrambler, decoder, seed=seed).fidelity == 1
-    return Trial(exact, decoder.usage.shots, gates, slowest, fidelities)
+    settings = {"prepared": {"protocol": "prepared"}, PRESET: {"pass_manager": preset}}
+    return {
+        name: cc.run_recovery(
+            scrambler, decoder, backend=backend, seed=seed, **settings.get(name, {})
+        ).fidelity
+        for name in SERIES
+    }
 
 
-def row(trials: Sequence[Trial]) -> tuple:
-    """Means with their standard errors, and the worst costs."""
-    columns = ([one.fidelities[name] for one in trials] for name in SERIES)
-    return (
-        f"{sum(one.exact for one in trials)} of {len(trials)}",
-        max(one.shots for one in trials),
-        max(one.bell_gates for one in trials),
-        *(f"{mean(found):.3f} ± {stdev(found) / len(found) ** 0.5:.3f}" for found in columns),
-        f"{max(one.compile_seconds for one in trials):.1f}",
-    )
+def mean_and_error(trials: Sequence[dict[str, float]], name: str) -> tuple[float, float]:
+    """One series' mean over the seeds, and its standard error."""
+    values = [trial[name] for trial in trials]
+    return mean(values), stdev(values) / len(values) ** 0.5
 
 
-def deep(results: dict[type, dict[int, list[Trial]]]) -> Iterator[tuple]:
-    """Depth 3n, message 0, the upper half as readout. Fills ``results``."""
+def cells(trials: Sequence[dict[str, float]]) -> list[str]:
+    """All series, for a table."""
+    return ["{:.3f} ± {:.3f}".format(*mean_and_error(trials, name)) for name in SERIES]
+
+
+def recovery(trials: dict[tuple[str, int], list[dict[str, float]]]) -> Iterator[tuple]:
+    """With the exact decoder, which is what learning under noise finds. Fills ``trials``."""
     for snapshot in SNAPSHOTS:
-        backend = snapshot()
         for n in WIDTHS:
-            seeds = range(10 if (snapshot, n) == (FakeBoston, 12) else SEEDS)
-            keywords = {"max_shots": MOST_SHOTS_FROM_16} if n >= 16 else {}
-            trials = [trial(backend, n, seed, 0, range(n // 2, n), **keywords) for seed in seeds]
-            results.setdefault(snapshot, {})[n] = trials
-            yield snapshot.__name__, n, *row(trials)
+            for seed in range(SEEDS):
+                problem = native(n, seed)
+                decoder = cc.learn_decoder(*problem, seed=seed)
+                trial = recovered(device(snapshot), problem[0], decoder, seed)
+                trials.setdefault((snapshot, n), []).append(trial)
+            yield snapshot, n, *cells(trials[snapshot, n])
 
 
-def shallow() -> Iterator[tuple]:
-    """24 qubits, depth 6, message 12, readout 6 to 17."""
-    for snapshot in SNAPSHOTS:
-        backend = snapshot()
-        trials = [trial(backend, 24, seed, 12, range(6, 18), depth=6) for seed in range(SEEDS)]
-        yield snapshot.__name__, 24, *row(trials)
-
-
-def draw(results: dict[type, dict[int, list[Trial]]], path: Path) -> None:
+def draw_recovery(trials: dict[tuple[str, int], list[dict[str, float]]]) -> None:
     """Fidelity against the width."""
     figure = new_figure(9, 3.8)
     panels = figure.subplots(1, len(SNAPSHOTS), sharey=True)
     for axes, snapshot in zip(panels, SNAPSHOTS, strict=True):
         for name, (style, colour) in SERIES.items():
-            found = [[one.fidelities[name] for one in results[snapshot][n]] for n in WIDTHS]
-            errors = [stdev(values) / len(values) ** 0.5 for values in found]
-            axes.errorbar(WIDTHS, [*map(mean, found)], errors, fmt=style, color=colour, label=name)
+            points = [mean_and_error(trials[snapshot, n], name) for n in WIDTHS]
+            axes.errorbar(WIDTHS, *zip(*points, strict=True), fmt=style, color=colour, label=name)
         axes.axhline(0.5, color=GREY, linestyle="-.", linewidth=1, label="classical limit")
         axes.axhline(0.25, color=GREY, linestyle=":", linewidth=1, label="guess")
         axes.set(xticks=WIDTHS, xlabel="qubits n", ylim=(0.2, 1))
-        axes.set_title(f"noise model of {snapshot.__name__}", fontsize=10)
-    panels[0].set_ylabel("entanglement fidelity")
+        axes.set_title(f"noise model of {snapshot}", fontsize=10)
+    panels[0].set_ylabel("fidelity, without checks")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
-    path.parent.mkdir(exist_ok=True)
-    figure.savefig(path)
+    figure.savefig(RESULTS / "devices.png")
+
+
+def shallow() -> Iterator[tuple]:
+    """24 qubits, depth 6, message 12, readout 6 to 17, learned and recovered under the noise."""
+    for snapshot in SNAPSHOTS:
+        backend, exact, shots, trials = device(snapshot), 0, [], []
+        for seed in range(SEEDS // 2):
+            scrambler = cc.random_doped_clifford(24, 2, model="native", depth=6, seed=seed)
+            decoder = cc.learn_decoder(scrambler, [12], "6-17", backend=backend, seed=seed)
+            exact += is_sound(scrambler, decoder)
+            shots.append(decoder.usage.shots)
+            trials.append(recovered(backend, scrambler, decoder, seed))
+        yield snapshot, f"{exact} of {len(trials)}", max(shots), *cells(trials)
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", cc.DoubtWarning)  # A failed run shows in the figures.
-    header = ["Noise model", "n", "Exact", "Most shots", "Bell CZ", *SERIES, "Compiling, s"]
-    by_snapshot: dict[type, dict[int, list[Trial]]] = {}
-    table("Depth 3n", header, deep(by_snapshot))
-    draw(by_snapshot, Path("results/devices.png"))
-    table("Depth 6", header, shallow())
+    warnings.simplefilter("ignore", cc.DoubtWarning)  # They are counted from the results.
+    header = ["Noise model", "n", "t", "s", "Exact", "Median shots", "Most shots", "Most circuits"]
+    header += ["Most jobs", "Over the plan", "Over the floor", "Most seconds"]
+    table("Learning", header, learning())
+    draw_shots()
+    by_row: dict[tuple[str, int], list[dict[str, float]]] = {}
+    table("Recovery without checks", ["Noise model", "n", *SERIES], recovery(by_row))
+    draw_recovery(by_row)
+    table("Depth 6", ["Noise model", "Exact", "Most shots", *SERIES], shallow())

@@ -2,14 +2,13 @@
 
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 
-import numpy as np
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import InstructionProperties
 
 import qiskit_cc as cc
-from benchmarks.common import is_exact, table
+from benchmarks.common import RESULTS, is_exact, is_right, table
+from benchmarks.devices import SEEDS, device, native, run
 from benchmarks.spectral import deterministic_fidelity, kicked_ising
 from qiskit_cc.diagnostics.colours import METHOD_COLOURS
 from qiskit_cc.diagnostics.plots import new_figure
@@ -29,28 +28,21 @@ def depolarising(rate: float, num_qubits: int) -> GenericBackendV2:
     return backend
 
 
-def marrakesh() -> Iterator[tuple]:
-    """Brickwork, n=4, t=2, three readout qubits, 20 seeds."""
-    decoders, exact, measured = [], 0, []
-    for seed in range(20):
-        scrambler = cc.random_doped_clifford(4, 2, model="brickwork", seed=seed)
-        decoder = cc.learn_decoder(scrambler, [0], [1, 2, 3], backend="fake_marrakesh", seed=seed)
-        decoders.append(decoder)
-        exact += is_exact(decoder, scrambler)
-        if decoder.rank == 2:
-            result = cc.run_recovery(scrambler, decoder, backend="fake_marrakesh", seed=seed)
-            measured.append(result.fidelity)
-    signals = [signal for decoder in decoders for signal in decoder.signals]
-    yield (
-        f"{exact} of 20",
-        len(measured),
-        sum(bool(decoder.doubts) for decoder in decoders),
-        int(np.median([decoder.usage.shots for decoder in decoders])),
-        max(decoder.usage.shots for decoder in decoders),
-        max(decoder.usage.jobs for decoder in decoders),
-        f"{min(signals):.2f} to {max(signals):.2f}",
-        f"{np.mean(measured):.3f}, least {min(measured):.3f}",
-    )
+def starved() -> Iterator[tuple]:
+    """FakeBoston at n = 16, with one round of so many clean shots for each input."""
+    for clean_shots in (1, 2, 3, 4, 6):
+        whole = wrong = silent = 0
+        for seed in range(SEEDS):
+            shots = max(round(clean_shots / run("FakeBoston", 16, seed).clean_share), 16)
+            problem = native(16, seed)
+            decoder = cc.learn_decoder(
+                *problem, backend=device("FakeBoston"), shots=shots, seed=seed
+            )
+            exact = is_exact(decoder, problem[0])
+            whole += exact
+            wrong += not is_right(decoder, problem[0])
+            silent += not (exact or decoder.doubts or decoder.caveats)
+        yield clean_shots, f"{whole} of {SEEDS}", wrong, silent
 
 
 def doubts() -> Iterator[tuple]:
@@ -60,11 +52,11 @@ def doubts() -> Iterator[tuple]:
         for t in range(7)
         for seed in range(10)
     ]
-    native = [cc.random_doped_clifford(8, 2, model="native", seed=seed) for seed in range(10)]
+    layered = [cc.random_doped_clifford(8, 2, model="native", seed=seed) for seed in range(10)]
     kicked = [kicked_ising(error, 5) for error in (0.05, 0.1, 0.15, 0.2, 0.3, 0.4)]
     cases = [("interleaved, n=6, t=0 to 6", interleaved, {"method": "robust"})]
     for name in ("fake_boston", "fake_kingston", "fake_marrakesh"):
-        cases.append(("native, n=8, t=2", native, {"backend": name}))
+        cases.append(("native, n=8, t=2", layered, {"backend": name}))
     for name in ("fake_boston", "fake_brisbane"):
         cases.append(("kicked Ising, n=5, errors 0.05 to 0.4", kicked, {"backend": name}))
     for title, scramblers, keywords in cases:
@@ -98,7 +90,7 @@ def curve(shares: dict[str, list[float]]) -> Iterator[tuple]:
         yield f"{rate:.1%}", *counts, silent
 
 
-def draw(shares: dict[str, list[float]], path: Path) -> None:
+def draw(shares: dict[str, list[float]]) -> None:
     """Success against the error rate."""
     figure = new_figure(6, 3.8)
     axes = figure.subplots()
@@ -109,23 +101,13 @@ def draw(shares: dict[str, list[float]], path: Path) -> None:
     axes.set_xticks(RATES, [f"{100 * rate:g}" for rate in RATES])
     axes.set(xlabel="two-qubit error rate, %", ylabel="share of runs that find the group")
     figure.legend(loc="outside lower center", ncols=len(STYLES), frameon=False)
-    path.parent.mkdir(exist_ok=True)
-    figure.savefig(path)
+    figure.savefig(RESULTS / "noise.png")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cc.DoubtWarning)  # They are counted from the results.
-    header = [
-        "Exact",
-        "Full rank",
-        "Doubted",
-        "Median shots",
-        "Most shots",
-        "Most jobs",
-        "Signals",
-        "Recovery fidelity at full rank",
-    ]
-    table("FakeMarrakesh", header, marrakesh())
+    header = ["Clean shots an input", "All of G", "A wrong pair", "Smaller, and silent"]
+    table("Starved runs", header, starved())
     header = [
         "Scramblers",
         "Setting",
@@ -138,4 +120,4 @@ if __name__ == "__main__":
     exact_shares: dict[str, list[float]] = {}
     header = ["Error rate", *STYLES, "Wrong without a warning"]
     table(f"Exact runs of {CURVE_SEEDS}", header, curve(exact_shares))
-    draw(exact_shares, Path("results/noise.png"))
+    draw(exact_shares)

@@ -31,13 +31,8 @@ class Run(NamedTuple):
 
 
 def kicked_ising(error: float, n: int = N) -> QuantumCircuit:
-    """n steps of a kick on every qubit and a coupling along the line. At error 0, a Clifford."""
-    circuit = QuantumCircuit(n)
-    for _ in range(n):
-        circuit.rx(math.pi / 2 - error, range(n))
-        for qubit in range(n - 1):
-            circuit.rzz(-math.pi / 2, qubit, qubit + 1)
-    return circuit
+    """n steps with no field, and a kick that is off its Clifford value by ``error``."""
+    return cc.kicked_ising(n, n, kick=math.pi / 2 - error, field=0)
 
 
 def deterministic_fidelity(scrambler: QuantumCircuit, decoder: cc.Decoder) -> float:
