@@ -20,7 +20,7 @@ from qiskit_cc.compression.splitting import Split, merged_in_place, split
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.inputs.gates import expand, has_dense_gate
 from qiskit_cc.inputs.rounding import tolerance_of
-from qiskit_cc.inputs.scrambler import PreparedScrambler, Scrambler, prepare_scrambler
+from qiskit_cc.inputs.scrambler import PreparedScrambler
 from qiskit_cc.inputs.wires import WireMap
 from qiskit_cc.progress import LONG_SECONDS, LongWait, duration
 
@@ -132,30 +132,3 @@ class KnownCircuit:
     def advice(self) -> str:
         """A clause to end a message about a wide core. Mostly empty."""
         return angle_advice(self.circuit, self.program)
-
-
-class WhiteBox(KnownCircuit):
-    """``KnownCircuit``."""
-
-    def __init__(self, circuit: QuantumCircuit, angle_tolerance: float | None = None) -> None:
-        super().__init__(PreparedScrambler(circuit, circuit, None, angle_tolerance))
-        self.wires = self.wire_map.wires
-
-    @classmethod
-    def of(
-        cls, scrambler: Scrambler, angle_tolerance: float | None = None, name: str = "scrambler"
-    ) -> "WhiteBox":
-        """The white box of what a caller gave."""
-        prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance, name=name)
-        return cls(prepared.circuit, angle_tolerance)
-
-    @classmethod
-    def with_subsystems(
-        cls, scrambler: Scrambler, message: Qubits, readout: Qubits, angle_tolerance: float | None
-    ) -> tuple["WhiteBox", tuple[int, ...], tuple[int, ...]]:
-        """``for_task``."""
-        prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
-        inputs, outputs = prepared.subsystems(message, readout)
-        wires = prepared.wire_map(also=inputs + outputs)
-        box = cls(wires.narrow_circuit(prepared.circuit), angle_tolerance)
-        return box, wires.narrow_qubits(inputs), wires.narrow_qubits(outputs)

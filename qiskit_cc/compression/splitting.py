@@ -4,7 +4,6 @@ The diagonalizer of the rotations' axes takes them all to the first qubits. This
 theorem of the paper, section "The structure of doped Clifford circuits".
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,10 +38,6 @@ class Split(NamedTuple):
         """The same in Qiskit's types."""
         before, after = to_clifford(self.before), to_clifford(self.after)
         return Compression(before, after, self.core, self.core.num_qubits)
-
-    def widened(self, wires: Sequence[int], num_qubits: int) -> "Split":
-        """``on_all_wires``."""
-        return self.on_all_wires(WireMap(tuple(wires), num_qubits))
 
     def on_all_wires(self, wire_map: WireMap) -> "Split":
         """The same on all the user's qubits. The core stays on the first ones."""

@@ -92,11 +92,6 @@ _KNOWN = {
 _UNKNOWN = SamplerTraits()
 
 
-def kind_of(value: object) -> str:
-    """The package and the exact class."""
-    return _name(type(value))
-
-
 def _name(kind: type) -> str:
     return f"{kind.__module__.partition('.')[0]}.{kind.__name__}"
 
