@@ -9,9 +9,8 @@ import pytest
 
 import qiskit_cc as cc
 from qiskit_cc.processes import in_child
+from tests.simulation.support import COMMAND, linux_only, python
 from tests.support.cases import ROOT
-
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's signals and fork")
 
 
 @linux_only
@@ -76,3 +75,20 @@ def test_a_forked_pool_works_after_the_parent_has_started_its_threads(first_use)
     command = [sys.executable, "-c", _FORKED, first_use]
     finished = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert finished.stdout == "True\n", finished.stderr
+
+
+@linux_only
+@pytest.mark.parametrize("module", ["numpy", "stim"])
+def test_ctrl_c_during_start_up(module):
+    code = f"""
+import os, signal, sys
+def hook(event, args):
+    if event == "import" and args[0] == {module!r}:
+        os.kill(os.getpid(), signal.SIGINT)
+sys.addaudithook(hook)
+{COMMAND}"""
+    process = python(code, "--version")
+    out, err = process.communicate()
+    assert (process.returncode, out) == (130, "")
+    assert err.startswith("qiskit-cc: interrupted")
+    assert err.count("\n") == 1

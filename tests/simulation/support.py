@@ -1,8 +1,17 @@
-"""Comparisons of sampled bits with exact distributions."""
+"""Circuits for the simulator's tests, and comparisons of bits with exact distributions."""
+
+import os
+import subprocess
+import sys
 
 import numpy as np
+import pytest
 from qiskit import QuantumCircuit
 from scipy.stats import binom
+
+import qiskit_cc as cc
+from qiskit_cc.simulation.local_jobs import run_locally
+from tests.support.cases import ROOT
 
 
 def assert_samples(bits, probabilities):
@@ -48,3 +57,41 @@ def one_copy(scrambler, angles):
         circuit.rz(angles[4 * qubit + 2], qubit)
         circuit.rx(angles[4 * qubit + 3], qubit)
     return circuit
+
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits and signals")
+
+
+def heavy(n, t=None):
+    circuit = cc.random_doped_clifford(n, t or 20 * n, model="brickwork", depth=2 * n, seed=1)
+    return measured(circuit, range(n))
+
+
+def run(sampler, *pub, **options):
+    return run_locally(sampler, pub, np.random.default_rng(1), **options)[0]
+
+
+def python(code, *words):
+    return subprocess.Popen(
+        [sys.executable, "-c", code, *map(str, words)],
+        env={**os.environ, "PYTHONPATH": str(ROOT)},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def one_x():
+    circuit = QuantumCircuit(1, name="custom")
+    circuit.x(0)
+    return circuit
+
+
+COMMAND = "import sys; from qiskit_cc.cli.main import main; sys.exit(main())"
+
+
+SMALL_TASK = cc.random_doped_clifford(4, 2, seed=1), [0], [2, 3]
+
+
+HEAVY_TASK = cc.random_doped_clifford(12, 60, model="interleaved", seed=1), [0], range(5, 12)

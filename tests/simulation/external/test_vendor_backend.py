@@ -128,3 +128,10 @@ def test_an_estimator_keeps_to_the_limits_too():
     values = run(BackendEstimatorV2(backend=backend), circuit, ["IZ", "ZI"], None, 0.1).evs
     assert values.tolist() == [-1, 1]
     assert [shots for _, shots in backend.jobs] == [40, 40, 20]
+
+
+def test_a_circuit_wider_than_the_backend_is_not_submitted():
+    backend = Vendor(2)
+    with pytest.raises(cc.RunError, match="3 qubits and the backend vendor has 2"):
+        run(BackendSamplerV2(backend=backend), coins(3), None, 5)
+    assert backend.jobs == []

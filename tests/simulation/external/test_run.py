@@ -14,18 +14,14 @@ from qiskit_aer.primitives import EstimatorV2, SamplerV2
 import qiskit_cc as cc
 from qiskit_cc.compiling.translating import translate
 from qiskit_cc.simulation.external.known_samplers import is_noiseless
-from qiskit_cc.simulation.local_jobs import local_sampler, run_locally
-from tests.simulation.support import assert_samples, measured
+from qiskit_cc.simulation.local_jobs import local_sampler
+from tests.simulation.support import assert_samples, measured, run
 
 WITH_PARAMETERS = [
     gate
     for gate in get_standard_gate_name_mapping().values()
     if isinstance(gate, Gate) and gate.params and gate.num_qubits
 ]
-
-
-def run(sampler, *pub):
-    return run_locally(sampler, pub, np.random.default_rng(1))[0]
 
 
 @pytest.mark.parametrize("path", ["engine", "inner", "reset", "control flow", "backend"])

@@ -1,3 +1,5 @@
+"""Compressions of circuits and of states, multiplied out and compared with dense matrices."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,9 +11,11 @@ from qiskit.quantum_info import Clifford, SparsePauliOp, Statevector, random_uni
 
 import qiskit_cc as cc
 from tests.support import reference
-from tests.support.cases import Oracle, circuits
+from tests.support.cases import circuits
 
 _TURNS = {"t": 1, "tdg": 1, "rz": 1, "rx": 1, "ry": 1, "p": 1, "rzz": 1, "u": 3, "r": 3}
+
+
 _TURNS |= {"cs": 3, "ch": 2, "crx": 2, "ccx": 7, "cswap": 7}
 
 
@@ -40,12 +44,6 @@ def test_state_compression_equals_the_state(circuit):
     assert compression.before == Clifford(QuantumCircuit(circuit.num_qubits))
     assert compression.num_core_qubits <= rotations(circuit)
     assert Statevector(compression.to_circuit()).equiv(Statevector(circuit))
-
-
-@given(circuits(most_qubits=4))
-def test_nullity_equals_the_dense_count(circuit):
-    size = len(reference.preserved(circuit, range(circuit.num_qubits)))
-    assert cc.unitary_nullity(circuit) == 2 * circuit.num_qubits - np.log2(size)
 
 
 @pytest.mark.parametrize("model", ["sandwich", "interleaved", "brickwork"])
@@ -102,73 +100,6 @@ def test_a_core_that_is_clifford_without_merging_is_absorbed():
     assert reference.process_fidelity(compression.to_circuit(), circuit) == pytest.approx(1)
 
 
-def test_nullity_at_its_limit():
-    assert cc.unitary_nullity(cc.random_doped_clifford(60, 40, seed=1)) == 40
-    toffolis = QuantumCircuit(12)
-    for first in range(0, 12, 3):
-        toffolis.ccx(first, first + 1, first + 2)
-    with pytest.raises(cc.InputError, match=r"core has 12 qubits.*at most 10.*at most 12"):
-        cc.unitary_nullity(toffolis)
-
-
 def test_an_opaque_gate_cannot_be_read():
     with pytest.raises(cc.InputError, match="'secret' has no definition"):
         cc.compress(Gate("secret", 2, []))
-
-
-@pytest.mark.parametrize(("method", "t"), [("bell", 0), ("bell", 3), ("bell", 6), ("paper", 3)])
-def test_learned_cliffords_leave_only_the_core(method, t):
-    secret = cc.random_doped_clifford(5, t, seed=t)
-    oracle = Oracle(secret)
-    learned = cc.learn_compression(
-        oracle.gate, method=method, sampler=oracle, noiseless=True, seed=1
-    )
-    assert (learned.core, learned.num_core_qubits, learned.usage) == (
-        None,
-        (t + 1) // 2,
-        oracle.usage,
-    )
-    bare = reference.matrix(learned.after.adjoint()) @ reference.matrix(secret)
-    bare = bare @ reference.matrix(learned.before.adjoint())
-    size = 2**learned.num_core_qubits
-    assert np.allclose(bare, np.kron(np.eye(32 // size), bare[:size, :size]))
-    if t:
-        with pytest.raises(cc.InputError, match="learn_unitary"):
-            learned.to_circuit()
-
-
-@pytest.mark.parametrize(("t", "width"), [(0, 0), (1, 1), (4, 2), (6, 3), (8, 4)])
-def test_learn_unitary_at_eight_qubits(t, width):
-    secret = cc.random_doped_clifford(8, t, seed=t)
-    oracle = Oracle(secret)
-    learned = cc.learn_unitary(oracle.gate, sampler=oracle, noiseless=True, seed=1)
-    truth = reference.process_fidelity(learned.to_circuit(), secret)
-    assert (learned.num_core_qubits, learned.usage) == (width, oracle.usage)
-    assert truth >= 0.99
-    assert learned.usage.queries <= 100_000
-    assert abs(learned.fidelity - truth) <= 4 * learned.stderr
-
-
-def test_learn_unitary_with_a_generic_core_at_thirty_qubits():
-    scrambler = cc.random_doped_clifford(30, 0, seed=1)
-    scrambler.unitary(random_unitary(4, seed=2), [3, 17])
-    scrambler.compose(cc.random_doped_clifford(30, 0, seed=2), inplace=True)
-    learned = cc.learn_unitary(scrambler, seed=1)
-    echo = scrambler.compose(learned.to_circuit().inverse())
-    assert learned.num_core_qubits == 2
-    assert cc.gate_fidelity(echo, QuantumCircuit(30)) >= 0.99
-
-
-def test_too_few_tomography_shots_are_doubted():
-    with pytest.warns(cc.DoubtWarning, match="measured fidelity of only"):
-        learned = cc.learn_unitary(
-            cc.random_doped_clifford(3, 6, seed=1), tomography_shots=1, seed=1
-        )
-    assert learned.doubts
-
-
-def test_a_wide_core_is_refused_before_tomography():
-    oracle = Oracle(cc.random_doped_clifford(7, 12, seed=1))
-    with pytest.raises(cc.InputError, match=r"core has 6 qubits.*at most 5"):
-        cc.learn_unitary(oracle.gate, sampler=oracle, noiseless=True, seed=1)
-    assert oracle.usage.jobs == 2

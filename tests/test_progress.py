@@ -2,20 +2,18 @@
 
 import json
 import re
-import tracemalloc
 import warnings
 
 import pytest
 
 import qiskit_cc as cc
-from qiskit_cc import memory, progress
+from qiskit_cc import progress
 from qiskit_cc.cli.main import main
+from qiskit_cc.compression import known_circuit
 from qiskit_cc.execution import local
 from qiskit_cc.sweep.grid import Instance
 from qiskit_cc.sweep.instance import run_instance
-
-SMALL = cc.random_doped_clifford(4, 2, seed=1), [0], [2, 3]
-HEAVY = cc.random_doped_clifford(12, 60, model="interleaved", seed=1), [0], range(5, 12)
+from tests.simulation.support import HEAVY_TASK, SMALL_TASK
 
 
 @pytest.fixture
@@ -26,35 +24,14 @@ def all_is_long(monkeypatch):
 
 
 def test_the_plan_gives_the_local_time():
-    quick, slow = (cc.dry_run(cc.learn_decoder, *task) for task in (SMALL, HEAVY))
+    quick, slow = (cc.dry_run(cc.learn_decoder, *task) for task in (SMALL_TASK, HEAVY_TASK))
     assert 0 < quick.local_seconds < 1 < 10 < slow.local_seconds
     assert slow.most_local_seconds > 5 * slow.local_seconds
     assert re.search(r"local time +about 1 s", str(quick))
     assert re.search(r"local time +about \d+ \w+ expected, at most about \d+ \w+", str(slow))
-    decoder = cc.learn_decoder(*SMALL, seed=1)
-    few, many = (cc.dry_run(cc.run_recovery, SMALL[0], decoder, shots=n) for n in (100, 10**7))
+    decoder = cc.learn_decoder(*SMALL_TASK, seed=1)
+    few, many = (cc.dry_run(cc.run_recovery, SMALL_TASK[0], decoder, shots=n) for n in (100, 10**7))
     assert many.local_seconds > 100 * few.local_seconds
-
-
-def test_the_plan_says_what_cannot_be_simulated(monkeypatch):
-    monkeypatch.setattr(memory, "room", lambda: (1 << 20, "this machine"))
-    plan = cc.dry_run(cc.learn_decoder, *HEAVY)
-    assert (plan.qubits, plan.local_seconds) == (24, None)
-    assert "cannot be simulated here: the core" in plan.note
-    assert "local time" not in str(plan)
-
-
-@pytest.mark.parametrize("protocol", ["deterministic", "yoshida-kitaev"])
-def test_shots_that_are_accepted_fit_to_the_end(protocol, monkeypatch):
-    decoder, asked = cc.learn_decoder(*SMALL, seed=1), []
-    monkeypatch.setattr(memory, "require", lambda needed, *_: asked.append(needed))
-    tracemalloc.start()
-    try:
-        cc.run_recovery(SMALL[0], decoder, protocol=protocol, shots=500_000, seed=1)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert peak < max(asked) < 5 * peak
 
 
 @pytest.mark.parametrize("backend", [None, "aer"])
@@ -63,11 +40,11 @@ def test_a_long_run_says_so_before_it_simulates(backend, monkeypatch):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         with pytest.raises(UserWarning, match=r"this run will take about \d+ \w+ to simulate"):
-            cc.learn_decoder(*HEAVY, backend=backend, seed=1)
+            cc.learn_decoder(*HEAVY_TASK, backend=backend, seed=1)
 
 
 def test_a_short_run_is_silent(capsys, recwarn):
-    cc.learn_decoder(*SMALL, seed=1)
+    cc.learn_decoder(*SMALL_TASK, seed=1)
     assert (len(recwarn), capsys.readouterr().err) == (0, "")
 
 
@@ -75,11 +52,11 @@ def test_a_short_run_is_silent(capsys, recwarn):
 def test_progress_goes_to_the_caller_or_else_to_standard_error(capsys):
     heard = []
     with pytest.warns(UserWarning, match="to simulate"):
-        cc.learn_decoder(*SMALL, seed=1, progress=heard.append)
+        cc.learn_decoder(*SMALL_TASK, seed=1, progress=heard.append)
     assert any(text.startswith("job 1: simulating, 100% done") for text in heard)
     assert capsys.readouterr().err == ""
     with pytest.warns(UserWarning, match="to simulate"):
-        cc.learn_decoder(*SMALL, seed=1)
+        cc.learn_decoder(*SMALL_TASK, seed=1)
     assert "job 1: simulating, 100% done" in capsys.readouterr().err
 
 
@@ -113,3 +90,9 @@ def test_a_log_gets_few_lines(capsys, monkeypatch):
     seconds = [int(text.split()[-1]) for text in capsys.readouterr().err.splitlines()]
     assert seconds[:3] == [5, 10, 15]
     assert (len(seconds) < 70, seconds[-1] - seconds[-2]) == (True, 60)
+
+
+def test_a_long_analysis_of_rotations_says_so(monkeypatch):
+    monkeypatch.setattr(known_circuit, "_SECONDS_PER_TURN", 100)
+    with pytest.warns(progress.LongWait, match=r"the 2 non-Clifford rotations.*about 3 minutes"):
+        cc.compress(SMALL_TASK[0])

@@ -1,3 +1,5 @@
+"""``CompressedSampler`` as a user meets it: distributions, shapes, seeds and refusals."""
+
 import warnings
 
 import numpy as np
@@ -134,7 +136,7 @@ def test_a_core_too_big_for_memory_is_refused():
     with pytest.raises(cc.RunError, match=r"70-qubit circuit has \d\d qubits.*GiB"):
         cc.CompressedSampler().run([circuit])
     circuit.reset(0)
-    with pytest.raises(cc.RunError, match="cannot be narrowed, has 70 qubits"):
+    with pytest.raises(cc.RunError, match=r"simulated whole; it has 70 qubits.*remove its resets"):
         cc.CompressedSampler().run([circuit])
 
 
