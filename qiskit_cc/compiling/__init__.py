@@ -1,1 +1,1 @@
-"""Fit circuits to a backend: its gates, its couplers, and the signal to expect there."""
+"""Fit circuits to a backend: its gates, its couplers, and the errors to expect there."""

@@ -1,7 +1,8 @@
 """Shorten a circuit without turning its Clifford gates into rotations.
 
 A *rotation* is an angle that is no multiple of π/2. Qiskit's own resynthesis of two-qubit blocks
-picks such angles freely, even for a Clifford block, and a simulator pays for each.
+picks such angles freely, even for a Clifford block, and a simulator pays for each. See "How
+circuits are placed" in ``docs/recovery.md``.
 """
 
 import math
@@ -23,10 +24,16 @@ from qiskit.transpiler import Target, TransformationPass
 Matrix = NDArray[np.complex128]
 
 _EXACT = 1e-9
+"""Matrix entries and angles closer than this are equal. Each product of gates adds a rounding of
+about 1e-16, so the longest block stays far below it."""
 _GENERIC = 3
-"""A block with so many rotations is as costly to simulate as any."""
+"""A block with so many rotations counts as generic: it has as many as the three that couple the
+qubits of any two-qubit gate, or that make up any one-qubit gate."""
 _FENCE = "keep rotations apart"
 _EXCHANGE = [0, 2, 1, 3]
+"""The order of the basis states once the two qubits are exchanged."""
+_LEAST_ENTRY = 0.25
+"""Each entry of a two-qubit Clifford is 0, or at least 1/2 in size. This tells them apart."""
 
 
 class _Piece(NamedTuple):
@@ -147,12 +154,14 @@ def _describe(entries: bytes, qubits: tuple[int, ...]) -> tuple[Matrix, bool, in
     moved = matrix @ _paulis() @ matrix.conj().T
     transfer = np.einsum("pij,qji->pq", _paulis(), moved).real / 4
     clifford = bool(np.abs(transfer - transfer.round()).max() < _EXACT)
-    return matrix, clifford, _decomposer().num_basis_gates(matrix) if len(qubits) == 2 else 0
+    gates = _decomposer().num_basis_gates(matrix) if len(qubits) == 2 else 0
+    return matrix, clifford, gates
 
 
 def _key(matrix: Matrix) -> bytes:
     """The same bytes for every matrix of one Clifford, whatever its phase and rounding."""
-    first = matrix.flat[np.argmax(np.abs(matrix) > 0.1)]
+    # Divided by any one of them, the entries that are not 0 are ±1 and ±i.
+    first = matrix.flat[np.argmax(np.abs(matrix) > _LEAST_ENTRY)]
     return (np.round(matrix / first) + 0.0).tobytes()  # Adding 0.0 turns -0.0 into 0.0.
 
 
@@ -170,6 +179,7 @@ def _product(matrices: Sequence[Matrix]) -> Matrix:
 
 
 def _euler_rotations(matrix: Matrix) -> int:
+    """The rotations among the Euler angles of a one-qubit gate."""
     theta, phi, lam = OneQubitEulerDecomposer("U").angles(matrix)
     if abs(math.sin(theta)) < _EXACT:  # The two Z rotations are then one.
         return _count_angles([phi + math.cos(theta) * lam])

@@ -9,12 +9,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from qiskit_cc.compiling.layer_fidelity import Chain, measured_chains
 from qiskit_cc.compiling.reported import Qubits, Reported, is_measurement
 from qiskit_cc.compiling.schedule import IDLE, Schedule, schedule
-from qiskit_cc.inputs.gates import Placed
+from qiskit_cc.inputs.gates import Placed, expand
 
 _KEEP_ZERO = ("rz", "id", "cz", "rzz", "reset")
 """Instructions that leave qubits in |0> where they are."""
@@ -92,6 +93,10 @@ class Calibration:
             total += share * count * _total_loss(self._channels(name, qubits, scale))
         return total
 
+    def instructions(self, circuit: QuantumCircuit) -> Iterator[Placed]:
+        """Those of a compiled circuit. A gate that the device has stays whole, whatever it is."""
+        return expand(circuit, keep=lambda instruction: instruction.name in self.target)
+
     def schedule(self, instructions: Iterable[Placed]) -> Schedule:
         """When the instructions of a compiled circuit run."""
         return schedule(instructions, self.target, self.reported, twirling=self._twirling)
@@ -105,7 +110,7 @@ class Calibration:
         ``measurement_error``. With twirling, the instructions come layer by layer.
 
         Args:
-            instructions: Those of a compiled circuit, from ``inputs.gates.expand``.
+            instructions: Those of a compiled circuit, each with the indices of its qubits.
             excited: The qubits that do not start in |0>. One that is still there does not decay.
         """
         excited = set(excited)

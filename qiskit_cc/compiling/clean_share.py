@@ -18,9 +18,10 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.quantum_info import pauli_basis
 
 from qiskit_cc.algebra.convert import STANDARD_GATES
+from qiskit_cc.algebra.gf2 import independent
 from qiskit_cc.compiling.calibration import Calibration, Channel, loss
 from qiskit_cc.compiling.reported import Qubits, is_measurement
-from qiskit_cc.inputs.gates import EXACT, expand
+from qiskit_cc.inputs.gates import EXACT
 
 Images = tuple[tuple[int, ...], ...]
 """A Clifford gate, less signs. Factor 2q is the X of its qubit q, and factor 2q + 1 the Z. Row i
@@ -66,7 +67,7 @@ def visible_loss(circuit: QuantumCircuit, calibration: Calibration) -> float:
     if not any(map(is_measurement, circuit.count_ops())):
         seen.add_all(range(circuit.num_qubits))
     total = 0.0
-    for item in reversed(list(calibration.interleave(expand(circuit)))):
+    for item in reversed(list(calibration.interleave(calibration.instructions(circuit)))):
         if isinstance(item, Channel):
             total += loss(seen.visible_chance(item))
             continue
@@ -88,6 +89,8 @@ def flipped_bits(
     with the rotations that they meet, and otherwise an estimate.
 
     Args:
+        circuit: Compiled for the device.
+        calibration: The device's.
         labels: A vector over GF(2) for each classical bit, such as ``1 << index``.
 
     Yields:
@@ -95,7 +98,7 @@ def flipped_bits(
         the bits that it flips. A measurement error is an X before the measurement.
     """
     seen = _Observables()
-    for item in reversed(list(calibration.interleave(expand(circuit)))):
+    for item in reversed(list(calibration.interleave(calibration.instructions(circuit)))):
         if isinstance(item, Channel):
             yield item, seen.flips(item.qubits)
             continue
@@ -172,20 +175,10 @@ class _Observables:
             by_x, by_z = flips
             x, y, z = channel.chances
             return (x if by_x else 0) + (y if by_x != by_z else 0) + (z if by_z else 0)
+        # Each independent row halves the Paulis that flip nothing, of which the identity is one.
         paulis = 2 ** len(flips)
-        unseen = paulis >> _rank(flips)
+        unseen = paulis >> len(independent(flips))
         return channel.chances[0] * (paulis - unseen) / (paulis - 1)
-
-
-def _rank(rows: Sequence[int]) -> int:
-    """Over GF(2), for a few rows of bits."""
-    basis: list[int] = []
-    for row in rows:
-        for other in basis:
-            row = min(row, row ^ other)
-        if row:
-            basis.append(row)
-    return len(basis)
 
 
 def _clifford_images(instruction: CircuitInstruction) -> Images | None:

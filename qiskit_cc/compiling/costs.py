@@ -5,11 +5,7 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.compiling.calibration import Calibration
-from qiskit_cc.compiling.clean_share import clean_share
 from qiskit_cc.compiling.schedule import IDLE
-from qiskit_cc.inputs.gates import expand
-
-expected_signal = measured_signal = clean_share
 
 
 def active_qubits(circuit: QuantumCircuit) -> list[int]:
@@ -36,4 +32,5 @@ def duration(circuit: QuantumCircuit, device: Any, *, twirling: bool = False) ->
     """
     if device is None:
         return None
-    return Calibration(device, twirling=twirling).schedule(expand(circuit)).seconds or None
+    calibration = Calibration(device, twirling=twirling)
+    return calibration.schedule(calibration.instructions(circuit)).seconds or None

@@ -1,5 +1,6 @@
 """Hold a compiled circuit against what its device can run today. See ``docs/hardware.md``."""
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from qiskit.circuit import ParameterExpression, QuantumCircuit
 
 from qiskit_cc.compiling.calibration import Calibration
-from qiskit_cc.compiling.layout.working import dead_qubits, healthy_target
+from qiskit_cc.compiling.layout.working import dead_qubits, has_loose_map, healthy_target
 from qiskit_cc.errors import InputError
 
 
@@ -27,9 +28,10 @@ def dead_parts(
     """
     calibration = Calibration(backend)
     dead = dead_qubits(calibration)
-    gone = [qubit for qubit in sorted(qubits) if qubit in dead or qubit >= backend.num_qubits]
+    gone = [qubit for qubit in sorted(qubits) if qubit in dead or qubit >= _width(backend)]
     parts = [f"qubit {qubit}" for qubit in gone]
-    if calibration.target.build_coupling_map() is not None:
+    target = calibration.target
+    if target.build_coupling_map() is not None and not has_loose_map(target):
         working = {frozenset(pair) for pair in healthy_target(calibration).qargs or () if pair}
         for a, b in sorted({(min(pair), max(pair)) for pair in couplers}):
             if a not in gone and b not in gone and frozenset((a, b)) not in working:
@@ -41,9 +43,14 @@ def check_isa(circuit: QuantumCircuit, backend: Any, values: ArrayLike | None = 
     """Refuse what a device would reject only after its queue. The runtime does not check.
 
     Args:
+        circuit: As it would be sent.
+        backend: With its present Target.
         values: Rows of values for ``circuit.parameters``, whose angles are then checked too.
+
+    Raises:
+        InputError: The circuit is too wide, or has an instruction or an angle that is not offered.
     """
-    if circuit.num_qubits > backend.num_qubits:
+    if circuit.num_qubits > _width(backend):
         raise InputError(
             f"the circuit has {circuit.num_qubits} qubits but {backend.name} has "
             f"{backend.num_qubits}; choose a larger device"
@@ -65,6 +72,11 @@ def check_isa(circuit: QuantumCircuit, backend: Any, values: ArrayLike | None = 
                         f"{backend.name} cannot run {op.name}({shown}), whose angle is outside "
                         f"the device's bounds; {advice}"
                     )
+
+
+def _width(backend: Any) -> float:
+    """Qiskit's BasicSimulator states none."""
+    return backend.num_qubits or math.inf
 
 
 def _bound_angles(

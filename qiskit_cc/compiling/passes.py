@@ -1,7 +1,7 @@
 """The pass managers that compile for a device: its own, Qiskit's preset, and two stages of ours.
 
-``docs/hardware.md`` says which is used when. All seeds are fixed, and none of them takes the qubits
-to start in |0>, which could change the unitary of a part.
+``docs/recovery.md`` says which is used when. All seeds are fixed, and no pass takes the qubits to
+start in |0>, which could change the unitary of a part.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Rewrite a circuit in a simulator's gates."""
+"""Rewrite a circuit in a simulator's gates, with no routing. See ``docs/simulation.md``."""
 
 from collections.abc import Collection
 from typing import Any
@@ -11,6 +11,10 @@ from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.inputs.gates import expand
 
 
+class Untranslatable(InputError):
+    """A pass manager could not write a circuit in a backend's gates."""
+
+
 def translate(circuit: QuantumCircuit, names: Collection[str]) -> QuantumCircuit:
     """The circuit in a simulator's gates. Unlike ``transpile`` this has no limit on the width."""
     circuit = flatten(circuit, keep_matrices="unitary" in names)
@@ -18,8 +22,8 @@ def translate(circuit: QuantumCircuit, names: Collection[str]) -> QuantumCircuit
     foreign = used.keys() - {*names, "barrier"}
     if not foreign:
         return circuit
-    for name in sorted(foreign - {*STANDARD_GATES, "unitary"}):
-        raise _undefined(name)
+    if opaque := foreign - {*STANDARD_GATES, "unitary"}:
+        raise _undefined(min(opaque))
     target = Target(num_qubits=None)
     for name in sorted(set(names) & set(STANDARD_GATES)):
         target.add_instruction(STANDARD_GATES[name])
@@ -79,4 +83,4 @@ def run_passes(manager: Any, circuit: QuantumCircuit) -> QuantumCircuit:
     try:
         return manager.run(circuit)
     except TranspilerError as error:
-        raise InputError(f"cannot transpile for the backend: {one_line(error)}") from None
+        raise Untranslatable(f"cannot transpile for the backend: {one_line(error)}") from None

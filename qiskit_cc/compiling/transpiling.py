@@ -1,23 +1,25 @@
 """Compile a circuit for a backend in several ways, and keep the one with the most clean shots.
 
-This is the entrance to the package. ``docs/hardware.md`` describes how circuits are placed.
+This is the entrance to the package. See "How circuits are placed" in ``docs/recovery.md``.
 """
 
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import PassManager
 
 from qiskit_cc.compiling.blocks import count_rotations
 from qiskit_cc.compiling.calibration import Calibration
 from qiskit_cc.compiling.clean_share import visible_loss
 from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates
-from qiskit_cc.compiling.isa import check_isa, dead_parts  # noqa: F401
 from qiskit_cc.compiling.layout.checked import DraftWithChecks, checked_placements
 from qiskit_cc.compiling.layout.chip import Chip
 from qiskit_cc.compiling.layout.placement import Draft, placements, relocations
+from qiskit_cc.compiling.layout.working import dead_qubits, has_loose_map
 from qiskit_cc.compiling.passes import (
     finishing_passes,
     preset_passes,
@@ -26,12 +28,13 @@ from qiskit_cc.compiling.passes import (
     vendor_passes,
     with_aligned_delays,
 )
-from qiskit_cc.compiling.translating import run_passes, translate
+from qiskit_cc.compiling.translating import Untranslatable, run_passes, translate
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.inputs.gates import unroll
 from qiskit_cc.processes import in_child
 
 Drafts = Callable[[], Sequence[Draft]]
+Passes = Callable[..., PassManager]
 
 _TIE = 0.02
 """Losses within this share of each other tie. The model is less exact than that: it differs from
@@ -52,7 +55,8 @@ _EFFORT, _MOST_SEEDS = 6000, 8
 _RELOCATED = 3
 """A budget of time: so many of the shortest routings are also tried on other qubits."""
 _UNINTERRUPTED, _LONG = 1200, 8000
-"""Routing so many two-qubit gates takes about a second, and compiling so many a quarter minute."""
+"""Budgets of time, in two-qubit gates. Past the first, Qiskit's router takes over a second, and so
+runs where Ctrl-C can stop it. Past the second, compiling takes a quarter minute, and says so."""
 
 
 def compile_for(
@@ -66,17 +70,18 @@ def compile_for(
 ) -> QuantumCircuit:
     """The circuit in the backend's gates and on its working couplers.
 
-    A backend with stage plugins, or with no coupling map, gets its own pass manager. Any other
-    gets Qiskit's preset below level 2. From there on, the result is the circuit of highest clean
-    share among the preset's and our own placements, which keep Clifford blocks Clifford. The same
-    calibration always gives the same circuit.
+    A backend gets its own pass manager if it has stage plugins, no coupling map, or gates that our
+    passes cannot write. Any other gets Qiskit's preset below level 2. From there on, the result is
+    the circuit of highest clean share among the preset's and our own placements, which keep
+    Clifford blocks Clifford. The same calibration always gives the same circuit.
 
     Args:
         circuit: If it has labelled barriers round a scrambler, it is taken to start from |0...0>.
         backend: Any ``BackendV2``.
         level: Qiskit's optimisation level.
         drafts: Makes circuits that would serve as well, and are placed in its stead.
-        qubits: The only qubits of the device that gates may act on, or None for all.
+        qubits: The only qubits of the device that gates may act on, or None for all. A backend's
+            own pass manager is not held to them, but it does keep to ``start``.
         start: The initial layout of an earlier compilation. A circuit that starts so is preferred.
 
     Returns:
@@ -85,34 +90,11 @@ def compile_for(
     Raises:
         InputError: The circuit does not fit, or cannot be written in the backend's gates.
     """
-    target = backend.target
-    circuit = with_aligned_delays(unroll(circuit, keep_matrices=True), target)
-    if not _takes_placement(backend):
-        return _by_vendor(circuit, backend, level, start)
-    chip = Chip(Calibration(backend), qubits)
-    alternatives = drafts() if drafts and (level >= 2 or circuit.num_qubits > len(chip)) else ()
-    if alternatives and circuit.num_qubits > len(chip):
-        narrowest = min((d.whole() for d in alternatives), key=lambda whole: whole.num_qubits)
-        circuit = with_aligned_delays(unroll(narrowest, keep_matrices=True), target)
-    fits = circuit.num_qubits <= len(chip)
-    if fits and (size := count_two_qubit_gates(circuit)) > _LONG:
-        warn(
-            f"compiling {size:,} two-qubit gates for {backend.name} will take a while, possibly "
-            "minutes; Ctrl-C stops it"
-        )
-    own, preset = _candidates(circuit, alternatives, chip, level)
-    if preset is None and not own:
-        if start is not None and len(start) == circuit.num_qubits and qubits is not None:
-            # The qubits of a circuit whose parts do not interact need not be connected.
-            return _route(circuit, preset_passes, chip, 1, start)
-        raise _too_wide(circuit, backend, chip, qubits)
-    if start is not None:
-        same = [one for one in own if _starts_on(one, start)]
-        if preset is not None and _starts_on(preset, start):
-            return _choose(same, preset, chip)
-        if same:
-            return _choose(same, None, chip)
-    return _choose(own, preset, chip)
+    circuit = with_aligned_delays(unroll(circuit, keep_matrices=True), backend.target)
+    if _takes_placement(backend) and not _outgrows_loose_map(circuit, backend):
+        with suppress(Untranslatable):
+            return _on_chip(circuit, backend, level, drafts, qubits, start)
+    return _by_vendor(circuit, backend, level, start)
 
 
 def placed(drafts: Sequence[DraftWithChecks], backend: Any) -> Iterator[QuantumCircuit]:
@@ -123,24 +105,78 @@ def placed(drafts: Sequence[DraftWithChecks], backend: Any) -> Iterator[QuantumC
     """
     if _takes_placement(backend):
         chip = Chip(Calibration(backend))
-        for circuit in checked_placements(drafts, chip):
-            yield _finished(circuit, chip)
+        with suppress(Untranslatable):
+            for circuit in checked_placements(drafts, chip):
+                yield _finished(circuit, chip)
+
+
+def _on_chip(
+    circuit: QuantumCircuit,
+    backend: Any,
+    level: int,
+    drafts: Drafts | None,
+    qubits: Collection[int] | None,
+    start: Sequence[int] | None,
+) -> QuantumCircuit:
+    """``compile_for``, on the working part of a device that has a coupling map."""
+    chip = Chip(Calibration(backend), qubits)
+    alternatives = drafts() if drafts and (level >= 2 or circuit.num_qubits > len(chip)) else ()
+    if alternatives and circuit.num_qubits > len(chip):
+        narrowest = min((d.whole() for d in alternatives), key=lambda whole: whole.num_qubits)
+        circuit = with_aligned_delays(unroll(narrowest, keep_matrices=True), chip.target)
+    fits = circuit.num_qubits <= len(chip)
+    if fits and (size := count_two_qubit_gates(circuit)) > _LONG:
+        warn(
+            f"compiling {size:,} two-qubit gates for {backend.name} will take a while, possibly "
+            "minutes; Ctrl-C stops it"
+        )
+    own, preset = _candidates(circuit, alternatives, chip, level)
+    if preset is None and not own:
+        if start is not None and len(start) == circuit.num_qubits and qubits is not None:
+            # The qubits of a circuit whose parts do not interact need not be connected.
+            with suppress(Untranslatable):
+                return _route(circuit, preset_passes, chip, 1, start)
+        raise _too_wide(circuit, backend, chip, qubits)
+    if start is not None:
+        same = [one for one in own if _starts_on(one, start)]
+        if preset is not None and _starts_on(preset, start):
+            return _choose(same, preset, chip)
+        if same:
+            return _choose(same, None, chip)
+    return _choose(own, preset, chip)
 
 
 def _takes_placement(backend: Any) -> bool:
     return backend.target.build_coupling_map() is not None and not stage_plugins(backend)
 
 
+def _outgrows_loose_map(circuit: QuantumCircuit, backend: Any) -> bool:
+    """Whether the circuit is wider than a coupling map that does not bind, which gets a warning."""
+    width = backend.target.build_coupling_map().size()
+    if circuit.num_qubits <= width or not has_loose_map(backend.target):
+        return False
+    warn(
+        f"the circuit has {circuit.num_qubits} qubits and the coupling map of {backend.name} has "
+        f"{width}, so it runs as Qiskit compiles it, with no regard to that map. A noise model "
+        "that is made for the map has no errors outside it, and then flatters the circuit; give "
+        "a larger map to have it routed"
+    )
+    return True
+
+
 def _by_vendor(
     circuit: QuantumCircuit, backend: Any, level: int, start: Sequence[int] | None
 ) -> QuantumCircuit:
+    """The circuit from the backend's own pass manager."""
     if any(cls.__name__ == "AerBackend" for cls in type(backend).__mro__):
         # Aer's width is that of a state vector in this machine's memory, and no true limit.
         return translate(circuit, backend.operation_names)
     if backend.num_qubits and circuit.num_qubits > backend.num_qubits:
         raise _too_wide(circuit, backend, None, None)
-    if start is not None and len(start) != circuit.num_qubits:
-        start = None
+    if start is not None:
+        has_died = not dead_qubits(Calibration(backend)).isdisjoint(start)
+        if has_died or len(start) != circuit.num_qubits:
+            start = None
     if backend.target.build_coupling_map() is None:
         # With nothing to route, a higher level would only hide Clifford gates behind rotations.
         level = min(level, 1)
@@ -210,7 +246,8 @@ def _relocated(circuits: Sequence[QuantumCircuit], chip: Chip) -> list[QuantumCi
 
 
 def _finished(routed: QuantumCircuit, chip: Chip) -> QuantumCircuit:
-    result = run_passes(finishing_passes(chip), with_aligned_delays(routed, chip.target))
+    """A routed circuit in the device's gates, with its layout."""
+    result = _translated(finishing_passes(chip), with_aligned_delays(routed, chip.target), chip)
     result._layout = routed.layout
     return result
 
@@ -239,13 +276,21 @@ def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip
     return min((circuit for loss, circuit in ranked if loss <= limit), key=count_two_qubit_gates)
 
 
-def _route(circuit: QuantumCircuit, build: Callable[..., Any], *arguments: Any) -> QuantumCircuit:
-    """Run the passes that ``build`` gives. Ctrl-C stops a long routing only in another process."""
+def _route(circuit: QuantumCircuit, build: Passes, chip: Chip, *arguments: Any) -> QuantumCircuit:
+    """Run ``build(chip, *arguments)``. Ctrl-C stops a long routing only in another process."""
     is_large = count_two_qubit_gates(circuit) > _UNINTERRUPTED
     work = partial(in_child, _routed) if is_large else _routed
-    (result,) = work(circuit, build, *arguments)
+    (result,) = work(circuit, build, chip, *arguments)
     return result
 
 
-def _routed(circuit: QuantumCircuit, build: Callable[..., Any], *arguments: Any) -> Iterator[Any]:
-    yield run_passes(build(*arguments), circuit)
+def _routed(circuit: QuantumCircuit, build: Passes, chip: Chip, *arguments: Any) -> Iterator[Any]:
+    yield _translated(build(chip, *arguments), circuit, chip)
+
+
+def _translated(passes: PassManager, circuit: QuantumCircuit, chip: Chip) -> QuantumCircuit:
+    """Run our passes. For some sets of gates, such as Clifford and T, they leave others behind."""
+    result = run_passes(passes, circuit)
+    if foreign := result.count_ops().keys() - {*chip.target.operation_names, "barrier"}:
+        raise Untranslatable(f"the device has no {min(foreign)}")
+    return result

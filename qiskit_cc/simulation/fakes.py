@@ -1,10 +1,10 @@
-"""The snapshots of IBM's devices that come with the runtime."""
+"""The snapshots of IBM's devices that come with the runtime. See ``docs/simulation.md``."""
 
 from typing import Any
 
 
 def fake_backends() -> dict[str, type]:
-    """The runtime's fake devices by name."""
+    """The runtime's snapshots, as classes, by name."""
     from qiskit_ibm_runtime import fake_provider
 
     classes = vars(fake_provider).values()

@@ -8,19 +8,23 @@ from typing import Any
 
 from qiskit.transpiler import Target
 
-from qiskit_cc.compiling.calibration import Calibration, Channel
+from qiskit_cc.compiling.calibration import Calibration
 from qiskit_cc.compiling.reported import Reported
 from qiskit_cc.compiling.schedule import IDLE, Schedule
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.gates import Placed
 
-__all__ = ["Channel", "DeviceNoise", "is_calibrated"]
-
 _CLASSICAL = ("break_loop", "continue_loop", "store")
 
 
 class DeviceNoise(Calibration):
-    """A ``Calibration`` that refuses what it would otherwise simulate as free of errors."""
+    """A ``Calibration`` that refuses what it would otherwise simulate as free of errors.
+
+    Its arguments are those of ``Calibration``.
+
+    Raises:
+        InputError: The backend is neither a backend nor a Target, or has no calibration.
+    """
 
     def __init__(
         self, backend: Any, *, twirling: bool = False, dynamical_decoupling: bool = False
@@ -54,10 +58,6 @@ class DeviceNoise(Calibration):
                     "transpile the circuit for that backend, or pass backend= as well"
                 )
         return super().schedule(instructions)
-
-    def readout_error(self, qubit: int) -> float:
-        """The chance that a measurement gives the wrong bit."""
-        return self.measurement_error(qubit)
 
 
 def is_calibrated(target: Target) -> bool:

@@ -12,9 +12,10 @@ import qiskit_cc as cc
 from qiskit_cc.compiling.calibration import Calibration
 from qiskit_cc.compiling.clean_share import clean_share
 from qiskit_cc.compiling.costs import count_two_qubit_gates
+from qiskit_cc.compiling.isa import check_isa
 from qiskit_cc.compiling.layout.chip import Chip
 from qiskit_cc.compiling.layout.placement import placements, relocations
-from qiskit_cc.compiling.transpiling import check_isa, compile_for
+from qiskit_cc.compiling.transpiling import compile_for
 from tests.compiling.chips import Device, couplers_used, distribution
 
 

@@ -1,6 +1,6 @@
 """The working part of a device, as a graph with a price on every qubit and coupler.
 
-The prices come from the calibration model, and guide the placement of ``docs/hardware.md``.
+The prices come from the calibration model, and guide the placement of ``docs/recovery.md``.
 """
 
 from collections.abc import Collection

@@ -1,7 +1,7 @@
 """Place a circuit by its sections: the scrambler on good sites, and the rest routed round it.
 
 A general router would put SWAPs inside the scrambler to spare a few outside it. Here the scrambler
-runs as it is written wherever the chip allows. See ``docs/hardware.md``.
+runs as it is written wherever the chip allows. See ``docs/recovery.md``.
 """
 
 import math
@@ -16,7 +16,7 @@ from qiskit.transpiler import Layout, TranspileLayout
 
 from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.compiling.layout.chip import Chip
-from qiskit_cc.compiling.layout.routing import NoRoute, Router
+from qiskit_cc.compiling.layout.routing import GATES_IN_SWAP, GATES_INTO_EMPTY, NoRoute, Router
 from qiskit_cc.compiling.layout.sections import (
     PlacedInstruction,
     Sections,
@@ -37,6 +37,8 @@ Couplers = Mapping[tuple[int, int], float]
 # ranked by the calibration model.
 _EFFORT, _MOST_LAYOUTS = 30_000, 4
 """A budget of time: a search makes as many layouts as add up to about this many steps."""
+_MOST_RELOCATIONS = 2
+"""A budget of time: the other places on which one routed circuit is tried."""
 _TAIL_GROWTH = 4
 """In that budget a step of the tail counts as this many, since routing adds to it."""
 _BEAM, _BEAM_PER_QUBIT, _WIDEST_BEAM = 4000, 1000, 30_000
@@ -50,8 +52,6 @@ _SHORT_CIRCUIT = Outlook(stalled=1, crowding=3)
 """A slow coupler holds up only its neighbours, and the routes round the scrambler weigh most."""
 _LONG_CROWDING = 1.5
 """In a long circuit they weigh less, since they overlap with less of it."""
-_GATES_INTO_EMPTY, _GATES_IN_SWAP = 2, 3
-"""The CNOTs for a hop. Before the scrambler most sites are still empty, and after it few are."""
 
 
 class Draft(Protocol):
@@ -126,9 +126,8 @@ def relocations(circuit: QuantumCircuit, chip: Chip) -> Iterator[QuantumCircuit]
     everywhere, layout = range(circuit.num_qubits), circuit.layout
     wires = sorted(layout.input_qubit_mapping, key=layout.input_qubit_mapping.get)
     width = len(layout.final_index_layout())
-    for sites in embed(
-        demands, chip, Outlook(_STALLED_SHARE * len(used), crowding=1), _BEAM, count=2
-    ):
+    outlook = Outlook(_STALLED_SHARE * len(used), crowding=1)
+    for sites in embed(demands, chip, outlook, _BEAM, _MOST_RELOCATIONS):
         new = dict(zip(used, (chip.qubits[site] for site in sites), strict=True))
         free = sorted(set(everywhere).difference(new.values()))
         new.update(zip([qubit for qubit in everywhere if qubit not in slot], free, strict=True))
@@ -166,7 +165,8 @@ def layouts(
         yield from ((shape, sites) for sites in short[:1])
         long_circuit = Outlook(_STALLED_SHARE * shape.size, _LONG_CROWDING)
         long = [s for s in embed(demands, chip, long_circuit, beam, count) if s not in short]
-        yield from ((shape, sites) for sites in chain(*zip_longest(long, short[1:])) if sites)
+        in_turn = chain.from_iterable(zip_longest(long, short[1:]))
+        yield from ((shape, sites) for sites in in_turn if sites is not None)
 
     beam = _BEAM
     if sections.copies == 2:
@@ -195,11 +195,11 @@ def demands_of(sections: Sections, draft: Draft | None, shape: Shape) -> Demands
     pairs: dict[tuple[int, int], float] = defaultdict(float)
     for a, b in (step.qubits for step in sections.head if step.couples):
         if not inputs.issuperset((a, b)):
-            pairs[shape.start[a], shape.start[b]] += _GATES_INTO_EMPTY * weight(a, b)
+            pairs[shape.start[a], shape.start[b]] += GATES_INTO_EMPTY * weight(a, b)
     links: dict[tuple[int, int], float] = defaultdict(float)
     meetings = [s.qubits for s in sections.tail if s.couples] if draft is None else draft.links
     for a, b in meetings:
-        links[shape.end[a], shape.end[b]] += _GATES_IN_SWAP * weight(a, b)
+        links[shape.end[a], shape.end[b]] += GATES_IN_SWAP * weight(a, b)
     waits = _waiting_layers(sections, shape)
     measured: dict[int, float] = {shape.end[s.qubits[0]]: 1 for s in sections.tail if s.clbits}
     for wire, factor in exposed.items():

@@ -1,4 +1,7 @@
-"""Bring the two qubits of each gate together, through empty sites where there are any."""
+"""Bring the two qubits of each gate together, through empty sites where there are any.
+
+See "How circuits are placed" in ``docs/recovery.md``.
+"""
 
 import heapq
 import math
@@ -13,6 +16,8 @@ from qiskit_cc.compiling.layout.chip import Chip
 from qiskit_cc.compiling.layout.sections import PlacedInstruction
 
 _CX, _SWAP = CircuitInstruction(CXGate()), CircuitInstruction(SwapGate())
+GATES_INTO_EMPTY, GATES_IN_SWAP = 2, 3
+"""The CNOTs that move a state into a neighbour in |0>, and those that exchange any two."""
 
 
 class NoRoute(Exception):
@@ -66,6 +71,7 @@ class Router:
         self.steps += [step.on(self.sites) for step in measurements]
 
     def _run(self, steps: Sequence[PlacedInstruction], *, vanish: bool) -> None:
+        """Route the steps. With ``vanish``, a wire's site is empty after its last step."""
         queues: dict[int, deque[int]] = {}
         for index, step in enumerate(steps):
             for wire in step.qubits:
@@ -100,7 +106,7 @@ class Router:
     def _bring_together(self, first: int, second: int) -> None:
         path = self._cheapest_path(self.sites[first], self.sites[second])
         meeting = min(range(1, len(path)), key=lambda cut: self._price(path, cut))
-        for half in (path[:meeting], path[: meeting - 1 : -1]):
+        for half in _halves(path, meeting):
             for here, there in pairwise(half):
                 self._move(here, there)
 
@@ -108,7 +114,7 @@ class Router:
         """The loss if the ends of a path meet on the coupler before ``path[cut]``."""
         chip = self._chip
         loss, ready = chip.gate[path[cut - 1], path[cut]], 0
-        for half in (path[:cut], path[: cut - 1 : -1]):
+        for half in _halves(path, cut):
             time = self._clock[half[0]]
             for here, there in pairwise(half):
                 loss += self._gates_into(there) * chip.gate[here, there]
@@ -119,6 +125,7 @@ class Router:
         return float(loss + ready * chip.waiting[path].sum())
 
     def _cheapest_path(self, start: int, goal: int) -> list[int]:
+        """Dijkstra's search, round the fixed wires."""
         chip = self._chip
         paths, heap = {start: [start]}, [(0.0, start)]
         least = {start: 0.0}
@@ -137,6 +144,7 @@ class Router:
         raise NoRoute
 
     def _seek_detector(self, wire: int) -> None:
+        """Move a wire to a neighbour whose lower measurement error is worth the gates."""
         chip, here = self._chip, self.sites[wire]
         prices = {
             there: chip.measuring[there] + self._gates_into(there) * chip.hop[here, there]
@@ -148,7 +156,7 @@ class Router:
             self._move(here, best)
 
     def _gates_into(self, site: int) -> int:
-        return 2 if site in self._empty else 3
+        return GATES_INTO_EMPTY if site in self._empty else GATES_IN_SWAP
 
     def _move(self, here: int, there: int) -> None:
         if there in self._empty:
@@ -156,7 +164,7 @@ class Router:
             self._apply(PlacedInstruction(_CX, (there, here)))
             self._empty.add(here)
         else:
-            self._apply(PlacedInstruction(_SWAP, (here, there)), layers=3)
+            self._apply(PlacedInstruction(_SWAP, (here, there)), layers=GATES_IN_SWAP)
         moved, displaced = self._wires[here], self._wires[there]
         self._wires[here], self._wires[there] = displaced, moved
         self.sites[moved], self.sites[displaced] = there, here
@@ -167,3 +175,8 @@ class Router:
         if len(step.qubits) == 2:
             a, b = step.qubits
             self._clock[a] = self._clock[b] = max(self._clock[a], self._clock[b]) + layers
+
+
+def _halves(path: Sequence[int], cut: int) -> tuple[Sequence[int], Sequence[int]]:
+    """The ways from each end of a path to the coupler before ``path[cut]``."""
+    return path[:cut], path[cut:][::-1]

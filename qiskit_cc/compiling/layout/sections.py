@@ -1,6 +1,6 @@
 """The sections of our circuits: a head that prepares, the scrambler between barriers, and a tail.
 
-Each is placed in its own way, as ``docs/hardware.md`` describes. A *step* is one of their
+Each is placed in its own way, as ``docs/recovery.md`` describes. A *step* is one of their
 instructions.
 """
 

@@ -1,4 +1,7 @@
-"""Route the scrambler once, by itself, so that every copy of it has the same shape."""
+"""Route the scrambler once, by itself, so that every copy of it has the same shape.
+
+See "How circuits are placed" in ``docs/recovery.md``.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -13,8 +16,9 @@ from qiskit_cc.compiling.layout.chip import Chip
 from qiskit_cc.compiling.layout.sections import PlacedInstruction, Sections, read_steps, write_steps
 from qiskit_cc.compiling.layout.site_search import Weights
 
-_TRIALS = 16
-_LONG = 5000
+_TRIALS, _FEWER_TRIALS, _LONG = 16, 4, 5000
+"""A budget of time: the layouts that Qiskit's router tries, and the routings of each. A scrambler
+of ``_LONG`` steps or more gets fewer. Qiskit's default would depend on the number of processors."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ def routed(sections: Sections, chip: Chip) -> Iterator[Shape]:
         return
     width = 1 + max(q for step in sections.scrambler for q in step.qubits)
     circuit = write_steps(QuantumCircuit(width), sections.scrambler)
-    trials = _TRIALS if len(sections.scrambler) < _LONG else _TRIALS // 4
+    trials = _TRIALS if len(sections.scrambler) < _LONG else _FEWER_TRIALS
     for coupling in (CouplingMap.from_line(width), chip.coupling):
         sabre = SabreLayout(coupling, seed=0, swap_trials=trials, layout_trials=trials)
         shorten = ShortenBlocks(chip.healthy)
@@ -73,9 +77,8 @@ def routed(sections: Sections, chip: Chip) -> Iterator[Shape]:
 
 def _whole(shape: Shape, sections: Sections) -> Shape:
     """From one copy of the scrambler: slots for the qubits that it leaves alone, and its twin."""
-    idle = list(
-        range(shape.size, shape.size + sections.num_qubits // sections.copies - len(shape.start))
-    )
+    left_alone = sections.num_qubits // sections.copies - len(shape.start)
+    idle = list(range(shape.size, shape.size + left_alone))
     size, start, end = shape.size + len(idle), shape.start + idle, shape.end + idle
     if sections.copies == 1:
         return Shape(shape.steps, size, start, end)

@@ -1,4 +1,8 @@
-"""Find good sites for a circuit whose scrambler has to run with no further routing."""
+"""Find good sites for a circuit whose scrambler has to run with no further routing.
+
+See "How circuits are placed" in ``docs/recovery.md``. The numbers here bound the time of a search.
+They decide which layouts are tried, and the calibration model decides among those.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -14,6 +18,13 @@ Sites = NDArray[np.int16]
 
 _NEARBY = 16
 """A slot that needs no neighbour is tried on so many sites round the one that it is tied to."""
+_CROWDED = 3
+"""A circuit that takes one site in so many may have filled all those nearby, so all are tried."""
+_OPTIONS_PER_LAYOUT = 8
+"""Where all sites are tried, the beam is cut until there are so many options for each place in it.
+That is about as much work as trying the neighbours."""
+_NEW_SHARE = 0.1
+"""A further layout is worth compiling if over this share of its sites are new."""
 
 
 @dataclass(frozen=True)
@@ -48,9 +59,9 @@ class Outlook(NamedTuple):
 
 
 class _Tie(NamedTuple):
-    """The price of each site, given that of the slot placed at ``step``."""
+    """The price of each site, given that of the slot that was placed in the ``turn``-th place."""
 
-    step: int
+    turn: int
     prices: Prices
     adjacent: bool
 
@@ -61,22 +72,25 @@ def embed(demands: Demands, chip: Chip, outlook: Outlook, beam: int, count: int)
     This is a beam search of about ``beam`` partial layouts, which places one slot after another.
     The beam is shared evenly among the sites of the latest slot, so that some layouts are left
     when the best region of the chip turns out to be too small.
+
+    Returns:
+        No layout if none was found in which all of ``demands.gates`` lie on couplers.
     """
     order = _order(demands)
     nearest = np.argsort(chip.distance, axis=1, kind="stable").astype(np.int16)
-    degree = max(map(len, chip.neighbours))
-    # Short rows are filled with the site itself, which is taken.
-    beside = np.array([[*row, *[a] * (degree - len(row))] for a, row in enumerate(chip.neighbours)])
+    beside = _neighbour_table(chip)
 
     layouts: Sites = np.zeros((1, 0), dtype=np.int16)
     losses, taken = np.zeros(1), np.zeros((1, len(chip)), dtype=bool)
     for slot, ties in zip(order, _ties(demands, chip, outlook, order), strict=True):
         if ties and ties[0].adjacent:
-            options = beside[layouts[:, ties[0].step]]
-        elif ties and (layouts.shape[1] < _NEARBY or 3 * len(order) < len(chip)):
-            options = nearest[layouts[:, ties[0].step], : _NEARBY + 1]
+            options = beside[layouts[:, ties[0].turn]]
+        elif ties and (layouts.shape[1] < _NEARBY or _CROWDED * len(order) < len(chip)):
+            options = nearest[layouts[:, ties[0].turn], : _NEARBY + 1]
         else:
-            few = np.argsort(losses, kind="stable")[: max(1, 8 * beam // len(chip))]
+            few = np.argsort(losses, kind="stable")[
+                : max(1, _OPTIONS_PER_LAYOUT * beam // len(chip))
+            ]
             layouts, losses, taken = layouts[few], losses[few], taken[few]
             options = np.tile(np.arange(len(chip)), (len(few), 1))
         parents, column = np.nonzero(~np.take_along_axis(taken, options, axis=1))
@@ -84,7 +98,7 @@ def embed(demands: Demands, chip: Chip, outlook: Outlook, beam: int, count: int)
         own = demands.waits[slot] * chip.waiting + demands.measured.get(slot, 0) * chip.measuring
         totals = losses[parents] + own[sites]
         for tie in ties:
-            totals += tie.prices[layouts[parents, tie.step], sites]
+            totals += tie.prices[layouts[parents, tie.turn], sites]
         best = _best_for_each_site(totals, sites, max(2, beam // len(chip)))
         if not len(best):
             return []
@@ -96,9 +110,18 @@ def embed(demands: Demands, chip: Chip, outlook: Outlook, beam: int, count: int)
     return layouts[chosen][:, np.argsort(order)].tolist()
 
 
+def _neighbour_table(chip: Chip) -> NDArray[np.intp]:
+    """A row of neighbours for each site. Short rows are filled with the site, which is taken."""
+    degree = max(map(len, chip.neighbours))
+    table = np.repeat(np.arange(len(chip))[:, None], degree, axis=1)
+    for site, row in enumerate(chip.neighbours):
+        table[site, : len(row)] = row
+    return table
+
+
 def _ties(demands: Demands, chip: Chip, outlook: Outlook, order: list[int]) -> list[list[_Tie]]:
-    """For each step, the ties of its slot to earlier ones, the strictest first."""
-    step = {slot: place for place, slot in enumerate(order)}
+    """For each slot in order, its ties to earlier ones, the strictest first."""
+    turn = {slot: place for place, slot in enumerate(order)}
     ties: list[list[_Tie]] = [[] for _ in order]
     coupled = chip.gate + outlook.stalled * chip.delay
     distant = outlook.crowding * chip.distance
@@ -108,7 +131,7 @@ def _ties(demands: Demands, chip: Chip, outlook: Outlook, order: list[int]) -> l
         for slots, weight in weights.items():
             if (adjacent, weight) not in tables:
                 tables[adjacent, weight] = weight * (coupled if adjacent else distant)
-            earlier, later = sorted(step[slot] for slot in slots)
+            earlier, later = sorted(turn[slot] for slot in slots)
             ties[later].append(_Tie(earlier, tables[adjacent, weight], adjacent))
     return ties
 
@@ -132,15 +155,20 @@ def _order(demands: Demands) -> list[int]:
     waiting = set(range(size))
 
     def priority(slot: int) -> tuple[int, ...]:
-        anchors, follows = len(coupled[slot] - waiting), bool(twins[slot] - waiting)
+        """Slots with the fewest choices go first, and those that nothing uses go last."""
+        placed_neighbours = len(coupled[slot] - waiting)
+        follows_twin = bool(twins[slot] - waiting)
+        # A twin must not break its own copy's walk, which it may only begin or carry on.
+        keeps_walk = placed_neighbours > 0 or not coupled[slot] or len(order) == 1
+        is_used = bool(twins[slot] or linked[slot] or demands.waits[slot])
         return (
-            follows and (anchors > 0 or not coupled[slot] or len(order) == 1),
-            anchors,
-            follows,
+            follows_twin and keeps_walk,
+            placed_neighbours,
+            follows_twin,
             bool(coupled[slot]),
             bool(linked[slot] - waiting),
-            bool(twins[slot] or linked[slot] or demands.waits[slot]),
-            -len(coupled[slot]),
+            is_used,
+            -len(coupled[slot]),  # An end of the scrambler.
             -slot,
         )
 
@@ -159,10 +187,11 @@ def _adjacent(weights: Weights, size: int) -> list[set[int]]:
 
 
 def _distinct(taken: NDArray[np.bool_], count: int) -> list[int]:
-    """The first rows of which each has over a tenth of its sites outside every earlier one."""
+    """The first rows of which each has over ``_NEW_SHARE`` of its sites outside every other."""
     chosen: list[int] = []
     fresh = np.ones(len(taken), dtype=bool)
     while fresh.any() and len(chosen) < count:
         chosen.append(int(fresh.argmax()))
-        fresh &= 10 * (taken & ~taken[chosen[-1]]).sum(axis=1) > taken[0].sum()
+        new_sites = (taken & ~taken[chosen[-1]]).sum(axis=1)
+        fresh &= new_sites / taken[0].sum() > _NEW_SHARE
     return chosen

@@ -1,4 +1,4 @@
-"""The part of a device that works, as a Target for Qiskit's passes. See ``docs/hardware.md``."""
+"""The part of a device that works, as a Target for Qiskit's passes. See ``docs/recovery.md``."""
 
 from collections.abc import Collection
 
@@ -27,6 +27,11 @@ def dead_qubits(calibration: Calibration) -> set[int]:
     return dead
 
 
+def has_loose_map(target: Target) -> bool:
+    """Whether no gate is tied to the coupling map. Aer offers each anywhere, beside any map."""
+    return not any(qubits and len(qubits) == 2 for qubits in target.qargs or ())
+
+
 def healthy_target(calibration: Calibration, within: Collection[int] | None = None) -> Target:
     """A Target with the calibration model's errors, and only the two-qubit gates that work.
 
@@ -50,7 +55,7 @@ def healthy_target(calibration: Calibration, within: Collection[int] | None = No
             error = min(error * calibration.scale, 1.0)
         return InstructionProperties(seconds, error if reported.is_calibrated else None)
 
-    # Aer lists each gate as running anywhere, and keeps its coupling map apart.
+    # A gate that is offered anywhere is held to the coupling map.
     anywhere = {1: [(q,) for q in range(target.num_qubits)], 2: list(target.build_coupling_map())}
     result = Target(num_qubits=target.num_qubits, dt=target.dt)
     for name in target:
