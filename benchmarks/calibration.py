@@ -106,25 +106,32 @@ def relations(scrambler: QuantumCircuit, readout: Sequence[int]) -> np.ndarray:
     return np.array(rows, dtype=np.uint8)
 
 
+def clean_shares(
+    backend: Any, scrambler: QuantumCircuit, readout: list[int]
+) -> tuple[float, float]:
+    """The expected clean share, and the simulated share of shots that obey all relations of G."""
+    circuit = compile_for(bell_circuit(scrambler, readout, masked=True), backend, 2)
+    expected = clean_share(circuit, backend)
+    assert expected is not None
+    checks, zeros = relations(scrambler, readout), np.zeros(circuit.num_parameters)
+
+    def parities(sampler: cc.CompressedSampler, shots: int) -> np.ndarray:
+        bits = sampler.run([(circuit, zeros)], shots=shots).result()[0].data.bits
+        return bits.to_bool_array(order="little") @ checks.T % 2
+
+    right = parities(cc.CompressedSampler(seed=1), 1)
+    noisy = cc.CompressedSampler.from_backend(backend, seed=1)
+    holds = parities(noisy, round(CLEAN_SHOTS / expected)) == right
+    return expected, float(holds.all(axis=1).mean())
+
+
 def bell_rows() -> Iterator[tuple]:
-    """The expected clean share, and the share of shots on which all relations of G hold."""
+    """The two ``clean_shares`` of each case."""
     backends = {name: snapshot(name) for name in {case[0] for case in BELL_CASES}}
-    for name, n, depth, wires in BELL_CASES:
-        backend, readout = backends[name], list(wires)
+    for name, n, depth, readout in BELL_CASES:
         scrambler = cc.random_doped_clifford(n, 2, model="native", depth=depth, seed=1)
-        circuit = compile_for(bell_circuit(scrambler, readout, masked=True), backend, 2)
-        expected = clean_share(circuit, backend)
-        assert expected is not None
-        checks, zeros = relations(scrambler, readout), np.zeros(circuit.num_parameters)
-
-        def parities(sampler: Any, shots: int, pub: tuple = (circuit, zeros)) -> np.ndarray:
-            bits = sampler.run([pub], shots=shots).result()[0].data.bits
-            return bits.to_bool_array(order="little") @ checks.T % 2  # noqa: B023
-
-        right = parities(cc.CompressedSampler(seed=1), 1)
-        noisy = cc.CompressedSampler.from_backend(backend, seed=1)
-        measured = (parities(noisy, round(CLEAN_SHOTS / expected)) == right).all(axis=1).mean()
-        yield name, n, depth, len(readout), len(checks), expected, measured, expected / measured
+        expected, simulated = clean_shares(backends[name], scrambler, list(readout))
+        yield name, n, depth, len(readout), expected, simulated, expected / simulated
 
 
 if __name__ == "__main__":
@@ -136,6 +143,6 @@ if __name__ == "__main__":
     )
     table(
         "Clean share of the masked Bell circuit",
-        ["Snapshot", "n", "Depth", "Readout", "dim G", "Expected", "Simulated", "Ratio"],
+        ["Snapshot", "n", "Depth", "Readout", "Expected", "Simulated", "Ratio"],
         bell_rows(),
     )

@@ -1,4 +1,3 @@
-import math
 from types import SimpleNamespace
 
 import pytest
@@ -8,9 +7,7 @@ from qiskit.circuit.library import CZGate, SXGate
 from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
 
-from qiskit_cc.compiling.costs import duration, expected_signal, measured_signal
-
-RATE = 1 / (4 * 100e-6) + 1 / (2 * 50e-6)
+from qiskit_cc.compiling.costs import duration
 
 
 def device(calibrated=True):
@@ -42,26 +39,16 @@ def test_duration_is_the_longest_chain():
     assert duration(waiting_circuit(), device()) == pytest.approx(1.7e-6)
 
 
-def test_signal_counts_gates_readouts_and_waiting():
-    gates = 0.999 * 0.99**2 * 0.98**2
-    waiting = math.exp(-RATE * (600e-9 + 500e-9))
-    assert expected_signal(waiting_circuit(), device()) == pytest.approx(gates * waiting)
-
-
-def test_no_calibration_gives_no_figure():
+def test_no_calibration_gives_no_duration():
     circuit = QuantumCircuit(3)
     circuit.cz(0, 1)
-    for unknown in (None, device(calibrated=False)):
-        assert duration(circuit, unknown) is None
-        assert expected_signal(circuit, unknown) is None
+    assert duration(circuit, None) is None
+    assert duration(circuit, device(calibrated=False)) is None
 
 
-def test_failures_that_reach_no_measurement_are_left_out_of_the_measured_signal():
-    """The first CZ counts, the second does not, and qubit 0 still waits for it."""
+def test_twirling_adds_two_pulses_before_each_layer():
     circuit = QuantumCircuit(3, 1)
-    circuit.sx(2)
     circuit.cz(0, 1)
     circuit.cz(1, 2)
-    circuit.barrier()
-    circuit.measure(0, 0)
-    assert measured_signal(circuit, device()) == pytest.approx(0.99 * 0.98 * math.exp(-RATE * 1e-7))
+    circuit.measure(2, 0)
+    assert duration(circuit, device(), twirling=True) == pytest.approx(1.2e-6 + 3 * 2 * 40e-9)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import Delay, IfElseOp, Measure, Parameter, ParameterVector, Reset
-from qiskit.circuit.library import CXGate, HGate, RZGate, XGate
+from qiskit.circuit import Delay, IfElseOp, Instruction, Measure, Parameter, ParameterVector, Reset
+from qiskit.circuit.library import CXGate, HGate, RZGate, SXGate, XGate
 from qiskit.primitives import BackendSamplerV2
 from qiskit.providers import QubitProperties
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -15,8 +15,8 @@ from qiskit_ibm_runtime.fake_provider import FakeBrisbane, FakeGuadalupeV2, Fake
 
 import qiskit_cc as cc
 from qiskit_cc.simulation import routes
-from qiskit_cc.simulation.choice import local_sampler
 from qiskit_cc.simulation.external.known_samplers import is_noiseless
+from qiskit_cc.simulation.local_jobs import local_sampler
 from tests.simulation.relaxation import relaxed_probabilities
 from tests.simulation.support import assert_samples, measured
 
@@ -203,3 +203,25 @@ def test_what_has_no_calibration_is_refused():
     circuit.cz(0, 1)
     with pytest.raises(cc.InputError, match=r"cannot run cz on qubits \(0, 1\).*transpile"):
         sample(chip(), measured(circuit, [0]))
+
+
+def test_a_devices_own_kind_of_measurement_has_its_own_error():
+    middle = Instruction("measure_2", 1, 1, [])
+    target = chip(2, readout=0.05)
+    target.add_instruction(middle, {(0,): InstructionProperties(0.0, 0.2)})
+    circuit = QuantumCircuit(2, 2)
+    circuit.x(0)
+    circuit.append(middle, [0], [0])
+    circuit.cx(0, 1)
+    circuit.measure(1, 1)
+    assert_samples(sample(target, circuit, shots=4000).data.c, independent(0.8, 0.95))
+
+
+def test_twirling_adds_the_errors_of_two_pulses_a_layer():
+    target = chip(2)
+    target.add_instruction(SXGate(), {(q,): InstructionProperties(0.0, 0.02) for q in range(2)})
+    circuit = QuantumCircuit(2)
+    circuit.cx(0, 1)
+    for twirling, pulses in ((False, 0), (True, 4)):
+        bits = sample(target, measured(circuit, [0]), twirling=twirling).data.c
+        assert_samples(bits, independent((1 - 0.96**pulses) / 2))
