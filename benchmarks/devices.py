@@ -98,7 +98,10 @@ def learning() -> Iterator[tuple]:
             *(snapshot, n, t, f"{median(one.clean_share for one in runs):.2g}"),
             f"{sum(is_sound(*one[:2]) for one in runs)} of {seeds}",
             int(median(usage.shots for usage in usages)),
-            *(max(getattr(usage, key) for usage in usages) for key in ("shots", "circuits", "jobs")),
+            *(
+                max(getattr(usage, key) for usage in usages)
+                for key in ("shots", "circuits", "jobs")
+            ),
             f"{min(against_plan):.1f} to {max(against_plan):.1f}",
             f"{median(one.decoder.usage.shots / one.floor for one in runs):.0f}",
             f"{max(one.seconds for one in runs):.0f}",
