@@ -77,7 +77,7 @@ def cycle_in(sources):
     """A cycle among the files or folders that lie side by side, at any depth, or None."""
     uses = defaultdict(set)
     for module, source in sources.items():
-        for used in SOURCES.keys() & imported_by(module, source) - {module}:
+        for used in (SOURCES.keys() - {module}) & set(imported_by(module, source)):
             ours, theirs = module.split("."), used.split(".")
             depth = next(i for i, part in enumerate(ours) if part != theirs[i]) + 1
             uses[".".join(ours[:depth])].add(".".join(theirs[:depth]))

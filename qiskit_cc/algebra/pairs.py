@@ -7,7 +7,6 @@ docs/method.md.
 """
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.initializer import symplectic_basis
@@ -44,18 +43,6 @@ def product(factors: Sequence[Signed], mask: int, num_qubits: int) -> Signed:
     for index in gf2.ones(mask):
         total = multiply(total, factors[index], num_qubits)
     return total
-
-
-def to_group(generators: Sequence[Signed], num_qubits: int) -> Any:
-    """``PreservedGroup(num_qubits, generators)``."""
-    from qiskit_cc.algebra.group import PreservedGroup
-
-    return PreservedGroup(num_qubits, generators)
-
-
-def from_group(group: Any) -> list[Signed]:
-    """``group.pairs``."""
-    return list(group.pairs)
 
 
 class SignedSpan:

@@ -144,13 +144,6 @@ def _with_exact_gates(
     return snap(circuit, found, angle_tolerance, name)
 
 
-def unitary_circuit(
-    scrambler: Scrambler, name: str = "scrambler", *, angle_tolerance: float | None = None
-) -> QuantumCircuit:
-    """The circuit of ``prepare_scrambler``."""
-    return prepare_scrambler(scrambler, angle_tolerance=angle_tolerance, name=name).circuit
-
-
 def _as_circuit(scrambler: Scrambler, name: str, tolerance: float) -> QuantumCircuit:
     """An ``Operator`` has to be unitary within the tolerance."""
     if isinstance(scrambler, QuantumCircuit):

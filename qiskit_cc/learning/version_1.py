@@ -18,6 +18,7 @@ from qiskit_cc.requests import Record, Turns
 _STATES = {"bell": 3, "robust": 8, "paper": 1}
 """The rows that version 1 spent on each generator's sign."""
 _MOST_FREE = 10
+"""A budget on time: up to 2^10 Paulis that fit a row are all listed."""
 
 
 def measured_pairs(

@@ -5,6 +5,7 @@ It shares no code with the package.
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import PTM
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
 from qiskit_aer import AerSimulator
@@ -12,8 +13,16 @@ from qiskit_aer.noise import thermal_relaxation_error
 from qiskit_aer.noise.device import basic_device_gate_errors
 
 
-def relaxed_probabilities(circuit, target):
-    """The distribution of the classical bits of a transpiled circuit, with no shot noise."""
+def relaxed_probabilities(circuit, target, twirled=False):
+    """The distribution of the classical bits of a transpiled circuit, with no shot noise.
+
+    ``twirled`` averages each error over the Paulis, which keeps its transfer matrix's diagonal.
+    """
+
+    def channel(error):
+        whole = error.to_quantumchannel()
+        return PTM(np.diag(np.diag(PTM(whole).data))) if twirled else whole
+
     busy = {q for op in circuit.data if op.name not in ("barrier", "delay") for q in op.qubits}
     place = {index: k for k, index in enumerate(sorted(circuit.find_bit(q).index for q in busy))}
     errors = {(name, on): error for name, on, error in basic_device_gate_errors(target=target)}
@@ -31,11 +40,11 @@ def relaxed_probabilities(circuit, target):
             qubit = target.qubit_properties[on[0]]
             seconds = op.operation.duration * target.dt
             decay = thermal_relaxation_error(qubit.t1, min(qubit.t2, 2 * qubit.t1), seconds)
-            small.append(decay.to_quantumchannel(), wires)
+            small.append(channel(decay), wires)
         else:
             small.append(op.operation, wires)
             if (op.name, on) in errors:
-                small.append(errors[op.name, on].to_quantumchannel(), wires)
+                small.append(channel(errors[op.name, on]), wires)
     read = [sources[bit] for bit in range(circuit.num_clbits)]
     small.save_probabilities([place[index] for index in read])
     exact = AerSimulator(method="density_matrix").run(small).result().data()["probabilities"]

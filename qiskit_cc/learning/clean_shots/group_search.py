@@ -178,7 +178,9 @@ def _look(task: Task, kept: BellSamples, group: Sequence[int], paulis: Sequence[
         # than preserved, is not preserved either.
         elif fit.likeliest < T_GATE / 2 and strength[mask] > strength.max() / 2:
             outlook.undecided = True
-    outlook.none_hidden = spectrum.faintest_preserved() > by_chance
+    # Noise that dims all Paulis alike could hide every one, unless some have been seen through it.
+    sees_through = bool(group or outlook.spread)
+    outlook.none_hidden = sees_through and spectrum.faintest_preserved() > by_chance
     outlook.glimmers = spectrum.glimmers(spectrum.cosets(outlook.spread) != 0)
     return outlook
 

@@ -96,10 +96,10 @@ class Spectrum:
         return bool(energy.sum(dtype=np.float64) > _GLIMMER_ERRORS * shot_noise)
 
     def faintest_preserved(self) -> float:
-        """The least energy that a preserved Pauli of the window could have.
+        """The least energy that any one kind of error could have left to a preserved Pauli.
 
-        Only an error can dim one, and it dims all the Paulis that it flips by one factor. Without
-        it they would have as much energy as the others, which are their products with that Pauli.
+        An error dims all the Paulis that it flips by one factor. Without it they would have as much
+        energy as the others, which are their products with that Pauli.
         """
         energy, identity = self.energy.sum(axis=0, dtype=np.float64), self.samples.total
         flipped = (energy.sum() - gf2.walsh_hadamard(energy)[1:]) / 2  # For each error.

@@ -1,4 +1,7 @@
-"""The two jobs by which the paper tests a candidate: learn its image, and verify that."""
+"""The two jobs by which the paper tests a candidate: learn its image, and verify that.
+
+See "Map" in ``docs/paper.md``.
+"""
 
 import math
 from typing import NamedTuple
@@ -16,6 +19,9 @@ from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import History, Record, Request, Stage, Template, shots_for_precision
 
 _MAX_SHOTS = 10**8
+"""For one candidate. Its bits alone would fill gigabytes, and a device would run for 11 hours."""
+_FINEST_PRECISION = 1e-9
+"""An Estimator is asked for no less, since its own rounding would then decide the test."""
 
 
 class Verdict(NamedTuple):
@@ -36,16 +42,19 @@ class Tester:
         self._task, options = task, task.options
         n, size = task.num_qubits, len(task.readout)
         max_t = 2 * size if options.max_t is None else options.max_t
-        self.retries = options.retries or -(-(n << min(max_t, 2 * size) + 2) // 3)
+        # The paper's n 2^(t+2) / 3, rounded up in integers, since t may be in the hundreds.
+        self.retries = options.retries or (n * 2 ** (min(max_t, 2 * size) + 2) + 2) // 3
         # Half of the failure probability is spread over the tests of the 2|D| generators,
         # and half over the verification of every Pauli on the readout.
         share = task.failure_probability / 2
         self._pauli_shots = options.pauli_shots or 1 + math.ceil(math.log2(4 * n * size / share))
+        # Minus the logarithm of the chance that is allowed for each of the 4^|D| Paulis.
         surprise = size * math.log(4) + math.log(2 / share)
-        gap = 1 - math.sqrt(1 - task.tolerance)
+        gap = 1 - math.sqrt(1 - task.tolerance)  # The least 1 - |R| that has to be caught.
         sigmas = math.sqrt(2 * surprise)
         given = 4.0**-max_t if options.precision == "paper" else options.precision
-        self._precision = max(float(given or gap / (2 * sigmas)), 1e-9)
+        self._precision = max(float(given or gap / (2 * sigmas)), _FINEST_PRECISION)
+        # However coarse the precision, an estimate has to be nearer to 1 than to 0.
         self._threshold = max(1 - sigmas * self._precision, 0.5)
         self._shots = math.ceil(surprise / -math.log1p(-gap / 2))
         if given or task.estimator:

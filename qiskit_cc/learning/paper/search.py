@@ -1,4 +1,4 @@
-"""The paper's adaptive Clifford Completion loop."""
+"""The paper's adaptive Clifford Completion loop. See "Map" in ``docs/paper.md``."""
 
 from collections.abc import Generator, Iterator
 from itertools import islice
@@ -16,6 +16,11 @@ from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, Steps
 
 _MAX_BATCH = 64
+"""Bounds the candidates of one job, each of which takes 2n circuits."""
+_GROWING_BATCHES = 12
+"""A batch is half of the misses so far, so it takes so many to reach ``_MAX_BATCH``."""
+_COUNTLESS = 10**15
+"""The most candidates that a plan counts, so that its figures stay within a float's range."""
 
 
 class _Space(NamedTuple):
@@ -140,8 +145,9 @@ def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     n, size, tester = task.num_qubits, len(task.readout), Tester(task)
     if history.named("signs", "parity"):
         return None
-    most = min(4**size - 1, (2 * size + 1) * tester.retries, 10**15)
-    jobs = min(most, (2 * size + 1) * 12 + most // _MAX_BATCH)
+    searches = 2 * size + 1  # One for each generator, and the last one, which fails.
+    most = min(4**size - 1, searches * tester.retries, _COUNTLESS)
+    jobs = min(most, searches * _GROWING_BATCHES + most // _MAX_BATCH)
     yield Forecast(
         certain=[] if history.records else tester.stages(1, 1),
         most=[*tester.stages(most, jobs), Stage(one_copy.template(task), 2 * size, 1)],

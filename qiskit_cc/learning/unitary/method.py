@@ -131,8 +131,8 @@ def unitary(task: Task, history: History) -> Compression:
     if fidelity < _GOOD_FIDELITY:
         doubts += (
             f"the learned unitary has a measured fidelity of only {fidelity:.3f}; noise, too few "
-            "tomography shots or too large a tolerance can cause that. Noise lowers the figure even "
-            "if the learned unitary is right",
+            "tomography shots or too large a tolerance can cause that. Noise lowers the figure "
+            "even if the learned unitary is right",
         )
     core = _as_gates(_core(history, parts.num_core_qubits))
     return replace(parts, core=core, fidelity=fidelity, stderr=stderr, doubts=doubts)

@@ -81,7 +81,16 @@ def test_the_record_is_plain_data_with_the_released_keys(decoder):
     result = cc.run_recovery(SCRAMBLER, decoder, shots=50, seed=7)
     record = result.to_dict()
     assert json.loads(json.dumps(record, allow_nan=False)) == record
-    released = "protocol fidelity stderr success_probability kept advice counts note".split()
+    released = [
+        "protocol",
+        "fidelity",
+        "stderr",
+        "success_probability",
+        "kept",
+        "advice",
+        "counts",
+        "note",
+    ]
     assert {key: record[key] for key in released} == {key: getattr(result, key) for key in released}
     assert record["usage"] == {"queries": 50, "shots": 50, "circuits": 1, "jobs": 1}
     assert record["decoder"]["generators"] == decoder.generators.to_labels()
