@@ -127,7 +127,7 @@ def _non_clifford(
         f"the readout, and {found}{_unsearched(findings, message)}"
     )
     cause = f"too many non-Clifford gates for an exact Clifford decoder: they {spoil}"
-    if findings.assumed_exact:
+    if findings.assumed_exact or (findings.noisy and findings.caveats):
         cause = f"noise or non-Clifford gates {spoil}"
     if reads_everything(findings, message, readout):
         return f"{cause}. Every qubit is read already. {_INFORMED}"

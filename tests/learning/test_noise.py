@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
@@ -179,7 +181,7 @@ def test_recovery_on_a_fake_follows_the_seed(options):
     ]
     assert results[0] == results[1]
     assert 0.7 < results[0].fidelity < 1
-    assert results[0].usage.shots == (1024 if options else 1000)
+    assert results[0].usage.shots == 1000
 
 
 def test_dead_couplers_are_avoided():
@@ -218,6 +220,9 @@ def test_a_pair_with_no_signal_of_its_own_is_no_entry():
 
 def test_a_small_budget_is_not_blamed_on_noise():
     scrambler = cc.random_doped_clifford(6, 2, seed=2)
-    decoder = cc.learn_decoder(scrambler, [0], "2-5", noiseless=False, max_queries=700, seed=1)
-    assert decoder.advice.startswith("too few shots")
-    assert "max_queries" in decoder.advice
+    call = partial(cc.learn_decoder, scrambler, [0], "2-5", noiseless=False, seed=1)
+    with pytest.warns(cc.DoubtWarning, match="measured only to"):
+        advice = call(max_queries=400).advice
+    assert advice.startswith("too few shots")
+    assert "max_queries" in advice
+    assert call(max_queries=700).advice is None  # As it advises.

@@ -12,6 +12,8 @@ from qiskit.circuit import Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.primitives import BaseSamplerV2
 from qiskit.primitives.containers.sampler_pub import SamplerPub
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.transpiler import InstructionProperties
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
@@ -109,3 +111,11 @@ def noisy(two_qubit=None, one_qubit=None, readout=None, **options):
     if readout is not None:
         model.add_all_qubit_readout_error(readout)
     return AerSimulator(noise_model=model, **options)
+
+
+def depolarising(rate, num_qubits):
+    """A calibrated backend whose only error is that of a CNOT, between any two qubits."""
+    backend = GenericBackendV2(num_qubits, ["rz", "sx", "x", "cx"], noise_info=False, seed=1)
+    for pair in backend.target["cx"]:
+        backend.target.update_instruction_properties("cx", pair, InstructionProperties(error=rate))
+    return backend

@@ -132,7 +132,7 @@ def _least_entry(noisy: NoisyGroup, signal: float) -> float:
     if weak.shown:
         return math.sqrt(max(min(signal, weak.share), 0))
     by_one_rotation = 1 - noisy.search.confirmed.resolution
-    by_many = math.exp(-(weak.excess_loss or 0))
+    by_many = math.exp(-weak.excess_loss)
     return math.sqrt(max(min(by_one_rotation, by_many), signal))
 
 
@@ -165,19 +165,17 @@ def _caveats(task: Task, noisy: NoisyGroup, unsigned: int) -> tuple[str, ...]:
 def _survey(task: Task, noisy: NoisyGroup, unsigned: int) -> Survey | None:
     """None unless noise may be what limits the group."""
     outlook = noisy.search.outlook
-    # Where the scrambler is seen to spread Paulis, it is what hides the others too.
-    unexplained = outlook.undecided or (noisy.search.hidden and not outlook.spread)
-    if task.noiseless or not (unsigned or unexplained):
-        return None
     # This is ``shots_per_input``, solved for the share.
     each = float(noisy.samples.counts.mean())
     limit = (CLEAN_SHOTS + math.sqrt(CLEAN_SHOTS**2 + 4 * each * _background(task))) / (2 * each)
-    return Survey(
-        reached=reached_inputs(noisy.generators, task.num_qubits),
-        hidden=noisy.search.hidden,
-        noise_limit=min(limit, 1.0),
-        strongest=max(map(noisy.samples.signal, noisy.generators), default=outlook.strongest),
-    )
+    strongest = max(map(noisy.samples.signal, noisy.generators), default=outlook.strongest)
+    # Where the scrambler is plainly seen to spread Paulis, it is what hides the others too.
+    is_spread = bool(outlook.spread) and strongest > limit
+    unexplained = outlook.undecided or (noisy.search.hidden and not is_spread)
+    if task.noiseless or not (unsigned or unexplained):
+        return None
+    reached = reached_inputs(noisy.generators, task.num_qubits)
+    return Survey(reached, noisy.search.hidden, min(limit, 1.0), strongest)
 
 
 def reached_inputs(seen: list[int], num_qubits: int) -> tuple[int, ...]:

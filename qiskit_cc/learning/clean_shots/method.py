@@ -38,8 +38,8 @@ _PATIENCE = 10
 ones: the 100 inputs would have had 3 repeats at a rate of s²/2."""
 _HINTED_ROUNDS = 4
 """A hint that is still no proof when the shots have doubled three times was chance, or is faint."""
-_SIGN_JOBS = 3
-"""Each has twice the shots of the one before. What three leave open is far from the plan."""
+_SIGN_JOBS, _SIGN_GROWTH = 3, 3
+"""Together they have 13 times the first job's shots, which serves a signal 3.6 times too weak."""
 _LEAST_PER_STATE = 4
 """Fewer shots would save nothing beside the cost of a circuit."""
 
@@ -58,12 +58,16 @@ def forecast(task: Task, history: History, conditions: Conditions, more_jobs: in
         note = "the sign job shrinks with the group"
         return Forecast([*opening, *least], [*opening, signing], note=note)
 
-    room = Budget.for_copies(2, task, history, conditions)
-    bell = room.fitted(first._replace(shots=int(room.shots)), conditions) or first
-    rounds = 1 + math.ceil(math.log2(max(bell.shots / first.shots, 1)))
-    signing = _sign_stage(task, size, Budget.for_copies(1, task, history, conditions).shots_with(1))
     signal = _clean_share(task, conditions) or 1.0
     expected = sign_code.shots_expected(size, signal, task.failure_probability)
+    if task.noiseless:  # One round does, and there may be no limit to plan up to.
+        bell, for_signs = first, expected * _SIGN_GROWTH**_SIGN_JOBS
+    else:
+        room = Budget.for_copies(2, task, history, conditions)
+        bell = room.fitted(first._replace(shots=int(room.shots)), conditions) or first
+        for_signs = Budget.for_copies(1, task, history, conditions).shots_with(1)
+    rounds = 1 + math.ceil(math.log2(max(bell.shots / first.shots, 1)))
+    signing = _sign_stage(task, size, for_signs)
     likely = [*opening, _sign_stage(task, size, min(expected, signing.sets * signing.shots))]
     note = "more rounds follow only if the first has too few clean shots"
     if (needed := _shots_needed(task, conditions)) > Budget.whole(task, conditions).shots_with(2):
@@ -101,7 +105,7 @@ def jobs(task: Task, history: History, conditions: Conditions) -> Steps:
         attempts = len(one_copy.since_bell_shots(history, GROUP))
         if attempts >= (1 if task.options.shots else _SIGN_JOBS):
             break
-        request = _sign_job(task, history, conditions, 2**attempts)
+        request = _sign_job(task, history, conditions, _SIGN_GROWTH**attempts)
         if request is None:
             return EXHAUSTED
         yield request
@@ -193,9 +197,8 @@ def _sign_job(task: Task, history: History, conditions: Conditions, boost: int) 
         products = [pair for pair, shots in wanted for _ in range(max(round(shots / usual), 1))]
         stage = _sign_stage(task, size, boost * usual * len(wanted))
         stage = stage._replace(sets=stage.sets * len(products) // len(wanted))
-        fitted = Budget.for_copies(1, task, history, conditions).fitted(stage, conditions)
-        if fitted is None and boost == 1:  # A group with no sign is of no use, so all may be spent.
-            fitted = Budget.left(task, history, conditions).fitted(stage, conditions)
+        # A group with no signs is of no use, so they may take all that is left.
+        fitted = Budget.left(task, history, conditions).fitted(stage, conditions)
         if fitted is None:
             return None
         stage = fitted

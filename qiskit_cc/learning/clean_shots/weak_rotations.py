@@ -14,8 +14,9 @@ from qiskit_cc.learning.task import Task
 _SURE_ERRORS, _HINT_ERRORS = 3.5, 1.75
 """Standard errors that shot noise passes once in 4,000 runs, and once in 25. A variation that lies
 at the second reaches the first when the shots are doubled."""
-_CALIBRATION_SLACK = 0.2
-"""The share by which a device's loss may exceed its model's: see ``compiling/calibration.py``."""
+_CALIBRATION_SLACK = 0.1
+"""How far the calibration's loss, -ln s, may be off, as a share of it. Against rehearsals it was
+off by up to 0.09 (a kicked Ising chain of 5 qubits on FakeBrisbane)."""
 _SHARE_ERRORS = 3
 """Standard errors that are added to the measured share before it is called low."""
 
@@ -27,19 +28,16 @@ class WeakRotations(NamedTuple):
         share: The share of the shots that pass the group.
         shown: It surely varies with the input.
         hinted: It seems to, and more shots would tell.
-        excess_loss: Minus the logarithm of its ratio to the calibration's clean share, or 0 if that
-            is within the calibration's slack. None with no calibration.
+        is_explained: A calibration accounts for all the shots that fail.
+        excess_loss: The most of -ln(share) that may be due to rotations, by the calibration. It is
+            0 if the share is within the calibration's slack, or if there is no calibration.
     """
 
     share: float
     shown: bool
     hinted: bool
-    excess_loss: float | None
-
-    @property
-    def is_explained(self) -> bool:
-        """Whether the calibration accounts for the shots that fail."""
-        return self.excess_loss == 0
+    is_explained: bool
+    excess_loss: float
 
 
 def weak_rotations(
@@ -58,15 +56,19 @@ def weak_rotations(
     # What one rotation at the tolerance gives.
     tolerated = (task.tolerance / (1 - task.tolerance)) ** 2 / 4
 
-    excess_loss = None
+    is_explained, excess_loss = False, 0.0
     if clean_share:
+        # A spoiled shot passes each generator half of the time.
+        expected = clean_share + (1 - clean_share) * 2.0 ** -len(group)
+        slack = max(-_CALIBRATION_SLACK * math.log(expected), task.tolerance)
         most = mean + _SHARE_ERRORS * math.sqrt(mean * (1 - mean) / total)
-        excess_loss = math.log(clean_share / most)
-        if excess_loss < max(-_CALIBRATION_SLACK * math.log(clean_share), task.tolerance):
-            excess_loss = 0.0
+        is_explained = most >= expected
+        if math.log(expected / most) > slack:
+            excess_loss = math.log(expected / mean) + slack  # The device may be the better, too.
     return WeakRotations(
         share=mean,
         shown=variation > max(tolerated, _SURE_ERRORS * error),
         hinted=variation > max(tolerated, _HINT_ERRORS * error),
+        is_explained=is_explained,
         excess_loss=excess_loss,
     )

@@ -37,11 +37,15 @@ def looks_for_entries(task: Task, history: History) -> bool:
     generators = generators_of(task, history)
     if len(generators) == 2 * len(task.readout):
         return False
-    falls_short = MessageView(generators, task.message, task.num_qubits).missing > 0
     if task.starts_exactly:
-        return falls_short or task.method == "spectral"
+        return task.method == "spectral" or _falls_short(task, generators)
+    # Where G lacks only its signs, the signs of entries would be lost too.
     noisy = NoisyGroup.of(task, history)
-    return falls_short and noisy.shows_more and not noisy.bits_reversed
+    return _falls_short(task, noisy.generators) and noisy.shows_more and not noisy.bits_reversed
+
+
+def _falls_short(task: Task, generators: list[int]) -> bool:
+    return MessageView(generators, task.message or (), task.num_qubits).missing > 0
 
 
 class EntryAnalysis:

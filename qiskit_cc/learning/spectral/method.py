@@ -60,11 +60,10 @@ def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     cut_short = (yield from search.jobs(task, history, conditions, later)) or cut_short
     if task.starts_exactly and not search_records(history):
         return cut_short
-    for purpose, shots_wanted in ((SIGNS, _for_signs), (CHECK, _for_the_decoder)):
-        if not one_copy.since_bell_shots(history, purpose):
-            wanted = shots_wanted(task, history)
-            if request := _one_copy_job(task, history, conditions, wanted, purpose):
-                yield request
+    for purpose in (SIGNS, CHECK):
+        is_due = not one_copy.since_bell_shots(history, purpose)
+        if is_due and (request := _one_copy_job(task, history, conditions, purpose)):
+            yield request
     return cut_short
 
 
@@ -79,7 +78,7 @@ def _exact_stages(task: Task, history: History) -> list[Stage]:
 
 
 def _one_copy_job(
-    task: Task, history: History, conditions: Conditions, wanted: dict[int, float], purpose: str
+    task: Task, history: History, conditions: Conditions, purpose: str
 ) -> Request | None:
     """Ask for each pair's wanted shots, or for as much of that as the job's allowance holds."""
     if task.starts_exactly:
@@ -90,6 +89,7 @@ def _one_copy_job(
     if purpose == SIGNS:
         most, affordable = for_signs, affordable * for_signs / (for_signs + _CHECK_SHOTS)
     most = int(min(most, affordable))
+    wanted = _for_signs(task, history) if purpose == SIGNS else _for_decoder(task, history, most)
     per_state = 1 if task.noiseless and not task.estimator else _SHOTS_PER_NOISY_STATE
     per_state = conditions.rounded(one_copy.template(task), per_state)
     while kept := dict(list(wanted.items())[: max(most // per_state, 0)]):
@@ -131,8 +131,11 @@ def _promising(task: Task, analysis: EntryAnalysis) -> list[int]:
     return list(measured)
 
 
-def _for_the_decoder(task: Task, history: History) -> dict[int, float]:
-    """The shots for each term of the chosen decoder, which have no say in choosing it."""
+def _for_decoder(task: Task, history: History, most: int) -> dict[int, float]:
+    """The shots for each term of the chosen decoder, which have no say in choosing it.
+
+    Of the ``most`` that the job may have, three quarters are kept for the terms of the fidelity.
+    """
     findings, n, message = analyse(task, history), task.num_qubits, task.message or ()
     choice, table = choose(findings, message, len(task.readout)), Table(findings)
     view = MessageView([pair for pair, _ in findings.group.pairs], message, n)
@@ -140,7 +143,8 @@ def _for_the_decoder(task: Task, history: History) -> dict[int, float]:
     variance = sum(1 - table[term].weight ** 2 for term in terms) / 4**view.missing
     per_term = max(variance / _FIDELITY_ERROR**2, _LEAST_CHECK_SHOTS / max(len(terms), 3))
     silent, _ = view.silent(choice.clifford)
-    per_silent = min(_SUCCESS_SHOTS / max(len(silent), 1), _MOST_PER_TERM)
+    for_success = min(_SUCCESS_SHOTS, most / 4)
+    per_silent = min(for_success / max(len(silent), 1), _MOST_PER_TERM)
 
     # Of each coset, the member that showed best is measured.
     shown = {table.span.reduce((entry.pair, 1))[0]: entry.pair for entry in findings.entries}

@@ -1,11 +1,13 @@
 """Under noise, the shots follow the signal. The noise is that of FakeBoston."""
 
+import warnings
+
 import pytest
 from qiskit_ibm_runtime.fake_provider import FakeBoston
 
 import qiskit_cc as cc
 from tests.support import reference
-from tests.support.cases import kicked_ising
+from tests.support.cases import depolarising, kicked_ising
 
 
 @pytest.fixture(scope="module")
@@ -28,12 +30,14 @@ def test_an_easy_case_is_cheap(boston):
     assert decoder.doubts == decoder.caveats == ()
 
 
-def test_twelve_qubits_take_more_shots_within_the_plan(boston):
+def test_twelve_qubits_take_two_jobs_within_the_plan(boston):
     call = native(12), [0], "6-11"
     decoder = cc.learn_decoder(*call, backend=boston, seed=1)
     plan = cc.dry_run(cc.learn_decoder, *call, backend=boston, seed=1)
     assert without_noise(native(12), decoder) == decoder.fidelity == 1
-    assert plan.expected_shots / 3 < decoder.usage.shots < 3 * plan.expected_shots
+    assert plan.expected_shots / 2 < decoder.usage.shots < min(2 * plan.expected_shots, 8000)
+    assert (decoder.usage.jobs, decoder.doubts, decoder.caveats) == (2, (), ())
+    assert decoder.usage.circuits <= 400
     assert plan.shots == pytest.approx(150_000, rel=0.02)
 
 
@@ -83,8 +87,31 @@ def test_many_weak_rotations_are_not_taken_for_noise(boston, error):
     assert decoder.fidelity == pytest.approx(true, abs=0.06)
 
 
-def test_the_robust_method_doubts_what_weak_rotations_may_explain():
-    scrambler = kicked_ising(0.16)
-    with pytest.warns(cc.DoubtWarning, match="cannot tell noise from weak non-Clifford"):
+@pytest.mark.parametrize(("error", "is_doubted"), [(0.05, False), (0.13, True), (0.16, False)])
+def test_the_robust_method_doubts_what_weak_rotations_may_explain(error, is_doubted):
+    """Weaker ones cost little, and stronger ones are seen for what they are."""
+    scrambler = kicked_ising(error)
+    with warnings.catch_warnings(action="ignore"):
         decoder = cc.learn_decoder(scrambler, 0, "3-6", method="robust", noiseless=False, seed=1)
-    assert reference.decoded_fidelity(scrambler, decoder) < decoder.fidelity - 0.1
+    assert ("cannot tell noise from weak non-Clifford" in str(decoder)) == is_doubted
+    assert reference.decoded_fidelity(scrambler, decoder) > decoder.fidelity - 0.1
+
+
+@pytest.mark.parametrize(("error", "is_doubted"), [(0, False), (0.1, False), (0.2, True)])
+def test_a_share_that_the_calibration_does_not_explain_is_doubted(error, is_doubted):
+    scrambler = kicked_ising(error, 5)
+    with warnings.catch_warnings(action="ignore"):
+        decoder = cc.learn_decoder(scrambler, [0], "2-4", backend="fake_brisbane", seed=3)
+    shortfall = decoder.fidelity - reference.decoded_fidelity(scrambler, decoder)
+    assert (bool(decoder.doubts), shortfall > 0.1) == (is_doubted, is_doubted)
+
+
+def test_a_device_that_is_worse_than_its_calibration_gets_more_rounds():
+    good, poor = (depolarising(rate, 12) for rate in (0.002, 0.004))
+    sampler, call = cc.CompressedSampler.from_backend(poor, seed=1), (native(6, depth=60), 0, "2-5")
+    planned = cc.learn_decoder(*call, backend=good, seed=1)
+    with pytest.warns(cc.DoubtWarning, match="cannot tell noise from weak non-Clifford"):
+        decoder = cc.learn_decoder(*call, backend=good, sampler=sampler, seed=1)
+    reference.assert_exact(decoder, call[0])
+    assert (planned.usage.jobs, planned.doubts) == (2, ())
+    assert decoder.usage.jobs > 2

@@ -57,11 +57,8 @@ def test_the_picture_shows_the_pairs(kicked):
     right = cc.plot_operator_spreading(kicked).axes[1]
     drawn = right.images[0].get_array() != 0
     assert drawn.tolist() == [(pair.image.x | pair.image.z).tolist() for pair in kicked.pairs]
-    labels = [label.get_text() for label in right.child_axes[0].get_yticklabels()]
-    assert [f"{p.value:.3f}" in text for p, text in zip(kicked.pairs, labels, strict=True)] == [
-        1,
-        1,
-    ]
+    for pair, label in zip(kicked.pairs, right.texts[-2:], strict=True):
+        assert f"{pair.value:.3f} ± {pair.stderr:.3f}" in label.get_text()
 
 
 @pytest.mark.parametrize(
