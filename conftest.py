@@ -1,6 +1,7 @@
 """For tests and doctests alike: nothing leaves loopback, and examples find ``circuits/``."""
 
 import os
+import signal
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
@@ -10,6 +11,8 @@ from hypothesis import settings
 from tests.support import offline
 
 offline.install()
+# A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

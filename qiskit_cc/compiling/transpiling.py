@@ -132,7 +132,8 @@ def _on_chip(
         )
     own, preset = _candidates(circuit, alternatives, chip, level)
     if preset is None and not own:
-        if start is not None and len(start) == circuit.num_qubits and qubits is not None:
+        can_stay = start is not None and len(start) == circuit.num_qubits and qubits is not None
+        if can_stay and dead_qubits(chip.calibration).isdisjoint(start or ()):
             # The qubits of a circuit whose parts do not interact need not be connected.
             with suppress(Untranslatable):
                 return _route(circuit, preset_passes, chip, 1, start)

@@ -84,11 +84,12 @@ def _unseen_message(
     reached = survey.reached if survey else ()
     missed = [qubit for qubit in message if qubit not in reached and not group.rank_on([qubit])]
     spoiled = 2 * len(readout) - len(group)
-    if not missed or 2 * (survey.hidden if survey else spoiled) > len(group):
+    is_idle = {*missed}.isdisjoint([*findings.wire_map.wires, *readout])
+    if not missed or (2 * (survey.hidden if survey else spoiled) > len(group) and not is_idle):
         return None
     who = "the message" if len(missed) == len(message) else f"message qubit {format_qubits(missed)}"
     way_out = "use a deeper scrambler, or another or larger readout that lies in its light cone"
-    if not spoiled:
+    if is_idle or not spoiled:
         return f"{who} does not reach the readout: no operator there comes from it; {way_out}"
     if survey and survey.accounted >= _ACCOUNTED:
         return (

@@ -171,9 +171,9 @@ class Run:
 
         Once the circuit has run, this is the figure of its last job, so no device is needed.
         """
-        answered = [job for job in self._circuits.described_jobs(template) if job.record]
-        if answered:
-            return answered[-1].provenance.get("clean_share")
+        for job in reversed(self.journal.jobs[self._first_job :]):
+            if job.record and job.request.template == template:
+                return job.provenance.get("clean_share")
         return self._circuits.clean_share(template)
 
     # Before a job.

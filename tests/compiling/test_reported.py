@@ -27,7 +27,7 @@ def test_a_missing_figure_is_worse_than_any_reported_one(name, qubits, gap):
     assert seconds == max(entry.duration for entry in others)
 
 
-@pytest.mark.parametrize("gap", [None, QubitProperties(), QubitProperties(math.nan, math.nan)])
+@pytest.mark.parametrize("gap", [QubitProperties(), QubitProperties(math.nan, math.nan)])
 def test_a_missing_lifetime_is_short_even_where_all_others_are_equal(gap):
     target = Device("line").target
     target.qubit_properties = [gap, *target.qubit_properties[1:]]

@@ -27,5 +27,5 @@ def test_twirling_adds_the_pulses_that_the_runtime_does(scrambler):
     seconds = duration(circuit, device, twirling=True)
     assert seconds == pytest.approx(duration(twirled, device), rel=0.05)
     share = clean_share(circuit, device, twirling=True)
-    assert share == pytest.approx(clean_share(twirled, device), rel=0.05)
-    assert share < clean_share(circuit, device)
+    # The runtime's circuit has unbound angles, behind which every error counts as visible.
+    assert clean_share(twirled, device) < share < clean_share(circuit, device)

@@ -147,7 +147,7 @@ def test_a_device_too_small_for_all_partners_still_recovers():
 
 
 def test_a_router_gets_only_the_partners_that_are_read(monkeypatch):
-    monkeypatch.setattr("qiskit_cc.compiling.transpiling.placements", lambda *_: ())
+    monkeypatch.setattr("qiskit_cc.compiling.transpiling.placements", lambda *_, **__: ())
     scrambler, decoder = case(7, 0, [3], range(1, 6), seed=1, model="native", depth=2)
     circuit = cc.recovery_circuit(scrambler, decoder, backend=Device("square"))
     assert distribution(circuit)[0] == pytest.approx(1)

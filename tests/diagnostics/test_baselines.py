@@ -14,7 +14,7 @@ from tests.support import reference
 
 @pytest.mark.parametrize(
     ("t", "message", "readout", "by_group"),
-    [(0, [1, 2], [0], True), (1, [2], [0, 1, 3], True), (6, [0], [3, 1], False)],
+    [(0, [1, 2], [0], True), (1, [2], [0, 1, 3, 2], True), (6, [0], [3, 1], False)],
     ids=["all Paulis preserved", "full rank", "neither"],
 )
 def test_the_group_and_the_matrix_give_the_same_figures(t, message, readout, by_group):

@@ -7,6 +7,7 @@ import pytest
 
 import qiskit_cc as cc
 from tests.support import reference
+from tests.support.cases import kicked_ising
 
 SCRAMBLER = cc.random_doped_clifford(4, 1, seed=3)
 
@@ -38,6 +39,18 @@ def misread(jobs, **keywords):
     return experiment, counts
 
 
+@pytest.mark.parametrize("noiseless", [True, False])
+@pytest.mark.parametrize("scrambler", [SCRAMBLER, kicked_ising(0.1, 4)], ids=["group", "entries"])
+def test_a_wrong_order_is_named_and_the_gates_are_not_blamed(scrambler, noiseless):
+    experiment = cc.Experiment(scrambler, [0], [3, 1, 2], noiseless=noiseless, seed=1)
+    while experiment.ask():
+        experiment.tell(bit_0_first(experiment))
+    with pytest.warns(cc.DoubtWarning) as caught:
+        decoder = experiment.decoder()
+    assert "reverse_bits=True" in str(caught[0].message)
+    assert "non-Clifford" not in (decoder.advice or "")
+
+
 def test_reverse_bits_gives_the_group_and_no_note():
     with warnings.catch_warnings(action="error"):
         reference.assert_exact(finish(begin()), SCRAMBLER)
@@ -45,7 +58,8 @@ def test_reverse_bits_gives_the_group_and_no_note():
 
 @pytest.mark.parametrize("noiseless", [True, False])
 def test_a_wrong_order_is_put_right_and_no_shot_is_lost(noiseless):
-    experiment, _ = misread(2, noiseless=noiseless)
+    # Under noise, the masks show the wrong order in the first job, and no other is asked for.
+    experiment, _ = misread(2 if noiseless else 1, noiseless=noiseless)
     experiment.save("run.json")
     paid, first = experiment.usage, experiment.jobs[0]
     experiment = cc.Experiment.load("run.json", SCRAMBLER)

@@ -1,8 +1,11 @@
 """A later call may ask more, or less, of a journal, and is not refused for what it did not say."""
 
+from itertools import repeat
+
 import pytest
 
 import qiskit_cc as cc
+from tests.learning.clean_shots.samples import with_noise
 
 SCRAMBLER = cc.random_doped_clifford(4, 6, seed=3, model="interleaved")
 CAPPED = {"method": "spectral", "max_shots": 50_000}
@@ -35,14 +38,12 @@ def test_the_advice_to_declare_a_run_exact_works_on_its_journal(method):
     assert declared.doubts == ()
 
 
-def test_a_loaded_experiment_goes_on_under_a_higher_ceiling():
-    def finish(experiment):
-        while pubs := experiment.ask():
-            sampler = cc.CompressedSampler(seed=experiment.usage.jobs)
-            experiment.tell(sampler.run(pubs).result())
-        experiment.save("run.json")
-        return experiment.usage.shots
-
-    starved = cc.Experiment(SCRAMBLER, [0], "2-3", method="spectral", max_shots=1000, seed=1)
-    assert finish(starved) == finish(cc.Experiment.load("run.json", SCRAMBLER)) <= 1000
-    assert 1000 < finish(cc.Experiment.load("run.json", SCRAMBLER, max_shots=50_000)) <= 50_000
+@pytest.mark.parametrize("clean_share", [0.1, 0.03], ids=["out of shots", "given up early"])
+def test_a_loaded_experiment_goes_on_under_a_higher_ceiling(clean_share):
+    scrambler = cc.random_doped_clifford(5, 0, seed=1)
+    starved = cc.Experiment(scrambler, [0], "1-4", noiseless=False, max_shots=1500, seed=1)
+    assert "raise max_shots" in with_noise(starved, repeat(clean_share), seed=1).advice
+    starved.save("run.json")
+    assert cc.Experiment.load("run.json", scrambler).ask() == []
+    resumed = cc.Experiment.load("run.json", scrambler, max_shots=500_000)
+    assert with_noise(resumed, repeat(clean_share**0.5), seed=2).fidelity == 1

@@ -95,7 +95,8 @@ def jobs(task: Task, history: History, conditions: Conditions) -> Steps:
         so_far = sum(record.shots.mean() for record in done)
         stage = done[0].request.stage._replace(shots=math.ceil((growth - 1) * so_far))
         fitted = Budget.for_copies(2, task, history, conditions).fitted(stage, conditions)
-        if fitted is None or fitted.shots < so_far / 4:  # So few more are not worth a job.
+        # Under a quarter more is not worth a job.
+        if fitted is None or fitted.shots < so_far / 4 or _is_hopeless(task, history, conditions):
             cut_short = EXHAUSTED
             break
         yield replace(done[0].request, shots=fitted.shots)
@@ -172,8 +173,14 @@ def _growth(task: Task, history: History, conditions: Conditions) -> float:
         return 2 if rounds == 1 else 1
     if search.outlook.spread:  # Where these show, a preserved Pauli would have shown too.
         return max(to_thorough, 2) if to_thorough > 1 else 1
+    return 3
+
+
+def _is_hopeless(task: Task, history: History, conditions: Conditions) -> bool:
+    """Whether so little has shown that not even all the shots within the limits would do."""
+    noisy = NoisyGroup.of(task, history)
     is_early = len(noisy.samples) < Budget.whole(task, conditions).shots_with(2) / _PATIENCE
-    return 3 if search.outlook.glimmers or is_early else 1
+    return not (is_early or noisy.generators or noisy.shows_more)
 
 
 def _sign_stage(task: Task, generators: int, shots: float) -> Stage:

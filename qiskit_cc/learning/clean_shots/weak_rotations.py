@@ -17,6 +17,9 @@ at the second reaches the first when the shots are doubled."""
 _CALIBRATION_SLACK = 0.1
 """How far the calibration's loss, -ln s, may be off, as a share of it. Against rehearsals it was
 off by up to 0.09 (a kicked Ising chain of 5 qubits on FakeBrisbane)."""
+_LOSS_PER_VARIATION = 200
+"""Rotations of strength p add p each to the loss and about p² to the variation; a kicked Ising
+chain showed 0.6 p². This takes p²/2, and p from 0.1 rad. Weaker rotations can pass for noise."""
 _SHARE_ERRORS = 3
 """Standard errors that are added to the measured share before it is called low."""
 
@@ -64,7 +67,9 @@ def weak_rotations(
         most = mean + _SHARE_ERRORS * math.sqrt(mean * (1 - mean) / total)
         is_explained = most >= expected
         if math.log(expected / most) > slack:
-            excess_loss = math.log(expected / mean) + slack  # The device may be the better, too.
+            unexplained = math.log(expected / mean) + slack  # The device may be the better, too.
+            most_variation = max(variation, 0) + _HINT_ERRORS * error
+            excess_loss = min(unexplained, _LOSS_PER_VARIATION * most_variation)
     return WeakRotations(
         share=mean,
         shown=variation > max(tolerated, _SURE_ERRORS * error),

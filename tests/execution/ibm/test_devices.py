@@ -40,10 +40,10 @@ def test_the_plan_shows_the_time_left_and_a_run_beyond_it_warns_first(service):
 
 
 def test_a_run_that_only_may_exceed_the_time_left_says_how_to_bound_it(server):
-    server.used_seconds = 585
+    server.used_seconds = 570
     with pytest.warns(UserWarning, match="but may take .* max_queries lowers"):
         plan = cc.dry_run(cc.learn_decoder, SCRAMBLER, **KEYWORDS)
-    assert plan.expected_qpu_seconds < 15 < plan.qpu_seconds
+    assert plan.expected_qpu_seconds < 30 < plan.qpu_seconds
     with warnings.catch_warnings(action="error"):
         cc.dry_run(cc.learn_decoder, SCRAMBLER, **KEYWORDS, max_queries=plan.expected_queries)
 

@@ -34,3 +34,16 @@ def preserved_pairs(scrambler, readout):
         pair = pairs.join(from_label(pauli), from_label(image.lstrip("-")), scrambler.num_qubits)
         signs[pair] = -1 if Pauli(image).phase else 1
     return signs
+
+
+def with_noise(experiment, clean_shares, seed):
+    """Each job with the next clean share. The other shots are random bits."""
+    rng, shares = np.random.default_rng(seed), iter(clean_shares)
+    while pubs := experiment.ask():
+        result, share = cc.CompressedSampler(seed=rng).run(pubs).result()[0], next(shares)
+        bits = result.join_data().to_bool_array("little")
+        spoiled = rng.random(bits.shape[:-1]) > share
+        bits[spoiled] = rng.integers(2, size=bits[spoiled].shape)
+        keys = np.where(bits[..., ::-1], "1", "0")
+        experiment.tell([["".join(shot) for shot in row] for row in keys])
+    return experiment.decoder()

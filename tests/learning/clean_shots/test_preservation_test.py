@@ -1,6 +1,5 @@
 """Never a wrong pair: with too few shots, or under noise that is no Pauli channel."""
 
-import numpy as np
 import pytest
 from qiskit.circuit.library import RXGate, RZZGate
 from qiskit_aer.noise import ReadoutError, amplitude_damping_error, coherent_unitary_error
@@ -8,7 +7,7 @@ from qiskit_aer.noise import ReadoutError, amplitude_damping_error, coherent_uni
 import qiskit_cc as cc
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.learning.clean_shots.preservation_test import confirm
-from tests.learning.clean_shots.samples import bell_samples, preserved_pairs
+from tests.learning.clean_shots.samples import bell_samples, preserved_pairs, with_noise
 from tests.support import reference
 from tests.support.cases import noisy
 
@@ -32,19 +31,6 @@ def is_whole(decoder, scrambler):
     assert found.items() <= truth.items()
     assert found == truth or decoder.caveats or decoder.doubts
     return found == truth
-
-
-def with_noise(experiment, clean_shares, seed):
-    """Each job with the next clean share. The other shots are random bits."""
-    rng, shares = np.random.default_rng(seed), iter(clean_shares)
-    while pubs := experiment.ask():
-        result, share = cc.CompressedSampler(seed=rng).run(pubs).result()[0], next(shares)
-        bits = result.join_data().to_bool_array("little")
-        spoiled = rng.random(bits.shape[:-1]) > share
-        bits[spoiled] = rng.integers(2, size=bits[spoiled].shape)
-        keys = np.where(bits[..., ::-1], "1", "0")
-        experiment.tell([["".join(shot) for shot in row] for row in keys])
-    return experiment.decoder()
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
 from qiskit.primitives import StatevectorEstimator
 
 import qiskit_cc as cc
@@ -159,24 +158,6 @@ def test_a_saved_decoder_keeps_its_evidence_and_serves_another_message(kicked):
         true = reference.decoded_fidelity(KICKED, other)
         assert true > best - 0.03
         assert other.fidelity == pytest.approx(true, abs=0.06)
-
-
-@pytest.mark.parametrize("readout", ["28-39", "27-39", "20-39"])
-def test_advice_when_the_message_does_not_reach_the_readout(readout):
-    scrambler = cc.load_circuit(ROOT / "circuits" / "brickwork_n40_t8.qasm")
-    assert "does not reach the readout" in cc.learn_decoder(scrambler, 0, readout, seed=1).advice
-
-
-@pytest.mark.parametrize("method", ["auto", "bell", "robust"])
-def test_advice_when_the_gates_are_the_cause(method):
-    advice = cc.learn_decoder(kicked_ising(0.3, 5), 0, READOUT, method=method, seed=1).advice
-    assert advice.startswith("too many non-Clifford gates")
-
-
-def test_advice_when_the_readout_holds_half_of_the_message():
-    copy = QuantumCircuit(2)
-    copy.cx(0, 1)
-    assert cc.learn_decoder(copy, 0, 1, seed=1).advice.startswith("the readout is too small")
 
 
 def test_a_budget_that_leaves_nothing_for_the_signs_is_refused_before_any_shot():

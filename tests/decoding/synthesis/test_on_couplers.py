@@ -13,9 +13,10 @@ from qiskit_cc.algebra.convert import append_gates
 from qiskit_cc.algebra.initializer import symplectic_basis
 from qiskit_cc.algebra.paulis import anticommute, label
 from qiskit_cc.compression.preserved import exact_group
-from qiskit_cc.decoding.recovery.circuits import Outline
-from qiskit_cc.decoding.recovery.input_states import partnered_schemes, prepared_schemes
+from qiskit_cc.decoding.recovery.drafts import RecoveryDraft
+from qiskit_cc.decoding.recovery.input_states import eigenstate_scheme, partnered_scheme
 from qiskit_cc.decoding.synthesis.logical_operators import Logicals
+from qiskit_cc.decoding.synthesis.representative_search import for_eigenstate, for_partners
 from qiskit_cc.decoding.synthesis.tree_sweep import sweep_tree
 from tests.compiling.chips import couplers_used, distribution
 
@@ -24,10 +25,18 @@ def logicals(scrambler, message, readout):
     return Logicals(exact_group(scrambler).within(readout), message)
 
 
+def partnered(operators, readout):
+    return partnered_scheme(operators, for_partners(operators, readout, 1)[0], every_input=False)
+
+
+def prepared(operators, readout):
+    return eigenstate_scheme(operators, for_eigenstate(operators, readout, 1)[0])
+
+
 def full_rank_cases(n, t, message, readout, count):
     scramblers = (cc.random_doped_clifford(n, t, seed=seed) for seed in range(count))
     cases = [(scrambler, logicals(scrambler, message, readout)) for scrambler in scramblers]
-    return [case for case in cases if case[1].shape == (len(message), 0)]
+    return [case for case in cases if case[1].is_complete]
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
@@ -47,27 +56,23 @@ def test_a_pair_is_swept_onto_the_root_of_any_tree(size, seed):
         assert np.flatnonzero(swept.x | swept.z).tolist() == [size - 1]
 
 
-@pytest.mark.parametrize("schemes", [partnered_schemes, prepared_schemes])
+@pytest.mark.parametrize("scheme", [partnered, prepared])
 @pytest.mark.parametrize(
     ("n", "t", "message", "readout"), [(5, 2, [1], [0, 3, 4]), (5, 1, [3, 0], [1, 2, 4, 0])]
 )
-def test_the_message_returns_along_a_ring_without_touching_the_rest(
-    schemes, n, t, message, readout
-):
+def test_the_message_returns_along_a_ring_without_touching_the_rest(scheme, n, t, message, readout):
     cases = full_rank_cases(n, t, message, readout, 5)
     assert cases
     for scrambler, operators in cases:
-        outline = Outline(
-            "", scrambler, operators, readout, schemes(operators, readout, 1)[0], None
-        )
-        assert distribution(outline.whole())[0] == pytest.approx(1)
-        width = outline.front.num_qubits
+        draft = RecoveryDraft("", scrambler, operators, readout, scheme(operators, readout), None)
+        assert distribution(draft.whole())[0] == pytest.approx(1)
+        width = draft.front.num_qubits
         references = range(width - len(message), width)
         ring = [*readout[:2], width, *readout[2:], *range(n, references[0])]
         outside = [*(q for q in range(n) if q not in readout), *references]
         edges = [*zip(ring, ring[1:] + ring[:1], strict=True), *((ring[0], q) for q in outside)]
-        tail = outline.tail({ends: 1.0 for edge in edges for ends in (edge, edge[::-1])})
-        assert distribution(tail.compose(outline.front, range(width), front=True))[0] == (
+        tail = draft.tail({ends: 1.0 for edge in edges for ends in (edge, edge[::-1])})
+        assert distribution(tail.compose(draft.front, range(width), front=True))[0] == (
             pytest.approx(1)
         )
         decoding = {pair for pair in couplers_used(tail) if not set(pair) & set(references)}
@@ -80,11 +85,13 @@ def test_the_message_returns_along_a_ring_without_touching_the_rest(
 def test_helpers_are_used_only_when_no_choice_does_without(n, t, message, readout):
     seen = set()
     for _, operators in full_rank_cases(n, t, message, readout, 16):
-        stabilizers = operators.choice.stabilizers
+        logical, stabilizers = operators.representatives
         coset = [gf2.combine(stabilizers, mask) for mask in range(2 ** len(stabilizers))]
-        options = [[operators.on_inputs(o ^ s) for s in coset] for o in operators.choice.operators]
+        options = [
+            [operators.on_inputs(o ^ s) for s in coset] for o in operators.representatives.operators
+        ]
         least = min(len(symplectic_basis(parts, n).pairs) for parts in product(*options))
-        assert len(prepared_schemes(operators, readout, 1)[0].helpers) == least
+        assert len(prepared(operators, readout).helpers) == least
         seen.add(least)
     assert seen == {0, 1}
 
@@ -92,6 +99,6 @@ def test_helpers_are_used_only_when_no_choice_does_without(n, t, message, readou
 def test_a_deep_scrambler_needs_only_a_product_state_and_few_partners():
     readout = range(6, 12)
     operators = logicals(cc.random_doped_clifford(12, 2, model="native", seed=0), [0], readout)
-    gates = prepared_schemes(operators, readout, 1)[0].preparation
+    gates = prepared(operators, readout).preparation
     assert {len(qubits) for _, qubits in gates} == {1}
-    assert len(partnered_schemes(operators, readout, 1)[0].helpers) <= 7
+    assert len(partnered(operators, readout).helpers) <= 7
