@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from qiskit_cc.compression.dense import Matrix
 from qiskit_cc.diagnostics.informed import share_kept
-from qiskit_cc.diagnostics.matrices import MAX_DENSE_QUBITS
+from qiskit_cc.diagnostics.matrices import MAX_DENSE_QUBITS, work_of_unitary
 from qiskit_cc.diagnostics.optimal import (
     EXACT_DIGITS,
     EXACT_GAP,
@@ -27,6 +27,8 @@ from qiskit_cc.errors import InputError
 
 _BUDGET = 10 * PRODUCTS_A_SECOND
 """The most work for one step towards the optimum, and that after which a rough one is enough."""
+_MATRIX_BUDGET = 30 * PRODUCTS_A_SECOND
+"""That for writing U out. It covers a brickwork of 12 qubits and depth 3n."""
 
 
 class Baselines(NamedTuple):
@@ -85,6 +87,6 @@ def _out_of_reach(form: ReducedScrambler) -> str:
     """Why the form's matrix is not worked through unasked, or nothing."""
     if form.width > MAX_DENSE_QUBITS:
         return f"it needs a matrix of {form.width} qubits, and the limit is {MAX_DENSE_QUBITS}"
-    if step_work(form) > _BUDGET:
+    if step_work(form) > _BUDGET or work_of_unitary(form.gates, form.width) > _MATRIX_BUDGET:
         return "it takes minutes at these sizes; optimal_fidelity computes the optimum"
     return ""

@@ -48,7 +48,9 @@ def unitary_of(gates: Sequence[Placed], wires: Sequence[int]) -> Matrix:
     # There is one axis for each output qubit, in the order of ``axes``, and one for all inputs.
     axes = list(reversed(wires))
     tensor = np.eye(size, dtype=complex).reshape(*[2] * len(wires), size)
-    for number, (block, qubits) in enumerate(_blocks(gates)):
+    for number, (members, qubits) in enumerate(_blocks(gates)):
+        is_wide = len(qubits) > _BLOCK_QUBITS
+        block = _matrix(members[0][0].operation if is_wide else circuit_on(members, qubits))
         touched = list(reversed(qubits))
         if number == 0 and touched == axes:  # As for an Operator: spare the largest product.
             tensor = block.reshape(tensor.shape)
@@ -58,6 +60,11 @@ def unitary_of(gates: Sequence[Placed], wires: Sequence[int]) -> Matrix:
         axes = touched + [qubit for qubit in axes if qubit not in touched]
     order = [axes.index(wire) for wire in reversed(wires)]
     return tensor.transpose(*order, len(wires)).reshape(size, size)
+
+
+def work_of_unitary(gates: Sequence[Placed], width: int) -> int:
+    """About the complex products of ``unitary_of``, which gets its first block for free."""
+    return 4**width * sum([2 ** len(qubits) for _, qubits in _blocks(gates)][1:])
 
 
 def choi_state(unitary: Matrix, message: Sequence[int], readout: Sequence[int]) -> Matrix:
@@ -89,13 +96,13 @@ def gram(matrix: Matrix) -> Matrix:
     return np.asarray(upper + np.triu(upper, 1).conj().T)
 
 
-def _blocks(gates: Sequence[Placed]) -> Iterator[tuple[Matrix, Sequence[int]]]:
-    """The gates, gathered greedily into few matrices, each with its qubits."""
+def _blocks(gates: Sequence[Placed]) -> Iterator[tuple[list[Placed], Sequence[int]]]:
+    """The gates, gathered greedily into few blocks, each with its qubits. A wide gate is alone."""
     waiting = list(gates)
     while waiting:
         if len(waiting[0][1]) > _BLOCK_QUBITS:
-            instruction, qubits = waiting.pop(0)
-            yield _matrix(instruction.operation), qubits
+            wide = waiting.pop(0)
+            yield [wide], wide[1]
             continue
         taken, left = [], []
         inside: set[int] = set()
@@ -110,8 +117,8 @@ def _blocks(gates: Sequence[Placed]) -> Iterator[tuple[Matrix, Sequence[int]]]:
             if inside <= blocked:
                 left += waiting[index + 1 :]
                 break
-        waiting, wires = left, sorted(inside)
-        yield _matrix(circuit_on(taken, wires)), wires
+        waiting = left
+        yield taken, sorted(inside)
 
 
 def _matrix(gates: object) -> Matrix:

@@ -97,9 +97,11 @@ def continue_task(path: Path, journal: Journal, wanted: Task, machine: Machine) 
     new_message = wanted.message if on_its_wires else stored.message
     method, message = stored.method, stored.message or new_message
     has_search = stored.method == "spectral" or methods.has_searched(journal.history)
+    # Today's rounds could ask for more than an older release's did, and those runs are finished.
+    is_closed = stored.method == "robust" and journal.version < 3
     if wanted.method == "bell":
         method = "bell"
-    elif wanted.method == "spectral" and not has_search:
+    elif wanted.method == "spectral" and not (has_search or is_closed):
         method, message = "spectral", new_message
         journal.restart_with(journal.jobs)
 

@@ -103,7 +103,7 @@ class Findings:
     entries: tuple[Entry, ...] = ()
     doubts: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()
-    signals: Signals | None = None
+    signals: Signals | None = field(default=None, compare=False)  # Their bounds vary by release.
     survey: Survey | None = field(default=None, compare=False)  # Version 1 files lack it.
     cut_short: str | None = None
     steps: int | None = None

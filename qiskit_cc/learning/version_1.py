@@ -29,7 +29,9 @@ def measured_pairs(
     Any such member gets a valid sign. Where several fit, this prefers one that is new, then one
     of the generators or the highest ``merit``, which is how version 1 chose them.
     """
-    n, turns, states = task.num_qubits, record.request.turns, _STATES[task.method]
+    n, turns = task.num_qubits, record.request.turns
+    # A run may since have been continued by the spectral method, which version 1 lacked.
+    states = _STATES.get(task.method, _STATES["bell" if task.noiseless else "robust"])
     images = _packed(circuits.read_preparation(turns[:, : 2 * n])[0])
     paulis = measured_bases(turns[:, 2 * n :])
     span, measured = gf2.Echelon(), list[int]()

@@ -8,6 +8,7 @@ import json
 import threading
 import time
 from concurrent.futures import Executor, Future
+from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from unittest.mock import patch
@@ -148,6 +149,9 @@ class Server(ThreadingHTTPServer):
             {**json.loads(Path(snapshot.dirname, name).read_text()), "backend_name": NAME}
             for name in (snapshot.conf_filename, snapshot.props_filename)
         )
+        # IBM's service writes UTC, and its client takes any other zone for that.
+        calibrated = datetime.fromisoformat(self.properties["last_update_date"])
+        self.properties["last_update_date"] = calibrated.astimezone(UTC).isoformat()
         self.cancelled = []
         self.listed, self.overrotation, self.used_seconds = "online", 0.0, 0
         self.jobs, self.faults, self.requests = {}, [], 0

@@ -12,6 +12,7 @@ from qiskit_cc.learning import one_copy
 from qiskit_cc.learning.budget import EXHAUSTED, Budget
 from qiskit_cc.learning.clean_shots import sign_code
 from qiskit_cc.learning.clean_shots.analysis import NoisyGroup, rounds_of, shots_per_input
+from qiskit_cc.learning.clean_shots.weak_rotations import ROUGHEST
 from qiskit_cc.learning.fourier.bell_samples import Inputs
 from qiskit_cc.learning.selection import MessageView
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, Task
@@ -29,9 +30,7 @@ _SPARE_INPUTS = 49
 other 24 are held out, and can bring the risk of a wrong image down to 2^-24."""
 _LEAST_PER_INPUT = 48
 """These cost less device time than starting a job does, and resolve the default tolerance."""
-_ROUGHEST = 0.25
-"""With 1 - R² below this for its operators, a decoder is within 0.1 of its certificate."""
-_BRIGHT = 1 - _ROUGHEST
+_BRIGHT = 1 - ROUGHEST
 """A signal bounds R² from below. So above this one, it does not matter what has dimmed it."""
 _PATIENCE = 10
 """If no outcome repeats after a tenth of the shots, all of them would give an input under 4 clean
@@ -162,7 +161,7 @@ def _growth(task: Task, history: History, conditions: Conditions) -> float:
         if to_thorough > 1 and weak.share < _BRIGHT and not weak.is_explained:
             return max(to_thorough, 2)
         hinted = search.confirmed.hints_at_rotation or (weak.hinted and not weak.is_explained)
-        if (hinted and rounds < _HINTED_ROUNDS) or search.confirmed.resolution > _ROUGHEST:
+        if (hinted and rounds < _HINTED_ROUNDS) or search.confirmed.resolution > ROUGHEST:
             return 2
     if search.is_complete:
         return 1

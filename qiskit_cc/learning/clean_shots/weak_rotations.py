@@ -11,6 +11,8 @@ from typing import NamedTuple
 from qiskit_cc.learning.fourier.bell_samples import BellSamples
 from qiskit_cc.learning.task import Task
 
+ROUGHEST = 0.25
+"""With 1 - R² below this for its operators, a decoder is within 0.1 of its certificate."""
 _SURE_ERRORS, _HINT_ERRORS = 3.5, 1.75
 """Standard errors that shot noise passes once in 4,000 runs, and once in 25. A variation that lies
 at the second reaches the first when the shots are doubled."""
@@ -30,7 +32,7 @@ class WeakRotations(NamedTuple):
     Attributes:
         share: The share of the shots that pass the group.
         shown: It surely varies with the input.
-        hinted: It seems to, and more shots would tell.
+        hinted: It seems to, or a little more certainty that it does not would clear a doubt.
         is_explained: A calibration accounts for all the shots that fail.
         excess_loss: The most of -ln(share) that may be due to rotations, by the calibration. It is
             0 if the share is within the calibration's slack, or if there is no calibration.
@@ -59,6 +61,7 @@ def weak_rotations(
     # What one rotation at the tolerance gives.
     tolerated = (task.tolerance / (1 - task.tolerance)) ** 2 / 4
 
+    hinted = variation > max(tolerated, _HINT_ERRORS * error)
     is_explained, excess_loss = False, 0.0
     if clean_share:
         # A spoiled shot passes each generator half of the time.
@@ -70,10 +73,11 @@ def weak_rotations(
             unexplained = math.log(expected / mean) + slack  # The device may be the better, too.
             most_variation = max(variation, 0) + _HINT_ERRORS * error
             excess_loss = min(unexplained, _LOSS_PER_VARIATION * most_variation)
+            hinted |= ROUGHEST < excess_loss < unexplained
     return WeakRotations(
         share=mean,
         shown=variation > max(tolerated, _SURE_ERRORS * error),
-        hinted=variation > max(tolerated, _HINT_ERRORS * error),
+        hinted=hinted,
         is_explained=is_explained,
         excess_loss=excess_loss,
     )

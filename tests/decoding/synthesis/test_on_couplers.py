@@ -87,9 +87,7 @@ def test_helpers_are_used_only_when_no_choice_does_without(n, t, message, readou
     for _, operators in full_rank_cases(n, t, message, readout, 16):
         logical, stabilizers = operators.representatives
         coset = [gf2.combine(stabilizers, mask) for mask in range(2 ** len(stabilizers))]
-        options = [
-            [operators.on_inputs(o ^ s) for s in coset] for o in operators.representatives.operators
-        ]
+        options = [[operators.on_inputs(o ^ s) for s in coset] for o in logical]
         least = min(len(symplectic_basis(parts, n).pairs) for parts in product(*options))
         assert len(prepared(operators, readout).helpers) == least
         seen.add(least)
