@@ -25,10 +25,20 @@ notebooks: .venv/has-dev
 		PATH="$(CURDIR)/$(BIN):$$PATH" jupyter execute --inplace --timeout 600 "$$notebook" || exit 1; \
 	done
 
+# Each benchmark leaves its tables in results/NAME.md. They start afresh, and run two at a time.
+BENCHMARKS := devices spectral simulation gates chaos calibration scale classical diagram checks noise
+SWEEPS := paper scaling transition kicked_ising
+
 bench: export OMP_NUM_THREADS = 1
 bench: .venv/has-dev
-	for name in diagram classical spectral simulation scale gates noise devices; do $(BIN)/python -m benchmarks.$$name || exit 1; done
-	for name in paper scaling transition; do $(BIN)/qiskit-cc sweep configs/$$name.toml || exit 1; done
+	rm -rf results/learned $(SWEEPS:%=results/%) $(BENCHMARKS:%=results/%.md)
+	mkdir -p results
+	$(MAKE) -j 2 $(BENCHMARKS:%=results/%.md)
+	for name in $(SWEEPS); do $(BIN)/qiskit-cc sweep configs/$$name.toml > results/$$name.txt || exit 1; done
+
+results/checks.md results/noise.md: results/devices.md
+results/%.md:
+	$(BIN)/python -m benchmarks.$* > $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "qiskit-cc needs Python 3.11 or newer; try make PYTHON=python3.11")'

@@ -1,24 +1,19 @@
 """Learned, informed and optimal decoders side by side. Nothing here touches a device."""
 
 import warnings
-from collections.abc import Iterator, Sequence
-from statistics import mean, stdev
+from collections.abc import Iterator
+from statistics import mean
 from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit_ibm_runtime.fake_provider import FakeBoston
 
 import qiskit_cc as cc
-from benchmarks.common import cpu_timed, table
+from benchmarks.common import cpu_timed, table, with_error
 
 SEEDS = range(3)
 SHOTS = 20_000
 """A fidelity of 0.97 is then known to 0.0012, well within the 0.01 by which decoders are judged."""
-
-
-def with_error(values: Sequence[float]) -> str:
-    """The mean over the scramblers, and its standard error."""
-    return f"{mean(values):.3f} ± {stdev(values) / len(values) ** 0.5:.3f}"
 
 
 def measured(scrambler: QuantumCircuit, decoder: Any, seed: int, **keywords: Any) -> cc.Recovery:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from statistics import mean, stdev
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -72,6 +73,16 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> N
             for v in row
         )
         print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def mean_and_error(values: Sequence[float]) -> tuple[float, float]:
+    """The mean over the scramblers, and its standard error."""
+    return mean(values), stdev(values) / len(values) ** 0.5
+
+
+def with_error(values: Sequence[float], digits: int = 3) -> str:
+    """The same for a table."""
+    return " ± ".join(f"{figure:.{digits}f}" for figure in mean_and_error(values))
 
 
 def without_t(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -4,14 +4,14 @@ import json
 import warnings
 from collections.abc import Iterator, Sequence
 from functools import cache
-from statistics import mean, median, stdev
+from statistics import median
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit_ibm_runtime import fake_provider
 
 import qiskit_cc as cc
-from benchmarks.common import RESULTS, cpu_timed, is_exact, table
+from benchmarks.common import RESULTS, cpu_timed, is_exact, table, with_error
 from qiskit_cc.diagnostics.colours import GREY, SKY, YELLOW
 from qiskit_cc.diagnostics.plots import new_figure
 
@@ -30,8 +30,9 @@ LEARNING = [  # The snapshot, n, t and the number of seeds.
     ("FakeMiami", 16, 2, 6),
 ]
 PRESET = "deterministic, Qiskit's preset"
-SERIES = {"prepared": ("s-", YELLOW), "deterministic": ("o-", SKY), PRESET: ("^--", "black")}
-WIDTHS = (12, 16, 20)
+SERIES = ("prepared", "deterministic", PRESET)
+MARKERS = (("s", YELLOW), ("o", SKY), ("^", "black"))
+WIDTHS = (12, 16)
 SEEDS = 6
 
 
@@ -112,11 +113,11 @@ def draw_shots() -> None:
     """Each run's shots against 1/s."""
     figure = new_figure(6, 4)
     axes, on_floor = figure.subplots(), []
-    for name, (style, colour) in zip(SNAPSHOTS, SERIES.values(), strict=True):
+    for name, (marker, colour) in zip(SNAPSHOTS, MARKERS, strict=True):
         rows = [row for row in LEARNING if row[0] == name]
         runs = [run(name, n, seed, t) for _, n, t, seeds in rows for seed in range(seeds)]
         points = [(1 / one.clean_share, one.decoder.usage.shots) for one in runs]
-        axes.loglog(*zip(*points, strict=True), style[0], color=colour, label=name, markersize=4)
+        axes.loglog(*zip(*points, strict=True), marker, color=colour, label=name, markersize=4)
         on_floor += [(1 / one.clean_share, one.floor) for one in runs]
     for n in sorted({n for _, n, _, _ in LEARNING}):
         one = run("FakeBoston", n, 0)
@@ -143,44 +144,21 @@ def recovered(
     }
 
 
-def mean_and_error(trials: Sequence[dict[str, float]], name: str) -> tuple[float, float]:
-    """One series' mean over the seeds, and its standard error."""
-    values = [trial[name] for trial in trials]
-    return mean(values), stdev(values) / len(values) ** 0.5
-
-
 def cells(trials: Sequence[dict[str, float]]) -> list[str]:
     """All series, for a table."""
-    return ["{:.3f} ± {:.3f}".format(*mean_and_error(trials, name)) for name in SERIES]
+    return [with_error([trial[name] for trial in trials]) for name in SERIES]
 
 
-def recovery(trials: dict[tuple[str, int], list[dict[str, float]]]) -> Iterator[tuple]:
-    """With the exact decoder, which is what learning under noise finds. Fills ``trials``."""
+def recovery() -> Iterator[tuple]:
+    """With the exact decoder, which is what learning under noise finds."""
     for snapshot in SNAPSHOTS:
         for n in WIDTHS:
+            trials = []
             for seed in range(SEEDS):
                 problem = native(n, seed)
                 decoder = cc.learn_decoder(*problem, seed=seed)
-                trial = recovered(device(snapshot), problem[0], decoder, seed)
-                trials.setdefault((snapshot, n), []).append(trial)
-            yield snapshot, n, *cells(trials[snapshot, n])
-
-
-def draw_recovery(trials: dict[tuple[str, int], list[dict[str, float]]]) -> None:
-    """Fidelity against the width."""
-    figure = new_figure(9, 3.8)
-    panels = figure.subplots(1, len(SNAPSHOTS), sharey=True)
-    for axes, snapshot in zip(panels, SNAPSHOTS, strict=True):
-        for name, (style, colour) in SERIES.items():
-            points = [mean_and_error(trials[snapshot, n], name) for n in WIDTHS]
-            axes.errorbar(WIDTHS, *zip(*points, strict=True), fmt=style, color=colour, label=name)
-        axes.axhline(0.5, color=GREY, linestyle="-.", linewidth=1, label="classical limit")
-        axes.axhline(0.25, color=GREY, linestyle=":", linewidth=1, label="guess")
-        axes.set(xticks=WIDTHS, xlabel="qubits n", ylim=(0.2, 1))
-        axes.set_title(f"noise model of {snapshot}", fontsize=10)
-    panels[0].set_ylabel("fidelity, without checks")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
-    figure.savefig(RESULTS / "devices.png")
+                trials.append(recovered(device(snapshot), problem[0], decoder, seed))
+            yield snapshot, n, *cells(trials)
 
 
 def shallow() -> Iterator[tuple]:
@@ -202,7 +180,5 @@ if __name__ == "__main__":
     header += ["Most jobs", "Over the plan", "Over the floor", "Most seconds"]
     table("Learning", header, learning())
     draw_shots()
-    by_row: dict[tuple[str, int], list[dict[str, float]]] = {}
-    table("Recovery without checks", ["Noise model", "n", *SERIES], recovery(by_row))
-    draw_recovery(by_row)
+    table("Recovery without checks", ["Noise model", "n", *SERIES], recovery())
     table("Depth 6", ["Noise model", "Exact", "Most shots", *SERIES], shallow())
