@@ -2,10 +2,11 @@
 
 import pytest
 
+import qiskit_cc as cc
 from qiskit_cc.sweep.results_file import csv_bytes
 from tests.support.cases import DATA
 from tests.support.commands import run
-from tests.sweep.cases import RESULTS
+from tests.sweep.cases import RESULTS, store
 
 
 @pytest.mark.parametrize(
@@ -27,3 +28,15 @@ def test_foreign_results_are_refused_and_kept(old, new, text):
 
 def test_text_never_becomes_a_formula():
     assert csv_bytes([["=1+1", 'a,\n"b"', -1]]) == b'\'=1+1,"a, ""b""",-1\n'
+
+
+def test_the_frozen_sample_of_version_3_opens_whole(ran):
+    sample = DATA / "v3" / "sweep.results.csv"
+    store(sample.read_text())
+    with pytest.warns(cc.DoubtWarning, match="4 of 12 instances failed"):
+        rows = cc.run_sweep(DATA / "v3" / "sweep.toml", "out").rows
+    assert (ran, RESULTS.read_text()) == ([], sample.read_text())
+    assert [(row["checks"], row["unchecked_fidelity"]) for row in rows[:2]] == [
+        (1, None),
+        ("auto", 0.638),
+    ]
