@@ -6,7 +6,7 @@ import qiskit_cc as cc
 from qiskit_cc.sweep.results_file import csv_bytes
 from tests.support.cases import DATA
 from tests.support.commands import run
-from tests.sweep.cases import RESULTS, store
+from tests.sweep.cases import RESULTS, store, table
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,8 @@ def test_the_frozen_sample_of_version_3_opens_whole(ran):
     with pytest.warns(cc.DoubtWarning, match="4 of 12 instances failed"):
         rows = cc.run_sweep(DATA / "v3" / "sweep.toml", "out").rows
     assert (ran, RESULTS.read_text()) == ([], sample.read_text())
-    assert [(row["checks"], row["unchecked_fidelity"]) for row in rows[:2]] == [
-        (1, None),
-        ("auto", 0.638),
-    ]
+    stored = [float(row["unchecked_fidelity"]) for row in table() if row["status"] == "ok"]
+    assert sorted(row["unchecked_fidelity"] for row in rows if row["status"] == "ok") == sorted(
+        stored
+    )
+    assert {row["checks"] for row in rows} == {1, "auto"}
