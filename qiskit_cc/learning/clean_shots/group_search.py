@@ -30,6 +30,8 @@ _STRONGEST = 24
 """So many Paulis are tried in each look, and then those that the rest of the window needs."""
 _STANDS_OUT = 1e-3
 """The chance that shot noise makes any Pauli of a window worth trying."""
+_HALVED = 0.6
+"""The mean of a pair with R² = 1/2 is below this, by two standard errors of 100 random inputs."""
 
 
 @dataclass
@@ -40,7 +42,7 @@ class Outlook:
         candidate: A pair that looks preserved, or None.
         spread: Paulis whose signal varies with the input, so that they are not preserved.
         images: How many of those have shown their strongest Q.
-        narrow: One of those is behind a rotation of under half a T gate's strength.
+        narrow: One of those is behind a rotation too weak to come from T gates.
         undecided: Some Pauli looks preserved, and more shots are needed to read or confirm it.
         glimmers: The Paulis that are not products of the spread ones have some signal.
         none_hidden: Any preserved Pauli would have stood out.
@@ -170,7 +172,9 @@ def _look(task: Task, kept: BellSamples, group: Sequence[int], paulis: Sequence[
             if spread.add(mask):
                 outlook.spread.append(spectrum.pauli(mask))
                 outlook.images += has_right_image(task, kept, pair)
-                outlook.narrow |= is_read and fit.likeliest < T_GATE / 2
+                # Passing a group cleans the shots, and then the mean itself shows a T gate.
+                is_halved = bool(group) and fit.mean < _HALVED
+                outlook.narrow |= is_read and fit.likeliest < T_GATE / 2 and not is_halved
         elif is_read and pairs.CliffordPairs(task.num_qubits, group).fits(pair):
             outlook.candidate, outlook.undecided = pair, True
             break

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_cc.algebra import gf2
-from qiskit_cc.learning.clean_shots.rotation_fit import T_GATE, RotationFit
+from qiskit_cc.learning.clean_shots.rotation_fit import SPREAD_T_GATE, T_GATE, RotationFit
+from qiskit_cc.learning.clean_shots.weak_rotations import ROUGHEST
 from qiskit_cc.learning.fourier.bell_samples import BellSamples, Counts
 from qiskit_cc.learning.task import Task
 
@@ -23,6 +24,9 @@ _HINT_CHANCE = 0.02
 peak in 400, as twice the log-likelihood ratio is χ² with one degree of freedom, or 0."""
 _PEAKS = 32
 """The highest peaks are tested. That is all for 5 generators, and a lower one hides less."""
+_TALL, _RAISED = 0.2, 0.1
+"""Heights of a peak over that at 0, both above the usual one. R² = 1/2 gives 1/3 and R² = 3/4 gives
+1/7, or down to these on an unlucky draw of inputs. An error of the device seldom does."""
 _LOOKS = 4
 """A run tests a group about once a round, and each test gets this part of the allowed chance."""
 
@@ -59,12 +63,13 @@ def confirm(task: Task, samples: BellSamples, proposed: Sequence[int]) -> Confir
     allowed = task.failure_probability / (_LOOKS * max(len(generators), 1))
     while generators:
         passed = Confirmed(generators)
-        for syndrome, clean, peak in _peaks(samples, generators):
+        for syndrome, clean, peak, height in _peaks(samples, generators):
             fit = RotationFit.of(clean, peak)
             risk = _risk_of_lead((clean - peak)[_held_out(samples)])
+            is_hinted = fit.shows_rotation(task, _HINT_CHANCE)
             if (
                 risk > allowed
-                or fit.at_most(task.failure_probability) == T_GATE
+                or fit.at_most(task.failure_probability) >= _to_rule_out(height, is_hinted)
                 or fit.shows_rotation(task, task.failure_probability)
             ):
                 unharmed = gf2.orthogonal([syndrome], len(generators))
@@ -74,7 +79,7 @@ def confirm(task: Task, samples: BellSamples, proposed: Sequence[int]) -> Confir
                 generators,
                 max(passed.resolution, fit.at_most(_BOUND_CHANCE)),
                 max(passed.risk, risk),
-                passed.hints_at_rotation or fit.shows_rotation(task, _HINT_CHANCE),
+                passed.hints_at_rotation or is_hinted,
             )
         else:
             return passed
@@ -87,12 +92,21 @@ def has_right_image(task: Task, samples: BellSamples, pair: int) -> bool:
     return _risk_of_lead((hits - misses)[_held_out(samples)]) < task.failure_probability / _PEAKS
 
 
+def _to_rule_out(height: float, is_hinted: bool) -> float:
+    """The least strength that the shots must exclude at a peak: the higher it is, the lower."""
+    if is_hinted or height > _TALL:
+        return SPREAD_T_GATE
+    return ROUGHEST if height > _RAISED else T_GATE
+
+
 def _held_out(samples: BellSamples) -> slice:
     return slice(choosing_offsets(samples) * 2**samples.dimension, None)
 
 
-def _peaks(samples: BellSamples, generators: Sequence[int]) -> Iterator[tuple[int, Counts, Counts]]:
-    """From the highest peak down: its syndrome, and by input the shots at 0 and those at it."""
+def _peaks(
+    samples: BellSamples, generators: Sequence[int]
+) -> Iterator[tuple[int, Counts, Counts, float]]:
+    """From the highest peak down: its syndrome, by input the shots at 0 and at it, its height."""
     syndromes = samples.syndromes(generators)
 
     def by_input(syndrome: int) -> Counts:
@@ -101,8 +115,10 @@ def _peaks(samples: BellSamples, generators: Sequence[int]) -> Iterator[tuple[in
     distinct, heights = np.unique(syndromes[syndromes != 0], return_counts=True)
     highest = distinct[np.argsort(-heights, kind="stable")[:_PEAKS]].tolist()
     clean = by_input(0)
+    usual = np.median(heights) if 2 * len(heights) >= 2 ** len(generators) else 0
     for syndrome in highest or [1]:  # With no other peak, that at 0 still has to be high enough.
-        yield syndrome, clean, by_input(syndrome)
+        peak = by_input(syndrome)
+        yield syndrome, clean, peak, (peak.sum() - usual) / max(clean.sum() - usual, 1)
 
 
 def _risk_of_lead(leads: Counts) -> float:

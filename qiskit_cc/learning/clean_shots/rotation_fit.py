@@ -15,6 +15,9 @@ from qiskit_cc.learning.task import Task
 
 T_GATE = 0.5
 """The strength of a T gate. A stronger rotation is a weaker one beside a Clifford."""
+SPREAD_T_GATE = 0.18
+"""Several T gates can leave R² = 1/2 and spread the other half over k terms. The signal then varies
+less, as behind one rotation of strength 1 / (1 + √k). This is k = 20, and six gates gave k = 8."""
 
 _STRENGTHS = T_GATE * np.linspace(0, 1, 41) ** 2
 """Those that are tried: 0.01 apart near a tolerance of 0.1, and closer below."""
@@ -57,7 +60,7 @@ class RotationFit:
         def log_chances(means: Floats) -> Floats:
             """By strength and input, up to a constant."""
             up, down = np.log1p(means)[:, None], np.log1p(-means)[:, None]
-            plain = hits * up + misses * down
+            plain: Floats = up * hits + down * misses
             return plain if signed else np.logaddexp(plain, misses * up + hits * down)
 
         totals = np.logaddexp(log_chances(whole), log_chances(whole * dimmed)).sum(axis=1)

@@ -6,6 +6,8 @@ from qiskit_aer.noise import ReadoutError, amplitude_damping_error, coherent_uni
 
 import qiskit_cc as cc
 from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.compression.preserved import exact_group
+from qiskit_cc.learning.clean_shots.group_search import search_group
 from qiskit_cc.learning.clean_shots.preservation_test import confirm
 from tests.learning.clean_shots.samples import bell_samples, preserved_pairs, with_noise
 from tests.support import reference
@@ -62,6 +64,15 @@ def test_a_pair_behind_a_t_gate_is_cut_out():
     left = confirm(task, samples, [members[i] for i in gf2.independent(members)]).generators
     assert len(left) == 5
     assert set(left) <= preserved_pairs(doped, range(3)).keys()
+
+
+@pytest.mark.parametrize(("n", "t", "first", "seed"), [(20, 6, 10, 7), (8, 8, 1, 11)])
+def test_a_pair_whose_other_half_is_spread_thinly_is_not_taken_for_preserved(n, t, first, seed):
+    """These have an R² of 0.5 or 0.73 beside small terms, so it hardly varies with the input."""
+    scrambler, readout = cc.random_doped_clifford(n, t, model="native", seed=seed), range(first, n)
+    truth = gf2.Echelon(pair for pair, _ in exact_group(scrambler).within(readout).pairs)
+    search = search_group(*bell_samples(scrambler, readout, 0.06, shots=110, seed=seed))
+    assert not any(map(truth.reduce, search.confirmed.generators))
 
 
 def test_a_starved_run_gives_a_smaller_group_and_says_so():
