@@ -41,7 +41,8 @@ def stage_plugins(backend: Any) -> dict[str, str]:
 
 def vendor_passes(backend: Any, level: int, start: Sequence[int] | None) -> StagedPassManager:
     """What ``qiskit.transpile`` runs for a backend. ``start`` is an initial layout, or None."""
-    return _stock(backend.target, level, initial_layout=start, **stage_plugins(backend))
+    keywords: dict[str, Any] = {"initial_layout": start, **stage_plugins(backend)}
+    return _stock(backend.target, level, **keywords)
 
 
 def preset_passes(chip: Chip, level: int, start: Sequence[int] | None = None) -> StagedPassManager:

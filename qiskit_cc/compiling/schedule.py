@@ -127,7 +127,8 @@ def _dressed(layers: Sequence[tuple[list[Event], list[Event]]]) -> Iterator[Even
 
 def _final_measurements(events: Sequence[Event]) -> set[int]:
     """The indices of the measurements after which nothing happens to their qubit or their bit."""
-    final, needed = set(), set()
+    final: set[int] = set()
+    needed: set[object] = set()
     for index, (name, qubits, placed) in reversed(list(enumerate(events))):
         if name not in IDLE and placed is not None:
             wires = {*qubits, *placed[0].clbits}

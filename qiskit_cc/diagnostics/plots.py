@@ -131,8 +131,8 @@ def plot_fidelity(decoders: Decoder | Iterable[Decoder], *, t: int | None = None
     axes = figure.subplots()
     for method, points in curves.items():
         xs, ys = zip(*sorted(points), strict=True)
-        style = {"color": METHOD_COLOURS[method], "markersize": 6 if len(sizes) < 30 else 3}
-        axes.plot(xs, ys, "o-", label=f"{method} method", **style)
+        colour, dot = METHOD_COLOURS[method], 6 if len(sizes) < 30 else 3
+        axes.plot(xs, ys, "o-", label=f"{method} method", color=colour, markersize=dot)
     axes.axhline(4.0**-message_size, color=GREY, linestyle=":", label="guessing")
     if t is not None:
         bound = [fidelity_bound(message_size, size, t) for size in sizes]

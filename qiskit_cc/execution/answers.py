@@ -158,7 +158,8 @@ def _unwrapped(part: Any, template: Template, reverse_bits: bool) -> Any:
         except ValueError:
             raise InputError("the bits of one result differ in their numbers of shots") from None
     if len(part) == 1:  # The name of the one register.
-        return _unwrapped(*part.values(), template, reverse_bits)
+        (register,) = part.values()
+        return _unwrapped(register, template, reverse_bits)
     raise InputError(
         f"a result has the fields {list(part)!r:.80}, where outcomes were expected; give only the "
         f"field with the counts or the shots, for the {template.num_bits} bits of this job"

@@ -98,7 +98,7 @@ def continue_task(path: Path, journal: Journal, wanted: Task, machine: Machine) 
     method, message = stored.method, stored.message or new_message
     has_search = stored.method == "spectral" or methods.has_searched(journal.history)
     # Today's rounds could ask for more than an older release's did, and those runs are finished.
-    is_closed = stored.method == "robust" and journal.version < 3
+    is_closed = stored.method == "robust" and journal.version in (1, 2)
     if wanted.method == "bell":
         method = "bell"
     elif wanted.method == "spectral" and not (has_search or is_closed):

@@ -58,8 +58,12 @@ class Signals(NamedTuple):
         def weakest(values: Sequence[float]) -> tuple[float, ...]:
             return tuple(min(values[index] for index in gf2.ones(mask)) for mask in masks)
 
-        columns = map(weakest, (self.strengths, self.confidences, self.floors))
-        return Signals(*columns, resolution=self.resolution)
+        return Signals(
+            weakest(self.strengths),
+            weakest(self.confidences),
+            weakest(self.floors),
+            self.resolution,
+        )
 
 
 class Survey(NamedTuple):

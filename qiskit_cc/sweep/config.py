@@ -7,7 +7,7 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -185,7 +185,7 @@ def _angle(key: str, value: Any) -> float:
     if (
         isinstance(value, bool)
         or not isinstance(value, Real)
-        or not abs(value) < sys.float_info.max
+        or not cast(float, abs(value)) < sys.float_info.max
     ):
         raise InputError(f"{key} must be an angle in radians, such as 1.5708, not {value!r}")
     return float(value)

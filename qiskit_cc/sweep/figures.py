@@ -72,7 +72,7 @@ def write_figures(
 
     paths = []
     # TeX would read users' text as commands, and journals refuse the default Type 3 fonts.
-    settings = {"text.usetex": False, "pdf.fonttype": 42, "svg.fonttype": "none"}
+    settings: Any = {"text.usetex": False, "pdf.fonttype": 42, "svg.fonttype": "none"}
     with _ONE_AT_A_TIME, rc_context(settings):
         for name, figure in draw_figures(points, title).items():
             for form in FORMATS:

@@ -29,5 +29,5 @@ def collected_notes() -> Iterator[list[UserWarning]]:
                 notes.append(message)
 
         warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = collect  # type: ignore[assignment]
+        warnings.showwarning = collect
         yield notes

@@ -85,7 +85,8 @@ def _front_loss(demands: Demands, sites: Sequence[int], chip: Chip) -> float:
 
 def _light_cone_of_checks(circuit: QuantumCircuit) -> set[int]:
     """The qubits from which gates after the last barrier lead to a bit of the last register."""
-    syndrome, cone = set(circuit.cregs[-1]), set()
+    syndrome = set(circuit.cregs[-1])
+    cone: set[int] = set()
     for instruction in reversed(circuit.data):
         if instruction.name == "barrier":
             break

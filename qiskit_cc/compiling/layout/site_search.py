@@ -83,6 +83,7 @@ def embed(demands: Demands, chip: Chip, outlook: Outlook, beam: int, count: int)
     layouts: Sites = np.zeros((1, 0), dtype=np.int16)
     losses, taken = np.zeros(1), np.zeros((1, len(chip)), dtype=bool)
     for slot, ties in zip(order, _ties(demands, chip, outlook, order), strict=True):
+        options: NDArray[np.integer]
         if ties and ties[0].adjacent:
             options = beside[layouts[:, ties[0].turn]]
         elif ties and (layouts.shape[1] < _NEARBY or _CROWDED * len(order) < len(chip)):

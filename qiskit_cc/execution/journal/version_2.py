@@ -9,7 +9,7 @@ from typing import Any
 
 def upgrade(fields: dict[str, Any]) -> dict[str, Any]:
     """The same journal in version 3, with nothing filled in that the file does not tell."""
-    jobs = [
+    jobs: list[dict[str, Any]] = [
         {"executions": None, **job, "provenance": {}, "reverse_bits": False}
         for job in fields["jobs"]
     ]

@@ -239,7 +239,8 @@ class _Reader(ConstantVisitor):
         The language takes the principal power, with the eigenvalues' angles in (-π, π].
         """
         result = super()._apply_gate_modifier(modifier, gate, context)
-        if modifier.modifier is not ast.GateModifierName.pow or gate.is_parameterized():
+        is_power = modifier.modifier is ast.GateModifierName.pow
+        if not is_power or modifier.argument is None or gate.is_parameterized():
             return result
         exponent = self._resolve_constant_float(modifier.argument, context)
         if isinstance(exponent, int) or isinstance(result, UnitaryGate):

@@ -52,8 +52,8 @@ def job_limits(backend: Any) -> JobLimits:
 
 
 def _tightest(*limits: Any) -> int | None:
-    stated = [int(limit) for limit in limits if isinstance(limit, Real) and 1 <= limit < np.inf]
-    return min(stated, default=None)
+    stated = [float(limit) for limit in limits if isinstance(limit, Real)]
+    return min((int(limit) for limit in stated if 1 <= limit < np.inf), default=None)
 
 
 @dataclass(frozen=True)
@@ -210,11 +210,11 @@ def _counts_of(result: Any, index: int) -> Mapping[Any, Any]:
 def _tally(counts: Mapping[Any, Any], circuit: QuantumCircuit) -> Counter[int]:
     tally: Counter[int] = Counter()
     for key, count in counts.items():
-        if not (isinstance(count, Real) and count >= 0 and float(count).is_integer()):
+        if not (isinstance(count, Real) and float(count) >= 0 and float(count).is_integer()):
             raise _Unreadable(
                 f"returned the count {count!r}, which is no number of shots; {_WAY_OUT}"
             )
-        tally[_outcome(key, circuit.num_clbits)] += int(count)
+        tally[_outcome(key, circuit.num_clbits)] += int(float(count))
     if not tally.total():
         raise _Unreadable(f"returned neither counts nor shots for a circuit; {_WAY_OUT}")
     return tally
