@@ -24,9 +24,9 @@ _HINT_CHANCE = 0.02
 peak in 400, as twice the log-likelihood ratio is χ² with one degree of freedom, or 0."""
 _PEAKS = 32
 """The highest peaks are tested. That is all for 5 generators, and a lower one hides less."""
-_TALL, _RAISED = 0.2, 0.1
+_TALL, _RAISED = 0.25, 0.1
 """Heights of a peak over that at 0, both above the usual one. R² = 1/2 gives 1/3 and R² = 3/4 gives
-1/7, or down to these on an unlucky draw of inputs. An error of the device seldom does."""
+1/7, and these lie over two standard errors lower. FakeBoston's own errors make peaks up to 0.24."""
 _LOOKS = 4
 """A run tests a group about once a round, and each test gets this part of the allowed chance."""
 
