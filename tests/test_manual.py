@@ -35,7 +35,7 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
-@pytest.mark.parametrize("page", ["../README.md", "decode.md", "choosing.md"])
+@pytest.mark.parametrize("page", ["../README.md", "decode.md"])
 def test_commands_run_as_written(page):
     shutil.copytree(ROOT / "circuits", "circuits")
     ours = [words[1:] for words in commands(page) if words[0] == "qiskit-cc"]

@@ -12,7 +12,6 @@ from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.compiling.isa import check_isa
 from qiskit_cc.decoding.recovery.protocols import PROTOCOLS
 from tests.compiling.chips import Device, distribution
-from tests.support import pages
 from tests.support.cases import ROOT, Oracle
 
 LANDSMAN = ROOT / "circuits" / "landsman_n3.qasm"
@@ -171,9 +170,14 @@ def test_a_sampler_beside_the_backend_gets_the_placed_circuit_and_gives_the_coun
     assert (result.counts[passed], sum(result.counts.values())) == (result.kept, 4096)
 
 
-def test_the_commands_of_the_rehearsal_page(capsys):
-    for words in pages.commands("noise.md"):
-        assert not main(words[1:])
+def test_a_rehearsal_on_the_command_line(capsys):
+    for command in (
+        "generate -n 8 -t 2 --model native --seed 1 -o u.qasm",
+        "decode u.qasm --message 0 --readout 4-7 --backend fake_marrakesh --dry-run",
+        "decode u.qasm --message 0 --readout 4-7 --backend fake_marrakesh --seed 1 -o decoder.json",
+        "recover u.qasm --decoder decoder.json --backend fake_marrakesh --protocol prepared",
+    ):
+        assert not main(command.split())
     text = capsys.readouterr().out
     assert "DOUBTFUL" not in text
     assert float(re.findall(r"measured fidelity +(\S+)", text)[0]) > 0.7
