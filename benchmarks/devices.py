@@ -123,7 +123,7 @@ def draw_shots() -> None:
         one = run("FakeBoston", n, 0)
         place = 1 / one.clean_share, one.decoder.usage.shots
         axes.annotate(f"n={n}", place, (-22, 9), textcoords="offset points", fontsize=8)
-    axes.loglog(*zip(*on_floor, strict=True), "_", color=GREY, label="floor, (2n + ν)/s")
+    axes.loglog(*zip(*on_floor, strict=True), "_", color=GREY, label="least possible, (2n + ν)/s")
     axes.set(xlabel="1/s, where s is the plan's clean share", ylabel="shots of the whole call")
     axes.set_title("Learning G on noise models", fontsize=10)
     axes.legend(frameon=False)
@@ -177,7 +177,7 @@ def shallow() -> Iterator[tuple]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cc.DoubtWarning)  # They are counted from the results.
     header = ["Noise model", "n", "t", "s", "Exact", "Median shots", "Most shots", "Most circuits"]
-    header += ["Most jobs", "Over the plan", "Over the floor", "Most seconds"]
+    header += ["Most jobs", "Over the plan", "Over (2n + ν)/s", "Most seconds"]
     table("Learning", header, learning())
     draw_shots()
     table("Recovery without checks", ["Noise model", "n", *SERIES], recovery())
