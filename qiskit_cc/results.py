@@ -149,12 +149,14 @@ def proportion(successes: NDArray[np.bool_] | np.bool_) -> tuple[float, float]:
     return share, share_error(share, successes.size)
 
 
-def share_error(share: float, shots: float) -> float:
+def share_error(share: float, shots: float, *, terms: int = 1) -> float:
     """The standard error of a share that was measured on so many shots.
 
     It is sqrt(p (1 - p) / shots), with p counted after ``_ADDED_SHOTS`` more shots of each
     outcome, in the manner of Agresti and Coull's interval. So it can be multiplied by 2, 3 or 4
-    as a normal one can, even when no shot failed.
+    as a normal one can, even when no shot failed. If the share is one of several ``terms`` of a
+    sum, they divide the added shots among them, since it is the sum that needs those.
     """
-    tempered = (share * shots + _ADDED_SHOTS) / (shots + 2 * _ADDED_SHOTS)
+    added = _ADDED_SHOTS / terms
+    tempered = (share * shots + added) / (shots + 2 * added)
     return math.sqrt(tempered * (1 - tempered) / shots)

@@ -27,6 +27,8 @@ _WIDEST_WITHOUT_PARITY = 10
 """Up to this width, an exact simulator gives all single outcomes at once, whatever the gates."""
 _LEAST_ESTIMATOR_SHOTS = 4
 """Those of a precision of 0.5, at which a mean of 1 still lies two standard errors from 0."""
+_LEAST_TERMS = 3
+"""The entries that a decoder's fidelity sums, for a message of one qubit."""
 
 
 class StateMean(NamedTuple):
@@ -177,7 +179,7 @@ def _estimate(means: NDArray[np.float64], shots: NDArray[np.float64]) -> Estimat
     """Shots on one input state agree more than others do, so the spread of the states counts."""
     total = shots.sum()
     value = float(np.clip(means @ shots / total, -1, 1))
-    variance = (2 * share_error((1 + value) / 2, total)) ** 2
+    variance = (2 * share_error((1 + value) / 2, total, terms=_LEAST_TERMS)) ** 2
     if len(means) > 1:
         between = ((shots * (means - value)) ** 2).sum() / total**2
         variance = max(variance, between * len(means) / (len(means) - 1))

@@ -118,7 +118,7 @@ class LargeEntries:
 
 
 def signed_entries(
-    large: LargeEntries, group: PreservedGroup, estimates: dict[int, Estimate]
+    large: LargeEntries, group: PreservedGroup, estimates: dict[int, Estimate], *, noiseless: bool
 ) -> list[Entry]:
     """The entries whose sign was measured, and those whose sign follows from these.
 
@@ -135,7 +135,11 @@ def signed_entries(
         is_clear = abs(estimate.standard_errors) > _SIGN_ERRORS
         if is_new and is_clear and abs(estimate.value) > _LEAST_SHOWN * size:
             known[coset] = sign, size
-            entries.append(Entry(pair, estimate.sign * size, estimate.value, estimate.stderr))
+            error = estimate.stderr
+            if noiseless:  # The Bell shots then measure the same |R|, and often far better.
+                bell = large.split_estimate(pair, estimate.sign)
+                error = min(error, abs(estimate.value - bell.value) + bell.stderr)
+            entries.append(Entry(pair, estimate.sign * size, estimate.value, error))
 
     cosets = {pair: span.reduce((pair, 1)) for pair in large.largest()[:_MOST_KEPT]}
     waiting = [pair for pair in cosets if pair not in estimates and cosets[pair][0] not in known]

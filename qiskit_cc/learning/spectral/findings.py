@@ -30,7 +30,7 @@ def analyse(task: Task, history: History) -> Findings:
     signed = history.remember(
         "entries",
         (analysis, *one_copy.with_purpose(history, entries.SIGNS)),
-        lambda: entries.signed_entries(analysis.large, group, for_signs),
+        lambda: entries.signed_entries(analysis.large, group, for_signs, noiseless=task.noiseless),
     )
     if not findings.doubts and entries.are_contradicted(analysis.large, for_signs):
         findings = replace(findings, doubts=(signs.JOBS_DISAGREE,))

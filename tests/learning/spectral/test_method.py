@@ -160,6 +160,15 @@ def test_a_saved_decoder_keeps_its_evidence_and_serves_another_message(kicked):
         assert other.fidelity == pytest.approx(true, abs=0.06)
 
 
+def test_another_message_gets_an_honest_error_and_no_needless_doubt():
+    scrambler = cc.load_circuit(ROOT / "circuits" / "kicked_ising_n7.qasm")
+    decoder = cc.learn_decoder(scrambler, [0], "3-6", seed=1)
+    for qubit in (2, 6):
+        other = decoder.aim(message=[qubit])
+        assert_honest(other, scrambler)
+        assert other.doubts == ()
+
+
 def test_a_budget_that_leaves_nothing_for_the_signs_is_refused_before_any_shot():
     scrambler = kicked_ising(0.05, 7)
     with pytest.raises(cc.InputError, match="0 queries are spent"):
