@@ -126,7 +126,8 @@ def draw_shots() -> None:
     axes.loglog(*zip(*on_floor, strict=True), "_", color=GREY, label="least possible, (2n + ν)/s")
     axes.set(xlabel="1/s, where s is the plan's clean share", ylabel="shots of the whole call")
     axes.set_title("Learning G on noise models", fontsize=10)
-    axes.legend(frameon=False)
+    axes.margins(0.1)
+    axes.legend(frameon=False, loc="lower right")
     figure.savefig(RESULTS / "shots.png")
 
 

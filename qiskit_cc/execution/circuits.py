@@ -18,6 +18,7 @@ from qiskit_cc.arguments.qubits import format_qubits
 from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates
 from qiskit_cc.compiling.isa import dead_parts
 from qiskit_cc.errors import InputError, warn
+from qiskit_cc.execution.backends import DEFAULT
 from qiskit_cc.execution.journal.journal import Job, Journal
 from qiskit_cc.execution.machine import Machine
 from qiskit_cc.requests import Request, Template, angles_of
@@ -110,11 +111,13 @@ class Circuits:
         described = {
             "device": machine.device_name,
             "calibration_date": machine.calibration_date,
-            "two_qubit_gates": count_two_qubit_gates(compiled),
-            "depth": compiled.depth(),
             "clean_share": self.clean_share(template),
             **machine.suppression,
         }
+        # The default simulator does not run these gates, and takes no longer than counting them.
+        if machine.name != DEFAULT or machine.compiles:
+            described["two_qubit_gates"] = count_two_qubit_gates(compiled)
+            described["depth"] = compiled.depth()
         if (footprint := _Footprint.of(compiled)) is not None:
             self._warn_of_changes(template, footprint)
             described.update(footprint._asdict())

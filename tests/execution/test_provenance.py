@@ -74,6 +74,7 @@ def test_the_record_of_a_rehearsal_and_of_an_exact_run():
     assert rehearsed["two_qubit_gates"] == compiled.count_ops()["cx"]
     assert (exact["device"], exact["seed"], exact["job_ids"]) == ("compressed", 3, [])
     assert exact["physical_qubits"] is exact["calibration_date"] is exact["charged_seconds"] is None
+    assert exact["depth"] is exact["two_qubit_gates"] is None
     assert json.loads(json.dumps(rehearsed)) == rehearsed
 
 
