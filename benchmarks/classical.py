@@ -50,7 +50,7 @@ def rows() -> Iterator[tuple]:
         )
     runs = [subprocess.check_output([sys.executable, "-c", _IMPORT]).split() for _ in range(5)]
     ours, peer = np.array(runs, dtype=float).min(axis=0)
-    yield "`import qiskit_cc`, after Qiskit", ours, "`import qiskit`", peer
+    yield "Loading `qiskit_cc`, after Qiskit", ours, "`import qiskit`", peer
 
 
 if __name__ == "__main__":

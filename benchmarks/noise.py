@@ -29,12 +29,12 @@ def depolarising(rate: float, num_qubits: int) -> GenericBackendV2:
 
 
 def starved() -> Iterator[tuple]:
-    """FakeBoston at n = 16, with one round of so many clean shots for each input."""
+    """FakeBoston at n = 20, with one round of so many clean shots for each input."""
     for clean_shots in (1, 2, 3, 4, 6):
         whole = wrong = silent = 0
         for seed in range(SEEDS):
-            shots = max(round(clean_shots / run("FakeBoston", 16, seed).clean_share), 16)
-            problem = native(16, seed)
+            shots = round(clean_shots / run("FakeBoston", 20, seed).clean_share)
+            problem = native(20, seed)
             decoder = cc.learn_decoder(
                 *problem, backend=device("FakeBoston"), shots=shots, seed=seed
             )

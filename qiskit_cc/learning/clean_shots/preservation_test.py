@@ -27,6 +27,8 @@ _PEAKS = 32
 _TALL, _RAISED = 0.25, 0.1
 """Heights of a peak over that at 0, both above the usual one. R² = 1/2 gives 1/3 and R² = 3/4 gives
 1/7, and these lie over two standard errors lower. FakeBoston's own errors make peaks up to 0.24."""
+_LEAST_FOR_USUAL = 4
+"""With fewer generators, the peaks of two T gates are half of all others, and so pass for usual."""
 _LOOKS = 4
 """A run tests a group about once a round, and each test gets this part of the allowed chance."""
 
@@ -67,9 +69,11 @@ def confirm(task: Task, samples: BellSamples, proposed: Sequence[int]) -> Confir
             fit = RotationFit.of(clean, peak)
             risk = _risk_of_lead((clean - peak)[_held_out(samples)])
             is_hinted = fit.shows_rotation(task, _HINT_CHANCE)
+            resolution = fit.at_most(_BOUND_CHANCE)
             if (
                 risk > allowed
-                or fit.at_most(task.failure_probability) >= _to_rule_out(height, is_hinted)
+                or fit.at_most(task.failure_probability) == T_GATE
+                or resolution >= _to_rule_out(len(generators), height, is_hinted)
                 or fit.shows_rotation(task, task.failure_probability)
             ):
                 unharmed = gf2.orthogonal([syndrome], len(generators))
@@ -77,7 +81,7 @@ def confirm(task: Task, samples: BellSamples, proposed: Sequence[int]) -> Confir
                 break
             passed = Confirmed(
                 generators,
-                max(passed.resolution, fit.at_most(_BOUND_CHANCE)),
+                max(passed.resolution, resolution),
                 max(passed.risk, risk),
                 passed.hints_at_rotation or is_hinted,
             )
@@ -92,9 +96,16 @@ def has_right_image(task: Task, samples: BellSamples, pair: int) -> bool:
     return _risk_of_lead((hits - misses)[_held_out(samples)]) < task.failure_probability / _PEAKS
 
 
-def _to_rule_out(height: float, is_hinted: bool) -> float:
-    """The least strength that the shots must exclude at a peak: the higher it is, the lower."""
-    if is_hinted or height > _TALL:
+def _to_rule_out(dimension: int, height: float, is_hinted: bool) -> float:
+    """The least strength that the shots must exclude at a peak: the higher it is, the lower.
+
+    Several T gates together can vary less with the input than one does, but not make a lower peak.
+    """
+    if is_hinted:
+        return SPREAD_T_GATE
+    if dimension < _LEAST_FOR_USUAL:
+        return ROUGHEST
+    if height > _TALL:
         return SPREAD_T_GATE
     return ROUGHEST if height > _RAISED else T_GATE
 

@@ -66,12 +66,15 @@ def test_a_pair_behind_a_t_gate_is_cut_out():
     assert set(left) <= preserved_pairs(doped, range(3)).keys()
 
 
-@pytest.mark.parametrize(("n", "t", "first", "seed"), [(20, 6, 10, 7), (8, 8, 1, 11)])
-def test_a_pair_whose_other_half_is_spread_thinly_is_not_taken_for_preserved(n, t, first, seed):
+@pytest.mark.parametrize(
+    ("n", "t", "first", "seed", "share", "shots"),
+    [(20, 6, 10, 7, 0.06, 110), (8, 8, 1, 11, 0.06, 110), (4, 4, 2, 0, 0.3, 200)],
+)
+def test_a_pair_whose_rest_is_spread_thinly_is_not_taken(n, t, first, seed, share, shots):
     """These have an R² of 0.5 or 0.73 beside small terms, so it hardly varies with the input."""
     scrambler, readout = cc.random_doped_clifford(n, t, model="native", seed=seed), range(first, n)
     truth = gf2.Echelon(pair for pair, _ in exact_group(scrambler).within(readout).pairs)
-    search = search_group(*bell_samples(scrambler, readout, 0.06, shots=110, seed=seed))
+    search = search_group(*bell_samples(scrambler, readout, share, shots, seed=seed))
     assert not any(map(truth.reduce, search.confirmed.generators))
 
 
