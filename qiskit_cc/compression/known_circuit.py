@@ -10,7 +10,6 @@ import stim
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra.convert import STIM_NAMES
-from qiskit_cc.arguments.qubits import Qubits
 from qiskit_cc.compression.advice import angle_advice
 from qiskit_cc.compression.dense import MAX_DENSE_CORE
 from qiskit_cc.compression.hidden_cliffords import restored, roughly_restored
@@ -68,7 +67,6 @@ class KnownCircuit:
 
     Args:
         scrambler: Its ``angle_tolerance`` also bounds the rotations that may be dropped.
-        within: Treat these wires, numbered from 0, as the whole scrambler. All others must be idle.
 
     Attributes:
         num_qubits: The width, idle wires included.
@@ -76,22 +74,12 @@ class KnownCircuit:
         circuit: The gates on those wires.
     """
 
-    def __init__(self, scrambler: PreparedScrambler, within: WireMap | None = None) -> None:
-        whole = scrambler.circuit if within is None else within.narrow_circuit(scrambler.circuit)
+    def __init__(self, scrambler: PreparedScrambler) -> None:
+        whole = scrambler.circuit
         self.num_qubits = whole.num_qubits
         self.wire_map = WireMap.in_use(whole)
         self.circuit = self.wire_map.narrow_circuit(whole)
         self._tolerance = tolerance_of(scrambler.angle_tolerance)
-
-    @staticmethod
-    def for_task(
-        scrambler: PreparedScrambler, message: Qubits, readout: Qubits
-    ) -> tuple["KnownCircuit", tuple[int, ...], tuple[int, ...]]:
-        """The circuit, the message and the readout, less the idle wires that neither names."""
-        inputs, outputs = scrambler.subsystems(message, readout)
-        wires = scrambler.wire_map(also=inputs + outputs)
-        known = KnownCircuit(scrambler, wires)
-        return known, wires.narrow_qubits(inputs), wires.narrow_qubits(outputs)
 
     @cached_property
     def _as_written(self) -> Program:

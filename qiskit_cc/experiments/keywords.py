@@ -43,11 +43,3 @@ def from_keywords(group: type[Group], options: dict[str, Any]) -> Group:
     """A dataclass made of those options that are its fields. None means the default."""
     names = inspect.signature(group).parameters
     return group(**{name: options[name] for name in names if options.get(name) is not None})
-
-
-def sort_keywords(
-    function: Callable[..., Any], options: dict[str, Any], *groups: type
-) -> list[Any]:
-    """``check_keywords``, and then ``from_keywords`` for each dataclass."""
-    check_keywords(function, options)
-    return [from_keywords(group, options) for group in groups]
