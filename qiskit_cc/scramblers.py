@@ -6,7 +6,6 @@ know a scrambler by its gates: the order of the random draws in this module must
 
 import math
 from collections.abc import Callable, Sequence
-from numbers import Real
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -15,7 +14,15 @@ from qiskit.quantum_info import random_unitary
 from qiskit_cc import memory
 from qiskit_cc.algebra.convert import append_gates, to_clifford
 from qiskit_cc.algebra.sampling import random_tableau
-from qiskit_cc.arguments.values import MAX_GATES, MAX_QUBITS, Seed, make_rng, one_of, whole_number
+from qiskit_cc.arguments.values import (
+    MAX_GATES,
+    MAX_QUBITS,
+    Seed,
+    make_rng,
+    one_of,
+    radians,
+    whole_number,
+)
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.progress import LONG_SECONDS, duration
 
@@ -199,9 +206,9 @@ def kicked_ising(
     n = whole_number("num_qubits", num_qubits, 1, MAX_QUBITS)
     steps = whole_number("steps", steps, 0)
     coupling, kick, field = (
-        _angle("coupling", coupling),
-        _angle("kick", kick),
-        _angle("field", field),
+        radians("coupling", coupling),
+        radians("kick", kick),
+        radians("field", field),
     )
     _size_up("kicked-ising", 3 * n * steps)
     circuit = QuantumCircuit(n, name=f"kicked_ising_n{n}_steps{steps}")
@@ -212,12 +219,6 @@ def kicked_ising(
         if field:
             circuit.rz(field, range(n))
     return circuit
-
-
-def _angle(name: str, value: object) -> float:
-    if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
-        return float(value)
-    raise InputError(f"{name} must be an angle in radians, not {value!r}")
 
 
 def _size_up(model: str, gates: int) -> None:

@@ -73,6 +73,7 @@ def test_four_layers_of_the_grid_use_each_coupler_of_the_lattice_once(n, columns
         (lambda: cc.haar_brickwork(4, 10**9), "over 10,000,000 gates"),
         (lambda: cc.kicked_ising(4, -1), "steps"),
         (lambda: cc.kicked_ising(4, 1, kick=float("nan")), "kick must be an angle"),
+        (lambda: cc.kicked_ising(4, 1, field=10**400), "field must be an angle"),
         (lambda: make_scrambler("sandwich", 4, depth=2), "depth applies"),
     ],
 )

@@ -1,7 +1,9 @@
 """Checks of seeds, numbers and names, and the size limits that ``docs/formats.md`` lists."""
 
 import difflib
+import math
 from collections.abc import Iterable
+from contextlib import suppress
 from numbers import Integral, Real
 
 import numpy as np
@@ -43,6 +45,14 @@ def fraction(name: str, value: object) -> float:
     if isinstance(value, Real) and 0 < float(value) < 1:
         return float(value)
     raise InputError(f"{name} must be a number strictly between 0 and 1, not {value!r}")
+
+
+def radians(name: str, value: object) -> float:
+    """Return ``value`` as a finite float."""
+    with suppress(OverflowError):  # From an int that is too large for a float.
+        if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+            return float(value)
+    raise InputError(f"{name} must be an angle in radians, such as 1.5708, not {value!r}")
 
 
 def one_of(name: str, value: object, choices: Iterable[str]) -> str:

@@ -298,7 +298,7 @@ def clifford_gates(decoder: Decoder) -> QuantumCircuit:
     """V in standard gates, not compiled. Idle qubits are left out of its slow synthesis."""
     wires = decoder._evidence.findings.wire_map
     narrow = wires.narrow_clifford(decoder.clifford).to_circuit()
-    return QuantumCircuit(decoder.num_qubits).compose(narrow, wires.wires)
+    return wires.widen_circuit(narrow)
 
 
 def make_decoder(

@@ -66,8 +66,6 @@ class WireMap:
 
     def widen_circuit(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """The circuit on the user's qubits."""
-        if self.stored is None:
-            return circuit
         return QuantumCircuit(self.num_qubits).compose(circuit, self.wires)
 
     def narrow_pair(self, pair: int) -> int:

@@ -2,17 +2,23 @@
 
 import itertools
 import math
-import sys
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Integral
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from qiskit_cc.arguments.qubits import qubit_set
-from qiskit_cc.arguments.values import MAX_QUBITS, fraction, one_of, suggestion, whole_number
+from qiskit_cc.arguments.values import (
+    MAX_QUBITS,
+    fraction,
+    one_of,
+    radians,
+    suggestion,
+    whole_number,
+)
 from qiskit_cc.decoding.recovery.protocols import PROTOCOLS, SHOTS, Checks
 from qiskit_cc.errors import InputError
 from qiskit_cc.execution.backends import DEFAULT, check_backend_name, names_device
@@ -174,21 +180,11 @@ def _ising_angles(given: dict[str, Any], models: list[str]) -> list[Fields]:
         if key in given and "kicked-ising" not in models:
             raise InputError(f'{key} is an angle of model = "kicked-ising"; add that, or remove it')
     axes = [
-        [_angle(key, value) for value in _axis(given, key, default)]
+        [radians(key, value) for value in _axis(given, key, default)]
         for key, default in ISING_ANGLES.items()
     ]
     _check_size(math.prod(map(len, axes)))
     return [dict(zip(ISING_ANGLES, angles, strict=True)) for angles in itertools.product(*axes)]
-
-
-def _angle(key: str, value: Any) -> float:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not cast(float, abs(value)) < sys.float_info.max
-    ):
-        raise InputError(f"{key} must be an angle in radians, such as 1.5708, not {value!r}")
-    return float(value)
 
 
 def _counts(given: Any, methods: list[str]) -> dict[str, int]:
