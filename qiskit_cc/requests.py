@@ -129,6 +129,7 @@ class Forecast(NamedTuple):
         note: What the figures depend on.
         fidelity: For a recovery, the fidelity to expect over the shots that it keeps.
         kept: The share of the shots that it is expected to keep.
+        clean_share: The one that the shots depend on, if that is not the noisiest circuit's.
     """
 
     certain: Sequence[Stage]
@@ -137,6 +138,7 @@ class Forecast(NamedTuple):
     note: str = ""
     fidelity: float | None = None
     kept: float | None = None
+    clean_share: float | None = None
 
 
 Steps: TypeAlias = Generator[Request | Forecast, None, str | None]
@@ -151,13 +153,13 @@ class Conditions(NamedTuple):
         cost: What a stage would consume. Twirling, for one, rounds shots up.
         obstacle: Why this machine should not be given a request, or None if it can be.
         clean_share: The share of a circuit's shots that the calibration expects to be free of
-            errors, or None if there is no calibration.
+            errors, or None if there is no calibration. It counts the given bits, or all for None.
     """
 
     budget: int | None
     cost: Callable[[Stage], Usage]
     obstacle: Callable[[Request], str | None]
-    clean_share: Callable[[Template], float | None] = lambda template: None
+    clean_share: Callable[[Template, tuple[int, ...] | None], float | None] = lambda *_: None
 
     def total(self, stages: Sequence[Stage]) -> Usage:
         """The cost of several stages."""

@@ -5,6 +5,7 @@ See ``docs/reference.md``.
 
 import math
 from dataclasses import dataclass, field
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -141,6 +142,11 @@ def _moved_to(clifford: Clifford, qubit: int) -> int | None:
     n = clifford.num_qubits
     unchanged = len(of_x) == 1 and of_x[0] < n and of_z == [of_x[0] + n]
     return of_x[0] if unchanged else None
+
+
+def standard_errors(chance: float) -> float:
+    """How many of them a normal estimate is too high with this chance."""
+    return max(-NormalDist().inv_cdf(chance), 0.0)
 
 
 def proportion(successes: NDArray[np.bool_] | np.bool_) -> tuple[float, float]:

@@ -72,7 +72,7 @@ def independent(vectors: Iterable[int], width: int | None = None) -> list[int]:
     return list(islice((index for index, vector in enumerate(vectors) if seen.add(vector)), width))
 
 
-def _tagged(vectors: Sequence[int]) -> list[int]:
+def tagged(vectors: Sequence[int]) -> list[int]:
     """Each vector, shifted up to make room for a mask that selects it alone.
 
     Elimination treats the high bits first, so the low ones record what each row is the sum of.
@@ -97,25 +97,25 @@ def relations(vectors: Sequence[int]) -> list[int]:
     """
     count = len(vectors)
     seen, found = Echelon(), []
-    for row in _tagged(vectors):
-        tagged = seen.reduce(row)
-        if tagged >> count:
-            seen.add(tagged)
+    for row in tagged(vectors):
+        rest = seen.reduce(row)
+        if rest >> count:
+            seen.add(rest)
         else:
-            found.append(tagged)
+            found.append(rest)
     return found
 
 
 def reducing_masks(vectors: Sequence[int]) -> list[int]:
     """For independent vectors, the masks that select the rows of their reduced basis."""
-    return [low_bits(row, len(vectors)) for row in Echelon(_tagged(vectors)).basis()]
+    return [low_bits(row, len(vectors)) for row in Echelon(tagged(vectors)).basis()]
 
 
 def solve(vectors: Sequence[int], target: int) -> int | None:
     """A mask that selects vectors whose sum is the target, or None if there is none."""
     count = len(vectors)
-    tagged = Echelon(_tagged(vectors)).reduce(target << count)
-    return None if tagged >> count else tagged
+    rest = Echelon(tagged(vectors)).reduce(target << count)
+    return None if rest >> count else rest
 
 
 def orthogonal(vectors: Sequence[int], width: int) -> list[int]:
@@ -127,7 +127,7 @@ def dual_basis(vectors: Sequence[int]) -> list[int]:
     """For independent vectors, d with ``dot(d[i], vectors[j])`` 1 when i = j and else 0."""
     count = len(vectors)
     duals = [0] * count
-    for row in Echelon(_tagged(vectors)).basis():
+    for row in Echelon(tagged(vectors)).basis():
         pivot = 1 << (row.bit_length() - 1 - count)
         for index in ones(low_bits(row, count)):
             duals[index] |= pivot

@@ -16,7 +16,7 @@ from qiskit_cc.algebra.pairs import Signed, join, parts, product
 from qiskit_cc.algebra.paulis import pack, support_mask, unpack
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False)
 class PreservedGroup:
     """A group of Paulis P, each with its signed image U†PU.
 
@@ -47,6 +47,18 @@ class PreservedGroup:
             for pauli, image in zip(generators, images, strict=True)
         ]
         return cls(num_qubits, signed)
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the signed members are the same, whichever generators were found."""
+        return isinstance(other, PreservedGroup) and self.reduced == other.reduced
+
+    def __hash__(self) -> int:
+        return hash(self.reduced)
+
+    @cached_property
+    def reduced(self) -> tuple[Signed, ...]:
+        """The generators that depend on the group alone."""
+        return tuple(map(self.member, gf2.reducing_masks([pair for pair, _ in self.pairs])))
 
     def __len__(self) -> int:
         return len(self.pairs)

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.initializer import symplectic_basis
-from qiskit_cc.algebra.paulis import product_phase, swap_xz
+from qiskit_cc.algebra.paulis import product_phase, support_mask, swap_xz
 
 Signed = tuple[int, int]
 """A pair, and the sign of its entry: ((P, Q), s) is preserved if U†PU = sQ, with s = 1 or -1."""
@@ -107,3 +107,14 @@ def canonical(pairs: Sequence[int], num_qubits: int) -> list[int]:
     # Elimination starts at the high bits, so P goes there.
     reduced = gf2.Echelon(map(swapped, pairs)).basis()
     return symplectic_basis([swapped(row) for row in reduced], num_qubits).rows
+
+
+def within(pairs: Sequence[int], qubits: Sequence[int], num_qubits: int) -> list[int]:
+    """Generators of the subgroup whose P act on these qubits alone."""
+    outside = support_mask(set(range(num_qubits)).difference(qubits))
+    return [gf2.combine(pairs, mask) for mask in gf2.relations([pair & outside for pair in pairs])]
+
+
+def unharmed(generators: Sequence[int], syndrome: int) -> list[int]:
+    """Generators of the products that an error leaves alone, if it flips those of the syndrome."""
+    return [gf2.combine(generators, mask) for mask in gf2.orthogonal([syndrome], len(generators))]

@@ -42,7 +42,7 @@ def add_tomography(parser: ArgumentParser) -> None:
         "--shots", type=int, metavar="N", help="for the core (default 250 * 4^width)"
     )
     _add_outputs(parser)
-    options.add_learning(parser)
+    options.add_learning(parser, has_readout=False)
     options.add_running(parser)
     parser.set_defaults(handler=tomography)
 

@@ -64,10 +64,12 @@ def add_circuit_output(parser: ArgumentParser, meaning: str) -> None:
     )
 
 
-def add_learning(parser: ArgumentParser) -> None:
+def add_learning(parser: ArgumentParser, *, has_readout: bool = True) -> None:
     """The method and its constants."""
     add = parser.add_argument_group("learning").add_argument
     add("--method", choices=METHODS, default="auto", help="auto: bell, and spectral where it helps")
+    if has_readout:
+        add("--observed", nargs="+", metavar="QUBITS", help="outputs to measure (under noise: all)")
     add("--tolerance", type=float, default=TOLERANCE, help="on 1 - R² (default %(default)s)")
     add(
         "--failure-probability",
@@ -147,7 +149,8 @@ def qubits(words: list[str]) -> str:
 def learning_keywords(args: Namespace) -> dict[str, Any]:
     """What ``add_learning`` read."""
     names = ("method", "tolerance", "failure_probability", "max_shots", "max_t")
-    return {"shots": args.input_shots, **{name: getattr(args, name) for name in names}}
+    observed = {"observed": qubits(args.observed)} if getattr(args, "observed", None) else {}
+    return {"shots": args.input_shots, **observed, **{name: getattr(args, name) for name in names}}
 
 
 def declared_noiseless(args: Namespace, journal: str | Path | None) -> bool | None:

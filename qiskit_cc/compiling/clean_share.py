@@ -9,7 +9,7 @@ observables cannot change any bit, and every other one is counted. See ``docs/si
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -34,6 +34,7 @@ _AXES = {"rz": (0, 1), "p": (0, 1), "u1": (0, 1), "t": (0, 1), "tdg": (0, 1), "r
 def clean_share(
     circuit: QuantumCircuit,
     device: Any,
+    bits: Collection[int] | None = None,
     *,
     twirling: bool = False,
     dynamical_decoupling: bool = False,
@@ -47,6 +48,7 @@ def clean_share(
         circuit: Compiled for the device. Unbound parameters may take any value. If it has no
             measurement, as for an Estimator, every error counts.
         device: A backend, a Target or None.
+        bits: The classical bits that count, or None for all.
         twirling: Count the pulses and waits that twirling adds.
         dynamical_decoupling: Count the pulses that decoupling adds.
 
@@ -58,10 +60,12 @@ def clean_share(
     calibration = Calibration(device, twirling=twirling, dynamical_decoupling=dynamical_decoupling)
     if not calibration.reported.is_calibrated:
         return None
-    return math.exp(-visible_loss(circuit, calibration))
+    return math.exp(-visible_loss(circuit, calibration, bits))
 
 
-def visible_loss(circuit: QuantumCircuit, calibration: Calibration) -> float:
+def visible_loss(
+    circuit: QuantumCircuit, calibration: Calibration, bits: Collection[int] | None = None
+) -> float:
     """Minus the logarithm of the clean share, which still ranks hopeless circuits."""
     seen = _Observables()
     if not any(map(is_measurement, circuit.count_ops())):
@@ -72,11 +76,11 @@ def visible_loss(circuit: QuantumCircuit, calibration: Calibration) -> float:
             total += loss(seen.visible_chance(item))
             continue
         instruction, qubits = item
-        if is_measurement(instruction.name):
+        if not is_measurement(instruction.name):
+            seen.step_back(instruction, qubits)
+        elif bits is None or circuit.find_bit(instruction.clbits[0]).index in bits:
             total += loss(calibration.measurement_error(qubits[0], instruction.name))
             seen.add(qubits[0], x=0, z=1)
-        else:
-            seen.step_back(instruction, qubits)
     return total
 
 

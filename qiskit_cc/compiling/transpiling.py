@@ -18,7 +18,7 @@ from qiskit_cc.compiling.clean_share import visible_loss
 from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates
 from qiskit_cc.compiling.layout.checked import DraftWithChecks, checked_placements
 from qiskit_cc.compiling.layout.chip import Chip
-from qiskit_cc.compiling.layout.placement import Draft, placements, relocations
+from qiskit_cc.compiling.layout.placement import Draft, placements
 from qiskit_cc.compiling.layout.working import dead_qubits, has_loose_map
 from qiskit_cc.compiling.passes import (
     finishing_passes,
@@ -42,18 +42,15 @@ IBM's measured layer fidelities by about a tenth from one chain of a device to a
 _HOPELESS = 10_000
 """No layout is searched for past so many two-qubit gates. Even at an error of 0.001 each, they
 leave one clean shot in 270,000."""
-_WORTH_ROUTING, _SMALL_OVERHEAD = 1000, 1.25
+_WORTH_ROUTING = 1000
 """Qiskit's router is spared a circuit of more two-qubit gates, if our placement runs its scrambler
-as written and the whole with no more than this many times those gates. For the Bell circuits of 20
-and 28 qubits on FakeBoston, ours take 1.17 times as many. The router took a third of the time or
-more, for circuits with 2.6 and 4.6 times our loss."""
+as written. For the Bell circuits of 20 and 28 qubits on FakeBoston, the router took a third of the
+time or more, for circuits with 2.6 and 4.6 times our loss."""
 _WORTH_ROTATIONS = 0.005
 """The gain in clean share for which a circuit may become harder to simulate. It is the standard
 error of a share near 1/2 in 10,000 shots, so a smaller gain would hardly show."""
 _EFFORT, _MOST_SEEDS = 6000, 8
 """A budget of time: a circuit is routed with as many seeds as add up to this many instructions."""
-_RELOCATED = 3
-"""A budget of time: so many of the shortest routings are also tried on other qubits."""
 _UNINTERRUPTED, _LONG = 1200, 8000
 """Budgets of time, in two-qubit gates. Past the first, Qiskit's router takes over a second, and so
 runs where Ctrl-C can stop it. Past the second, compiling takes a quarter minute, and says so."""
@@ -215,21 +212,13 @@ def _candidates(
     sources: Sequence[QuantumCircuit | Draft] = drafts or [circuit]
     if not fits:
         return _placed_all(sources, chip), None
-    size = count_two_qubit_gates(circuit)
-    if size > _WORTH_ROUTING:
-        own = _placed_all(sources, chip, as_written=True)
-        fewest = min(map(count_two_qubit_gates, own), default=math.inf)
-        if fewest <= size:  # Nothing is left to route, so only the choice of qubits can improve.
-            return own + _relocated(own[:1], chip), None
-        if fewest <= _SMALL_OVERHEAD * size:
-            return own, None
+    is_large = count_two_qubit_gates(circuit) > _WORTH_ROUTING
+    if is_large and (own := _placed_all(sources, chip, as_written=True)):
+        return own, None
     preset = _route(circuit, preset_passes, chip, level)
-    if count_two_qubit_gates(preset) > _HOPELESS:
-        return [_route(circuit, routing_passes, chip, 0)], preset
+    own = [] if count_two_qubit_gates(preset) > _HOPELESS else _placed_all(sources, chip)
     seeds = range(max(1, min(_MOST_SEEDS, _EFFORT // max(len(circuit), 1))))
-    routed = [_route(circuit, routing_passes, chip, seed) for seed in seeds]
-    shortest = sorted(routed, key=count_two_qubit_gates)[:_RELOCATED]
-    return [*routed, *_relocated(shortest, chip), *_placed_all(sources, chip)], preset
+    return own or [_route(circuit, routing_passes, chip, seed) for seed in seeds], preset
 
 
 def _placed_all(
@@ -240,10 +229,6 @@ def _placed_all(
         for source in sources
         for circuit in placements(source, chip, as_written=as_written)
     ]
-
-
-def _relocated(circuits: Sequence[QuantumCircuit], chip: Chip) -> list[QuantumCircuit]:
-    return [_finished(moved, chip) for one in circuits for moved in relocations(one, chip)]
 
 
 def _finished(routed: QuantumCircuit, chip: Chip) -> QuantumCircuit:
@@ -257,7 +242,7 @@ def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip
     """The fewest two-qubit gates among the circuits that tie for the best clean share.
 
     A tie never falls below the preset's circuit. If that one has added rotations to a circuit
-    with few, which a simulator pays for, it has to win by a margin.
+    with few, which a simulator pays for, it has to win by a margin. A Clifford circuit stays one.
     """
     if not own and preset is not None:
         return preset
@@ -269,7 +254,11 @@ def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip
         # With two rotations a qubit no Pauli need be preserved, and more cost nothing extra.
         is_generic = rotations >= 2 * width
         gain = math.exp(-preset_loss) - math.exp(-min(loss for loss, _ in ranked))
-        if is_generic or count_rotations(preset) <= rotations or gain > _WORTH_ROTATIONS:
+        if (
+            is_generic
+            or count_rotations(preset) <= rotations
+            or (rotations and gain > _WORTH_ROTATIONS)
+        ):
             ranked.append((preset_loss, preset))
     ranked.sort(key=lambda entry: entry[0])
     least = ranked[0][0]

@@ -16,9 +16,8 @@ _MORE_SHOTS = "raise max_shots (or shots, if you gave it), and max_queries if it
 _ACCOUNTED = 0.85
 """If the pairs seen hold this share of every readout Pauli's weight and none touches the message,
 the OTOC is above it too. A T gate's two terms, each read to ± 0.03, pass it."""
-_BRIGHT, _COARSE = 0.8, 0.4
-"""A signal above the first is that of a good device. If the shots then certify nothing below half
-of it, they are too few whatever the noise."""
+_BRIGHT = 0.5
+"""With this clean share, what is lacking is shots and not a better device."""
 
 _INFORMED = (
     "InformedDecoder decodes any scrambler whose circuit you know, and learn_unitary finds that "
@@ -29,15 +28,14 @@ _INFORMED = (
 
 def advice(findings: Findings, message: Sequence[int], readout: Sequence[int]) -> str | None:
     """The cause and the way out, or None if G carries the whole message."""
-    group, survey = findings.group, findings.survey
-    rank, wanted = group.rank_on(message), 2 * len(message)
+    rank, wanted = findings.group.rank_on(message), 2 * len(message)
     if rank == wanted:
         return None
     found = f"{rank} of the {wanted} message operators can be recovered exactly"
     if findings.doubts:
         return f"{found}; settle the doubts first"
-    if survey is not None and survey.noise_limit is not None:
-        cause = _too_faint(survey.strongest, survey.noise_limit, found)
+    if not findings.is_complete_on(readout):
+        cause = _too_faint(findings.clean_share, found)
     elif reads_everything(findings, message, readout):
         cause = _non_clifford(findings, message, readout, found)
     elif unseen := _unseen_message(findings, message, readout):
@@ -58,21 +56,14 @@ def reads_everything(findings: Findings, message: Sequence[int], readout: Sequen
     return {*readout} >= {*findings.wire_map.wires, *message}
 
 
-def _too_faint(strongest: float, limit: float, found: str) -> str:
-    """Why signals could not be certified, if the shots certify none below ``limit``."""
-    seen = f"the strongest signal is {strongest:.2g}"
-    cause, others = "too much noise", ", or use a shallower circuit or a better device"
-    if not strongest:
-        seen = "no signal was seen"
-        others += (
-            ". A chaotic scrambler shows none either. Learn without noise to tell which it is, and "
-            f"if nothing shows then, {_INFORMED}"
-        )
-    elif strongest > _BRIGHT and limit > _COARSE:
-        cause, others = "too few shots", ""
+def _too_faint(clean_share: float, found: str) -> str:
+    """Why G could not be found."""
+    if clean_share > _BRIGHT:
+        return f"too few shots: {found}; {_MORE_SHOTS}"
+    seen = f"{clean_share:.2g} of the shots are clean" if clean_share else "no signal was seen"
     return (
-        f"{cause}: {seen}, these shots certify none weaker than about {limit:.2g} (1 is "
-        f"noiseless), and {found}; {_MORE_SHOTS}{others}"
+        f"too much noise: {seen}, and {found}; {_MORE_SHOTS}, or use a shallower circuit or a "
+        "better device. If no signal was seen, learn without noise to rule out chaos"
     )
 
 

@@ -110,6 +110,15 @@ class Decoder:
         return self._evidence.choice.stderr
 
     @property
+    def fidelity_at_least(self) -> float:
+        """A lower bound on the fidelity without noise, which allows for weak rotations.
+
+        It fails with a chance of at most ``failure_probability``. Under noise it assumes that no
+        rotation is so weak that its shots lie among the rarest errors.
+        """
+        return self._evidence.fidelity_at_least
+
+    @property
     def success_probability(self) -> float:
         """The share of runs that the Yoshida-Kitaev protocol keeps with ``clifford``."""
         return self._evidence.choice.success
@@ -131,7 +140,7 @@ class Decoder:
     @property
     def caveats(self) -> tuple[str, ...]:
         """Why G may be incomplete. That leaves the decoder as good as it states."""
-        return self._evidence.findings.caveats
+        return self._evidence.caveats
 
     @property
     def advice(self) -> str | None:
@@ -217,11 +226,11 @@ class Decoder:
         return list(self._deterministic[1])
 
     def aim(self, message: Qubits | None = None, readout: Qubits | None = None) -> "Decoder":
-        """The decoder of another message, or for a part of the readout, with no new shot.
+        """The decoder of another message, or for another readout, with no new shot.
 
         Args:
             message: Any input qubits. By default, this decoder's.
-            readout: Some of this decoder's readout. By default, all of it.
+            readout: Any outputs that learning observed. By default, this decoder's.
 
         Example:
             >>> import qiskit_cc as cc
@@ -231,8 +240,7 @@ class Decoder:
             1.0
         """
         return make_decoder(
-            self._evidence.findings,
-            self._evidence.readout,
+            self._evidence.learned,
             self._evidence.origin,
             self.message if message is None else message,
             self.readout if readout is None else readout,
@@ -303,10 +311,9 @@ def clifford_gates(decoder: Decoder) -> QuantumCircuit:
 
 def make_decoder(
     findings: Findings,
-    measured: tuple[int, ...],
     origin: Origin,
     message: Qubits,
-    readout: Qubits | None,
+    readout: Qubits,
     completion: np.random.Generator | Clifford,
     compiler: Compiler | None,
 ) -> Decoder:
@@ -314,14 +321,13 @@ def make_decoder(
 
     Args:
         findings: What the bits show, with the user's numbers.
-        measured: The readout that they are about.
         origin: How they were learned.
         message: As the caller gave it.
-        readout: The part of it to use, or None for all.
+        readout: Likewise.
         completion: The randomness for V, or a Clifford to keep if it still serves.
         compiler: For ``Decoder.circuit``, and as the default of ``recovery_circuit``.
     """
-    evidence = Evidence.chosen(findings, measured, origin, message, readout)
+    evidence = Evidence.chosen(findings, origin, message, readout)
     warn_of_doubts(evidence.doubts)
     return Decoder(
         message=evidence.message,

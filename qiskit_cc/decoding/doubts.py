@@ -5,8 +5,6 @@ See "What a result promises" in ``docs/method.md``.
 
 from collections.abc import Sequence
 
-from qiskit_cc.algebra import gf2
-from qiskit_cc.algebra.paulis import support_mask
 from qiskit_cc.decoding.advice import reads_everything
 from qiskit_cc.decoding.synthesis.all_to_all import leaves_to_chance
 from qiskit_cc.learning.findings import Findings
@@ -24,17 +22,6 @@ def doubts(
 ) -> tuple[str, ...]:
     """The run's own doubts, and then those about the decoder that was chosen for a message."""
     found, message = findings.doubts, choice.message
-    # Without its identity term, the fidelity is proportional to the entries.
-    above_guess = choice.fidelity - 4.0 ** -len(message)
-    shortfall = (1 - _least_entry(findings, message)) * above_guess
-    if shortfall > _ALLOWED_SHORTFALL:
-        found += (
-            "these shots cannot tell noise from weak non-Clifford rotations on the decoder's "
-            "operators, so its fidelity without noise may be as low as "
-            f"{choice.fidelity - shortfall:.2f}; run_recovery measures what it achieves either "
-            "way. A less noisy run, or more shots for each input (shots=), can tell the two "
-            "apart. If the run is exact, pass noiseless=True",
-        )
     if _ERRORS * choice.stderr > _ALLOWED_SHORTFALL:
         found += (
             f"the decoder's fidelity is measured only to ± {choice.stderr:.2f}, so it may be "
@@ -55,16 +42,3 @@ def doubts(
             f"fidelity up or down; {', or '.join(ways_out)}",
         )
     return found
-
-
-def _least_entry(findings: Findings, message: Sequence[int]) -> float:
-    """The least |R| that is possible for the generators which best carry the message."""
-    if findings.signals is None:
-        return 1.0
-    on_message = support_mask(findings.group.num_qubits + qubit for qubit in message)
-    best_first = sorted(
-        zip(findings.signals.floors, findings.group.pairs, strict=True), reverse=True
-    )
-    carried = gf2.Echelon()
-    needed = [least for least, (pair, _) in best_first if carried.add(pair & on_message)]
-    return min(needed, default=1.0)

@@ -4,6 +4,7 @@
 ``decoder.evidence_of``. ``docs/method.md`` explains how a decoder is chosen.
 """
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -18,8 +19,8 @@ from qiskit_cc.arguments.qubits import Qubits, format_qubits, qubit_set
 from qiskit_cc.decoding import advice, doubts
 from qiskit_cc.errors import InputError
 from qiskit_cc.learning.findings import Findings
-from qiskit_cc.learning.selection import Choice, Table, choose
-from qiskit_cc.results import Usage
+from qiskit_cc.learning.selection import Choice, Table, choose, products
+from qiskit_cc.results import Usage, standard_errors
 
 
 class Pair(NamedTuple):
@@ -54,50 +55,43 @@ class Origin:
 
 @dataclass(frozen=True)
 class Evidence:
-    """The findings on one readout, and the pairs chosen from them for one message.
+    """What was learned, and the pairs chosen from it for one message and one readout.
 
     Attributes:
-        findings: The preserved group G and the large entries, all within ``readout``.
-        readout: The output qubits that the findings are about.
+        learned: The findings on all observed outputs.
+        readout: The outputs that the decoder acts on.
         choice: What the decoders add to G, and the figures that follow.
         origin: How it was learned.
     """
 
-    findings: Findings
+    learned: Findings
     readout: tuple[int, ...]
     choice: Choice
     origin: Origin
 
     @classmethod
     def chosen(
-        cls,
-        findings: Findings,
-        measured: tuple[int, ...],
-        origin: Origin,
-        message: Qubits,
-        readout: Qubits | None,
+        cls, learned: Findings, origin: Origin, message: Qubits, readout: Qubits
     ) -> "Evidence":
-        """Choose the best pairs for a caller's message.
-
-        Args:
-            measured: The readout that the findings are about.
-            readout: The part of it to use, or None for all.
+        """Choose the best pairs for a caller's message and readout.
 
         Raises:
-            InputError: The message or the readout is malformed, or was not measured.
+            InputError: One of those is malformed, or the readout was not observed.
         """
-        n = findings.group.num_qubits
-        message = qubit_set("message", message, n)
-        readout = measured if readout is None else qubit_set("readout", readout, n)
-        if missing := [qubit for qubit in readout if qubit not in measured]:
+        n = learned.group.num_qubits
+        message, readout = qubit_set("message", message, n), qubit_set("readout", readout, n)
+        if missing := [qubit for qubit in readout if qubit not in learned.observed]:
             raise InputError(
                 f"the data lack readout qubit {format_qubits(missing)}: only "
-                f"{format_qubits(measured)} were measured, or kept by an earlier aim(); choose "
-                "among those, or learn anew with the larger readout"
+                f"{format_qubits(learned.observed)} were measured; choose among those, or learn "
+                "anew with the larger readout"
             )
-        if len(readout) < len(measured):
-            findings = findings.within(readout)
-        return cls(findings, readout, choose(findings, message, len(readout)), origin)
+        return cls(learned, readout, choose(learned.within(readout), message, len(readout)), origin)
+
+    @cached_property
+    def findings(self) -> Findings:
+        """The preserved group G and the large entries, on the readout."""
+        return self.learned.within(self.readout)
 
     @property
     def message(self) -> tuple[int, ...]:
@@ -123,6 +117,35 @@ class Evidence:
     def doubts(self) -> tuple[str, ...]:
         """Why the decoder may be worse than it states."""
         return doubts.doubts(self.findings, self.choice, self.readout, self.origin.method)
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """Why G may be larger than what was found."""
+        if self.learned.caveats or self.learned.is_complete_on(self.readout):
+            return self.learned.caveats
+        return (
+            "some Paulis or their signs are lost in the noise, so the group may be larger; use "
+            "more shots, a shallower circuit or a better device",
+        )
+
+    @cached_property
+    def fidelity_at_least(self) -> float:
+        """A bound on the fidelity without noise. See "The lower bound" in ``docs/method.md``."""
+        findings, chosen, size = self.findings, self.choice.deterministic, 2 * len(self.message)
+        is_partial = self.rank + len(chosen) < size
+        if self.doubts or (is_partial and chosen):
+            return 0.0
+        least = math.sqrt(1 - self.origin.tolerance)
+        if findings.signals is not None:
+            least = findings.signals.least_entry
+        # A product of two pairs loses at most what both do: 1 - R₃ ≤ (1 - R₁) + (1 - R₂).
+        loss, table = (1 - least) * bool(len(self.group)), Table(findings)
+        unseen = max(1 - sum(1 - table[signed].value for signed in chosen), -1)
+        terms = [table[member] for member in products(chosen, self.group.num_qubits)[1:]]
+        total = 1 - loss * (1 - 2.0**-self.rank)
+        total += sum((term.value if term.stderr else unseen) - loss for term in terms)
+        error = standard_errors(self.origin.failure_probability) * self.choice.stderr
+        return max(total * 2.0 ** (self.rank - size) - error, 0.0)
 
     @property
     def advice(self) -> str | None:

@@ -36,10 +36,10 @@ def narrow_decoder(decoder: Decoder | InformedDecoder, wires: WireMap) -> Decode
         deterministic=narrow(evidence.choice.deterministic),
         clifford=narrow(evidence.choice.clifford),
     )
-    findings = evidence.findings.narrowed(wires)
+    findings = evidence.learned.narrowed(wires)
     return Decoder(
         message=message,
         readout=readout,
         clifford=wires.narrow_clifford(decoder.clifford),
-        _evidence=replace(evidence, findings=findings, readout=readout, choice=choice),
+        _evidence=replace(evidence, learned=findings, readout=readout, choice=choice),
     )

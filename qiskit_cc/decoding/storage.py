@@ -13,7 +13,7 @@ from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import anticommute, label, pack, support_mask
 from qiskit_cc.arguments.qubits import qubit_set
 from qiskit_cc.arguments.values import MAX_QUBITS, fraction, one_of, whole_number
-from qiskit_cc.decoding import version_1, version_2
+from qiskit_cc.decoding import version_1, version_2, version_3
 from qiskit_cc.decoding.evidence import Evidence, Origin
 from qiskit_cc.files.store import read_record, typed, write_record
 from qiskit_cc.files.text import PathLike
@@ -22,7 +22,7 @@ from qiskit_cc.learning.selection import Choice, choose
 from qiskit_cc.learning.task import METHODS
 from qiskit_cc.results import Usage
 
-VERSION = 3
+VERSION = 4
 _NOTHING = type(None)
 _LARGEST_FIGURE = 1.5
 """Every stored figure is a probability or an entry, at most 1 in size but for its shot noise."""
@@ -30,13 +30,16 @@ _LARGEST_FIGURE = 1.5
 
 def save(path: PathLike, evidence: Evidence, clifford: Clifford) -> None:
     """Write a decoder's evidence and its V."""
-    findings, choice, origin = evidence.findings, evidence.choice, evidence.origin
+    findings, choice, origin = evidence.learned, evidence.choice, evidence.origin
     group, signals, tableau = findings.group, findings.signals, to_tableau(clifford)
     n = group.num_qubits
     record = {
         "num_qubits": n,
         "message": evidence.message,
         "readout": evidence.readout,
+        "observed": findings.observed,
+        "complete_on": findings.complete_on,
+        "clean_share": findings.clean_share,
         **asdict(origin),
         **_labels(group),
         "fidelity": choice.fidelity,
@@ -53,9 +56,9 @@ def save(path: PathLike, evidence: Evidence, clifford: Clifford) -> None:
         "assumed_exact": findings.assumed_exact,
         "signals": signals and signals.strengths,
         "confidences": signals and signals.confidences,
-        "floors": signals and signals.floors,
+        "least_entry": signals and signals.least_entry,
         "resolution": signals and signals.resolution,
-        "survey": None if findings.survey is None else _write_survey(findings.survey),
+        "survey": findings.survey and findings.survey._asdict(),
         "entries": [
             [*(label(part, n) for part in pairs.parts(entry.pair, n)), *entry[1:]]
             for entry in findings.entries
@@ -80,18 +83,24 @@ def load(path: PathLike) -> tuple[Evidence, Clifford]:
             record = version_1.upgrade(record)
         if version < 3:
             record = version_2.upgrade(record)
+        if version < 4:
+            record = version_3.upgrade(record)
         n = whole_number("num_qubits", record["num_qubits"], 1, MAX_QUBITS)
-        message, readout = (
-            qubit_set(key, typed(record[key], list, key), n) for key in ("message", "readout")
+        message, readout, observed = (
+            qubit_set(key, typed(record[key], list, key), n)
+            for key in ("message", "readout", "observed")
         )
-        findings, tableau = _read_findings(record, n, readout), _read_clifford(record, n)
+        findings, tableau = _read_findings(record, n, observed), _read_clifford(record, n)
+        _check_generators(findings.group, observed)
+        if not set(observed).issuperset(readout):
+            raise ValueError("the readout is not among the observed outputs")
         if version < 2:
             choice = choose(findings, message, len(readout))
         else:
             choice = _read_choice(record, n, message)
-        _check_choice(findings, choice, readout, tableau)
+        _check_choice(findings.within(readout), choice, readout, tableau)
         if record.get("wires") is not None:
-            findings = _with_wires(findings, record["wires"], readout, tableau)
+            findings = _with_wires(findings, record["wires"], observed, tableau)
         return Evidence(findings, readout, choice, _read_origin(record)), to_clifford(tableau)
 
 
@@ -124,30 +133,21 @@ def _labels(group: PreservedGroup) -> dict[str, list[str]]:
     return {key: list(map(to_label, getattr(group, key))) for key in ("generators", "images")}
 
 
-def _write_survey(survey: Survey) -> dict[str, Any]:
-    return {
-        "reached": survey.reached,
-        "hidden": survey.hidden,
-        "noise_limit": survey.noise_limit,
-        "strongest": survey.strongest,
-        "accounted": survey.accounted,
-    }
-
-
-def _read_findings(record: Mapping[str, Any], n: int, readout: Sequence[int]) -> Findings:
+def _read_findings(record: Mapping[str, Any], n: int, readout: tuple[int, ...]) -> Findings:
     group, signals, survey = _read_group(record, n), None, record["survey"]
     if record["signals"] is not None:
-        strengths, confidences, floors = (
-            _per_generator(record, key, len(group)) for key in ("signals", "confidences", "floors")
+        strengths, confidences = (
+            _per_generator(record, key, len(group)) for key in ("signals", "confidences")
         )
         resolution = typed(record["resolution"], (float, int, _NOTHING), "resolution")
-        signals = Signals(strengths, confidences, floors, resolution)
+        signals = Signals(
+            strengths, confidences, resolution, _number(record["least_entry"], "least_entry")
+        )
     if survey is not None:
         survey = Survey(
+            qubit_set("readout", survey["readout"], n),
             tuple(whole_number("reached", qubit, 0) for qubit in survey["reached"]),
             whole_number("hidden", survey["hidden"], 0),
-            typed(survey["noise_limit"], (float, int, _NOTHING), "noise_limit"),
-            _number(survey["strongest"], "strongest"),
             float(typed(survey["accounted"], (float, int), "accounted")),
         )
     entries, outside = [], ~support_mask(readout)
@@ -162,7 +162,10 @@ def _read_findings(record: Mapping[str, Any], n: int, readout: Sequence[int]) ->
     )
     return Findings(
         group,
+        readout,
         tuple(entries),
+        complete_on=None if record["complete_on"] is None else tuple(record["complete_on"]),
+        clean_share=_number(record["clean_share"], "clean_share"),
         doubts=doubts,
         caveats=caveats,
         signals=signals,

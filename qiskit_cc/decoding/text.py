@@ -3,6 +3,7 @@
 See ``docs/decode.md``.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
@@ -36,7 +37,7 @@ def describe(evidence: Evidence, doubts: Sequence[str]) -> str:
     ]
     if evidence.advice:
         lines.append(f"  PARTIAL: {evidence.advice}")
-    lines += [f"  note: {caveat}" for caveat in evidence.findings.caveats]
+    lines += [f"  note: {caveat}" for caveat in evidence.caveats]
     lines += [f"  DOUBTFUL: {doubt}" for doubt in doubts]
     return "\n".join(lines)
 
@@ -55,11 +56,12 @@ def as_dict(evidence: Evidence) -> dict[str, Any]:
         "failure_probability": origin.failure_probability,
         "fidelity": choice.fidelity,
         "fidelity_stderr": choice.stderr,
+        "fidelity_at_least": evidence.fidelity_at_least,
         "rank": evidence.rank,
         "success_probability": choice.success,
         "advice": evidence.advice,
         "doubts": list(evidence.doubts),
-        "caveats": list(findings.caveats),
+        "caveats": list(evidence.caveats),
         "signals": None if signals is None else list(signals.strengths),
         "confidences": None if signals is None else list(signals.confidences),
         "resolution": None if signals is None else signals.resolution,
@@ -79,15 +81,16 @@ def _fidelity_row(evidence: Evidence) -> dict[str, str]:
     """A certificate leaves noise out. A measured fidelity holds it, and has to say so."""
     choice, findings = evidence.choice, evidence.findings
     rank = f"rank {evidence.rank} of {2 * len(evidence.message)}"
+    least = f"at least {math.floor(100 * evidence.fidelity_at_least) / 100:g}"
     if not choice.stderr:
-        return {"ideal fidelity": f"{choice.fidelity:g} ({rank})"}
+        return {"ideal fidelity": f"{choice.fidelity:g} ({rank}), {least}"}
     if findings.noisy:
         how = "measured with noise, which lowers it"
     elif findings.assumed_exact:
         how = "measured, and lowered by noise if the run had any"
     else:
         how = "measured"
-    return {"fidelity": f"{choice.fidelity:.3f} ± {choice.stderr:.3f}, {how} ({rank})"}
+    return {"fidelity": f"{choice.fidelity:.3f} ± {choice.stderr:.3f}, {how} ({rank}), {least}"}
 
 
 def _labels(evidence: Evidence) -> tuple[list[str], list[str]]:

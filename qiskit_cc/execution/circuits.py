@@ -81,13 +81,13 @@ class Circuits:
             self._compiled[key] = (self.placed or self._compile)(template)
         return self._compiled[key]
 
-    def clean_share(self, template: Template) -> float | None:
+    def clean_share(self, template: Template, bits: tuple[int, ...] | None = None) -> float | None:
         """The share of its shots with no error, or None with no calibration or no scrambler."""
         if self.build is None or self.machine.device is None:
             return None
-        key = repr(template)
+        key = repr((template, bits))
         if key not in self._clean_shares:
-            self._clean_shares[key] = self.machine.clean_share(self.compiled(template))
+            self._clean_shares[key] = self.machine.clean_share(self.compiled(template), bits)
         return self._clean_shares[key]
 
     def expire_calibration(self) -> None:

@@ -228,9 +228,11 @@ class Machine:
         """No job follows, so whatever calibration is at hand will do."""
         self._is_calibration_stale = False
 
-    def clean_share(self, compiled: QuantumCircuit) -> float | None:
+    def clean_share(
+        self, compiled: QuantumCircuit, bits: Collection[int] | None = None
+    ) -> float | None:
         """The share of a compiled circuit's shots with no error, or None with no calibration."""
-        return clean_share(compiled, self.device, **self.suppression)
+        return clean_share(compiled, self.device, bits, **self.suppression)
 
     def _find_backend(self) -> Any:
         given = self._given

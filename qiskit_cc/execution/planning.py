@@ -80,7 +80,8 @@ def make_plan(
         shots=most.shots,
         queries=most.queries,
         jobs=most.jobs,
-        expected_signal=min((share for share in shares if share is not None), default=None),
+        expected_signal=forecast.clean_share
+        or min((share for share in shares if share is not None), default=None),
         qpu_seconds=most_seconds,
         note="; ".join(note for note in notes if note),
         expected_shots=expected.shots,

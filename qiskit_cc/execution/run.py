@@ -166,22 +166,12 @@ class Run:
         """The compiled circuit."""
         return self._circuits.compiled(template)
 
-    def clean_share(self, template: Template) -> float | None:
-        """The expected share of a circuit's shots with no error, or None if that is not known.
-
-        Once the circuit has run, this is the figure of its last job, so no device is needed.
-        """
-        for job in reversed(self.journal.jobs[self._first_job :]):
-            if job.record and job.request.template == template:
-                return job.provenance.get("clean_share")
-        return self._circuits.clean_share(template)
-
     # Before a job.
 
     def _conditions(self, obstacle: Obstacle) -> Conditions:
         limit = self.machine.options.max_queries
         budget = None if limit is None else limit + self._others_queries
-        return Conditions(budget, self.machine.cost, obstacle, self.clean_share)
+        return Conditions(budget, self.machine.cost, obstacle, self._circuits.clean_share)
 
     def _estimator_shots(self, request: Request) -> int | None:
         if request.precision is None:

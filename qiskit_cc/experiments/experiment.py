@@ -51,6 +51,7 @@ class Experiment:
         message: Qubits,
         readout: Qubits,
         *,
+        observed: Qubits | None = None,
         method: str = "auto",
         backend: Any = None,
         pass_manager: Any = None,
@@ -67,6 +68,7 @@ class Experiment:
             scrambler,
             (message, readout),
             caller_runs=True,
+            observed=observed,
             method=method,
             backend=backend,
             pass_manager=pass_manager,
@@ -253,8 +255,9 @@ class Experiment:
             >>> other.message, other.readout, other.fidelity
             ((2,), (5, 4, 3, 2), 1.0)
         """
-        if (request := self._learning.run.missing_request()) is not None:
-            journal = self._learning.journal
+        journal = self._learning.journal
+        has_ended = journal.history.cut_short and journal.open_job is None
+        if not has_ended and (request := self._learning.run.missing_request()) is not None:
             way_out = "give its result to tell()"
             if journal.open_job is None:
                 way_out = f"get it with ask(), and {way_out}"

@@ -22,6 +22,7 @@ def learn_decoder(
     message: Qubits,
     readout: Qubits,
     *,
+    observed: Qubits | None = None,
     method: str = "auto",
     backend: Any = None,
     sampler: Any = None,
@@ -39,6 +40,8 @@ def learn_decoder(
         scrambler: A circuit, ``Gate``, ``Clifford`` or ``Operator``. It is a black box.
         message: The input qubits to recover, A.
         readout: The output qubits that can be reached, D.
+        observed: The outputs that learning may measure, the readout among them. By default, all
+            of them under noise, and the readout on an exact run.
         method: ``"bell"``, ``"spectral"``, ``"robust"`` or ``"paper"``. On a run that is known to
             be exact, ``"auto"`` takes the Bell method, and goes on with the spectral one if that
             does not recover the whole message. On any other it takes the spectral method.
@@ -83,6 +86,7 @@ def learn_decoder(
     setup = set_up(
         scrambler,
         (message, readout),
+        observed=observed,
         method=method,
         backend=backend,
         sampler=sampler,

@@ -16,7 +16,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.arguments.qubits import Qubits
 from qiskit_cc.decoding.decoder import Decoder, make_decoder
 from qiskit_cc.decoding.evidence import Origin
-from qiskit_cc.errors import InputError, warn, warn_of_doubts
+from qiskit_cc.errors import InputError, counted, warn, warn_of_doubts
 from qiskit_cc.execution.answers import parts_of, read_answer, repeats
 from qiskit_cc.execution.journal.journal import Journal
 from qiskit_cc.execution.machine import Machine
@@ -77,8 +77,9 @@ class LearningRun:
 
         Args:
             message: Any input qubits. By default, the task's.
-            readout: Any part of the qubits that were read. By default, all of them.
+            readout: Any outputs that were observed. By default, the task's.
         """
+        self.check_order()
         task, journal, history = self.task, self.journal, self.journal.history
         message = task.message if message is None else message
         if message is None:
@@ -95,11 +96,13 @@ class LearningRun:
             failure_probability=task.failure_probability,
             provenance=provenance(journal),
         )
+        readout = task.readout if readout is None else readout
         rng, compiler = history.completion_rng(), self.machine.compiler
-        return make_decoder(findings, task.readout, origin, message, readout, rng, compiler)
+        return make_decoder(findings, origin, message, readout, rng, compiler)
 
     def ask(self, bound: bool) -> list[tuple[Any, ...]]:
         """The next job as PUBs for the caller to run, or [] when there is none."""
+        self.check_order()
         job = self.run.next_job()
         return [] if job is None else self.run.hand_out(job, bound)
 
@@ -124,9 +127,29 @@ class LearningRun:
                 f"this result is the same, shot for shot, as that of job {answered}; run the "
                 f"circuits of job {answered + 1}, with another seed if they are simulated"
             )
+        orders = {told.reverse_bits for told in journal.jobs if told.told}
+        trial = replace(journal.history, records=[*journal.history.records, record])
+        if cause := methods.contradiction(self.task, trial):
+            if orders != {not reverse_bits}:
+                kept = f"; the {counted(answered, 'job')} before it stay" if answered else ""
+                raise InputError(f"job {answered + 1} was not taken: {cause}{kept}")
+            job.reverse_bits = reverse_bits  # The earlier counts were told in the other order too.
+            self.run.take(record)
+            self.retell(reverse_bits)
+            return
         job.reverse_bits = reverse_bits
         self.run.take(record)
         bit_order.note_change_of_order(journal)
+
+    def check_order(self) -> None:
+        """Refuse to go on from told counts that are in the other bit order."""
+        first = self.journal.jobs[0] if self.journal.jobs else None
+        if first and first.told and methods.reads_backwards(self.task, self.journal.history):
+            raise InputError(
+                "the counts make sense only when read backwards, and are kept; call "
+                f"experiment.retell(reverse_bits={not first.reverse_bits}), or repeat the last "
+                f"command {'without' if first.reverse_bits else 'with'} --reverse-bits"
+            )
 
     def corrects_order(self, result: Any, reverse_bits: bool) -> bool:
         """Whether this is the last told result once more, to be read in the other bit order."""

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.arguments.qubits import Qubits
+from qiskit_cc.arguments.qubits import Qubits, format_qubits, qubit_set
 from qiskit_cc.arguments.values import Seed
+from qiskit_cc.errors import InputError
 from qiskit_cc.execution.machine import Machine
 from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.experiments.keywords import from_keywords
@@ -43,6 +44,7 @@ def set_up(
     subsystems: tuple[Qubits, Qubits] | None,
     *,
     caller_runs: bool = False,
+    observed: Qubits | None = None,
     method: str = "auto",
     backend: Any = None,
     sampler: Any = None,
@@ -68,10 +70,11 @@ def set_up(
     prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
     if subsystems is None:
         wire_map = prepared.wire_map()
-        message, readout = None, wire_map.wires
+        message, readout, seen = None, wire_map.wires, None
     else:
         message, readout = prepared.subsystems(*subsystems)
-        wire_map = prepared.wire_map(also=message + readout)
+        seen = None if observed is None else _observed(observed, readout, prepared.num_qubits)
+        wire_map = prepared.wire_map(also=message + (seen or readout))
     machine = Machine(
         run_options,
         backend=backend,
@@ -80,6 +83,8 @@ def set_up(
         pass_manager=pass_manager,
         width=COPIES * wire_map.width,
     )
+    if seen is None and not machine.noiseless and method not in ("bell", "paper"):
+        seen = wire_map.wires
     task = Task(
         num_qubits=prepared.num_qubits,
         message=message,
@@ -90,6 +95,7 @@ def set_up(
         tolerance=tolerance,
         failure_probability=failure_probability,
         options=method_options,
+        observed=seen,
         wires=wire_map.stored,
         angle_tolerance=prepared.angle_tolerance,
         assumed_exact=machine.noiseless and (caller_runs or not machine.known_exact),
@@ -100,3 +106,12 @@ def set_up(
     if not caller_runs:
         circuit = machine.to_run(circuit, prepared.angle_tolerance)
     return SetUp(prepared, circuit, task, machine, seed)
+
+
+def _observed(given: Qubits, readout: tuple[int, ...], num_qubits: int) -> tuple[int, ...]:
+    observed = tuple(sorted(qubit_set("observed", given, num_qubits)))
+    if missing := [qubit for qubit in readout if qubit not in observed]:
+        raise InputError(
+            f"observed lacks readout qubit {format_qubits(missing)}; it has to hold all the readout"
+        )
+    return observed

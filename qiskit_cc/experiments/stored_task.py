@@ -23,7 +23,16 @@ from qiskit_cc.inputs.scrambler import PreparedScrambler
 from qiskit_cc.learning import methods
 from qiskit_cc.learning.task import Task
 
-_FREE = ("num_qubits", "message", "readout", "wires", "noiseless", "max_shots", "max_queries")
+_FREE = (
+    "num_qubits",
+    "message",
+    "readout",
+    "observed",
+    "wires",
+    "noiseless",
+    "max_shots",
+    "max_queries",
+)
 """The settings in which a call may differ from its journal, or that are checked apart."""
 
 
@@ -125,6 +134,9 @@ def _check_sizes(task: Task) -> None:
     """Hold a task from a file to what ``set_up`` asks of a caller's."""
     n = whole_number("num_qubits", task.num_qubits, 1, MAX_QUBITS)
     qubits = qubit_set("readout", task.readout, n)
+    if not set(qubit_set("observed", task.measured, n)) >= set(qubits):
+        raise ValueError("its readout is not observed")
+    qubits += task.measured
     if task.message:
         qubits += qubit_set("message", task.message, n)
     if task.wires is not None and not set(qubit_set("wires", task.wires, n)) >= set(qubits):
@@ -142,11 +154,14 @@ def _check_serves(
     elif wanted.noiseless != stored.noiseless:
         binding["noiseless"] = wanted.noiseless  # This is why the methods differ.
     check_settings(path, journal.settings, version_1.comparable_settings(journal, binding))
-    if missing := sorted(set(wanted.readout) - set(stored.readout)):
+    on_its_wires = tuple(q for q in wanted.observed or () if q in stored.wire_map.wires)
+    if stored.observed and wanted.observed and on_its_wires != stored.observed:
+        check_settings(path, journal.settings, {"observed": list(wanted.observed)})
+    if missing := sorted(set(wanted.readout) - set(stored.measured)):
         way_out = WAY_OUT if wanted.message is None else f"choose among its qubits, {WAY_OUT}"
         raise InputError(
-            f"{path}: this journal's readout is {format_qubits(stored.readout)}, so it has no "
-            f"bits of qubit {format_qubits(missing)}; {way_out}"
+            f"{path}: this journal observed the outputs {format_qubits(stored.measured)}, so it "
+            f"has no bits of qubit {format_qubits(missing)}; {way_out}"
         )
 
 

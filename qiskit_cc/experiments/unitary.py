@@ -144,7 +144,7 @@ def _learn(
     with open_learning(setup) as learning:
         journal, path = learning.journal, learning.path
         wire_map = learning.task.wire_map
-        if unread := sorted(set(wire_map.wires) - set(learning.task.readout)):
+        if unread := sorted(set(wire_map.wires) - set(learning.task.measured)):
             raise InputError(
                 f"{path}: this journal has no bits of qubit {format_qubits(unread)}, which its "
                 f"circuits hold; {WAY_OUT}"

@@ -80,7 +80,7 @@ class NullSpace:
     """
 
     def __init__(self, task: Task) -> None:
-        self._n, self._readout = task.num_qubits, task.readout
+        self._n, self._readout = task.num_qubits, task.measured
         self._differences = gf2.Echelon()
         self._first: int | None = None
         self.inputs = self.streak = 0
@@ -138,12 +138,12 @@ def relations_of_rows(
 
 def template(task: Task) -> Template:
     """The Bell circuit."""
-    return Template(PLAIN, uses=2, num_bits=2 * len(task.readout))
+    return Template(PLAIN, uses=2, num_bits=2 * len(task.measured))
 
 
 def forecast(task: Task, history: History) -> Forecast:
     """What is left to do."""
-    rule, space, size = _rule(task), _null_space(task, history), len(task.readout)
+    rule, space, size = _rule(task), _null_space(task, history), len(task.measured)
     missing = _missing(task, history)
     next_job = [Stage(template(task), missing, 1)] if missing else []
     # Each further job has at least ``_HEAD_ROOM`` inputs, or is the last.
@@ -199,14 +199,24 @@ def analyse(task: Task, history: History, trusted: list[int] | None = None) -> F
         generators = [(pair, span.reduce((pair, 1))[1]) for pair in pairs.canonical(trusted, n)]
         span = pairs.SignedSpan(generators, n)
 
-    agreements = []
-    for pair, mean, _ in means:
-        outside, sign = span.reduce((pair, 1))
-        if pair and not outside:
-            agreements.append(mean * sign > _AGREES)
+    agreements = _agreements(means, span)
     if not all(agreements):
         doubts += (_disagreement(agreements.count(False), len(agreements)),)
-    return Findings(PreservedGroup(n, tuple(generators)), doubts=doubts)
+    return Findings(PreservedGroup(n, generators), task.measured, doubts=doubts)
+
+
+def is_contradicted(task: Task, history: History) -> bool:
+    """Whether more of the signs disagree than any rotation within the tolerance explains."""
+    group = analyse(task, history).group
+    means = signs.measured_means(task, _sign_jobs(history), [pair for pair, _ in group.pairs])
+    agreements = _agreements(means, pairs.SignedSpan(group.pairs, task.num_qubits))
+    return agreements.count(False) > _CONTRADICTED * len(agreements)
+
+
+def _agreements(means: Sequence[one_copy.StateMean], span: pairs.SignedSpan) -> list[bool]:
+    """For each result on a member of the group, whether it has that member's sign."""
+    reduced = ((span.reduce((pair, 1)), mean) for pair, mean, _ in means if pair)
+    return [mean * sign > _AGREES for (outside, sign), mean in reduced if not outside]
 
 
 def _disagreement(failures: int, results: int) -> str:
@@ -222,7 +232,7 @@ def _disagreement(failures: int, results: int) -> str:
 
 def _rule(task: Task) -> StoppingRule:
     return StoppingRule(
-        task.num_qubits, len(task.readout), task.tolerance, task.failure_probability
+        task.num_qubits, len(task.measured), task.tolerance, task.failure_probability
     )
 
 

@@ -43,14 +43,14 @@ class Signals(NamedTuple):
     Attributes:
         strengths: Its signal, which is 1 without noise.
         confidences: One minus a bound on the chance that shot noise gave a wrong image or sign.
-        floors: The least |R| that the shots leave possible.
-        resolution: The tolerance that the shots resolved for all generators.
+        resolution: The greatest 1 - R² that a single rotation may leave to a member of G.
+        least_entry: The least |R| that all rotations together may leave to one.
     """
 
     strengths: tuple[float, ...]
     confidences: tuple[float, ...]
-    floors: tuple[float, ...]
     resolution: float | None
+    least_entry: float
 
     def of_products(self, masks: Sequence[int]) -> "Signals":
         """Credit each product of generators with the weakest evidence among its factors."""
@@ -58,31 +58,25 @@ class Signals(NamedTuple):
         def weakest(values: Sequence[float]) -> tuple[float, ...]:
             return tuple(min(values[index] for index in gf2.ones(mask)) for mask in masks)
 
-        return Signals(
-            weakest(self.strengths),
-            weakest(self.confidences),
-            weakest(self.floors),
-            self.resolution,
+        return self._replace(
+            strengths=weakest(self.strengths), confidences=weakest(self.confidences)
         )
 
 
 class Survey(NamedTuple):
-    """How much of the readout's Paulis a run has seen, their signs known or not.
+    """How much the search for entries has seen, their signs known or not.
 
     Attributes:
+        readout: The outputs that were searched.
         reached: The input qubits that some Q acts on.
-        hidden: The dimensions of the Paulis on the readout for which no pair was seen.
-        noise_limit: Where noise limits the result, about the weakest signal that the shots could
-            have certified. Otherwise None.
-        strongest: The strongest signal seen.
-        accounted: The least share of a readout Pauli's weight, Σ R², that the search has seen.
+        hidden: The dimensions of the Paulis there for which no pair was seen.
+        accounted: The least share of such a Pauli's weight, Σ R², that the search has seen.
     """
 
+    readout: tuple[int, ...]
     reached: tuple[int, ...]
     hidden: int
-    noise_limit: float | None
-    strongest: float
-    accounted: float = 0.0
+    accounted: float
 
 
 @dataclass(frozen=True)
@@ -91,9 +85,12 @@ class Findings:
 
     Attributes:
         group: G, or a subgroup of it.
+        observed: The outputs that it is about.
         entries: One for each coset of G that stood out.
         doubts: Why a decoder built on this may be worse than it states.
         caveats: Why the group may be incomplete.
+        complete_on: Under noise, the outputs on which no preserved Pauli can hide. Otherwise None.
+        clean_share: Under noise, the share of the shots that was seen to be clean.
         signals: None if the method takes the run to be exact.
         survey: None if nothing outside G was looked at.
         cut_short: Why learning stopped before it wanted to.
@@ -104,9 +101,12 @@ class Findings:
     """
 
     group: PreservedGroup
+    observed: tuple[int, ...]
     entries: tuple[Entry, ...] = ()
     doubts: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()
+    complete_on: tuple[int, ...] | None = field(default=None, compare=False)
+    clean_share: float = field(default=0.0, compare=False)
     signals: Signals | None = field(default=None, compare=False)  # Their bounds vary by release.
     survey: Survey | None = field(default=None, compare=False)  # Version 1 files lack it.
     cut_short: str | None = None
@@ -143,8 +143,10 @@ class Findings:
         return replace(moved, wires=wires.stored)
 
     def within(self, readout: Sequence[int]) -> "Findings":
-        """What a part of the readout shows."""
+        """What some of the observed outputs show."""
         n = self.group.num_qubits
+        if len(readout) == len(self.observed):
+            return self
         outside = support_mask(set(range(n)) - set(readout))
         strays = [pauli & outside for pauli in self.group.packed_generators]
         entries = []
@@ -156,12 +158,25 @@ class Findings:
                 entries.append(entry.moved(*member))
         masks = gf2.relations(strays)
         group, survey = self.group.subgroup(masks), self.survey
+        if survey is not None and not set(survey.readout).issuperset(readout):
+            survey = None
         if survey is not None:
             seen = group.packed_generators + [pairs.parts(entry.pair, n)[0] for entry in entries]
             unseen = 2 * len(readout) - len(gf2.Echelon(seen))
             survey = survey._replace(hidden=min(survey.hidden, unseen))
         signals = self.signals and self.signals.of_products(masks)
-        return replace(self, group=group, entries=tuple(entries), signals=signals, survey=survey)
+        return replace(
+            self,
+            group=group,
+            observed=tuple(readout),
+            entries=tuple(entries),
+            signals=signals,
+            survey=survey,
+        )
+
+    def is_complete_on(self, readout: Sequence[int]) -> bool:
+        """Whether the shots were enough to find all of G on these outputs."""
+        return self.complete_on is None or set(self.complete_on).issuperset(readout)
 
     def _moved(
         self,
@@ -174,7 +189,12 @@ class Findings:
             self,
             group=_renumbered(self.group, move_pair, num_qubits),
             entries=tuple(entry._replace(pair=move_pair(entry.pair)) for entry in self.entries),
-            survey=survey and survey._replace(reached=move_qubits(survey.reached)),
+            observed=move_qubits(self.observed),
+            complete_on=self.complete_on and move_qubits(self.complete_on),
+            survey=survey
+            and survey._replace(
+                readout=move_qubits(survey.readout), reached=move_qubits(survey.reached)
+            ),
         )
 
 

@@ -61,7 +61,7 @@ def template(task: Task) -> Template:
     """The circuit for a Sampler."""
     if task.noiseless and task.num_qubits > _WIDEST_WITHOUT_PARITY:
         return Template("parity", uses=1, num_bits=1)
-    return Template("signs", uses=1, num_bits=len(task.readout))
+    return Template("signs", uses=1, num_bits=len(task.measured))
 
 
 def stage(task: Task, count: int, states: int, shots: int, precision: float) -> Stage:
@@ -102,7 +102,7 @@ def sample(
     if mirrored:
         wanted = [pair for pair in wanted for _ in range(2)]
     letters = digits(wanted, 2 * n)
-    inputs, outputs = letters[:, n:], letters[:, list(task.readout)]
+    inputs, outputs = letters[:, n:], letters[:, list(task.measured)]
     negative, flipped = (rng.integers(2, size=a.shape, dtype=bool) for a in (inputs, outputs))
     if mirrored:
         negative[1::2], flipped[1::2] = negative[::2], flipped[::2]
@@ -150,11 +150,11 @@ def read_means(
     """Each set's mean signed outcome, for the pair that its label names or else the one given."""
     n, request = task.num_qubits, record.request
     if measured is None:
-        measured = [from_choi_label(text) for text in request.labels]
+        measured = labelled_pairs(record)
     means = record.values
     if means is None:
         letters = digits(measured, 2 * n)
-        inputs, outputs = letters[:, n:], letters[:, list(task.readout)]
+        inputs, outputs = letters[:, n:], letters[:, list(task.measured)]
         _, negative = circuits.read_preparation(request.turns[:, : 2 * n])
         _, flipped = circuits.read_measurement(request.turns[:, 2 * n : 2 * (n + outputs.shape[1])])
         known = circuits.parity(negative, inputs) ^ circuits.parity(flipped, outputs)
@@ -165,6 +165,11 @@ def read_means(
     return [
         StateMean(*row) for row in zip(measured, means.tolist(), record.shots.tolist(), strict=True)
     ]
+
+
+def labelled_pairs(record: Record) -> list[int]:
+    """The pair that each set of a job is about."""
+    return [from_choi_label(text) for text in record.request.labels]
 
 
 def pool(means: Iterable[StateMean]) -> dict[int, Estimate]:

@@ -13,13 +13,11 @@ CONTRADICTION = (
     "the run is noisy or the tolerance is too large"
 )
 REVERSE_THE_BITS = (
-    "if your tool writes bit 0 first, the bit order is reversed; call "
-    "experiment.retell(reverse_bits=True), or repeat the last command with --reverse-bits, and go "
-    "on asking"
+    "if your tool writes bit 0 first, give the counts with reverse_bits=True (--reverse-bits)"
 )
 JOBS_DISAGREE = (
-    f"the sign job contradicts the Bell job: {REVERSE_THE_BITS}; otherwise the jobs ran different "
-    "scramblers, or the run is noisy and was taken to be exact (learn anew with noiseless=False)"
+    "the signs contradict each other or the Bell job. Check that the results come in the order of "
+    f"their circuits, and are of the same scrambler; {REVERSE_THE_BITS}"
 )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from qiskit_cc.arguments.values import fraction, one_of, whole_number
 from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.wires import WireMap
+from qiskit_cc.results import standard_errors
 
 TOLERANCE = 0.1
 """The default: a fifth of the 1 - R² that a T gate leaves, at about 200 Bell shots."""
@@ -69,6 +70,7 @@ class Task:
         method: ``"auto"`` remains only for an exact run, whose data decide how it goes on.
         noiseless: The run is known, or declared, to be exact.
         estimator: Transfer-matrix entries are measured by an Estimator.
+        observed: The outputs that are measured, the readout among them. None is the readout.
         wires: Those that circuits are built on, if others are idle.
         angle_tolerance: What the scrambler's angles were snapped with, for a resumed run.
         assumed_exact: ``noiseless`` rests on the caller's word or on a default, and nothing known
@@ -84,6 +86,7 @@ class Task:
     tolerance: float = TOLERANCE
     failure_probability: float = FAILURE_PROBABILITY
     options: MethodOptions = MethodOptions()
+    observed: tuple[int, ...] | None = None
     wires: tuple[int, ...] | None = None
     angle_tolerance: float | None = None
     assumed_exact: bool = False
@@ -112,6 +115,16 @@ class Task:
                 )
 
     @property
+    def errors(self) -> float:
+        """The standard errors that shot noise passes with the ``failure_probability``."""
+        return standard_errors(self.failure_probability)
+
+    @property
+    def measured(self) -> tuple[int, ...]:
+        """The outputs that circuits measure, in the order of their bits."""
+        return self.observed or self.readout
+
+    @property
     def starts_exactly(self) -> bool:
         """Whether G comes from the Bell method's jobs, which need a run without noise."""
         return self.noiseless and self.method != "robust"
@@ -131,6 +144,7 @@ class Task:
             num_qubits=wires.width,
             message=self.message and wires.narrow_qubits(self.message),
             readout=wires.narrow_qubits(self.readout),
+            observed=self.observed and wires.narrow_qubits(self.observed),
             wires=None,
         )
 
@@ -144,7 +158,7 @@ class Task:
         """The task as plain data, for a journal."""
         plain = {**vars(self), **vars(self.options)}
         del plain["options"], plain["assumed_exact"]
-        for key in ("wires", "angle_tolerance"):
+        for key in ("observed", "wires", "angle_tolerance"):
             if plain[key] is None:
                 del plain[key]
         return {key: list(v) if isinstance(v, tuple) else v for key, v in plain.items()}
@@ -163,6 +177,7 @@ class Task:
             tolerance=settings["tolerance"],
             failure_probability=settings["failure_probability"],
             options=MethodOptions(**{f.name: settings.get(f.name) for f in fields(MethodOptions)}),
+            observed=tuple(settings.get("observed") or ()) or None,
             wires=None if wires is None else tuple(wires),
             angle_tolerance=settings.get("angle_tolerance"),
         )

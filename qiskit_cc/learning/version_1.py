@@ -36,7 +36,7 @@ def measured_pairs(
     paulis = measured_bases(turns[:, 2 * n :])
     span, measured = gf2.Echelon(), list[int]()
     for row, (pauli, image) in enumerate(zip(paulis, images, strict=True)):
-        bases = pairs.join(embed(pauli, task.readout), image, n)
+        bases = pairs.join(embed(pauli, task.measured), image, n)
         if row % states and fits(bases, measured[-1]):
             measured.append(measured[-1])
             continue

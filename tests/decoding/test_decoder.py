@@ -77,4 +77,4 @@ def test_a_decoder_pickles_with_its_backend():
 )
 def test_a_measured_fidelity_says_whether_noise_lowers_it(run, words):
     evidence = evidence_of(cc.Decoder.load(DATA / "v2" / "spectral.decoder.json"))
-    assert words in describe(replace(evidence, findings=replace(evidence.findings, **run)), ())
+    assert words in describe(replace(evidence, learned=replace(evidence.learned, **run)), ())

@@ -40,7 +40,12 @@ def holds(new, old):
 def test_a_sample_of_any_version_is_saved_again_with_nothing_lost(path):
     decoder = cc.Decoder.load(path)
     decoder.save("again.json")
-    assert holds(stored("again.json"), {**stored(path), "version": 3})
+    old = {**stored(path), "version": 4}
+    if stored(path)["version"] < 4:  # These went into least_entry, complete_on and clean_share.
+        old.pop("floors", None)
+        for key in ("noise_limit", "strongest"):
+            (old.get("survey") or {}).pop(key, None)
+    assert holds(stored("again.json"), old)
     assert cc.Decoder.load("again.json") == decoder
 
 
@@ -101,7 +106,7 @@ def test_a_failed_save_leaves_the_old_file(monkeypatch):
 @pytest.mark.parametrize(
     ("change", "text"),
     [
-        (lambda r: r.update(version=4), "version 4 is newer"),
+        (lambda r: r.update(version=5), "version 5 is newer"),
         (lambda r: r.update(format="qiskit-cc journal"), "not a qiskit-cc decoder"),
         (lambda r: r.pop("images"), "'images' is missing"),
         (lambda r: r.update(images=[negated(q) for q in r["images"]]), "does not map"),

@@ -4,8 +4,7 @@ A general router would put SWAPs inside the scrambler to spare a few outside it.
 runs as it is written wherever the chip allows. See ``docs/recovery.md``.
 """
 
-import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, zip_longest
@@ -14,7 +13,6 @@ from typing import Protocol
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, QuantumRegister, Qubit
 from qiskit.transpiler import Layout, TranspileLayout
 
-from qiskit_cc.compiling.costs import active_qubits
 from qiskit_cc.compiling.layout.chip import Chip
 from qiskit_cc.compiling.layout.routing import GATES_IN_SWAP, GATES_INTO_EMPTY, NoRoute, Router
 from qiskit_cc.compiling.layout.sections import (
@@ -27,7 +25,6 @@ from qiskit_cc.compiling.layout.sections import (
 )
 from qiskit_cc.compiling.layout.shapes import Shape, routed, unrouted
 from qiskit_cc.compiling.layout.site_search import Demands, Outlook, embed
-from qiskit_cc.compiling.schedule import IDLE
 from qiskit_cc.inputs.gates import SCRAMBLER_IN, SCRAMBLER_OUT
 
 Couplers = Mapping[tuple[int, int], float]
@@ -37,8 +34,6 @@ Couplers = Mapping[tuple[int, int], float]
 # ranked by the calibration model.
 _EFFORT, _MOST_LAYOUTS = 30_000, 4
 """A budget of time: a search makes as many layouts as add up to about this many steps."""
-_MOST_RELOCATIONS = 2
-"""A budget of time: the other places on which one routed circuit is tried."""
 _TAIL_GROWTH = 4
 """In that budget a step of the tail counts as this many, since routing adds to it."""
 _BEAM, _BEAM_PER_QUBIT, _WIDEST_BEAM = 4000, 1000, 30_000
@@ -102,51 +97,6 @@ def placements(
     for shape, sites in layouts(sections, draft, chip, as_written):
         with suppress(NoRoute):
             yield assemble(circuit, sections, shape, sites, chip, draft)
-
-
-def relocations(circuit: QuantumCircuit, chip: Chip) -> Iterator[QuantumCircuit]:
-    """A compiled circuit as it is, but on the sites that suit it best.
-
-    A router picks its qubits before it knows which of them will be busy and which will wait.
-    Gates that work in one direction only may have to be turned round afterwards.
-    """
-    steps, used = list(read_steps(circuit)), active_qubits(circuit)
-    if len(chip) < 2 or not used:
-        return
-    slot = {qubit: place for place, qubit in enumerate(used)}
-    coupled = (step.on(slot).qubits for step in steps if step.couples)
-    idle = _waiting_seconds(steps, chip)
-    demands = Demands(
-        gates=Counter((min(pair), max(pair)) for pair in coupled),
-        pairs={},
-        links={},
-        waits=[idle[qubit] / (chip.layer_seconds or math.inf) for qubit in used],
-        measured={slot[step.qubits[0]]: 1 for step in steps if step.clbits},
-    )
-    everywhere, layout = range(circuit.num_qubits), circuit.layout
-    wires = sorted(layout.input_qubit_mapping, key=layout.input_qubit_mapping.get)
-    width = len(layout.final_index_layout())
-    outlook = Outlook(_STALLED_SHARE * len(used), crowding=1)
-    for sites in embed(demands, chip, outlook, _BEAM, _MOST_RELOCATIONS):
-        new = dict(zip(used, (chip.qubits[site] for site in sites), strict=True))
-        free = sorted(set(everywhere).difference(new.values()))
-        new.update(zip([qubit for qubit in everywhere if qubit not in slot], free, strict=True))
-        result = write_steps(circuit.copy_empty_like(), (step.on(new) for step in steps))
-        first = [new[qubit] for qubit in layout.initial_index_layout()]
-        last = [new[qubit] for qubit in layout.final_index_layout(filter_ancillas=False)]
-        result._layout = _layout(wires[:width], result.qubits, first, last)
-        yield result
-
-
-def _waiting_seconds(steps: Sequence[PlacedInstruction], chip: Chip) -> dict[int, float]:
-    """How long each qubit waits between its first and its last operation."""
-    events, waits, _ = chip.calibration.schedule((s.instruction, s.qubits) for s in steps)
-    total: dict[int, float] = defaultdict(float)
-    for event, seconds in zip(events, waits, strict=True):
-        if event.name not in IDLE:
-            for qubit, wait in zip(event.qubits, seconds, strict=True):
-                total[qubit] += wait
-    return total
 
 
 def layouts(

@@ -62,11 +62,11 @@ class Router:
         self.steps.reverse()
 
     def finish(self, steps: Sequence[PlacedInstruction]) -> None:
-        """Route gates, and then measure each wire where it has ended or on a better neighbour."""
+        """Route gates, and then measure each wire where it has ended, or on a better detector."""
         measurements = [step for step in steps if step.clbits]
         self._measured = {step.qubits[0] for step in measurements}
         self._run([step for step in steps if not step.clbits], vanish=False)
-        for wire in sorted(self._measured):
+        for wire in sorted(self._measured, key=lambda w: (-self._chip.measuring[self.sites[w]], w)):
             self._seek_detector(wire)
         self.steps += [step.on(self.sites) for step in measurements]
 
@@ -144,16 +144,22 @@ class Router:
         raise NoRoute
 
     def _seek_detector(self, wire: int) -> None:
-        """Move a wire to a neighbour whose lower measurement error is worth the gates."""
-        chip, here = self._chip, self.sites[wire]
-        prices = {
-            there: chip.measuring[there] + self._gates_into(there) * chip.hop[here, there]
-            for there in chip.neighbours[here]
-            if self._wires[there] not in self._measured
-        }
-        best = min(prices, key=prices.__getitem__, default=None)
-        if best is not None and prices[best] < chip.measuring[here]:
-            self._move(here, best)
+        """Leave a poor detector if that pays. Measured wires in the way move along too."""
+        chip, start = self._chip, self.sites[wire]
+        best, least = [start], chip.measuring[start]
+        heap, seen = [(0.0, [start])], set()
+        while heap and heap[0][0] * GATES_INTO_EMPTY < least:
+            length, path = heapq.heappop(heap)
+            if path[-1] in seen:
+                continue
+            seen.add(end := path[-1])
+            if self._wires[end] in self._measured:
+                for there in chip.neighbours[end]:
+                    heapq.heappush(heap, (length + chip.hop[end, there], [*path, there]))
+            elif (price := self._gates_into(end) * length + chip.measuring[end]) < least:
+                best, least = path, price
+        for there, here in pairwise(best[::-1]):
+            self._move(here, there)
 
     def _gates_into(self, site: int) -> int:
         return GATES_INTO_EMPTY if site in self._empty else GATES_IN_SWAP

@@ -10,6 +10,7 @@ from functools import lru_cache
 from qiskit.circuit import QuantumCircuit, QuantumRegister
 
 from qiskit_cc.algebra.group import PreservedGroup
+from qiskit_cc.algebra.pairs import Signed
 from qiskit_cc.decoding.decoder import Decoder, evidence_of
 from qiskit_cc.decoding.recovery.checks import commuting_checks, with_eigenstate, with_partners
 from qiskit_cc.decoding.recovery.drafts import CheckedDraft, RecoveryDraft
@@ -135,11 +136,11 @@ def _logicals(decoder: Decoder) -> Logicals:
 def _eigenstate_operators(decoder: Decoder) -> list[list[int]]:
     """The best few representatives for the prepared protocol without checks."""
     group = evidence_of(decoder).operators
-    return _search(group, tuple(decoder.message), tuple(sorted(decoder.readout)))
+    return _search(group.num_qubits, group.pairs, decoder.message, tuple(sorted(decoder.readout)))
 
 
 @lru_cache(maxsize=1)  # One recovery asks several times, and the search is its slowest algebra.
 def _search(
-    group: PreservedGroup, message: tuple[int, ...], readout: tuple[int, ...]
+    n: int, pairs: tuple[Signed, ...], message: tuple[int, ...], readout: tuple[int, ...]
 ) -> list[list[int]]:
-    return for_eigenstate(Logicals(group, message), readout, _DRAFTS)
+    return for_eigenstate(Logicals(PreservedGroup(n, pairs), message), readout, _DRAFTS)

@@ -17,7 +17,7 @@ from qiskit_cc.files.store import read_record, typed, write_record
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.requests import History, Record, Request, Template, Turns
 
-VERSION = 3
+VERSION = 4
 _OPTIONAL_TEXT = (str, type(None))
 _ZERO = np.uint8(ord("0"))
 """Adding it turns a quarter turn into its digit."""

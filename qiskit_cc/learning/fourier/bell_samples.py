@@ -8,6 +8,7 @@ o and every h of a subspace, which may be {0}. See "Finding the entries" in ``do
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from itertools import accumulate
 from operator import or_
 from typing import Any, NamedTuple
 
@@ -48,7 +49,7 @@ class Inputs(NamedTuple):
 
     def stage(self, task: Task, shots: int) -> Stage:
         """A job with so many shots for each set."""
-        template = Template(MASKED if self.masked else PLAIN, 2, 2 * len(task.readout))
+        template = Template(MASKED if self.masked else PLAIN, 2, 2 * len(task.measured))
         return Stage(template, self.sets, shots)
 
     def request(self, task: Task, shots: int, rng: np.random.Generator, **details: Any) -> Request:
@@ -61,7 +62,7 @@ class Inputs(NamedTuple):
         subspace = [gf2.combine(basis.basis(), mask) for mask in range(2**self.dimension)]
         bits = gf2.to_bits([offset ^ h for offset in offsets for h in subspace], width)
         if self.masked:
-            masks = rng.integers(2, size=(len(bits), 2 * len(task.readout)), dtype=bool)
+            masks = rng.integers(2, size=(len(bits), 2 * len(task.measured)), dtype=bool)
             both = np.stack([np.hstack([bits, masks]), np.hstack([bits, ~masks])], axis=1)
             bits = both.reshape(self.sets, -1)
         half_turns = 2 * bits.astype(np.uint8)
@@ -70,50 +71,51 @@ class Inputs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class BellSamples:
-    """The shots of jobs that had the same inputs, sorted by input.
+    """The shots of some jobs, sorted by input.
 
     A shot *misses* a pair if a·Q + b·P is not what a preserved pair gives, and else *hits* it.
 
     Attributes:
-        readout: The qubits whose XX and ZZ are bits 2i and 2i + 1 of an outcome.
+        observed: The qubits whose XX and ZZ are bits 2i and 2i + 1 of an outcome.
         inputs: The a, a row each.
         dimension: That of the subspace.
         input_of: For each shot, the index of its input.
         outcomes: For each shot its b, with the mask taken off.
         expected: For each input, the shots that its sums are divided by. That is how many it has,
             but after post-selection it is how many it would have by the mean share kept.
+        has_swap_test: Every output was observed, so that ``odd`` shows errors.
     """
 
-    readout: tuple[int, ...]
+    observed: tuple[int, ...]
     inputs: Bits
     dimension: int
     input_of: Counts
     outcomes: Bits
     expected: Floats
+    has_swap_test: bool
 
     @classmethod
-    def pooled(
-        cls, task: Task, records: Sequence[Record], *, reverse_bits: bool = False
-    ) -> "BellSamples":
-        """The shots of some jobs. ``reverse_bits`` reads each outcome from its other end."""
+    def pooled(cls, task: Task, records: Sequence[Record]) -> "BellSamples":
+        """The shots of some jobs. Those with the same inputs share them."""
         request, width = records[0].request, 2 * task.num_qubits
-        sets = np.concatenate([record.sets for record in records])
-        outcomes = np.concatenate([record.bits for record in records])
-        if reverse_bits:
-            outcomes = outcomes[:, ::-1]
-        sets_per_input = 1
+        distinct = {record.request.turns.tobytes(): record.request.turns for record in records}
+        first_set = dict(zip(distinct, accumulate([0, *map(len, distinct.values())]), strict=False))
+        turns = np.vstack(list(distinct.values()))
+        sets = np.concatenate([r.sets + first_set[r.request.turns.tobytes()] for r in records])
+        outcomes, sets_per_input = np.concatenate([record.bits for record in records]), 1
         if request.template.name == MASKED:
             sets_per_input = 2
-            outcomes = outcomes ^ (request.turns[:, width:] > 0)[sets]
+            outcomes = outcomes ^ (turns[:, width:] > 0)[sets]
         order = np.argsort(sets, kind="stable")
         input_of = sets[order] // sets_per_input
         return cls(
-            readout=task.readout,
-            inputs=request.turns[::sets_per_input, :width] > 0,
+            observed=task.measured,
+            inputs=turns[::sets_per_input, :width] > 0,
             dimension=request.details.get("subspace", 0),
             input_of=input_of,
             outcomes=outcomes[order],
             expected=np.bincount(input_of).astype(float),
+            has_swap_test=len(task.measured) == task.num_qubits,
         )
 
     def __len__(self) -> int:
@@ -156,17 +158,40 @@ class BellSamples:
             expected=self.expected[:inputs],
         )
 
-    def passing(self, group: Sequence[int]) -> "BellSamples":
-        """The shots that hit all of these pairs."""
-        if not group:
+    @cached_property
+    def odd(self) -> Bits:
+        """For each shot, whether it fails the swap test.
+
+        Two copies of any unitary commute with their exchange, whose eigenvalue is the parity of the
+        singlets. So a shot that changes that parity had an error, and half of all errors change it.
+        """
+        if not self.has_swap_test:
+            return np.zeros(len(self), dtype=bool)
+        before, after = (
+            np.logical_xor.reduce(bits[:, 0::2] & bits[:, 1::2], axis=1)
+            for bits in (self.inputs, self.outcomes)
+        )
+        return np.asarray(after ^ before[self.input_of])
+
+    @property
+    def swap_signs(self) -> Counts:
+        """1 for an even shot and -1 for an odd one. In a sum of these, errors cancel."""
+        return 1 - 2 * self.odd.astype(np.int64)
+
+    def where(self, kept: Bits) -> "BellSamples":
+        """Some of the shots."""
+        if kept.all():
             return self
-        kept = ~self.unpacked(reduce(or_, map(self.misses, group)))
         return replace(
             self,
             input_of=self.input_of[kept],
             outcomes=self.outcomes[kept],
             expected=self.expected * max(kept.sum(), 1) / max(len(self), 1),
         )
+
+    def passes(self, group: Sequence[int]) -> Bits:
+        """For each shot, whether it hits all of these pairs."""
+        return ~self.unpacked(reduce(or_, map(self.misses, group), 0))
 
     def misses(self, pair: int) -> int:
         """A bit for each shot: 1 where it misses the pair."""
@@ -178,30 +203,24 @@ class BellSamples:
         """A bit for each shot, as an array."""
         return gf2.to_bits([shots], len(self))[0]
 
-    def hits_and_misses(self, pair: int) -> tuple[Counts, Counts]:
-        """How many shots of each input hit the pair, and how many miss it."""
-        missed = self.input_of[self.unpacked(self.misses(pair))]
-        misses = np.bincount(missed, minlength=len(self.inputs))
-        return self.counts - misses, misses
-
     def signal(self, pair: int) -> float:
         """The pair's signal over all shots."""
-        return 1 - 2 * self.misses(pair).bit_count() / len(self)
+        return 1 - 2 * self.misses(pair).bit_count() / max(len(self), 1)
 
     def signal_by_input(self, pair: int) -> Floats:
         """Its signal on each input, by offset and h."""
-        hits, misses = self.hits_and_misses(pair)
-        return ((hits - misses) / self.expected).reshape(len(self.offsets), -1)
+        missed = self.input_of[self.unpacked(self.misses(pair))]
+        misses = np.bincount(missed, minlength=len(self.inputs))
+        return ((self.counts - 2 * misses) / self.expected).reshape(len(self.offsets), -1)
 
     def buckets(self, pauli: int) -> Floats:
         """By offset and j, the sum of the terms whose Q has the products j with the subspace."""
         means = self.signal_by_input(pairs.join(pauli, 0, self.num_qubits))
         return gf2.walsh_hadamard(means) / means.shape[1]
 
-    def parities(self, paulis: Sequence[int]) -> NDArray[Any]:
-        """For each shot, the integer whose bit i is b·``paulis[i]``."""
-        columns = [gf2.combine(self._columns, pauli) for pauli in paulis]
-        return as_integers(gf2.to_bits(columns, len(self)).T)
+    def parities(self, paulis: Sequence[int]) -> Bits:
+        """For each shot and each Pauli, b·P."""
+        return gf2.to_bits([gf2.combine(self._columns, pauli) for pauli in paulis], len(self)).T
 
     def syndromes(self, group: Sequence[int]) -> NDArray[Any]:
         """For each shot, the integer whose bit i says that it misses ``group[i]``."""
@@ -211,7 +230,7 @@ class BellSamples:
     def _columns(self) -> list[int]:
         """For each bit of a pair, the bit that it is multiplied with on every shot."""
         on_outputs = [0] * (2 * self.num_qubits)
-        places = [2 * qubit + bit for qubit in self.readout for bit in (0, 1)]
+        places = [2 * qubit + bit for qubit in self.observed for bit in (0, 1)]
         for place, column in zip(places, gf2.from_bits(self.outcomes.T), strict=True):
             on_outputs[place] = column
         return on_outputs + gf2.from_bits(np.repeat(self.inputs.T, self.counts, axis=1))

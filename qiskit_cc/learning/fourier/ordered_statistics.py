@@ -7,57 +7,63 @@ and every two of them are tried the other way. It reads both images and signs.
 An equation is a row r with a value that is positive, but for noise, if r·x = 0, and else negative.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_cc.algebra import gf2
-from qiskit_cc.learning.fourier.bell_samples import Floats
+
+Floats = NDArray[np.float64]
 
 
-class Solutions(NamedTuple):
-    """The solutions to try: ``guess``, plus any one or two of the ``changes``.
+class Equations:
+    """Rows of which the clearest are trusted. The solutions to try are a guess, plus two changes.
+
+    Args:
+        clarity: Of each row.
+        width: The number of unknowns.
+        known: Further rows, whose r·x is beyond doubt.
 
     Attributes:
-        rows: Those of the equations.
-        width: The number of unknowns.
-        guess: What the clearest equations give.
-        changes: 0, and for each of those equations what turns it alone.
+        changes: 0, and for each trusted row what turns it alone.
     """
 
-    rows: Sequence[int]
-    width: int
-    guess: int
-    changes: list[int]
-
-    @classmethod
-    def of(
-        cls, rows: Sequence[int], values: Floats, width: int, known: Sequence[tuple[int, int]] = ()
-    ) -> "Solutions":
-        """Set the search up. ``known`` holds equations (r, r·x) that are beyond doubt."""
-        order = np.argsort(-np.abs(values)).tolist()
-        equations = [*known, *((rows[index], int(values[index] < 0)) for index in order)]
-        trusted = [equations[i] for i in gf2.independent((row for row, _ in equations), width)]
-        duals = gf2.dual_basis([row for row, _ in trusted])
-        guess = gf2.combine(duals, sum(side << i for i, (_, side) in enumerate(trusted)))
-        return cls(rows, width, guess, [0, *duals[len(known) :]])
+    def __init__(
+        self, rows: Sequence[int], clarity: NDArray, width: int, known: Sequence[int] = ()
+    ) -> None:
+        order = np.argsort(-clarity).tolist()
+        ordered = [*known, *(rows[index] for index in order)]
+        trusted = gf2.independent(ordered, width)
+        duals = gf2.dual_basis([ordered[index] for index in trusted])
+        self._trusted = [order[index - len(known)] for index in trusted[len(known) :]]
+        self._rows, self._of_known = gf2.to_bits(rows, width), duals[: len(known)]
+        self.changes = [0, *duals[len(known) :]]
 
     def signs(self, solutions: Sequence[int]) -> Floats:
         """For each solution x and each row r, (-1)^(r·x)."""
-        rows = gf2.to_bits(self.rows, self.width)
-        return 1.0 - 2 * gf2.matmul(gf2.to_bits(solutions, self.width), rows.T)
+        return 1.0 - 2 * gf2.matmul(gf2.to_bits(solutions, self._rows.shape[1]), self._rows.T)
 
     def agreements(self, centre: int, values: Floats) -> Floats:
         """Σ value · sign for ``centre`` plus changes i and j, as a matrix over i and j."""
-        turned = self.signs(self.changes)
-        return (turned * (self.signs([centre])[0] * values)) @ turned.T
+        return (self._turned * (self.signs([centre])[0] * values)) @ self._turned.T
 
-    def best(self, values: Floats, count: int) -> list[int]:
-        """So many solutions, from the one that agrees best with the values down."""
-        scores = np.triu(self.agreements(self.guess, values))
-        places = np.unravel_index(np.argsort(-scores, axis=None)[:count], scores.shape)
-        return [
-            self.guess ^ self.changes[first] ^ self.changes[second]
-            for first, second in zip(*places, strict=True)
-        ]
+    def best(self, values: Floats, known: int = 0) -> Iterator[int]:
+        """The solutions, from the one that agrees best with the values down.
+
+        Args:
+            known: Bit i is r·x for known row i.
+        """
+        negative = gf2.from_bits(values[None, self._trusted] < 0)[0]
+        guess = gf2.combine(self.changes[1:], negative) ^ gf2.combine(self._of_known, known)
+        if (self.signs([guess])[0] * values > 0).all():
+            yield guess
+        scores = np.triu(self.agreements(guess, values))
+        for place in np.argsort(-scores, axis=None):
+            first, second = divmod(place, len(scores))
+            yield guess ^ self.changes[first] ^ self.changes[second]
+
+    @cached_property
+    def _turned(self) -> Floats:
+        return self.signs(self.changes)

@@ -7,6 +7,7 @@ mask that selects its factors. See "Finding the entries" in ``docs/method.md``.
 import math
 from collections.abc import Sequence
 from functools import cache
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +15,8 @@ from numpy.typing import NDArray
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import count_y
-from qiskit_cc.learning.fourier.bell_samples import BellSamples, Floats
-from qiskit_cc.learning.fourier.ordered_statistics import Solutions
+from qiskit_cc.learning.fourier.bell_samples import BellSamples, Floats, as_integers
+from qiskit_cc.learning.fourier.ordered_statistics import Equations
 
 WIDEST_WINDOW = 16
 """Those of 8 qubits. The energies of 16 buckets of 2^16 Paulis take 4 MB."""
@@ -66,7 +67,7 @@ class Spectrum:
         log_pairs = math.log(2) * (2 * samples.num_qubits + len(window))
         self.threshold = 2 * log_pairs + _CHANCE_MARGIN
         offsets, buckets = len(samples.offsets), 2**samples.dimension
-        cells = (samples.input_of % buckets) << len(window) | samples.parities(window)
+        cells = (samples.input_of % buckets) << len(window) | as_integers(samples.parities(window))
         weights = (1 / (buckets * samples.expected[samples.input_of])).astype(np.float32)
         ends = np.cumsum(samples.counts)[buckets - 1 :: buckets]
         energy = np.zeros(buckets << len(window), dtype=np.float32)
@@ -95,18 +96,6 @@ class Spectrum:
         shot_noise = math.sqrt(2 * len(self.samples.offsets) * energy.size)
         return bool(energy.sum(dtype=np.float64) > _GLIMMER_ERRORS * shot_noise)
 
-    def faintest_preserved(self) -> float:
-        """The least energy that any one kind of error could have left to a preserved Pauli.
-
-        An error dims all the Paulis that it flips by one factor. Without it they would have as much
-        energy as the others, which are their products with that Pauli.
-        """
-        energy, identity = self.energy.sum(axis=0, dtype=np.float64), self.samples.total
-        flipped = (energy.sum() - gf2.walsh_hadamard(energy)[1:]) / 2  # For each error.
-        others = identity + np.maximum(energy.sum() - flipped, 0)
-        shot_noise = math.sqrt(len(self.samples.offsets) * self.energy.size)
-        return identity * float(((flipped - _GLIMMER_ERRORS * shot_noise) / others).min())
-
     def read(self, mask: int, bucket: int, most: int = 1) -> list[tuple[int, bool]]:
         """The strongest pairs in a bucket, each with whether it stands out beyond chance.
 
@@ -117,34 +106,42 @@ class Spectrum:
         offsets, unknown_bits = len(values), 2 * samples.num_qubits - samples.dimension
         found: list[tuple[int, bool]] = []
         while len(found) < most:
-            image, signs = _likeliest_image(values, bucket, samples)
+            pair, signs = ImageReader(samples, np.abs(values)).pair(pauli, values, bucket)
             signal = float(values @ signs) / offsets
             values = values - signal * signs
             # Against the bucket's other terms, the fit has to explain more bits than it chose.
             explained = offsets / 2 * math.log2(1 + signal**2 / (np.mean(values**2) + 1e-12))
             beyond_chance = signal > 0 and samples.total * signal**2 > self.threshold
             clear = beyond_chance and explained > unknown_bits + _SPARE_BITS
-            found.append((pairs.join(pauli, image, samples.num_qubits), clear))
+            found.append((pair, clear))
             energy_left = values @ values * samples.total / offsets - offsets
             if not clear or energy_left < self.threshold:
                 break
         return found
 
 
-def _likeliest_image(values: Floats, bucket: int, samples: BellSamples) -> tuple[int, Floats]:
-    """The Q whose signs ±(-1)^(o·Q) agree best with a bucket, and those signs."""
-    width = 2 * samples.num_qubits
-    overall_sign = 1 << width  # One more unknown, above the bits of Q.
-    rows = [offset | overall_sign for offset in samples.offsets]
-    in_bucket = [(h, bucket >> bit & 1) for bit, h in enumerate(samples.subspace)]
-    solutions = Solutions.of(rows, values, width + 1, in_bucket)
-    for solution in solutions.best(values, _PARITY_TRIES):
-        image = solution % overall_sign
-        # A true term's sign follows from the Y factors of its Q.
-        true_term = image | overall_sign * (count_y(image) % 2)
-        if solution == true_term:
-            break
-    return image, solutions.signs([true_term])[0]
+class ImageReader:
+    """Finds the Q whose signs ±(-1)^(o·Q) agree best with a value on each offset o.
+
+    Args:
+        clarity: Of each offset.
+    """
+
+    def __init__(self, samples: BellSamples, clarity: NDArray) -> None:
+        self._n = samples.num_qubits
+        self._sign = 1 << 2 * self._n  # The overall sign is one more unknown, above those of Q.
+        rows = [offset | self._sign for offset in samples.offsets]
+        self._equations = Equations(rows, clarity, 2 * self._n + 1, samples.subspace)
+
+    def pair(self, pauli: int, values: Floats, bucket: int = 0) -> tuple[int, Floats]:
+        """The Pauli with its likeliest image in one bucket, and that image's signs."""
+        for solution in islice(self._equations.best(values, bucket), _PARITY_TRIES):
+            image = solution % self._sign
+            # A true term's sign follows from the Y factors of its Q.
+            true_term = image | self._sign * (count_y(image) % 2)
+            if solution == true_term:
+                break
+        return pairs.join(pauli, image, self._n), self._equations.signs([true_term])[0]
 
 
 def _transform(values: NDArray[np.float32]) -> NDArray[np.float32]:

@@ -40,7 +40,7 @@ class Tester:
 
     def __init__(self, task: Task) -> None:
         self._task, options = task, task.options
-        n, size = task.num_qubits, len(task.readout)
+        n, size = task.num_qubits, len(task.measured)
         max_t = 2 * size if options.max_t is None else options.max_t
         # The paper's n 2^(t+2) / 3, rounded up in integers, since t may be in the hundreds.
         self.retries = options.retries or (n * 2 ** (min(max_t, 2 * size) + 2) + 2) // 3
@@ -78,7 +78,7 @@ class Tester:
 
     def learn(self, candidates: list[int]) -> Request:
         """Ask for the would-be images of Paulis on the readout."""
-        size = len(self._task.readout)
+        size = len(self._task.measured)
         turns = learning_turns(digits(candidates, size), self._task.num_qubits)
         labels = tuple(label(candidate, size) for candidate in candidates)
         return Request(self._learning, turns, self._pauli_shots, labels)
@@ -112,7 +112,7 @@ class Tester:
 
     def _possible_claims(self, learned: Record, verified: Record) -> list[list[int]]:
         n, turns = self._task.num_qubits, verified.request.turns
-        images = version_1.measured_bases(turns[:, 2 * len(self._task.readout) :])
+        images = version_1.measured_bases(turns[:, 2 * len(self._task.measured) :])
         rows = []
         for bases, image, changes in zip(
             self._bases(learned), images, self._changes(learned), strict=True
@@ -128,7 +128,7 @@ class Tester:
 
     def _changes(self, learned: Record) -> list[list[Bits]]:
         """By candidate and test: where the two copies' joint outcome differs from shot 0."""
-        size, tests = len(self._task.readout), 2 * self._task.num_qubits
+        size, tests = len(self._task.measured), 2 * self._task.num_qubits
         joint = [bits[:, :size] ^ bits[:, size:] for bits in _by_set(learned)]
         changes = [bits ^ bits[0] for bits in joint]
         return [changes[start : start + tests] for start in range(0, len(changes), tests)]
@@ -136,14 +136,14 @@ class Tester:
     def _claim(self, candidate: int, changes: list[Bits]) -> int:
         """The candidate with its suggested image: a varying Z test reveals an x bit."""
         task = self._task
-        letters = digits([candidate], len(task.readout))
+        letters = digits([candidate], len(task.measured))
         image = gf2.from_bits(np.array([[parity(bits, letters).any() for bits in changes]]))[0]
-        return pairs.join(embed(candidate, task.readout), image, task.num_qubits)
+        return pairs.join(embed(candidate, task.measured), image, task.num_qubits)
 
     def _letters(self, claims: list[int]) -> np.ndarray:
         """The factors of each claim in the order of the verification's bits."""
         n = self._task.num_qubits
-        return digits(claims, 2 * n)[:, [*self._task.readout, *range(n, 2 * n)]]
+        return digits(claims, 2 * n)[:, [*self._task.measured, *range(n, 2 * n)]]
 
 
 def batches(history: History) -> list[tuple[Record, Record | None]]:

@@ -49,7 +49,7 @@ class Search:
     """
 
     def __init__(self, task: Task, history: History) -> None:
-        self._readout, self._size = task.readout, len(task.readout)
+        self._readout, self._size = task.measured, len(task.measured)
         self._tester, self._history = Tester(task), history
         self._group = gf2.Echelon()
         self._rejected: list[int] = []
@@ -142,7 +142,7 @@ class Search:
 
 def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     """The whole method."""
-    n, size, tester = task.num_qubits, len(task.readout), Tester(task)
+    n, size, tester = task.num_qubits, len(task.measured), Tester(task)
     if history.named("signs", "parity"):
         return None
     searches = 2 * size + 1  # One for each generator, and the last one, which fails.
@@ -177,4 +177,4 @@ def analyse(task: Task, history: History) -> Findings:
             "preserved may have passed its test; give each circuit all its shots",
         )
     group = PreservedGroup(n, tuple(signs.signed_generators(one_copy.pool(means), found)))
-    return Findings(group, doubts=doubts, caveats=tuple(caveats), steps=search.steps)
+    return Findings(group, task.measured, doubts=doubts, caveats=tuple(caveats), steps=search.steps)

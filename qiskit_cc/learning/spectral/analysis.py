@@ -6,12 +6,12 @@ from functools import cached_property
 
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.paulis import local_generators
-from qiskit_cc.learning import bell
-from qiskit_cc.learning.clean_shots.analysis import NoisyGroup, rounds_of
+from qiskit_cc.learning import bell, one_copy
 from qiskit_cc.learning.fourier.bell_samples import BellSamples
 from qiskit_cc.learning.fourier.spectrum import Spectrum, outside, windows
+from qiskit_cc.learning.noisy.group import NoisyGroup, even_rounds
 from qiskit_cc.learning.selection import MessageView
-from qiskit_cc.learning.spectral.entries import LargeEntries
+from qiskit_cc.learning.spectral.entries import SIGNS, LargeEntries
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import History, Record
 
@@ -22,7 +22,7 @@ def search_records(history: History) -> list[Record]:
 
 
 def generators_of(task: Task, history: History) -> list[int]:
-    """The pairs of G that the first stage has found."""
+    """The pairs of G that the first stage has found, on all observed outputs."""
     if task.starts_exactly:
         return bell.unsigned_generators(task, history)[0]
     return [pair for pair, _ in NoisyGroup.of(task, history).signs(task, history).generators]
@@ -32,16 +32,20 @@ def looks_for_entries(task: Task, history: History) -> bool:
     """Whether the run goes on past G, because that falls short and entries may help."""
     if task.method == "robust" or task.message is None:
         return False
-    if search_records(history):
+    if search_records(history) or one_copy.with_purpose(history, SIGNS):
         return True
-    generators = generators_of(task, history)
+    generators = pairs.within(generators_of(task, history), task.readout, task.num_qubits)
     if len(generators) == 2 * len(task.readout):
         return False
     if task.starts_exactly:
         return task.method == "spectral" or _falls_short(task, generators)
     # Where G lacks only its signs, the signs of entries would be lost too.
     noisy = NoisyGroup.of(task, history)
-    return _falls_short(task, noisy.generators) and noisy.shows_more and not noisy.bits_reversed
+    unsigned = pairs.within(noisy.generators, task.readout, task.num_qubits)
+    if not _falls_short(task, unsigned):
+        return False
+    so_far = EntryAnalysis.of(task, history)
+    return bool(so_far.large.largest()) or so_far.glimmers
 
 
 def _falls_short(task: Task, generators: list[int]) -> bool:
@@ -53,28 +57,35 @@ class EntryAnalysis:
 
     Attributes:
         samples: Those shots.
-        generators: The pairs of G.
+        trusted: The pairs of G that they leave standing.
+        generators: Those of its subgroup on the readout.
         spectra: One for each window.
         large: The entries outside G that stand out.
     """
 
     def __init__(self, task: Task, records: list[Record], generators: list[int]) -> None:
         self._n, self._paulis = task.num_qubits, local_generators(sorted(task.readout))
-        self.samples = BellSamples.pooled(task, records)
-        searched = self._paulis  # Noise dims the members of a coset differently, so all are tried.
+        samples = BellSamples.pooled(task, records)
         if task.starts_exactly:
             # These shots test the Bell method's group further.
-            steady = gf2.relations([self.samples.misses(pair) for pair in generators])
+            steady = gf2.relations([samples.misses(pair) for pair in generators])
             generators = [gf2.combine(generators, mask) for mask in steady]
-            searched = outside(generators, self._paulis, self._n)
-        self.generators = generators
+        self.trusted, self.generators = generators, pairs.within(generators, task.readout, self._n)
+        # Shots that pass G on all outputs are nearly all clean, whatever the entry.
+        kept = samples.passes(generators) & ~samples.odd
+        is_cleaned = not task.noiseless and task.observed and kept.sum() > len(samples.inputs)
+        self.samples = samples.where(kept) if is_cleaned else samples
+        searched = self._paulis  # Noise dims the members of a coset differently, so all are tried.
+        if task.starts_exactly or is_cleaned:
+            searched = outside(self.generators, self._paulis, self._n)
         self.spectra = [Spectrum(self.samples, part) for part in windows(searched, self.samples)]
-        self.large = LargeEntries(self.samples, self.spectra, generators)
+        dimming = len(self.samples) / len(samples)
+        self.large = LargeEntries(self.samples, self.spectra, self.generators, dimming)
 
     @classmethod
     def of(cls, task: Task, history: History) -> "EntryAnalysis":
         """The analysis of the jobs so far."""
-        records = search_records(history) or rounds_of(history)
+        records = search_records(history) or even_rounds(history)
         generators = generators_of(task, history)
         state = (*records, *generators)
         return history.remember("entry analysis", state, lambda: cls(task, records, generators))
@@ -83,6 +94,12 @@ class EntryAnalysis:
     def seen(self) -> list[int]:
         """G and the large entries."""
         return self.generators + self.large.largest()
+
+    @property
+    def reached(self) -> tuple[int, ...]:
+        """The qubits that the Q of some pair acts on."""
+        images = (pairs.parts(pair, self._n)[1] for pair in self.seen)
+        return tuple(sorted({bit // 2 for image in images for bit in gf2.ones(image)}))
 
     @property
     def hidden(self) -> int:

@@ -47,12 +47,17 @@ class LargeEntries:
 
     Attributes:
         generators: Those of G.
+        dimming: The share of all shots that these are. Noise leaves one copy more than that of R.
     """
 
     def __init__(
-        self, samples: BellSamples, spectra: Sequence[Spectrum], generators: list[int]
+        self,
+        samples: BellSamples,
+        spectra: Sequence[Spectrum],
+        generators: list[int],
+        dimming: float,
     ) -> None:
-        self.generators, self._samples = generators, samples
+        self.generators, self.dimming, self._samples = generators, dimming, samples
         self._group = gf2.Echelon(generators)
         self._strongest: dict[int, tuple[float, int]] = {}
         self._tried: set[int] = set()
@@ -133,7 +138,7 @@ def signed_entries(
         size = large.size(pair)
         is_new = coset and inside.reduce(pair) and coset not in known
         is_clear = abs(estimate.standard_errors) > _SIGN_ERRORS
-        if is_new and is_clear and abs(estimate.value) > _LEAST_SHOWN * size:
+        if is_new and is_clear and abs(estimate.value) > _LEAST_SHOWN * large.dimming * size:
             known[coset] = sign, size
             error = estimate.stderr
             if noiseless:  # The Bell shots then measure the same |R|, and often far better.
@@ -159,10 +164,11 @@ def signed_entries(
 
 def are_contradicted(large: LargeEntries, estimates: dict[int, Estimate]) -> bool:
     """Whether one copy shows less than half of the entries that it had the shots to show."""
+    sizes = {pair: large.dimming * large.size(pair) for pair in estimates}
     shown = [
-        abs(estimate.value) > _LEAST_SHOWN * large.size(pair)
+        abs(estimate.value) > _LEAST_SHOWN * sizes[pair]
         for pair, estimate in estimates.items()
-        if (1 - _LEAST_SHOWN) * large.size(pair) * math.sqrt(estimate.shots) > _SIGN_ERRORS
+        if (1 - _LEAST_SHOWN) * sizes[pair] * math.sqrt(estimate.shots) > _SIGN_ERRORS
     ]
     return shown.count(False) > max(shown.count(True), 1)
 

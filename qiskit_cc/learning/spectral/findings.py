@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from qiskit_cc.learning import bell, one_copy, signs
-from qiskit_cc.learning.clean_shots import analysis as clean_shots
 from qiskit_cc.learning.findings import Findings, Survey
+from qiskit_cc.learning.noisy import group as noisy
 from qiskit_cc.learning.spectral import entries
 from qiskit_cc.learning.spectral.analysis import EntryAnalysis, looks_for_entries, search_records
 from qiskit_cc.learning.task import Task
@@ -16,13 +16,13 @@ def analyse(task: Task, history: History) -> Findings:
     if task.starts_exactly:
         if not search_records(history):
             return bell.analyse(task, history)
-        findings = bell.analyse(task, history, EntryAnalysis.of(task, history).generators)
+        findings = bell.analyse(task, history, EntryAnalysis.of(task, history).trusted)
     else:
-        findings = clean_shots.findings(task, history)
+        findings = noisy.findings(task, history)
         if not looks_for_entries(task, history):
             return findings
 
-    analysis, group = EntryAnalysis.of(task, history), findings.group
+    analysis, group = EntryAnalysis.of(task, history), findings.group.within(task.readout)
     for_signs, for_decoder = (
         one_copy.pool(signs.measured_means(task, one_copy.with_purpose(history, purpose), []))
         for purpose in (entries.SIGNS, entries.CHECK)
@@ -34,11 +34,5 @@ def analyse(task: Task, history: History) -> Findings:
     )
     if not findings.doubts and entries.are_contradicted(analysis.large, for_signs):
         findings = replace(findings, doubts=(signs.JOBS_DISAGREE,))
-    survey = Survey(
-        reached=clean_shots.reached_inputs(analysis.seen, task.num_qubits),
-        hidden=analysis.hidden,
-        noise_limit=findings.survey and findings.survey.noise_limit,
-        strongest=max(map(analysis.samples.signal, analysis.seen), default=0.0),
-        accounted=analysis.accounted,
-    )
+    survey = Survey(task.readout, analysis.reached, analysis.hidden, analysis.accounted)
     return replace(findings, entries=entries.remeasured(signed, group, for_decoder), survey=survey)

@@ -7,7 +7,7 @@ signs, and a last job measures the decoder that was chosen from them. See ``docs
 
 from qiskit_cc.learning import bell, one_copy
 from qiskit_cc.learning.budget import Budget
-from qiskit_cc.learning.clean_shots import method as clean_shots
+from qiskit_cc.learning.noisy import rounds
 from qiskit_cc.learning.selection import MessageView, Table, choose, products
 from qiskit_cc.learning.spectral import search
 from qiskit_cc.learning.spectral.analysis import EntryAnalysis, looks_for_entries, search_records
@@ -52,8 +52,8 @@ def requests(task: Task, history: History, conditions: Conditions) -> Steps:
         cut_short = yield from bell.jobs(task, history)
     else:
         later, more_jobs = [], 0 if task.method == "robust" else _ENTRY_JOBS
-        yield clean_shots.forecast(task, history, conditions, more_jobs)
-        cut_short = yield from clean_shots.jobs(task, history, conditions)
+        yield rounds.forecast(task, history, conditions, more_jobs)
+        cut_short = yield from rounds.jobs(task, history, conditions)
     if not looks_for_entries(task, history):
         return cut_short
 
@@ -105,8 +105,8 @@ def _one_copy_job(
 def _for_signs(task: Task, history: History) -> dict[int, float]:
     """The shots for each entry that a decoder may use."""
     analysis = EntryAnalysis.of(task, history)
-    size = analysis.large.size
-    return {pair: _SQUARED_ERRORS / size(pair) ** 2 for pair in _promising(task, analysis)}
+    size, needed = analysis.large.size, _SQUARED_ERRORS / analysis.large.dimming
+    return {pair: needed / size(pair) ** 2 for pair in _promising(task, analysis)}
 
 
 def _promising(task: Task, analysis: EntryAnalysis) -> list[int]:
@@ -136,7 +136,8 @@ def _for_decoder(task: Task, history: History, most: int) -> dict[int, float]:
 
     Of the ``most`` that the job may have, three quarters are kept for the terms of the fidelity.
     """
-    findings, n, message = analyse(task, history), task.num_qubits, task.message or ()
+    findings = analyse(task, history).within(task.readout)
+    n, message = task.num_qubits, task.message or ()
     choice, table = choose(findings, message, len(task.readout)), Table(findings)
     view = MessageView([pair for pair, _ in findings.group.pairs], message, n)
     terms = products(choice.deterministic, n)[1:]

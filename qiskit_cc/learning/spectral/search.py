@@ -7,13 +7,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.learning import bell, one_copy
 from qiskit_cc.learning.budget import EXHAUSTED, Budget
-from qiskit_cc.learning.clean_shots.analysis import rounds_of
 from qiskit_cc.learning.fourier.bell_samples import Inputs
+from qiskit_cc.learning.noisy.group import NoisyGroup
 from qiskit_cc.learning.selection import MessageView
-from qiskit_cc.learning.spectral.analysis import EntryAnalysis, search_records
+from qiskit_cc.learning.spectral.analysis import EntryAnalysis, generators_of, search_records
 from qiskit_cc.learning.spectral.entries import SIGNS
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import Conditions, Forecast, History, Stage, Steps
@@ -123,13 +123,17 @@ def _is_faint(task: Task, history: History) -> bool:
     """
     analysis, n = EntryAnalysis.of(task, history), task.num_qubits
     large, view = analysis.large, MessageView(analysis.generators, task.message or (), n)
-    if not task.starts_exactly:
-        carried = gf2.Echelon(map(view.carries, large.largest()))
-        return len(carried) < view.missing and analysis.glimmers
-    if bell.unsigned_generators(task, history)[0] or not (analysis.seen or analysis.glimmers):
+    if not (analysis.seen or analysis.glimmers):
         return False
     least = _CLEAR * math.sqrt(analysis.spectra[0].threshold / analysis.samples.total)
     clear = [(pair, 1) for pair in large.largest() if large.size(pair) ** 2 > least]
+    if not task.starts_exactly:
+        carried = gf2.Echelon(view.carries(pair) for pair, _ in clear)
+        return len(carried) < view.missing and (
+            analysis.glimmers or len(clear) < len(large.largest())
+        )
+    if pairs.within(generators_of(task, history), task.readout, n):
+        return False
     return len(view.for_clifford(clear)) < 2 * len(task.readout)
 
 
@@ -145,7 +149,7 @@ def _first_shots(task: Task, history: History) -> float:
     """Under noise, what G took is a measure of the signal, so the search takes no fewer."""
     if task.starts_exactly:
         return min(_EXACT_PER_OFFSET * _offsets(task), _most_shots(task))
-    for_group = sum(record.usage.shots for record in rounds_of(history))
+    for_group = len(NoisyGroup.of(task, history).samples)
     return max(_NOISY_PER_OFFSET * _offsets(task), for_group)
 
 

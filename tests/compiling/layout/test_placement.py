@@ -1,14 +1,11 @@
 """Placed circuits against the state vectors of the circuits as written."""
 
 import pytest
-from qiskit import generate_preset_pass_manager
 from qiskit.quantum_info import Statevector, random_pauli
 
 from qiskit_cc.compiling.calibration import Calibration
-from qiskit_cc.compiling.clean_share import clean_share
-from qiskit_cc.compiling.isa import check_isa
 from qiskit_cc.compiling.layout.chip import Chip
-from qiskit_cc.compiling.layout.placement import placements, relocations
+from qiskit_cc.compiling.layout.placement import placements
 from qiskit_cc.compiling.transpiling import compile_for
 from tests.compiling.chips import Device, couplers_used, distribution
 from tests.compiling.circuits import SCRAMBLERS, bound, template
@@ -48,26 +45,6 @@ def test_observables_follow_the_layout(scrambler):
         for pauli in (random_pauli(8, seed=seed) for seed in range(5)):
             found = moved.expectation_value(pauli.apply_layout(result.layout))
             assert found == pytest.approx(state.expectation_value(pauli), abs=1e-9)
-
-
-def test_a_routed_circuit_moves_to_better_qubits_with_its_layout():
-    circuit = bound(template(SCRAMBLERS["sandwich"], [0, 2], measure=False))
-    circuit.swap(0, 5)
-    circuit.ry(0.4, range(8))
-    device, state = Device("square"), Statevector(circuit)
-    routed = generate_preset_pass_manager(
-        2, device, initial_layout=[0, 1, 2, 3, 4, 5, 6, 7], seed_transpiler=1
-    ).run(circuit)
-    moved = list(relocations(routed, Chip(Calibration(device))))
-    assert clean_share(moved[0], device) > clean_share(routed, device)
-    for result in moved:
-        check_isa(result, device)
-        assert result.count_ops() == routed.count_ops()
-        for pauli in (random_pauli(8, seed=seed) for seed in range(3)):
-            found = Statevector(result).expectation_value(pauli.apply_layout(result.layout))
-            assert found == pytest.approx(state.expectation_value(pauli), abs=1e-9)
-        places = result.layout.final_index_layout()
-        assert Statevector(result).probabilities(places) == pytest.approx(state.probabilities())
 
 
 def test_only_a_scrambler_that_fits_is_placed_as_written():

@@ -3,12 +3,12 @@
 import pytest
 from qiskit.circuit.library import RXGate, RZZGate
 from qiskit_aer.noise import ReadoutError, amplitude_damping_error, coherent_unitary_error
+from qiskit_cc.learning.clean_shots.group_search import search_group
+from qiskit_cc.learning.clean_shots.preservation_test import confirm
 
 import qiskit_cc as cc
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.compression.preserved import exact_group
-from qiskit_cc.learning.clean_shots.group_search import search_group
-from qiskit_cc.learning.clean_shots.preservation_test import confirm
 from tests.learning.clean_shots.samples import bell_samples, preserved_pairs, with_noise
 from tests.support import reference
 from tests.support.cases import noisy

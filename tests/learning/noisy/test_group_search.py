@@ -1,10 +1,10 @@
 import pytest
 from qiskit import QuantumCircuit
+from qiskit_cc.learning.clean_shots import repeats
+from qiskit_cc.learning.clean_shots.group_search import search_group
 
 import qiskit_cc as cc
 from qiskit_cc.algebra import gf2
-from qiskit_cc.learning.clean_shots import repeats
-from qiskit_cc.learning.clean_shots.group_search import search_group
 from tests.learning.clean_shots.samples import bell_samples, preserved_pairs
 
 READOUT = [5, 0, 2, 3, 4]

@@ -1,0 +1,1 @@
+"""Learning G under noise: rounds of Bell shots, pairs proposed and certified, and their signs."""
