@@ -5,7 +5,7 @@ from itertools import repeat
 import pytest
 
 import qiskit_cc as cc
-from tests.learning.clean_shots.samples import with_noise
+from tests.learning.noisy.samples import with_noise
 
 SCRAMBLER = cc.random_doped_clifford(4, 6, seed=3, model="interleaved")
 CAPPED = {"method": "spectral", "max_shots": 50_000}

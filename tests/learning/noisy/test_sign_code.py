@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 from hypothesis import given
-from qiskit_cc.learning.clean_shots import sign_code
 
 import qiskit_cc as cc
 from qiskit_cc.algebra import gf2
+from qiskit_cc.learning.noisy import sign_code
 from qiskit_cc.learning.one_copy import Estimate
-from tests.learning.clean_shots.samples import preserved_pairs
+from tests.learning.noisy.samples import preserved_pairs
 from tests.support.cases import seeds
 
 SIGNS = preserved_pairs(cc.random_doped_clifford(4, 0, seed=1), range(4))
