@@ -39,16 +39,28 @@ def misread(jobs, **keywords):
     return experiment, counts
 
 
-@pytest.mark.parametrize("noiseless", [True, False])
 @pytest.mark.parametrize("scrambler", [SCRAMBLER, kicked_ising(0.1, 4)], ids=["group", "entries"])
-def test_a_wrong_order_is_named_and_the_gates_are_not_blamed(scrambler, noiseless):
-    experiment = cc.Experiment(scrambler, [0], [3, 1, 2], noiseless=noiseless, seed=1)
-    while experiment.ask():
-        experiment.tell(bit_0_first(experiment))
-    with pytest.warns(cc.DoubtWarning) as caught:
-        decoder = experiment.decoder()
-    assert "reverse_bits=True" in str(caught[0].message)
-    assert "non-Clifford" not in (decoder.advice or "")
+def test_an_exact_run_refuses_the_job_that_shows_a_wrong_order(scrambler):
+    experiment = cc.Experiment(scrambler, [0], [3, 1, 2], seed=1)
+    with pytest.raises(cc.InputError, match=r"was not taken.*reverse_bits=True.*before it stay"):
+        while experiment.ask():
+            experiment.tell(bit_0_first(experiment))
+    with pytest.warns(UserWarning, match="read all counts told so far again"):
+        experiment.retell(reverse_bits=True)
+    decoder = finish(experiment)
+    best = cc.learn_decoder(scrambler, [0], [3, 1, 2], seed=1)
+    assert reference.decoded_fidelity(scrambler, decoder) == pytest.approx(best.fidelity, abs=0.02)
+
+
+@pytest.mark.parametrize("scrambler", [SCRAMBLER], ids=["group"])
+def test_a_noisy_run_keeps_counts_in_a_wrong_order_and_goes_no_further(scrambler):
+    experiment = cc.Experiment(scrambler, [0], [3, 1, 2], noiseless=False, seed=1)
+    experiment.tell(bit_0_first(experiment))
+    experiment.save("run.json")
+    for stopped in (experiment, cc.Experiment.load("run.json", scrambler)):
+        with pytest.raises(cc.InputError, match=r"backwards.*retell\(reverse_bits=True\)"):
+            stopped.ask()
+        assert stopped.usage.jobs == 1
 
 
 def test_reverse_bits_gives_the_group_and_no_note():
@@ -88,10 +100,21 @@ def test_telling_the_same_counts_in_the_other_order_corrects_them(asked_on):
     assert (decoder, decoder.usage) == (at_once, at_once.usage)
 
 
-def test_a_change_of_order_between_jobs_gets_a_note():
+def test_a_change_of_order_that_explains_a_contradiction_holds_for_the_earlier_jobs():
     experiment, _ = misread(1)
+    with pytest.warns(
+        UserWarning, match="read all counts told so far again, with reverse_bits=True"
+    ):
+        experiment.tell(bit_0_first(experiment), reverse_bits=True)
+    reference.assert_exact(finish(experiment), SCRAMBLER)
+
+
+def test_any_other_change_of_order_between_jobs_gets_a_note():
+    experiment = begin()
+    experiment.tell(cc.CompressedSampler(seed=1).run(experiment.ask()).result())
     with pytest.warns(UserWarning, match=r"the ones before with reverse_bits=False.*retell"):
         experiment.tell(bit_0_first(experiment), reverse_bits=True)
+    reference.assert_exact(finish(experiment), SCRAMBLER)
 
 
 @pytest.mark.parametrize("noiseless", [True, False])

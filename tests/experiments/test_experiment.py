@@ -241,6 +241,7 @@ def test_bell_data_can_be_taken_further():
 def test_an_old_result_is_not_taken_for_a_new_round():
     experiment = cc.Experiment(SCRAMBLER, [0], READOUT, noiseless=False, seed=1)
     few = counts_of(experiment, lambda asked, index: 1)
+    few[::4] = [{"00000000": 1}] * len(few[::4])  # Exact shots would need no second round.
     experiment.tell(iter(few))
     assert len(experiment.ask()[0][1]) == len(few)
     with pytest.raises(cc.InputError, match="same, shot for shot, as that of job 1"):

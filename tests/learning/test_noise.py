@@ -221,8 +221,7 @@ def test_a_pair_with_no_signal_of_its_own_is_no_entry():
 def test_a_small_budget_is_not_blamed_on_noise():
     scrambler = cc.random_doped_clifford(6, 2, seed=2)
     call = partial(cc.learn_decoder, scrambler, [0], "2-5", noiseless=False, seed=1)
-    with pytest.warns(cc.DoubtWarning, match="measured only to"):
-        advice = call(max_queries=400).advice
+    advice = call(max_queries=200).advice
     assert advice.startswith("too few shots")
     assert "max_queries" in advice
-    assert call(max_queries=700).advice is None  # As it advises.
+    assert call(max_queries=400).advice is None  # As it advises.
