@@ -57,6 +57,23 @@ def test_a_decoder_of_version_1():
     assert (decoder.fidelity, decoder.fidelity_stderr) == (1, 0)
 
 
+@pytest.mark.parametrize("is_faint", [False, True])
+def test_what_version_3_kept_in_other_fields_is_carried_over(is_faint):
+    old = DATA / "v3" / ("faint.decoder.json" if is_faint else "noisy.decoder.json")
+    decoder = cc.Decoder.load(old)
+    decoder.save("again.json")
+    new = stored("again.json")
+    assert new["observed"] == new["survey"]["readout"] == [3, 1, 2]
+    assert new["least_entry"] == pytest.approx(min(stored(old)["signals"]) ** 0.5)
+    assert (new["complete_on"], new["clean_share"]) == (([], 1) if is_faint else (None, 0))
+    assert {"floors", "noise_limit", "strongest"}.isdisjoint([*new, *new["survey"]])
+    for loaded in (decoder, cc.Decoder.load("again.json")):
+        assert loaded.advice.startswith("too few shots") == is_faint
+        assert 0.25 < loaded.fidelity_at_least <= loaded.fidelity == 0.5
+        with pytest.raises(cc.InputError, match="lack readout qubit 0"):
+            loaded.aim(readout=range(4))
+
+
 def test_an_approximate_decoder_of_version_2_still_decodes_and_serves_another_message():
     scrambler = cc.load_circuit(ROOT / "circuits" / "kicked_ising_n7.qasm")
     decoder = cc.Decoder.load(DATA / "v2" / "spectral.decoder.json")

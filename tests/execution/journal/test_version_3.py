@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 import qiskit_cc as cc
+from tests.learning.noisy.samples import missing_generators
 from tests.support import reference
 from tests.support.cases import DATA
 
@@ -20,6 +21,16 @@ def test_a_finished_journal_and_its_decoder_keep_the_group_and_the_record():
     assert stored.signals == pytest.approx([0.32, 0.29, 0.24, 0.20], abs=0.005)
     for decoder in (experiment.decoder(), stored):
         reference.assert_exact(decoder, SCRAMBLER)
+
+
+def test_a_pair_that_was_falsely_certified_is_gone_with_no_new_shot():
+    """With 12 T gates on FakeKingston, these shots gave 8 generators where G has 7."""
+    scrambler = cc.load_circuit(FOLDER / "false-pair.qasm")
+    experiment = cc.Experiment.load(FOLDER / "false-pair.journal.json", scrambler)
+    assert (experiment.ask(), experiment.usage.shots) == ([], 57_088)
+    decoder = experiment.decoder()
+    assert (missing_generators(decoder, scrambler), len(decoder.generators)) == (0, 7)
+    assert decoder.fidelity == cc.run_recovery(scrambler, decoder, seed=1).fidelity == 1
 
 
 def test_a_journal_with_an_open_job_goes_on():
