@@ -93,16 +93,12 @@ def without_t(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def is_right(decoder: cc.Decoder, scrambler: QuantumCircuit) -> bool:
-    """Whether every signed pair lies in the group that is computed from the gate list."""
-    return _compared(decoder, scrambler)[0]
+    """Whether the gate list confirms every signed pair, on all outputs that were observed."""
+    span = SignedSpan(exact_group(scrambler).pairs, scrambler.num_qubits)
+    return all(span.reduce(pair) == (0, 1) for pair in evidence_of(decoder).learned.group.pairs)
 
 
 def is_exact(decoder: cc.Decoder, scrambler: QuantumCircuit) -> bool:
     """Whether the pairs are right, and are all that the readout has."""
-    return all(_compared(decoder, scrambler))
-
-
-def _compared(decoder: cc.Decoder, scrambler: QuantumCircuit) -> tuple[bool, bool]:
-    truth, found = exact_group(scrambler).within(decoder.readout), evidence_of(decoder).group
-    span = SignedSpan(truth.pairs, scrambler.num_qubits)
-    return all(span.reduce(pair) == (0, 1) for pair in found.pairs), len(found) == len(truth)
+    dimension = len(exact_group(scrambler).within(decoder.readout))
+    return len(decoder.generators) == dimension and is_right(decoder, scrambler)

@@ -11,7 +11,8 @@ from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit_ibm_runtime import fake_provider
 
 import qiskit_cc as cc
-from benchmarks.common import RESULTS, cpu_timed, is_exact, table, with_error
+from benchmarks.common import RESULTS, cpu_timed, is_exact, is_right, table, with_error
+from qiskit_cc.compression.preserved import exact_group
 from qiskit_cc.diagnostics.colours import GREY, SKY, YELLOW
 from qiskit_cc.diagnostics.plots import new_figure
 
@@ -29,6 +30,9 @@ LEARNING = [  # The snapshot, n, t and the number of seeds.
     ("FakeKingston", 20, 2, 10),
     ("FakeMiami", 16, 2, 6),
 ]
+DOPED = [("FakeKingston", 12), ("FakeKingston", 16), ("FakeBoston", 20), ("FakeBoston", 24)]
+"""The snapshots and widths that are learned with t = n."""
+DOPED_SEEDS = 10
 PRESET = "deterministic, Qiskit's preset"
 SERIES = ("prepared", "deterministic", PRESET)
 MARKERS = (("s", YELLOW), ("o", SKY), ("^", "black"))
@@ -51,6 +55,12 @@ class Run(NamedTuple):
         lacking = 2 * len(self.decoder.readout) - len(self.decoder.generators)
         return (2 * self.scrambler.num_qubits + lacking) / self.clean_share
 
+    @property
+    def has_full_rank(self) -> bool:
+        """Whether the true G carries the message. If not, the call also searches for entries."""
+        group, message = exact_group(self.scrambler), self.decoder.message
+        return group.within(self.decoder.readout).rank_on(message) == 2 * len(message)
+
 
 @cache
 def device(snapshot: str) -> Any:
@@ -59,8 +69,12 @@ def device(snapshot: str) -> Any:
 
 
 def native(n: int, seed: int, t: int = 2) -> tuple[QuantumCircuit, list[int], range]:
-    """A scrambler of depth 3n, with qubit 0 as the message and the upper half as the readout."""
-    return cc.random_doped_clifford(n, t, model="native", seed=seed), [0], range(n // 2, n)
+    """A scrambler of depth 3n, the message 0 and a readout.
+
+    That is the upper half, or from t = n/2 the upper three quarters.
+    """
+    readout = range(n // 2 if 2 * t < n else n // 4, n)
+    return cc.random_doped_clifford(n, t, model="native", seed=seed), [0], readout
 
 
 def run(snapshot: str, n: int, seed: int, t: int = 2) -> Run:
@@ -107,6 +121,26 @@ def learning() -> Iterator[tuple]:
             f"{median(one.decoder.usage.shots / one.floor for one in runs):.0f}",
             f"{max(one.seconds for one in runs):.0f}",
         )
+
+
+def doped() -> Iterator[tuple]:
+    """Whole calls at t = n. Those in which G lacks full rank have a row of their own."""
+    for snapshot, n in DOPED:
+        every = [run(snapshot, n, seed, n) for seed in range(DOPED_SEEDS)]
+        for is_full in (True, False):
+            if not (runs := [one for one in every if one.has_full_rank == is_full]):
+                continue
+            clean = [one.decoder.usage.shots * one.clean_share for one in runs]
+            yield (
+                *(snapshot, n, "yes" if is_full else "no"),
+                f"{median(one.clean_share for one in runs):.2g}",
+                f"{sum(is_exact(one.decoder, one.scrambler) for one in runs)} of {len(runs)}",
+                sum(not is_right(one.decoder, one.scrambler) for one in runs),
+                *(round(median(clean)), round(max(clean))),
+                max(one.decoder.usage.jobs for one in runs),
+                f"{median(one.decoder.usage.shots / one.floor for one in runs):.0f}",
+                f"{max(one.seconds for one in runs):.0f}",
+            )
 
 
 def draw_shots() -> None:
@@ -181,5 +215,8 @@ if __name__ == "__main__":
     header += ["Most jobs", "Over the plan", "Over (2n + ν)/s", "Most seconds"]
     table("Learning", header, learning())
     draw_shots()
+    header = ["Noise model", "n", "Full rank", "s", "All of G", "False pairs", "Median shots × s"]
+    header += ["Most shots × s", "Most jobs", "Over (2n + ν)/s", "Most seconds"]
+    table("Learning at t = n", header, doped())
     table("Recovery without checks", ["Noise model", "n", *SERIES], recovery())
     table("Depth 6", ["Noise model", "Exact", "Most shots", *SERIES], shallow())

@@ -1,8 +1,13 @@
 """Learning under simulated noise. Nothing here touches a device."""
 
+import math
 import warnings
 from collections.abc import Iterator
+from itertools import count, product
+from statistics import median
+from typing import Any
 
+from qiskit import QuantumCircuit
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import InstructionProperties
 
@@ -16,6 +21,17 @@ from qiskit_cc.diagnostics.plots import new_figure
 RATES = (0.001, 0.003, 0.01, 0.03, 0.1, 0.15, 0.3)
 STYLES = {"spectral": "D-", "robust": "^--", "bell": "o-", "paper": "s--"}
 CURVE_SEEDS = 10
+DOPED_SNAPSHOTS = ("FakeBoston", "FakeKingston", "FakeMarrakesh", "FakeTorino")
+DOPED_WIDTHS = (4, 5, 6, 7, 8, 10, 12)
+BUDGETS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "max_shots=3000": {"max_shots": 3000},
+    "shots=64": {"shots": 64},
+    "shots=16": {"shots": 16},
+}
+RECOVERY_SHOTS = 100_000
+ERRORS = 3
+"""The standard errors by which a figure has to lie above the true one to count."""
 
 
 def depolarising(rate: float, num_qubits: int) -> GenericBackendV2:
@@ -45,30 +61,79 @@ def starved() -> Iterator[tuple]:
         yield clean_shots, f"{whole} of {SEEDS}", wrong, silent
 
 
-def doubts() -> Iterator[tuple]:
-    """How often a decoder is doubted, against how it does without noise."""
+def true_fidelity(scrambler: QuantumCircuit, decoder: cc.Decoder) -> tuple[float, float]:
+    """What the decoder does without noise, and the standard error of that."""
+    recovery = cc.run_recovery(scrambler, decoder, shots=RECOVERY_SHOTS, seed=1)
+    return recovery.fidelity, recovery.stderr or 0.0
+
+
+def false_pairs() -> Iterator[tuple]:
+    """Each budget on every snapshot and width, with t = n/2, n and 3n/2."""
+    sizes = [(n, math.ceil(halves * n / 2)) for n in DOPED_WIDTHS for halves in (1, 2, 3)]
+    seeds = count()
+    for title, budget in BUDGETS.items():
+        verdicts = []
+        for snapshot, (n, t) in product(DOPED_SNAPSHOTS, sizes):
+            seed = next(seeds)
+            scrambler, *qubits = native(n, seed, t)
+            decoder = cc.learn_decoder(
+                scrambler, *qubits, backend=device(snapshot), seed=seed, **budget
+            )
+            verdicts.append(_verdict(scrambler, decoder))
+        yield title, len(verdicts), *map(sum, zip(*verdicts, strict=True))
+
+
+def _verdict(scrambler: QuantumCircuit, decoder: cc.Decoder) -> tuple[bool, ...]:
+    """One run's part in each column of ``false_pairs``."""
+    exact, (true, error) = is_exact(decoder, scrambler), true_fidelity(scrambler, decoder)
+    return (
+        exact,
+        not is_right(decoder, scrambler),
+        not (exact or decoder.doubts or decoder.caveats),
+        decoder.fidelity > true + ERRORS * math.hypot(error, decoder.fidelity_stderr),
+        decoder.fidelity_at_least > true + ERRORS * error,
+    )
+
+
+def weakly_rotated(n: int, angle: float, seed: int) -> QuantumCircuit:
+    """Two Cliffords, with a rotation by this angle on every qubit between them."""
+    first, second = (native(n, 2 * seed + half, 0)[0] for half in (0, 1))
+    first.rz(angle, range(n))
+    return first.compose(second)
+
+
+def bounds() -> Iterator[tuple]:
+    """``fidelity_at_least`` against what the decoder does without noise."""
     interleaved = [
         cc.random_doped_clifford(6, t, model="interleaved", seed=seed)
         for t in range(7)
         for seed in range(10)
     ]
-    layered = [cc.random_doped_clifford(8, 2, model="native", seed=seed) for seed in range(10)]
-    kicked = [kicked_ising(error, 5) for error in (0.05, 0.1, 0.15, 0.2, 0.3, 0.4)]
-    cases = [("interleaved, n=6, t=0 to 6", interleaved, {"method": "robust"})]
-    for name in ("fake_boston", "fake_kingston", "fake_marrakesh"):
-        cases.append(("native, n=8, t=2", layered, {"backend": name}))
-    for name in ("fake_boston", "fake_brisbane"):
-        cases.append(("kicked Ising, n=5, errors 0.05 to 0.4", kicked, {"backend": name}))
+    layered = [native(8, seed)[0] for seed in range(10)]
+    rotated = [weakly_rotated(6, angle, seed) for angle in (0.1, 0.2, 0.3) for seed in range(4)]
+    kicked = [kicked_ising(error, 5) for error in (0.05, 0.1, 0.15, 0.2, 0.3, 0.4)] * 2
+    cases: list[tuple[str, list[QuantumCircuit], dict[str, Any]]] = [
+        ("interleaved, n=6, t=0 to 6", interleaved, {"method": "robust"})
+    ]
+    for title, scramblers, snapshots in (
+        ("native, n=8, t=2", layered, ("fake_boston", "fake_kingston", "fake_marrakesh")),
+        ("rotations of 0.1 to 0.3 rad, n=6", rotated, (None, "fake_boston", "fake_kingston")),
+        ("kicked Ising, n=5, errors 0.05 to 0.4", kicked, (None, "fake_boston", "fake_brisbane")),
+    ):
+        cases += [(title, scramblers, {"backend": name}) for name in snapshots]
     for title, scramblers, keywords in cases:
-        shortfalls, doubted = [], []
+        figures = []
         for seed, scrambler in enumerate(scramblers):
             n = scrambler.num_qubits
             decoder = cc.learn_decoder(scrambler, [0], range(n // 2, n), seed=seed, **keywords)
-            shortfalls.append(decoder.fidelity - deterministic_fidelity(scrambler, decoder))
-            doubted.append(bool(decoder.doubts))
-        missed = sum(gap > 0.1 and not flag for gap, flag in zip(shortfalls, doubted, strict=True))
-        most = f"{max(max(shortfalls), 0):.2f}"
-        yield title, *keywords.values(), len(scramblers), sum(doubted), most, missed
+            true = deterministic_fidelity(scrambler, decoder)
+            figures.append((decoder.fidelity, true, decoder.fidelity_at_least))
+        yield (
+            *(title, *(setting or "no noise" for setting in keywords.values())),
+            f"{sum(bound <= true + 1e-9 for _, true, bound in figures)} of {len(figures)}",
+            *(f"{median(column):.2f}" for column in zip(*figures, strict=True)),
+            f"{max(0, *(stated - true for stated, true, _ in figures)):.2f}",
+        )
 
 
 def curve(shares: dict[str, list[float]]) -> Iterator[tuple]:
@@ -106,17 +171,12 @@ def draw(shares: dict[str, list[float]]) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cc.DoubtWarning)  # They are counted from the results.
-    header = ["Clean shots an input", "All of G", "A wrong pair", "Smaller, and silent"]
+    header = ["Clean shots an input", "All of G", "False pairs", "Smaller, and silent"]
     table("Starved runs", header, starved())
-    header = [
-        "Scramblers",
-        "Setting",
-        "Runs",
-        "Doubted",
-        "Largest shortfall",
-        "Over 0.1, undoubted",
-    ]
-    table("Doubts", header, doubts())
+    header = ["Budget", "Runs", "All of G", "False pairs", "Smaller, and silent"]
+    table("False pairs", [*header, "Stated above true", "Bound above true"], false_pairs())
+    header = ["Scramblers", "Setting", "Bound holds", "Stated", "True", "Bound"]
+    table("The lower bound", [*header, "Largest shortfall"], bounds())
     exact_shares: dict[str, list[float]] = {}
     header = ["Error rate", *STYLES, "Wrong without a warning"]
     table(f"Exact runs of {CURVE_SEEDS}", header, curve(exact_shares))
