@@ -19,7 +19,7 @@ from qiskit_cc.compiling.costs import active_qubits, count_two_qubit_gates
 from qiskit_cc.compiling.layout.checked import DraftWithChecks, checked_placements
 from qiskit_cc.compiling.layout.chip import Chip
 from qiskit_cc.compiling.layout.placement import Draft, placements
-from qiskit_cc.compiling.layout.working import dead_qubits, has_loose_map
+from qiskit_cc.compiling.layout.working import dead_qubits
 from qiskit_cc.compiling.passes import (
     finishing_passes,
     preset_passes,
@@ -88,7 +88,7 @@ def compile_for(
         InputError: The circuit does not fit, or cannot be written in the backend's gates.
     """
     circuit = with_aligned_delays(unroll(circuit, keep_matrices=True), backend.target)
-    if _takes_placement(backend) and not _outgrows_loose_map(circuit, backend):
+    if _takes_placement(backend):
         with suppress(Untranslatable):
             return _on_chip(circuit, backend, level, drafts, qubits, start)
     return _by_vendor(circuit, backend, level, start)
@@ -146,20 +146,6 @@ def _on_chip(
 
 def _takes_placement(backend: Any) -> bool:
     return backend.target.build_coupling_map() is not None and not stage_plugins(backend)
-
-
-def _outgrows_loose_map(circuit: QuantumCircuit, backend: Any) -> bool:
-    """Whether the circuit is wider than a coupling map that does not bind, which gets a warning."""
-    width = backend.target.build_coupling_map().size()
-    if circuit.num_qubits <= width or not has_loose_map(backend.target):
-        return False
-    warn(
-        f"the circuit has {circuit.num_qubits} qubits and the coupling map of {backend.name} has "
-        f"{width}, so it runs as Qiskit compiles it, with no regard to that map. A noise model "
-        "that is made for the map has no errors outside it, and then flatters the circuit; give "
-        "a larger map to have it routed"
-    )
-    return True
 
 
 def _by_vendor(
@@ -242,7 +228,7 @@ def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip
     """The fewest two-qubit gates among the circuits that tie for the best clean share.
 
     A tie never falls below the preset's circuit. If that one has added rotations to a circuit
-    with few, which a simulator pays for, it has to win by a margin. A Clifford circuit stays one.
+    with few, which a simulator pays for, it has to win by a margin. A Clifford such as V stays one.
     """
     if not own and preset is not None:
         return preset
@@ -252,13 +238,10 @@ def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip
         preset_loss = visible_loss(preset, chip.calibration)
         rotations, width = count_rotations(own[0]), len(active_qubits(own[0]))
         # With two rotations a qubit no Pauli need be preserved, and more cost nothing extra.
-        is_generic = rotations >= 2 * width
+        is_generic, is_clifford = rotations >= 2 * width, not (rotations or preset.num_clbits)
         gain = math.exp(-preset_loss) - math.exp(-min(loss for loss, _ in ranked))
-        if (
-            is_generic
-            or count_rotations(preset) <= rotations
-            or (rotations and gain > _WORTH_ROTATIONS)
-        ):
+        wins = gain > _WORTH_ROTATIONS and not is_clifford
+        if is_generic or wins or count_rotations(preset) <= rotations:
             ranked.append((preset_loss, preset))
     ranked.sort(key=lambda entry: entry[0])
     least = ranked[0][0]

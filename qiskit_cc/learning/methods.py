@@ -81,7 +81,7 @@ def contradiction(task: Task, history: History) -> str | None:
         fails = sign_code.contradict(means, noisy.NoisyGroup.of(task, history).samples)
     elif purpose:
         fails = entries.are_contradicted(
-            EntryAnalysis.of(task, history).large, one_copy.pool(means)
+            EntryAnalysis.of(task, history).large, one_copy.pool(means), task.noiseless
         )
     else:
         fails = task.method != "paper" and bell.is_contradicted(task, history)

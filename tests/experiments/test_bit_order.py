@@ -52,14 +52,15 @@ def test_an_exact_run_refuses_the_job_that_shows_a_wrong_order(scrambler):
     assert reference.decoded_fidelity(scrambler, decoder) == pytest.approx(best.fidelity, abs=0.02)
 
 
-@pytest.mark.parametrize("scrambler", [SCRAMBLER], ids=["group"])
+@pytest.mark.parametrize("scrambler", [SCRAMBLER, kicked_ising(0.1, 4)], ids=["group", "entries"])
 def test_a_noisy_run_keeps_counts_in_a_wrong_order_and_goes_no_further(scrambler):
     experiment = cc.Experiment(scrambler, [0], [3, 1, 2], noiseless=False, seed=1)
     experiment.tell(bit_0_first(experiment))
     experiment.save("run.json")
     for stopped in (experiment, cc.Experiment.load("run.json", scrambler)):
-        with pytest.raises(cc.InputError, match=r"backwards.*retell\(reverse_bits=True\)"):
-            stopped.ask()
+        for step in (stopped.ask, stopped.decoder):
+            with pytest.raises(cc.InputError, match=r"backwards.*retell\(reverse_bits=True\)"):
+                step()
         assert stopped.usage.jobs == 1
 
 

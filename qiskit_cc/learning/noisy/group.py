@@ -39,6 +39,8 @@ DEEP_SETS = 2
 _CLEAR = 10
 """Standard errors by which the clean shots have to stand out, so that a peak a third as high does
 by 3."""
+_ABOVE_CHANCE = 4
+"""Standard errors by which more shots have to pass a proposal than random bits would."""
 _MOSTLY = 0.8
 """If this share of some shots is clean, nine in ten of the even ones are, and any preserved parity
 is steady on those."""
@@ -57,12 +59,14 @@ class View(NamedTuple):
         sees_all: No other preserved Pauli can hide there, but those that are pending.
         share: The share of the shots that is clean there, or 0 if too few were recognised.
         repeats: Some outcome came more often than by chance.
+        proposed: How many pairs seemed preserved, before the test.
     """
 
     certificate: Certificate
     sees_all: bool
     share: float
     repeats: bool
+    proposed: int
 
 
 def analyse_view(
@@ -78,6 +82,9 @@ def analyse_view(
     if len(paulis) < 2 * task.num_qubits:  # An error elsewhere leaves these bits clean.
         choosing, deep = (replace(part, has_swap_test=False) for part in (choosing, deep))
     proposed, unread, clean, on_deep = proposals.propose(start, choosing, deep, paulis)
+    by_chance = len(choosing) * 2.0 ** -len(proposed)
+    if choosing.passes(proposed).sum() < by_chance + _ABOVE_CHANCE * math.sqrt(by_chance):
+        proposed = list(start)
     certificate = certify(task, even, proposed)
     if len(start) < len(found := certificate.generators) < len(proposed):
         # A wrong row may have cost a generator, which the cleaner shots now win back.
@@ -85,6 +92,7 @@ def analyse_view(
         again = certify(task, even, proposed)
         certificate = max(again, certificate, key=lambda c: (len(c.generators), len(c.pending)))
 
+    unrefuted = choosing.passes(certificate.pending if choosing.has_swap_test else proposed)
     certificate = certificate._replace(pending=certificate.pending + unread)
 
     # Nothing hides among shots that are mostly clean, or whose clean ones have been told apart.
@@ -92,18 +100,20 @@ def analyse_view(
     is_clean = bool(proposed) and signs[left].mean() > _MOSTLY
     is_sorted = 2 * clean.sum() > left.sum() and _stand_out(signs[clean])
     # With more clean shots of one input than the root of its outcomes, any split would have shown.
-    is_ample = _stand_out(deep.swap_signs) and deep.swap_signs.sum() > 2 ** (task.num_qubits + 1)
+    net = deep.swap_signs.sum()
+    is_ample = _stand_out(deep.swap_signs) and net > 2 ** (task.num_qubits + 1)
+    is_ample &= 2 * signs.sum() * len(deep) > net * len(signs)  # The others were about as clean.
     sees_all = is_clean or is_sorted or (deep.has_swap_test and is_ample)
     sees_all |= certificate.saw_weak_rotation  # What such rotations dim is measured as entries.
     share = 0.0
     if is_clean or (choosing.has_swap_test and _stand_out(signs[left])):
-        share = signs[left].sum() / len(choosing)
+        share = signs[unrefuted].sum() / len(choosing)
     elif on_deep >= _RECOGNISED:
         share = on_deep / len(deep)
     elif signs[clean].sum() > _REPEATED * len(choosing.inputs):
         share = signs[clean].sum() / len(choosing)
     repeats = on_deep or len(set(choosing.input_of[clean])) > _BY_CHANCE * len(choosing.inputs)
-    return View(certificate, bool(sees_all), float(share), bool(repeats))
+    return View(certificate, bool(sees_all), float(share), bool(repeats), len(proposed))
 
 
 def _stand_out(signs: Counts) -> bool:
@@ -295,7 +305,7 @@ def reads_backwards(task: Task, history: History) -> bool:
     read the same from both ends.
     """
     forwards = NoisyGroup.of(task, history)
-    if forwards.complete_on and len(forwards.generators) > len(task.measured):
+    if _most_proposed(forwards) > len(task.measured):
         return False
     rounds = rounds_of(history)
 
@@ -303,4 +313,11 @@ def reads_backwards(task: Task, history: History) -> bool:
         return NoisyGroup(task, [replace(record, bits=record.bits[:, ::-1]) for record in rounds])
 
     backwards = history.remember("backwards", (task, *rounds), analyse)
-    return bool(backwards.complete_on) and len(backwards.generators) > len(forwards.generators) + 1
+    has_more = len(backwards.generators) > len(forwards.generators) + 1
+    return bool(backwards.complete_on) and (
+        has_more or _most_proposed(backwards) > len(task.measured) + 1
+    )
+
+
+def _most_proposed(noisy: NoisyGroup) -> int:
+    return max(view.proposed for view in noisy.views)

@@ -63,9 +63,8 @@ def forecast(task: Task, history: History, conditions: Conditions, more_jobs: in
     opening, share = [] if rounds_of(history) else [first], _clean_share(task, history, conditions)
     if task.options.shots:
         signing = _sign_stage(task, size, task.options.shots * 2 * size)
-        least = [_sign_stage(task, 1, task.options.shots * 2)] if opening else []
         note = "the sign job shrinks with the group"
-        return Forecast([*opening, *least], [*opening, signing], note=note, clean_share=share)
+        return Forecast(opening, [*opening, signing], note=note, clean_share=share)
 
     def for_signs() -> float:
         signal = max(_one_copy_signal(task, conditions), share or 1.0)
@@ -223,7 +222,8 @@ def _next_round(task: Task, history: History) -> Request | None:
         return None
     if noisy.is_undecided and noisy.share * noisy.samples.counts.min() > _CLEAN_SHOTS:
         return on_new_inputs(spent)
-    if noisy.share and (noisy.is_undecided or each < needed):
+    was_deep = len(rounds[-1].shots) == DEEP_SETS
+    if noisy.share and (noisy.is_undecided or each < needed or was_deep):
         more = each if noisy.is_undecided or noisy.generators else max(needed - each, each)
         return replace(first, shots=math.ceil(more * inputs.offsets / len(first.turns)))
     # Repeats grow with the square of an input's shots, so this round runs one input alone.

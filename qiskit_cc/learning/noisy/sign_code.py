@@ -158,7 +158,8 @@ def contradict(means: Sequence[StateMean], samples: BellSamples) -> bool:
     mean = errors @ weights / sum(shots)
     # Shot noise gives a χ² of one for each circuit, with a variance of two.
     scatter = (np.sum((errors - mean * weights) ** 2) - len(means)) / math.sqrt(2 * len(means))
-    return bool(scatter > _MARGIN and 2 * mean < np.mean(list(map(samples.signal, measured))))
+    at_most = mean + 1 / math.sqrt(sum(shots))
+    return bool(scatter > _MARGIN and 2 * at_most < np.mean(list(map(samples.signal, measured))))
 
 
 def _likeliest(

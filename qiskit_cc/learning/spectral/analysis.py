@@ -72,9 +72,13 @@ class EntryAnalysis:
             generators = [gf2.combine(generators, mask) for mask in steady]
         self.trusted, self.generators = generators, pairs.within(generators, task.readout, self._n)
         # Shots that pass G on all outputs are nearly all clean, whatever the entry.
-        kept = samples.passes(generators) & ~samples.odd
-        is_cleaned = not task.noiseless and task.observed and kept.sum() > len(samples.inputs)
-        self.samples = samples.where(kept) if is_cleaned else samples
+        # Among nothing but errors, though, keeping the even shots would make up a signal.
+        passes = samples.passes(generators)
+        least = max(len(samples.inputs), task.errors * math.sqrt(passes.sum()))
+        is_cleaned = (
+            not task.noiseless and task.observed and samples.swap_signs[passes].sum() > least
+        )
+        self.samples = samples.where(passes & ~samples.odd) if is_cleaned else samples
         searched = self._paulis  # Noise dims the members of a coset differently, so all are tried.
         if task.starts_exactly or is_cleaned:
             searched = outside(self.generators, self._paulis, self._n)

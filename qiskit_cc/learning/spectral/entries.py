@@ -162,9 +162,11 @@ def signed_entries(
         waiting = unsigned
 
 
-def are_contradicted(large: LargeEntries, estimates: dict[int, Estimate]) -> bool:
+def are_contradicted(large: LargeEntries, estimates: dict[int, Estimate], noiseless: bool) -> bool:
     """Whether one copy shows less than half of the entries that it had the shots to show."""
-    sizes = {pair: large.dimming * large.size(pair) for pair in estimates}
+    # Under noise, all that is sure is that one copy is no dimmer than two.
+    power = 1 if noiseless else 2
+    sizes = {pair: large.dimming * large.size(pair) ** power for pair in estimates}
     shown = [
         abs(estimate.value) > _LEAST_SHOWN * sizes[pair]
         for pair, estimate in estimates.items()

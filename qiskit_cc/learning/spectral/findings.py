@@ -32,7 +32,7 @@ def analyse(task: Task, history: History) -> Findings:
         (analysis, *one_copy.with_purpose(history, entries.SIGNS)),
         lambda: entries.signed_entries(analysis.large, group, for_signs, noiseless=task.noiseless),
     )
-    if not findings.doubts and entries.are_contradicted(analysis.large, for_signs):
+    if not findings.doubts and entries.are_contradicted(analysis.large, for_signs, task.noiseless):
         findings = replace(findings, doubts=(signs.JOBS_DISAGREE,))
     survey = Survey(task.readout, analysis.reached, analysis.hidden, analysis.accounted)
     return replace(findings, entries=entries.remeasured(signed, group, for_decoder), survey=survey)

@@ -127,7 +127,9 @@ def test_a_starved_run_gives_a_smaller_group_and_says_so():
     assert all(outcomes[40_000])
 
 
-@pytest.mark.parametrize("clean_shares", [[0.6, 0.03], [0.3, 0.0], [0.08, 0.0, 0.3]], ids=str)
+@pytest.mark.parametrize(
+    "clean_shares", [[0.03, 0.6], [0.6, 0.03], [0.3, 0.0], [0.08, 0.0, 0.3]], ids=str
+)
 def test_drift_between_jobs_gives_no_wrong_pair(clean_shares):
     experiment = cc.Experiment(SCRAMBLER, [0], READOUT, noiseless=False, seed=1)
     decoder = with_noise(experiment, clean_shares + clean_shares[-1:] * 20, seed=1)

@@ -24,6 +24,13 @@ def without_noise(scrambler, decoder):
     return cc.run_recovery(scrambler, decoder, shots=500, seed=1).fidelity
 
 
+def test_an_easy_case_is_cheap(boston):
+    decoder = cc.learn_decoder(native(4), [0], [1, 2, 3], backend=boston, seed=1)
+    reference.assert_exact(decoder, native(4))
+    assert decoder.usage.shots < 6000
+    assert decoder.doubts == decoder.caveats == ()
+
+
 def test_twelve_qubits_take_two_jobs_within_the_plan(boston):
     call = native(12), [0], "6-11"
     decoder = cc.learn_decoder(*call, backend=boston, seed=1)
@@ -39,6 +46,15 @@ def test_a_readout_of_twelve_qubits_is_searched_in_windows(boston):
     scrambler = native(14, depth=4)
     decoder = cc.learn_decoder(scrambler, [7], "1-12", backend=boston, seed=1)
     assert without_noise(scrambler, decoder) == decoder.fidelity == 1
+
+
+@pytest.mark.slow
+def test_a_hopeless_run_stops_early_and_blames_the_noise():
+    scrambler = native(5, depth=400)
+    decoder = cc.learn_decoder(scrambler, [0], "2-4", backend="fake_brisbane", seed=1)
+    assert decoder.rank == 0
+    assert decoder.usage.shots < 40_000
+    assert decoder.advice.startswith("too much noise: no signal was seen")
 
 
 @pytest.mark.slow
