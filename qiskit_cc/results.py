@@ -4,6 +4,7 @@ See ``docs/reference.md``.
 """
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import Any
@@ -62,7 +63,9 @@ class Usage:
 
 @dataclass(frozen=True, repr=False)
 class Compression:
-    """A unitary written as ``after · (core ⊗ I) · before``, up to a global phase.
+    """A unitary written as ``after · (core ⊗ I) · before``.
+
+    A Clifford has no global phase. That of a circuit which ``compress`` read is in ``to_circuit``.
 
     Attributes:
         before: The Clifford that acts first.
@@ -91,6 +94,9 @@ class Compression:
     stderr: float | None = None
     doubts: tuple[str, ...] = ()
     provenance: dict[str, Any] | None = field(default=None, compare=False)
+    _missing_phase: Callable[[QuantumCircuit], float] | None = field(
+        default=None, compare=False, init=False
+    )
 
     def to_circuit(self) -> QuantumCircuit:
         """The three parts as one circuit of standard gates, with none on an idle qubit."""
@@ -104,6 +110,8 @@ class Compression:
         if self.num_core_qubits:
             circuit.compose(self.core, wires[: self.num_core_qubits], inplace=True)
         circuit.compose(clifford_part(self.after, inner, wires).to_circuit(), wires, inplace=True)
+        if self._missing_phase is not None:
+            circuit.global_phase += self._missing_phase(circuit)
         return circuit
 
     def __repr__(self) -> str:
@@ -117,8 +125,25 @@ class Compression:
         if self.fidelity is not None:
             lines.append(f"  measured fidelity  {self.fidelity:.4f} ± {self.stderr:.4f}")
         if self.usage is not None:
-            lines.append(f"  usage              {self.usage}")
+            rows = {"usage": self.usage, **machine_row(self.provenance)}
+            lines += [f"  {name:<18} {value}" for name, value in rows.items()]
         return "\n".join(lines + [f"  DOUBTFUL: {doubt}" for doubt in self.doubts])
+
+
+def machine_row(record: Mapping[str, Any] | None) -> dict[str, str]:
+    """The line of a printed result that says where its bits came from, if its record tells."""
+    if not record:
+        return {}
+    options, jobs = record["options"], record["jobs"]
+    if any(job["run_elsewhere"] for job in jobs):
+        taken_as = "exact" if options.get("noiseless") else "noisy"
+        return {"machine": f"elsewhere, with counts taken as {taken_as}"}
+    text = str(record["device"])
+    if options.get("sampler") not in (None, text):
+        text += f", sampled by {options['sampler']}"
+    if options.get("noise") == "none":
+        text += ", simulated without noise"
+    return {"machine": text}
 
 
 def _involved(before: Clifford, after: Clifford, core: int) -> tuple[list[int], list[int]]:

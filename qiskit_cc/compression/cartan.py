@@ -49,6 +49,7 @@ class CartanForm(NamedTuple):
         before: A one-qubit gate for each qubit. So is ``after``.
         strengths: a, b and c. If two have the same size, they are a and b.
         swaps: Whether a SWAP comes just before ``after``.
+        phase: The global phase that these lack.
         error: How far the strengths were moved to make them zero, equal or multiples of π/8.
     """
 
@@ -56,6 +57,7 @@ class CartanForm(NamedTuple):
     strengths: tuple[float, float, float]
     swaps: bool
     after: tuple[Matrix, Matrix]
+    phase: float
     error: float
 
 
@@ -66,12 +68,14 @@ class EulerForm(NamedTuple):
         turns: The rotations, in time order.
         cliffords: The names of the Clifford gates.
         angle: That of the last rotation.
+        phase: The global phase that these lack.
         tilt: The angle by which this misses the gate.
     """
 
     turns: list[AxisTurn]
     cliffords: list[str]
     angle: float
+    phase: float
     tilt: float
 
 
@@ -120,6 +124,7 @@ def _cartan_form(entries: bytes, tolerance: float) -> CartanForm:
         strengths,
         swaps,
         (parts.K1r @ frame, parts.K1l @ frame),
+        parts.global_phase + swaps * math.pi / 4,
         2 * sum(abs(new - old) for new, old in zip(kept, found, strict=True)),
     )
 
@@ -152,7 +157,8 @@ def euler_forms(gate: Matrix, tolerance: float) -> list[EulerForm]:
             rest = rest @ MATRICES[name].conj().T
         # What is left is diagonal, but for the tilt.
         last_angle, tilt = cmath.phase(rest[1, 1] / rest[0, 0]), 2 * abs(rest[0, 1])
-        ways.append(EulerForm(turns, cliffords, last_angle, tilt))
+        phase = cmath.phase(rest[0, 0]) + last_angle / 2
+        ways.append(EulerForm(turns, cliffords, last_angle, phase, tilt))
     return ways
 
 

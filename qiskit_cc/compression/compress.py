@@ -4,16 +4,22 @@ They are the compression theorem and its corollary for states, in the paper, sec
 of doped Clifford circuits".
 """
 
+from functools import partial
+
 import stim
+from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra.convert import gates_to_tableau
 from qiskit_cc.compression.dense import MAX_DENSE_CORE
 from qiskit_cc.compression.known_circuit import KnownCircuit
+from qiskit_cc.compression.phase import missing_phase
+from qiskit_cc.compression.program import Program
 from qiskit_cc.compression.splitting import SMALL_CORE, Split, synthesize
 from qiskit_cc.compression.subspace import ReachableSubspace
 from qiskit_cc.compression.synthesis import CoreBuilder
 from qiskit_cc.errors import warn
 from qiskit_cc.inputs.scrambler import Scrambler, prepare_scrambler
+from qiskit_cc.inputs.wires import WireMap
 from qiskit_cc.results import Compression
 
 
@@ -21,8 +27,8 @@ def compress(circuit: Scrambler, *, angle_tolerance: float | None = None) -> Com
     """Split a unitary circuit into two Cliffords round a core of at most t qubits.
 
     Here t counts the rotations about a Pauli that are left after merging: one for a T gate,
-    up to three for a general one-qubit gate, seven for a Toffoli. The global phase is not
-    kept. Clifford gates that a transpiler hid behind arbitrary angles are recovered.
+    up to three for a general one-qubit gate, seven for a Toffoli. ``to_circuit()`` has the
+    global phase too. Clifford gates that a transpiler hid behind arbitrary angles are recovered.
 
     Args:
         circuit: Anything that serves as a scrambler.
@@ -43,7 +49,13 @@ def compress(circuit: Scrambler, *, angle_tolerance: float | None = None) -> Com
     width = known.split.core.num_qubits
     if width > MAX_DENSE_CORE and known.was_resynthesised and known.advice:
         warn(f"the core has {width} qubits, perhaps more than the circuit needs{known.advice}")
-    return known.split.on_all_wires(known.wire_map).public()
+    parts = known.split.on_all_wires(known.wire_map).public()
+    object.__setattr__(parts, "_missing_phase", partial(_phase_on, known.wire_map, known.program))
+    return parts
+
+
+def _phase_on(wires: WireMap, program: Program, circuit: QuantumCircuit) -> float:
+    return missing_phase(program, wires.narrow_circuit(circuit))
 
 
 def compress_state(circuit: Scrambler, *, angle_tolerance: float | None = None) -> Compression:

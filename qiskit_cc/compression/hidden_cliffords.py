@@ -116,6 +116,7 @@ def _carried(program: Program, tolerance: float) -> Program:
     most = max(on_trial, given.rotations // _TRIAL_SHARE)
     most = min(most, 2 * given.rotations)  # Merging can win back some excess, but hardly so much.
     result, free_turns = _Carrier(program.num_qubits, tolerance), 0
+    result.phase = program.phase
     for step in program.steps:
         if isinstance(step, Segment):
             for name, qubits in step.gates:
@@ -200,13 +201,14 @@ class _Carrier(Program):
         if run is None:
             return
         block = cartan_form(run.matrix, self._tolerance)
-        self.drift += block.error
+        self.drift, self.phase = self.drift + block.error, self.phase + block.phase
         passed = [gate @ held for gate, held in zip(block.before, run.pending, strict=True)]
         a, b, c = block.strengths
         if a or b or abs(math.sin(2 * c)) > EXACT:
             passed = self._entangle(run.qubits, passed, block.strengths)
         elif round(math.sin(c)):  # Here c is a multiple of π/2, and an odd one gives Z ⊗ Z.
             passed = [MATRICES["z"] @ gate for gate in passed]
+            self.phase += c
         if block.swaps:
             self.add_clifford("swap", run.qubits)
             passed.reverse()
@@ -231,6 +233,7 @@ class _Carrier(Program):
             self._rotate_both(qubits, Y, -2 * b)
         if abs(math.cos(2 * c)) < EXACT:
             self.add_clifford("cz", qubits)
+            self.phase -= c
             passing = [angle - 2 * c for angle in passing]
         else:
             self._rotate_both(qubits, Z, -2 * c)
@@ -248,7 +251,7 @@ class _Carrier(Program):
             self._rotate(qubit, axis, angle)
         for name in way.cliffords:
             self.add_clifford(name, (qubit,))
-        self.drift += way.tilt
+        self.drift, self.phase = self.drift + way.tilt, self.phase + way.phase
         return way.angle
 
     def _cost(self, way: EulerForm, last: bool) -> int:

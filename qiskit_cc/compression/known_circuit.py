@@ -17,7 +17,7 @@ from qiskit_cc.compression.program import Program
 from qiskit_cc.compression.rotations import RotationForm, rotation_form
 from qiskit_cc.compression.splitting import Split, merged_in_place, split
 from qiskit_cc.errors import InputError, warn
-from qiskit_cc.inputs.gates import expand, has_dense_gate
+from qiskit_cc.inputs.gates import has_dense_gate
 from qiskit_cc.inputs.rounding import tolerance_of
 from qiskit_cc.inputs.scrambler import PreparedScrambler
 from qiskit_cc.inputs.wires import WireMap
@@ -36,7 +36,7 @@ def read_program(circuit: QuantumCircuit) -> Program:
         InputError: A gate has no definition.
         RunError: The analysis would not fit in memory.
     """
-    program = Program(expand(circuit), circuit.num_qubits)
+    program = Program.of(circuit)
     seconds = program.num_turns * _SECONDS_PER_TURN
     if seconds > LONG_SECONDS:
         warn(

@@ -10,7 +10,7 @@ from functools import cache, cached_property
 from typing import NamedTuple, TypeAlias
 
 import stim
-from qiskit.circuit import CircuitInstruction, ParameterExpression
+from qiskit.circuit import CircuitInstruction, Gate, ParameterExpression, QuantumCircuit
 
 from qiskit_cc import memory
 from qiskit_cc.algebra.convert import STANDARD_GATES, STIM_NAMES, CliffordGate, gates_to_stim
@@ -49,7 +49,7 @@ class Segment:
 
 
 class Program:
-    """A circuit as segments and turns, equal to it up to a global phase.
+    """A circuit as segments and turns.
 
     Args:
         instructions: Standard gates with the indices of their qubits, as ``expand`` yields them.
@@ -58,16 +58,25 @@ class Program:
     Attributes:
         steps: The segments and the turns, in time order.
         num_turns: How many of them are turns.
+        phase: The global phase that they lack, but for any part that depends on parameters.
     """
 
     def __init__(self, instructions: Iterable[Placed], num_qubits: int) -> None:
         self.num_qubits = num_qubits
         self.steps: list[Segment | Turn] = []
-        self.num_turns = 0
+        self.num_turns, self.phase = 0, 0.0
         self._open: list[CliffordGate] | None = None
         self._shared: dict[CliffordGate, CliffordGate] = {}
         for instruction, qubits in instructions:
             self.add(instruction, qubits)
+
+    @staticmethod
+    def of(circuit: QuantumCircuit) -> "Program":
+        """The program of a unitary circuit, with its phase."""
+        phases = [circuit.global_phase]
+        program = Program(expand(circuit, phases=phases), circuit.num_qubits)
+        program._add_phase(1, *phases)
+        return program
 
     @property
     def turns(self) -> list[Turn]:
@@ -96,9 +105,12 @@ class Program:
         elif name in STIM_NAMES:
             self.add_clifford(name, qubits)
         elif name in ("t", "tdg"):
-            self.add_rotation(qubits[0], math.pi / 4 if name == "t" else -math.pi / 4)
+            angle = math.pi / 4 if name == "t" else -math.pi / 4
+            self.add_rotation(qubits[0], angle)
+            self.phase += angle / 2
         elif name in ("rz", "p", "u1"):
             self.add_rotation(qubits[0], instruction.params[0])
+            self._add_phase(0 if name == "rz" else 1 / 2, instruction.params[0])
         elif name == "rx":
             self._framed("h", qubits, instruction.params[0], "h")
         elif name == "ry":
@@ -108,10 +120,12 @@ class Program:
             self.add_rotation(qubits[0], lam)
             self._framed("sx", qubits, theta, "sxdg")
             self.add_rotation(qubits[0], phi)
-        elif qubits:
+            self._add_phase(1 / 2, phi, lam)
+        else:
             # The name does not tell every gate: Qiskit calls its standard C3X "mcx".
             known = name in STANDARD_GATES and not instruction.params
-            parts = _parts(name) if known else expand(instruction.operation.definition)
+            parts, phase = _known_parts(name) if known else _parts(instruction.operation)
+            self._add_phase(1, phase)
             for part, places in parts:
                 self.add(part, tuple([qubits[place] for place in places]))
 
@@ -123,6 +137,7 @@ class Program:
                 raise InputError(f"a gate on qubit {qubit} has the angle {angle}; make it finite")
             quarters = quarter_turns(angle)
             if quarters is not None:
+                self.phase -= angle / 2
                 if quarters:
                     self.add_clifford(QUARTER_TURNS[quarters], (qubit,))
                 return
@@ -155,6 +170,11 @@ class Program:
         # Equal gates share one tuple, which keeps a million of them within a few megabytes.
         self._open.append(self._shared.setdefault(gate, gate))
 
+    def _add_phase(self, factor: float, *angles: Angle) -> None:
+        for angle in angles:
+            if not (isinstance(angle, ParameterExpression) and angle.parameters):
+                self.phase += factor * float(angle)
+
     def _framed(self, before: str, qubits: tuple[int, ...], angle: Angle, after: str) -> None:
         """Append a Z rotation between two Clifford gates, which give it another axis."""
         self.add_clifford(before, qubits)
@@ -162,10 +182,15 @@ class Program:
         self.add_clifford(after, qubits)
 
 
+def _parts(gate: Gate) -> tuple[list[Placed], Angle]:
+    """The definition of a standard gate, and its global phase."""
+    phases = [gate.definition.global_phase]
+    return list(expand(gate.definition, phases=phases)), sum(phases)
+
+
 @cache
-def _parts(name: str) -> list[Placed]:
-    """The definition of a standard gate without angles."""
-    return list(expand(STANDARD_GATES[name].definition))
+def _known_parts(name: str) -> tuple[list[Placed], Angle]:
+    return _parts(STANDARD_GATES[name])
 
 
 def quarter_turns(angle: float) -> int | None:

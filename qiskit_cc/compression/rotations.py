@@ -40,11 +40,13 @@ class RotationForm:
         rotations: Those that could be neither merged nor absorbed.
         inverse: The tableau of C†.
         absorbed: The quarter turns that C gained at each turn of the program.
+        phase: The global phase that was lost by writing those as S, Z or S†.
     """
 
     rotations: list[Rotation]
     inverse: stim.Tableau
     absorbed: list[int]
+    phase: float
 
 
 def rotation_form(program: Program, angles: Sequence[float | None] | None = None) -> RotationForm:
@@ -87,13 +89,16 @@ def rotation_form(program: Program, angles: Sequence[float | None] | None = None
         if absorbed[index]:
             diagonal.append(f"{STIM_NAMES[QUARTER_TURNS[absorbed[index]]]} {step.qubit}")
     flush()
-    return RotationForm(merged.rotations(), simulator.current_inverse_tableau(), absorbed)
+    return RotationForm(
+        merged.rotations(), simulator.current_inverse_tableau(), absorbed, merged.phase
+    )
 
 
 class _MergedRotations:
     """The rotations so far. A new one takes over an earlier one that can be moved up to it."""
 
     def __init__(self) -> None:
+        self.phase = 0.0
         self._live: dict[int, Rotation] = {}
         self._by_axis: dict[int, list[int]] = {}
 
@@ -110,6 +115,7 @@ class _MergedRotations:
                 angle += earlier.sign * rotation.sign * (earlier.angle or 0.0)
             quarters = quarter_turns(angle)
             if quarters is not None:
+                self.phase -= angle / 2
                 return quarters
             rotation = rotation._replace(angle=angle)
             same.append(rotation.turn)

@@ -57,6 +57,20 @@ class Split(NamedTuple):
 
 def split(program: Program, form: RotationForm) -> Split:
     """``compress`` for a lowered circuit and its rotations."""
+    n, result = program.num_qubits, gathered(program, form)
+    axes, width = [rotation.axis for rotation in form.rotations], result.core.num_qubits
+    # Rotations about independent axes never multiply to a Clifford.
+    if width <= SMALL_CORE and len(independent(axes, 2 * n)) < len(axes):
+        group = dense_group(result.core)
+        if len(group) == 2 * width:
+            clifford = group.complete(np.random.default_rng(0)) + stim.Tableau(n - width)
+            whole = result.before.then(clifford).then(result.after)
+            return Split(stim.Tableau(n), QuantumCircuit(0), whole)
+    return result
+
+
+def gathered(program: Program, form: RotationForm) -> Split:
+    """The split whose core has all the rotations, even if they multiply to a Clifford."""
     n = program.num_qubits
     axes = [rotation.axis for rotation in form.rotations]
     generators = [axes[index] for index in independent(axes, 2 * n)]
@@ -64,21 +78,12 @@ def split(program: Program, form: RotationForm) -> Split:
     two_qubit_gates = sum(len(qubits) == 2 for _, qubits in program.cliffords())
     # Gathering an axis on one qubit takes a CNOT for each of its other qubits.
     if width == n and sum(weight(axis) - 1 for axis in axes) > two_qubit_gates:
-        result = Split(stim.Tableau(n), merged_in_place(program, form), stim.Tableau(n))
-    else:
-        diagonal, _ = diagonalize([unpack(axis, n) for axis in generators], n)
-        before = diagonal.inverse()
-        moved = [before(unpack(r.axis, n) * r.sign) for r in form.rotations]
-        core, undo = synthesize(form, CoreBuilder([p[:width] * p.sign for p in moved], width), n)
-        result = Split(before, core, undo.then(diagonal).then(form.inverse.inverse()))
-    # Rotations about independent axes never multiply to a Clifford.
-    if width <= SMALL_CORE and len(generators) < len(axes):
-        group = dense_group(result.core)
-        if len(group) == 2 * width:
-            clifford = group.complete(np.random.default_rng(0)) + stim.Tableau(n - width)
-            whole = result.before.then(clifford).then(result.after)
-            return Split(stim.Tableau(n), QuantumCircuit(0), whole)
-    return result
+        return Split(stim.Tableau(n), merged_in_place(program, form), stim.Tableau(n))
+    diagonal, _ = diagonalize([unpack(axis, n) for axis in generators], n)
+    before = diagonal.inverse()
+    moved = [before(unpack(r.axis, n) * r.sign) for r in form.rotations]
+    core, undo = synthesize(form, CoreBuilder([p[:width] * p.sign for p in moved], width), n)
+    return Split(before, core, undo.then(diagonal).then(form.inverse.inverse()))
 
 
 def synthesize(

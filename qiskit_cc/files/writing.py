@@ -63,9 +63,9 @@ def qpy_bytes(circuit: QuantumCircuit) -> bytes:
 
 def qasm3_text(circuit: QuantumCircuit) -> str:
     """OpenQASM 3, on the physical qubits ``$0``, ``$1``, ... if the circuit has a layout."""
-    lowered = circuit.copy_empty_like()
-    barriers = []
-    for instruction in _in_gates(unroll(circuit), _STDGATES | _DEVICE_GATES):
+    circuit = unroll(circuit)
+    lowered, barriers = circuit.copy_empty_like(), []
+    for instruction in _in_gates(circuit, _STDGATES | _DEVICE_GATES):
         lowered._append(instruction)
         if _is_opaque(instruction):
             raise InputError(
@@ -80,6 +80,8 @@ def qasm3_text(circuit: QuantumCircuit) -> str:
         raise InputError(
             f"OpenQASM 3 cannot hold this circuit ({one_line(error)}); write QPY"
         ) from None
+    if not (circuit.num_clbits or circuit.num_parameters) and (phase := lowered.global_phase):
+        text += f"gphase({phase!r});\n"
     labels = map(_label_comment, barriers)
     return re.sub(r"^barrier\b.*", lambda line: line[0] + next(labels), text, flags=re.MULTILINE)
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
+import numpy as np
 from qiskit.circuit import (
     AnnotatedOperation,
     Barrier,
@@ -19,7 +20,7 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import UnitaryGate
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford
+from qiskit.quantum_info import Clifford, Statevector
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 from qiskit_cc.arguments.values import MAX_GATES, MAX_NESTING
@@ -52,16 +53,17 @@ def expand(
     *,
     keep_matrices: bool = False,
     keep: Callable[[CircuitInstruction], bool] | None = None,
+    phases: list[Any] | None = None,
 ) -> Iterator[Placed]:
     """Yield the instructions in order, with every custom gate replaced by standard ones.
 
-    What has no unitary definition (measurements, control flow, opaque gates) comes as it is. The
-    global phases of definitions are dropped.
+    What has no unitary definition (measurements, control flow, opaque gates) comes as it is.
 
     Args:
         circuit: Any circuit.
         keep_matrices: Leave each ``UnitaryGate`` whole, and do not synthesise it.
         keep: Tells which other custom gates to leave whole.
+        phases: Gets the global phase of each definition that is opened.
 
     Raises:
         InputError: The definitions nest too deeply, or give too many gates.
@@ -72,18 +74,21 @@ def expand(
             return True
         return keep is not None and keep(instruction)
 
-    walk = _walk(circuit, range(circuit.num_qubits), stays_whole, 0)
+    walk = _walk(
+        circuit, range(circuit.num_qubits), stays_whole, [] if phases is None else phases, 0
+    )
     yield from islice(walk, MAX_GATES)
     if next(walk, None) is not None:
         raise InputError(f"the circuit expands to over {MAX_GATES:,} gates; use a shorter one")
 
 
 def unroll(circuit: QuantumCircuit, *, keep_matrices: bool = False) -> QuantumCircuit:
-    """The circuit after ``expand``, up to a global phase."""
-    result = circuit.copy_empty_like()
+    """The circuit after ``expand``."""
+    result, phases = circuit.copy_empty_like(), list[Any]()
     wires = result.qubits
-    for instruction, qubits in expand(circuit, keep_matrices=keep_matrices):
+    for instruction, qubits in expand(circuit, keep_matrices=keep_matrices, phases=phases):
         result._append(instruction.replace(qubits=[wires[q] for q in qubits]))
+    result.global_phase += sum(phases)
     return result
 
 
@@ -110,6 +115,8 @@ def check_nesting(depth: int) -> None:
 
 def definition_of(operation: Operation) -> QuantumCircuit | None:
     """An operation's definition, if it has one."""
+    if operation.name == "quantum_channel":  # Aer's noise. It would be built as a dense matrix.
+        return None
     try:
         return getattr(operation, "definition", None)
     except (QiskitError, ArithmeticError, ValueError) as error:  # A file's are evaluated late.
@@ -122,6 +129,7 @@ def _walk(
     circuit: QuantumCircuit,
     wires: Sequence[int],
     stays_whole: Callable[[CircuitInstruction], bool],
+    phases: list[Any],
     depth: int,
 ) -> Iterator[Placed]:
     check_nesting(depth)
@@ -135,7 +143,8 @@ def _walk(
         if body is None:
             yield instruction, qubits
         else:
-            yield from _walk(body, qubits, stays_whole, depth + 1)
+            phases.append(body.global_phase)
+            yield from _walk(body, qubits, stays_whole, phases, depth + 1)
 
 
 def _body(operation: Operation) -> QuantumCircuit | None:
@@ -156,7 +165,9 @@ def _body(operation: Operation) -> QuantumCircuit | None:
         # The usual synthesis of a matrix would hide a Clifford behind arbitrary angles.
         clifford = nearest_clifford(operation.params[0], EXACT)
         if clifford is not None:
-            return clifford[0].to_circuit()
+            body = clifford[0].to_circuit()
+            body.global_phase = np.angle(np.vdot(Statevector(body), operation.params[0][:, 0]))
+            return body
     definition = definition_of(operation)
     if definition is None and isinstance(operation, Gate) and hasattr(operation, "__array__"):
         body.unitary(operation.to_matrix(), body.qubits)

@@ -4,13 +4,13 @@ A *stretch* is a run of unitary gates that nothing else interrupts. See docs/pas
 """
 
 import inspect
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
 import rustworkx
-from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit.quantum_info import Clifford
@@ -21,6 +21,7 @@ from qiskit_cc.algebra.paulis import unpack, weight
 from qiskit_cc.compiling.costs import count_two_qubit_gates
 from qiskit_cc.compression.hidden_cliffords import restored
 from qiskit_cc.compression.known_circuit import read_program
+from qiskit_cc.compression.phase import missing_phase
 from qiskit_cc.compression.rotations import rotation_form
 from qiskit_cc.compression.splitting import split, synthesize
 from qiskit_cc.compression.synthesis import CoreBuilder
@@ -43,10 +44,9 @@ class CompressDopedClifford(TransformationPass):
     them. A stretch is replaced only if it then needs fewer CNOTs and has no more two-qubit gates,
     counting those inside custom gates.
 
-    A replaced stretch equals the old one up to a global phase, which is not tracked: do not add
-    a control to the result. The new gates connect any qubits of their stretch, so the pass
-    belongs before routing. ``transpile(..., init_method="cc_compress")`` also weighs the cost of
-    routing them.
+    A replaced stretch equals the old one, global phase included. The new gates connect any qubits
+    of their stretch, so the pass belongs before routing. The plugin ``init_method="cc_compress"``
+    of ``transpile`` also weighs the cost of routing them.
 
     Args:
         routed: Whether the circuit is routed, and so has to stay as it is. By default it is
@@ -119,7 +119,7 @@ def compressed_versions(
             qubits = sorted(used, key=lambda qubit: dag.find_bit(qubit).index)
             old = QuantumCircuit(qubits)
             for node in nodes:
-                old.append(node.op, node.qargs, copy=False)
+                old._append(CircuitInstruction(node.op, node.qargs))
             new, left = _cheapest(old, keep_count, tolerance)
             for index, share in enumerate(shares):
                 chosen = old
@@ -135,21 +135,27 @@ def compressed_versions(
 
 def _stretches(dag: DAGCircuit) -> Iterator[tuple[list[DAGOpNode], list[DAGOpNode]]]:
     """In turn, all the gates that can run now and then all the other operations that can."""
-    waiting = {node: len(set(dag.op_predecessors(node))) for node in dag.topological_op_nodes()}
-    ready: dict[bool, deque[DAGOpNode]] = {True: deque(), False: deque()}
-    for node, count in waiting.items():
-        if not count:
-            ready[_is_plain(node)].append(node)
+    # Nodes go by number, since comparing two would build their definitions.
+    nodes = {node._node_id: node for node in dag.topological_op_nodes()}
+    later = {
+        number: dict.fromkeys(each._node_id for each in dag.op_successors(node))
+        for number, node in nodes.items()
+    }
+    waiting = Counter(number for numbers in later.values() for number in numbers)
+    ready: dict[bool, deque[int]] = {True: deque(), False: deque()}
+    for number, node in nodes.items():
+        if not waiting[number]:
+            ready[_is_plain(node)].append(number)
 
     def drain(plain: bool) -> list[DAGOpNode]:
-        nodes = []
+        drained = []
         while ready[plain]:
-            nodes.append(ready[plain].popleft())
-            for successor in dict.fromkeys(dag.op_successors(nodes[-1])):
+            drained.append(number := ready[plain].popleft())
+            for successor in later[number]:
                 waiting[successor] -= 1
                 if not waiting[successor]:
-                    ready[_is_plain(successor)].append(successor)
-        return nodes
+                    ready[_is_plain(nodes[successor])].append(successor)
+        return [nodes[number] for number in drained]
 
     while ready[True] or ready[False]:
         yield drain(True), drain(False)
@@ -209,7 +215,10 @@ def _cheapest(
     most = count_two_qubit_gates(unroll(old)) if keep_count else cost
     allowed = [new for new in candidates if count_two_qubit_gates(new) <= most]
     best = min(allowed, key=_cnots, default=None)
-    return (old, 1.0) if best is None or _cnots(best) >= cost else (best, _cnots(best) / cost)
+    if best is None or (left := _cnots(best)) >= cost:
+        return old, 1.0
+    best.global_phase += missing_phase(program, best)
+    return best, left / cost
 
 
 def _cnots(circuit: QuantumCircuit) -> int:
