@@ -5,19 +5,27 @@ docs/formats.md describes the records, and the promise that old versions keep op
 
 import json
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from qiskit_cc.errors import InputError, one_line
-from qiskit_cc.files.text import PathLike, display_name, read_text
+from qiskit_cc.errors import InputError, RunError, one_line
+from qiskit_cc.files.text import MAX_FILE_BYTES, PathLike, display_name, read_text
+
+_JOURNAL_MARK = re.compile(rb'"format"\s*:\s*"qiskit-cc journal"')
 
 
-def check_writable(path: PathLike) -> Path:
-    """Refuse an output path now, so that no work is done for nothing."""
+def check_writable(path: PathLike, *, as_journal: bool = False) -> Path:
+    """Refuse an output path now, so that no work is done for nothing.
+
+    Args:
+        as_journal: The caller has read the journal that is there, and writes all of it back. Nobody
+            else may replace one, since its counts may have been paid for.
+    """
     target = Path(path).expanduser()
     if target.is_dir():
         raise InputError(f"{path}: this is a folder; name a file")
@@ -25,12 +33,45 @@ def check_writable(path: PathLike) -> Path:
         raise InputError(f"{path}: the folder {target.parent} does not exist; create it")
     if not os.access(target if target.exists() else target.parent, os.W_OK):
         raise InputError(f"{path}: no permission to write there; choose another place")
+    if not as_journal and is_journal(target):
+        raise InputError(
+            f"{path}: this is a journal, whose counts would be lost; name another file"
+        )
     return target
 
 
-def write_atomic(path: PathLike, data: bytes) -> None:
+def is_journal(path: Path) -> bool:
+    """Whether a file says that it is a journal, of whatever version and however damaged."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:  # Without its zeros, UTF-16 reads like UTF-8.
+        return bool(_JOURNAL_MARK.search(file.read(MAX_FILE_BYTES).replace(b"\0", b"")))
+
+
+@contextmanager
+def locked(path: Path, what: str) -> Iterator[None]:
+    """Keep other runs away from a file. The system frees the lock if this process dies."""
+    from filelock import FileLock, Timeout
+
+    real = path.resolve()
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(real.with_name(f".{real.name}.lock"), timeout=0))
+        except Timeout:
+            raise RunError(
+                f"{path}: this {what} is locked, because another run is using it; wait for that "
+                "run to end, and then repeat the command"
+            ) from None
+        except OSError:
+            # Where no lock can be made nothing can be written either, and reading is safe.
+            if os.access(real.parent, os.W_OK):
+                raise
+        yield
+
+
+def write_atomic(path: PathLike, data: bytes, *, as_journal: bool = False) -> None:
     """Replace a file in one step: a reader or a crash sees the old content or the new."""
-    target = check_writable(path)
+    target = check_writable(path, as_journal=as_journal)
     try:
         if target.exists() and not target.is_file():
             target.write_bytes(data)  # A pipe or a device has to be written to, not replaced.
@@ -57,7 +98,7 @@ def _replace(target: Path, data: bytes) -> None:
 def write_record(path: PathLike, kind: str, version: int, fields: dict[str, Any]) -> None:
     """Write a JSON object that names its format."""
     record = {"format": f"qiskit-cc {kind}", "version": version, **fields}
-    write_atomic(path, (json.dumps(record, indent=1) + "\n").encode())
+    write_atomic(path, (json.dumps(record, indent=1) + "\n").encode(), as_journal=kind == "journal")
 
 
 @contextmanager

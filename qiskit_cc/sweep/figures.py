@@ -6,6 +6,7 @@ docs/sweeps.md lists them. Sizes are in inches, and the numbers here affect only
 import math
 import threading
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from qiskit_cc.diagnostics.colours import GREY, METHOD_COLOURS
 from qiskit_cc.diagnostics.plots import figure_bytes, new_figure
+from qiskit_cc.errors import InputError
 from qiskit_cc.files.store import write_atomic
 from qiskit_cc.sweep.config import FORMATS
 from qiskit_cc.sweep.curves import (
@@ -62,6 +64,16 @@ _WIDE_RANGE = 30
 _LINES = ("-", "-.", (0, (5, 1)))
 _ONE_AT_A_TIME = threading.Lock()
 """Matplotlib's settings and fonts belong to the whole process."""
+
+
+def check_no_strangers(folder: Path) -> None:
+    """Refuse a folder with no sweep in it, if a plot would take the place of one of its files."""
+    for name, form in product([*_FIGURES, "recovery", "time"], FORMATS):
+        if (path := folder / f"{name}.{form}").exists():
+            raise InputError(
+                f"{path}: no sweep wrote this file, and a plot would replace it; rename it, or "
+                "choose another output folder"
+            )
 
 
 def write_figures(

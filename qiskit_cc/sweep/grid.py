@@ -60,6 +60,11 @@ class Instance(NamedTuple):
     kick: float | None = None
     field: float | None = None
 
+    @property
+    def meets_noise(self) -> bool:
+        """Whether its row depends on the noise model, or on the learner for noisy runs."""
+        return not is_exact(self.backend) or self.method == "robust"
+
 
 @dataclass(frozen=True)
 class Sweep:

@@ -5,9 +5,11 @@ Its columns are stored format: see docs/formats.md, "Sweep results".
 
 import csv
 import io
+import math
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections import UserString
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -17,7 +19,9 @@ from qiskit_cc.files.text import read_text
 from qiskit_cc.sweep import version_1, version_2
 from qiskit_cc.sweep.grid import Instance, Outcome, instance_order
 
-VERSION = 3
+VERSION = 4
+_ROUNDING = 1e-9
+"""A spreadsheet saves 15 digits of a number, or the 10 that it shows."""
 
 
 def _optional(kind: type) -> Callable[[str], Any]:
@@ -69,7 +73,10 @@ _NEEDS_QUOTE = re.compile(r"\s*[=+\-@']")
 
 
 class ResultsFile:
-    """The rows of a results file, one for each instance.
+    """The rows of a results file, one for each instance. Columns that a user added are kept.
+
+    Args:
+        grid: The instances at hand, whose numbers a spreadsheet may have rounded in the file.
 
     Attributes:
         path: The file, which need not exist yet.
@@ -77,28 +84,41 @@ class ResultsFile:
         is_old: The file is still of an earlier version.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, grid: Sequence[Instance] = ()) -> None:
         self.path = path
         self.rows: dict[Instance, Outcome] = {}
         self.is_old = False
+        self._exact = {value for each in grid for value in each if isinstance(value, float)}
+        self._own_columns: list[str] = []
+        self._own_cells: dict[Instance, list[str]] = {}
         if path.exists() and path.stat().st_size:
             self._read()
 
-    def append(self, instance: Instance, outcome: Outcome) -> None:
+    def append(
+        self, instance: Instance, outcome: Outcome, replaced: Instance | None = None
+    ) -> None:
         """Add a row to a file that ``rewrite`` has written, and see it onto the disk."""
         cells = {key: outcome.get(key) for key in _RESULTS}
         self.rows[instance] = {key: None if cell == "" else cell for key, cell in cells.items()}
+        if replaced in self._own_cells:
+            self._own_cells[instance] = self._own_cells[replaced]
         with self.path.open("ab") as file:
-            file.write(csv_bytes([self.record(instance).values()]))
+            file.write(csv_bytes([self._line(instance)]))
             file.flush()
             os.fsync(file.fileno())
 
     def rewrite(self) -> None:
         """Write all rows in order, so that the file does not tell which finished first."""
-        in_order = sorted(self.rows, key=instance_order)
-        records = (self.record(instance).values() for instance in in_order)
-        write_atomic(self.path, csv_bytes([COLUMNS, *records]))
+        lines = map(self._line, sorted(self.rows, key=instance_order))
+        write_atomic(
+            self.path, csv_bytes([[*COLUMNS, *map(UserString, self._own_columns)], *lines])
+        )
         self.is_old = False
+
+    def _line(self, instance: Instance) -> list[Any]:
+        """The user's own cells are not ``str``, so that they are written back as they were."""
+        own = self._own_cells.get(instance, [""] * len(self._own_columns))
+        return [*self.record(instance).values(), *map(UserString, own)]
 
     def record(self, instance: Instance) -> dict[str, Any]:
         """A whole row, by column."""
@@ -109,35 +129,60 @@ class ResultsFile:
         return instance not in self.rows or (retry_failed and self.rows[instance]["status"] != "ok")
 
     def _read(self) -> None:
-        lines = read_text(self.path).split("\n")
-        way_out = "choose another output folder"
-        header = _cells(lines[0])
-        if header[:1] != ["format_version"]:
-            raise InputError(f"{self.path}: this is not a file of sweep results; {way_out}")
-        # A last line with no line end was being written at a kill. It is run again.
-        for number, line in enumerate(lines[1:-1], start=2):
-            cells = _cells(line)
-            if not any(cells):
-                continue
-            if cells[0].isdecimal() and float(cells[0]) > VERSION:
+        text, way_out = read_text(self.path), "choose another output folder"
+        reader = csv.reader(io.StringIO(text))
+        try:
+            header, *lines = [(reader.line_num, cells) for cells in reader]
+        except csv.Error as error:
+            raise InputError(f"{self.path}: it is damaged ({error}); {way_out}") from None
+        names = header[1]
+        if "format_version" not in names:
+            cause = f"this is not a file of sweep results; {way_out}"
+            if separator := re.search(r"format_version\"?([;\t|])", text):
+                cause = f"its cells are separated by {separator[1]!r}; save it again with commas"
+            raise InputError(f"{self.path}: {cause}")
+        ours = {name: names.index(name) for name in COLUMNS if name in names}
+        own = [place for place in range(len(names)) if place not in ours.values()]
+        self._own_columns = [names[place] for place in own]
+        for number, cells in filter(lambda line: any(line[1]), lines):
+            is_short = len(cells) <= max(ours.values())
+            if is_short and number == reader.line_num and not text.endswith("\n"):
+                break  # It was being written at a kill, and is run again.
+            cells += [""] * (len(names) - len(cells))
+            row = {name: _unquoted(cells[place]) for name, place in ours.items()}
+            if (version := row["format_version"]).isdecimal() and float(version) > VERSION:
                 raise InputError(
-                    f"{self.path}: results format version {cells[0]} is newer than the "
+                    f"{self.path}: results format version {version} is newer than the "
                     f"{VERSION} that this release reads; upgrade qiskit-cc"
                 )
             try:
-                self._add(dict(zip(header, cells, strict=True)))
+                if is_short or len(cells) > len(names):
+                    raise ValueError
+                self._add(row, [cells[place] for place in own])
             except (ValueError, KeyError):
                 raise InputError(
                     f"{self.path}, line {number}: the row is damaged; delete it, or {way_out}"
                 ) from None
 
-    def _add(self, row: dict[str, str]) -> None:
+    def _unrounded(self, value: Any) -> Any:
+        if not isinstance(value, float) or value in self._exact:
+            return value
+        return next(
+            (each for each in self._exact if math.isclose(each, value, rel_tol=_ROUNDING)), value
+        )
+
+    def _add(self, row: dict[str, str], own_cells: list[str]) -> None:
         version = int(row["format_version"])
+        self.is_old |= version < VERSION
         if version == 1:
             row = version_1.upgrade(row)
         if version in (1, 2):
-            row, self.is_old = version_2.upgrade(row), True
-        instance = Instance(*(kind(row[key]) for key, kind in _KEYS.items()))
+            row = version_2.upgrade(row)
+        instance = Instance(*(self._unrounded(kind(row[key])) for key, kind in _KEYS.items()))
+        if version == 3 and instance.meets_noise:
+            row["origin"] = row["origin"] or "version 3"
+        if any(own_cells):
+            self._own_cells[instance] = own_cells
         outcome = {key: kind(row[key]) if row[key] else None for key, kind in _RESULTS.items()}
         if twin := self.rows.get(instance):
             # A retry was interrupted, or version 1 ran auto beside the method that it stood for,
@@ -147,14 +192,6 @@ class ResultsFile:
             if version_1.ORIGIN_AUTO in origins:
                 outcome["origin"] = version_1.ORIGIN_AUTO
         self.rows[instance] = outcome
-
-
-def _cells(line: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line]), [])
-    except csv.Error:
-        return [line]
-    return [_unquoted(cell) for cell in cells]
 
 
 def _unquoted(cell: str) -> str:

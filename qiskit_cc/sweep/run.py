@@ -9,17 +9,17 @@ from typing import Any
 from qiskit_cc.arguments.values import whole_number
 from qiskit_cc.diagnostics.matrices import MAX_DENSE_QUBITS
 from qiskit_cc.errors import DoubtWarning, InputError, counted, warn
-from qiskit_cc.files.store import write_atomic
+from qiskit_cc.files.store import locked, write_atomic
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.sweep import version_1, version_2
+from qiskit_cc.sweep import version_1
 from qiskit_cc.sweep.config import Config, load_config, plot_formats
 from qiskit_cc.sweep.curves import over_time
-from qiskit_cc.sweep.figures import write_figures
+from qiskit_cc.sweep.figures import check_no_strangers, write_figures
 from qiskit_cc.sweep.grid import Outcome, Sweep
 from qiskit_cc.sweep.printing import render
 from qiskit_cc.sweep.results_file import ResultsFile, csv_bytes
 from qiskit_cc.sweep.resuming import Resumed, resume
-from qiskit_cc.sweep.summary import Point, summarize
+from qiskit_cc.sweep.summary import Point, check_replaceable, summarize
 from qiskit_cc.sweep.workers import Finished, run_locally, run_on_cluster
 
 
@@ -126,17 +126,21 @@ def carry_out(
     if workers is not None and scheduler:
         raise InputError("workers are local processes, and scheduler is a cluster; give one")
     workers = _usable_cores() if workers is None else whole_number("workers", workers, 1)
-    results = ResultsFile(_open_folder(config, folder) / "results.csv")
-    resumed = resume(sweep, results, retry_failed)
-
-    if scheduler and resumed.missing:
-        finished = run_on_cluster(resumed.missing, sweep.circuits, scheduler)
-    else:
-        finished = run_locally(resumed.missing, sweep.circuits, workers)
-    # A finished file of an earlier version stays, so that its release can go on reading it.
-    if resumed.missing or not results.is_old:
-        _store(finished, results, resumed)
-    return _report(sweep, results, resumed)
+    place = _open_folder(config, folder)
+    with locked(place / "results.csv", "sweep"):
+        results = ResultsFile(place / "results.csv", sweep.instances)
+        check_replaceable(place / "summary.csv")
+        if not (results.path.exists() or (place / "summary.csv").exists()):
+            check_no_strangers(place)
+        resumed = resume(sweep, results, retry_failed)
+        if scheduler and resumed.missing:
+            finished = run_on_cluster(resumed.missing, sweep.circuits, scheduler)
+        else:
+            finished = run_locally(resumed.missing, sweep.circuits, workers)
+        # A finished file of an earlier version stays, so that its release can go on reading it.
+        if resumed.missing or not results.is_old:
+            _store(finished, results, resumed)
+        return _report(sweep, results, resumed)
 
 
 def _usable_cores() -> int:
@@ -171,8 +175,9 @@ def _store(finished: Finished, results: ResultsFile, resumed: Resumed) -> None:
     total, done = len(resumed.wanted), len(resumed.wanted) - len(resumed.missing)
     with tqdm(total=total, initial=done, unit=" instances", disable=None) as bar:
         for instance, outcome in finished:
-            replaced = results.rows.pop(resumed.older.get(instance, instance), None)
-            results.append(instance, {**outcome, "origin": version_1.inherited(replaced)})
+            replaced = resumed.older.get(instance, instance)
+            origin = version_1.inherited(results.rows.pop(replaced, None))
+            results.append(instance, {**outcome, "origin": origin}, replaced)
             bar.update()
     results.rewrite()
 
@@ -188,7 +193,6 @@ def _report(sweep: Sweep, results: ResultsFile, resumed: Resumed) -> Report:
     write_atomic(means, csv_bytes([points[0], *(point.values() for point in points)]))
     plots = write_figures(points, sweep.title, means.parent, sweep.formats)
 
-    version_2.note_old_noise(rows)
     if over_time(points):
         _note_missing_optima(rows.values())
     if doubtful:
@@ -203,7 +207,7 @@ def _report(sweep: Sweep, results: ResultsFile, resumed: Resumed) -> Report:
 def _note_missing_optima(rows: Iterable[Outcome]) -> None:
     """Say why the plot against time has gaps."""
     lacking = [row for row in rows if row["status"] == "ok" and row["optimal_fidelity"] is None]
-    if old := sum(bool(row["origin"]) for row in lacking):
+    if old := sum(row["origin"] not in (None, "version 3") for row in lacking):
         warn(
             f"the informed and the optimal fidelity are missing in {counted(old, 'row')} of an "
             "earlier release; to have them, use another folder"

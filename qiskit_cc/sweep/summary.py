@@ -1,12 +1,16 @@
 """Means over the instances of each grid point: the rows of ``summary.csv``."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from qiskit_cc.diagnostics.bounds import fidelity_bound, success_bound
+from qiskit_cc.errors import InputError
+from qiskit_cc.files.text import read_text
 from qiskit_cc.scramblers import LAYERED, default_depth
 from qiskit_cc.sweep.circuits import numbers_in_names
 from qiskit_cc.sweep.grid import GRID, Instance, Outcome, instance_order, is_exact
@@ -30,15 +34,39 @@ _SHOT_NOISE = {
 _SCRAMBLING_MODELS = ("sandwich", "interleaved")
 """Those that begin and end with a uniform Clifford, as the paper's bounds assume."""
 
+COLUMNS = (
+    *(*GRID, "method_used", "instances", "failed", "doubtful"),
+    *(key + suffix for key in _AVERAGED for suffix in ("", "_error")),
+    *("post_selected", "fidelity_bound", "failure_bound", "time"),
+)
+
+
+def check_replaceable(path: Path) -> None:
+    """Refuse a ``summary.csv`` that holds what a sweep would not write again."""
+    if not (path.exists() and path.stat().st_size):
+        return
+    names = re.findall(r'[^,;\t"]+', read_text(path).partition("\n")[0])
+    if not {"instances", "fidelity_error"} <= set(names) <= set(COLUMNS):
+        raise InputError(
+            f"{path}: a sweep writes this file anew, and it has columns that no sweep wrote; "
+            "rename it, or choose another output folder"
+        )
+
 
 def summarize(rows: Mapping[Instance, Outcome]) -> list[Point]:
     """For each grid point, its means and their standard errors.
 
-    Circuits keep the order of ``rows``, and the other keys are sorted.
+    Circuits keep the order of ``rows``, and the other keys are sorted. Releases differ in their
+    noise model and in their learner, so noisy rows of different releases are averaged apart.
     """
     groups: dict[Instance, list[Outcome]] = {}
+    origins = {i: (rows[i]["origin"] or "").removeprefix("auto of ") for i in rows if i.meets_noise}
+    is_mixed = len(set(origins.values())) > 1
     for instance in sorted(rows, key=instance_order):
-        groups.setdefault(instance._replace(instance=0, fingerprint=""), []).append(rows[instance])
+        point = instance._replace(instance=0, fingerprint="")
+        if origins.get(instance) and is_mixed and "(" not in point.backend:
+            point = point._replace(backend=f"{point.backend} ({origins[instance]})")
+        groups.setdefault(point, []).append(rows[instance])
     names = list(dict.fromkeys(instance.circuit for instance in rows))
     order = {name: place for place, name in enumerate(names)}
     numbers = numbers_in_names(names)

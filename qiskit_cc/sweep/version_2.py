@@ -14,7 +14,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.errors import DoubtWarning, warn
 from qiskit_cc.inputs.version_2 import blind_doubt, blind_fingerprint
 from qiskit_cc.results import proportion
-from qiskit_cc.sweep.grid import Instance, Outcome, is_exact
+from qiskit_cc.sweep.grid import Instance
 
 ORIGIN = "version 2"
 _LACKING = (
@@ -76,15 +76,3 @@ def doubt_blind_rows(reused: Mapping[Instance, Instance], path: Path) -> dict[In
     doubt = blind_doubt(f"what {path} holds on {names}", "choose another output folder")
     warn(doubt, DoubtWarning)
     return dict.fromkeys(blind, doubt)
-
-
-def note_old_noise(rows: Mapping[Instance, Outcome]) -> None:
-    """Say so if noisy rows of version 2 stand beside newer ones, in one table and one plot."""
-    noisy = [instance for instance in rows if not is_exact(instance.backend)]
-    old = sum(rows[instance]["origin"] == ORIGIN for instance in noisy)
-    if 0 < old < len(noisy):
-        warn(
-            f"{old:,} of the {len(noisy):,} noisy rows are from results version 2, whose release "
-            "learned and modelled noise differently, and they are in the means. Their origin "
-            "column says so; to have all rows from this release, use another folder"
-        )
