@@ -20,6 +20,7 @@ from qiskit_cc.errors import InputError
 from qiskit_cc.requests import Record, Request, Template
 
 _MAX_BITS = 2**32  # A budget on memory: a job's bits are held one to a byte, so this is 4 GiB.
+_FLIPS = "measurement_flips."  # Before a register's name, in a result of IBM's Executor.
 _PRINTED_LIST = re.compile(r"[(\[]([01],)*[01],?[)\]]")  # As ``str`` writes a tuple of bits.
 
 
@@ -63,6 +64,9 @@ def read_answer(request: Request, answer: Any, *, reverse_bits: bool = False) ->
     if request.precision is not None:
         return _read_means(request, parts)
     template = request.template
+    if parts and all(map(_is_from_executor, parts)):
+        _check_order_is_known(reverse_bits)
+        parts = [_from_executor(part, request, len(parts)) for part in parts]
     parts = [_unwrapped(part, template, reverse_bits) for part in parts]
     _check_bare_numbers(parts, request)
     written = {
@@ -135,10 +139,50 @@ def _read_bit_arrays(data: DataBin, template: Template) -> Bits:
     return bits.reshape(data.size, *bits.shape[-2:])
 
 
+def _check_order_is_known(reverse_bits: bool) -> None:
+    if reverse_bits:
+        raise InputError(
+            "the form of these results tells the order of their bits; leave out reverse_bits, or "
+            "--reverse-bits"
+        )
+
+
+def _is_from_executor(part: Any) -> bool:
+    has_flips = isinstance(part, Mapping) and any(str(key).startswith(_FLIPS) for key in part)
+    return has_flips or type(part).__name__ == "QuantumProgramItemResult"
+
+
+def _from_executor(item: Mapping[str, Any], request: Request, items: int) -> DataBin:
+    """One item of a result of IBM's Executor, whose arrays have bit 0 first.
+
+    The last two axes are the shots and the bits. Before them come the parameter sets, unless each
+    has its own item, and the twirls, whose flips of the measured bits are undone here.
+    """
+    sets, arrays = len(request.turns), {}
+    for name in request.template.registers:
+        if name not in item:
+            raise InputError(f"an item of the Executor's result lacks the register {name!r}")
+        bits = np.asarray(item[name], dtype=bool) ^ np.asarray(item.get(_FLIPS + name, 0), bool)
+        shape = bits.shape[:-2]
+        if items == sets:
+            bits = bits[None]
+        elif shape.count(sets) == 1:
+            bits = np.moveaxis(bits, shape.index(sets), 0)
+        elif len(shape) != 1 or _FLIPS + name in item:
+            raise InputError(
+                f"an item of the Executor's result has the shape {shape}, which does not tell the "
+                f"job's {sets} circuits from their twirls; give an item for each circuit"
+            )
+        arrays[name] = BitArray.from_bool_array(
+            bits.reshape(len(bits), -1, bits.shape[-1]), "little"
+        )
+    return DataBin(**arrays, shape=(len(bits),))
+
+
 def _unwrapped(part: Any, template: Template, reverse_bits: bool) -> Any:
     """One result as a ``DataBin``, as counts or as shots, without what a toolkit put round it."""
-    if isinstance(part, PubResult):
-        return part.data
+    if isinstance(part, PubResult | DataBin):
+        return part.data if isinstance(part, PubResult) else part
     if isinstance(part, BitArray):
         return DataBin(bits=part, shape=part.shape)
     if isinstance(part, np.ndarray):
@@ -148,11 +192,7 @@ def _unwrapped(part: Any, template: Template, reverse_bits: bool) -> Any:
     # Cirq has a column of shots for each classical bit, under the register's name and its index.
     columns = [f"{template.registers[0]}_{bit}" for bit in range(template.num_bits or 0)]
     if part.keys() == set(columns):
-        if reverse_bits:
-            raise InputError(
-                "these results name each bit, so their order is known; leave out reverse_bits, "
-                "or --reverse-bits"
-            )
+        _check_order_is_known(reverse_bits)
         try:
             return np.column_stack([part[name] for name in reversed(columns)]).tolist()
         except ValueError:

@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.compiling.costs import active_qubits
-from qiskit_cc.errors import InputError
+from qiskit_cc.errors import InputError, one_line
+from qiskit_cc.execution.answers import parts_of
 from qiskit_cc.files.circuits import circuit_bytes
-from qiskit_cc.files.store import read_record, typed, write_record
+from qiskit_cc.files.store import check_writable, read_record, typed, write_record
 from qiskit_cc.files.text import PathLike, display_name, read_text
 from qiskit_cc.requests import Request
 
@@ -24,6 +25,16 @@ SUFFIXES = {"qasm2": ".qasm", "qasm3": ".qasm3", "cirq": ".qasm", "braket": ".qa
 """The forms in which a job can be exported, and the suffix of each."""
 _VERSION = 1
 _CIRCUIT_FILE = re.compile(r"job\d+-\d+\.qasm3?")
+_SAVED_BY_IBM = re.compile(r'"(__type__|schema_version)"')
+_IBM_TYPES = (
+    "PrimitiveResult",
+    "SamplerPubResult",
+    "PubResult",
+    "DataBin",
+    "BitArray",
+    "ndarray",
+    "Result",
+)
 _NOT_THE_NAME = re.compile(r"^.*[/\\]|\.qasm3?$")  # The folder and the suffix of a file.
 
 
@@ -102,6 +113,12 @@ class CountsFile(NamedTuple):
         given = {_NOT_THE_NAME.sub("", key): value for key, value in self.results.items()}
         names = circuit_names(job, count)
         missing = [name for name in names if name not in given]
+        if not any(_CIRCUIT_FILE.fullmatch(f"{name}.qasm") for name in given):
+            raise InputError(
+                f"this is an object with the keys {list(self.results)!r:.80}, where the names of "
+                "the circuits' files were expected; give those, or a list of counts, or a result "
+                "that was saved with RuntimeEncoder"
+            )
         if missing or len(self.results) != count:
             first = f", the first missing being {missing[0]}" if missing else ""
             raise InputError(
@@ -113,7 +130,7 @@ class CountsFile(NamedTuple):
 
 
 def read_counts(path: PathLike) -> CountsFile:
-    """Read a JSON list with a result for each circuit, or an object with the files as keys."""
+    """Read a JSON list of results, an object with the files as keys, or a saved result of IBM's."""
     shown = display_name(path)
     text = read_text(path)
     try:
@@ -129,11 +146,37 @@ def read_counts(path: PathLike) -> CountsFile:
         ) from None
     except (RecursionError, ValueError):  # Endless brackets or digits.
         data = None
+    if _SAVED_BY_IBM.search(text):
+        return CountsFile(_decoded_as_ibm(text, data, shown))
     if not isinstance(data, list | dict):
         raise InputError(f"{shown}: this holds no counts; write one result for each circuit")
     if isinstance(data, dict) and not any(isinstance(item, list | dict) for item in data.values()):
         return CountsFile([data])  # The counts of a job's only circuit.
     return CountsFile(data)
+
+
+def _decoded_as_ibm(text: str, data: Any, shown: str) -> Any:
+    """The results in what ``RuntimeEncoder`` wrote, or in what the service holds for a job."""
+    from qiskit_ibm_runtime import RuntimeDecoder
+
+    def decode(item: dict[str, Any]) -> Any:
+        """The decoder would also build any class that a file names, so it sees only these."""
+        if "__type__" not in item:
+            return item
+        return RuntimeDecoder().object_hook(item) if item["__type__"] in _IBM_TYPES else None
+
+    try:
+        if isinstance(data, dict) and "schema_version" in data and "__type__" not in text:
+            from qiskit_ibm_runtime.decoders.executor.decoder import ExecutorResultDecoder
+
+            return parts_of(ExecutorResultDecoder.decode(text))
+        result = json.loads(text, object_hook=decode)
+        return result if isinstance(result, dict) else parts_of(result)
+    except Exception as error:  # Whatever a damaged file makes those decoders raise.
+        raise InputError(
+            f"{shown}: this is a saved result of IBM's, which qiskit-ibm-runtime cannot read "
+            f"({one_line(error)}); save it again, or write its counts with json.dump"
+        ) from None
 
 
 def _without_repeats(items: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -148,9 +191,10 @@ def _without_repeats(items: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _remove_circuits(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
+    check_writable(folder / MANIFEST)
     for path in folder.iterdir():
         if _CIRCUIT_FILE.fullmatch(path.name):
-            path.unlink()
+            check_writable(path).unlink()
 
 
 def _write_manifest(folder: Path, journal: Path, fields: dict[str, Any]) -> None:

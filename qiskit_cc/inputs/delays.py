@@ -6,9 +6,10 @@ See ``docs/scramblers.md``.
 """
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.classical import expr
 
 from qiskit_cc.algebra.convert import STANDARD_GATES
-from qiskit_cc.errors import warn
+from qiskit_cc.errors import InputError, warn
 from qiskit_cc.inputs.gates import expand, instructions
 
 
@@ -39,20 +40,32 @@ def without_schedule(circuit: QuantumCircuit, name: str) -> QuantumCircuit:
     return result
 
 
-def note_time_steps(circuit: QuantumCircuit) -> None:
-    """Say so if a scrambler that may run under noise has delays in time steps."""
-    if circuit.count_ops().keys() <= STANDARD_GATES.keys() - {"delay"}:
+def refuse_time_steps(circuit: QuantumCircuit) -> None:
+    """Refuse delays in time steps, in a circuit that is to run under noise."""
+    if circuit.count_ops().keys() <= STANDARD_GATES.keys() - {"delay"} | {"barrier"}:
         return
-    steps = [0] * circuit.num_qubits
-    for instruction, qubits in expand(circuit, keep_matrices=True):
-        if _counts_time_steps(instruction):
-            steps[qubits[0]] += instruction.params[0]
-    if max(steps):
-        warn(
-            f"the scrambler's delays count time steps (dt), up to {max(steps):,} on one qubit, and "
-            "each device has its own step; if they were meant for another device they stretch or "
-            "shrink here, and the noise with them: remove them, or give them in a unit such as 'us'"
+    if any(_counts_time_steps(part) for part, _ in expand(circuit, keep_matrices=True)):
+        raise InputError(
+            "the scrambler's delays count time steps (dt), and each device has its own step; give "
+            "them in a unit such as 'us', or remove them if a transpiler's schedule put them there"
         )
+
+
+def has_no_length(instruction: CircuitInstruction, name: str) -> bool:
+    """Whether it is a delay that only fills a gap: one whose duration is made of stretches.
+
+    Raises:
+        InputError: Its duration is an expression with a time in it.
+    """
+    duration = getattr(instruction.operation, "duration", None)
+    if instruction.name != "delay" or not isinstance(duration, expr.Expr):
+        return False
+    if "Duration." in repr(duration):
+        raise InputError(
+            f"the {name} has a delay whose duration is an expression, beyond a multiple of a "
+            "stretch; give it as a number with a unit such as 'us'"
+        )
+    return True
 
 
 def _counts_time_steps(instruction: CircuitInstruction) -> bool:

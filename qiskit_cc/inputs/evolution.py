@@ -11,14 +11,14 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import PauliList, SparsePauliOp
 from qiskit.synthesis import LieTrotter, MatrixExponential, SuzukiTrotter
 
-from qiskit_cc.errors import InputError, counted, warn
+from qiskit_cc.errors import InputError
 from qiskit_cc.inputs.gates import definition_of
 from qiskit_cc.inputs.nested import rewrite
 
-MAX_EXACT_WIDTH = 6
+MAX_EXACT_WIDTH = 10
 """The most qubits of terms that fail to commute, and are exponentiated as one matrix.
 
-It bounds the gates that the matrix may become: about 4^6 / 2 two-qubit gates."""
+That matrix takes 16 MiB and about a second. Each qubit more takes eight times as long."""
 
 
 def is_evolution(instruction: CircuitInstruction) -> bool:
@@ -59,13 +59,15 @@ def is_exponentiated(instruction: CircuitInstruction) -> bool:
 
 
 def settle_evolutions(circuit: QuantumCircuit, name: str) -> QuantumCircuit:
-    """Replace each evolution by exact gates, or else by its product formula, with a note.
+    """Replace each evolution by exact gates, or by the formula that its caller chose.
 
     Args:
         circuit: It is not altered.
         name: What messages call it.
+
+    Raises:
+        InputError: An evolution has no formula of its own, and cannot be made exact.
     """
-    approximated: list[PauliEvolutionGate] = []
 
     def change(instruction: CircuitInstruction) -> QuantumCircuit | None:
         if not is_evolution(instruction):
@@ -75,34 +77,19 @@ def settle_evolutions(circuit: QuantumCircuit, name: str) -> QuantumCircuit:
             raise InputError(f"the {name} evolves for the time {gate.time}; make it finite")
         if is_exponentiated(instruction):
             return _exact(gate)
-        if is_ambiguous(instruction):
-            approximated.append(gate)
+        if is_ambiguous(instruction) and _has_default_synthesis(gate):
+            raise InputError(
+                f"the {name} has a PauliEvolutionGate with no synthesis, which is made exact only "
+                f"with its time bound and on up to {MAX_EXACT_WIDTH} qubits; give it a synthesis "
+                "such as SuzukiTrotter(reps=20), or for one Trotter step use gate.definition"
+            )
         return definition_of(gate)
 
-    result = rewrite(circuit, change)
-    if approximated:
-        _note_formulas(approximated, name)
-    return result
-
-
-def _note_formulas(gates: list[PauliEvolutionGate], name: str) -> None:
-    formulas = {f"{type(gate.synthesis).__name__}, reps={_reps(gate)}" for gate in gates}
-    way_out = "a formula with more reps, as the gate's synthesis, comes closer"
-    if all(gate.num_qubits <= MAX_EXACT_WIDTH for gate in gates):
-        way_out += ", and Operator(gate) in its place is exact"
-    warn(
-        f"approximated {counted(len(gates), 'PauliEvolutionGate')} of the {name} by a Trotter "
-        f"formula ({'; '.join(sorted(formulas))}), so results hold for that circuit and not for "
-        f"the exact evolution; {way_out}"
-    )
-
-
-def _reps(gate: PauliEvolutionGate) -> int:
-    return getattr(gate.synthesis, "reps", 1)
+    return rewrite(circuit, change)
 
 
 def _has_default_synthesis(gate: PauliEvolutionGate) -> bool:
-    return type(gate.synthesis) is LieTrotter and _reps(gate) == 1
+    return type(gate.synthesis) is LieTrotter and gate.synthesis.reps == 1
 
 
 def terms_of(gate: PauliEvolutionGate) -> SparsePauliOp:

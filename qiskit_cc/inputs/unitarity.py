@@ -17,7 +17,8 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit_cc.algebra.convert import STANDARD_GATES
 from qiskit_cc.arguments.values import MAX_QUBITS
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.gates import instructions, is_idle, unroll
+from qiskit_cc.inputs.delays import has_no_length
+from qiskit_cc.inputs.gates import definition_of, instructions, is_idle, unroll
 from qiskit_cc.inputs.loops import unroll_loops
 
 _NAMES_SHOWN = 5
@@ -60,6 +61,8 @@ def gates_as_given(circuit: QuantumCircuit, name: str) -> tuple[QuantumCircuit, 
             if isinstance(instruction.operation, Measure):
                 measured.update(instruction.qubits)
                 continue
+            if has_no_length(instruction, name):
+                continue
             _check_unitary(instruction, name)
         if measured and not is_idle(instruction) and not measured.isdisjoint(instruction.qubits):
             qubit = next(qubit for qubit in instruction.qubits if qubit in measured)
@@ -86,9 +89,11 @@ def _has_only_standard_gates(circuit: QuantumCircuit) -> bool:
 
 def _append_definition(circuit: QuantumCircuit, namesake: CircuitInstruction, name: str) -> None:
     """Simulators go by names, and would run the standard gate in place of its namesake."""
-    single = circuit.copy_empty_like()
+    single = QuantumCircuit(circuit.qubits)
     single._append(namesake)
-    for part in instructions(_with_matrices_synthesised(single)):
+    body = _with_matrices_synthesised(single)
+    circuit.global_phase += body.global_phase
+    for part in instructions(body):
         if part.name == namesake.name and not part.is_standard_gate():
             raise InputError(
                 f"the {name} has an opaque gate named {part.name!r}, which would be taken "
@@ -99,8 +104,9 @@ def _append_definition(circuit: QuantumCircuit, namesake: CircuitInstruction, na
 
 def _with_matrices_synthesised(circuit: QuantumCircuit) -> QuantumCircuit:
     """Like ``unroll``, with every matrix as Qiskit's own gates, which digests depend on."""
-    result = circuit.copy_empty_like()
-    for part in instructions(unroll(circuit, keep_matrices=True)):
+    opened = unroll(circuit, keep_matrices=True)
+    result = opened.copy_empty_like()
+    for part in instructions(opened):
         if isinstance(part.operation, UnitaryGate):
             body = _with_matrices_synthesised(part.operation.definition)
             result.compose(body, part.qubits, inplace=True)
@@ -122,7 +128,7 @@ def _check_unitary(instruction: CircuitInstruction, name: str) -> None:
         found = "a reset" if isinstance(operation, Reset) else "'initialize', which is a reset"
     elif isinstance(operation, Measure) or operation.num_clbits:
         found = f"a mid-circuit measurement or classical bits in {operation.name!r}"
-    elif operation.definition is None:
+    elif definition_of(operation) is None:
         found = f"the instruction {operation.name!r}"
     else:
         for inner in operation.definition.data:

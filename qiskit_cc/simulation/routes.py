@@ -16,6 +16,7 @@ from qiskit_cc.compiling.translating import translate
 from qiskit_cc.compression.advice import angle_advice
 from qiskit_cc.errors import RunError
 from qiskit_cc.inputs.evolution import is_ambiguous, settle_evolutions
+from qiskit_cc.inputs.loops import unroll_loops
 from qiskit_cc.inputs.nested import with_parameters
 from qiskit_cc.simulation.analysis_cache import analyse, is_unchanging
 from qiskit_cc.simulation.engine.batching import PubSimulation
@@ -69,6 +70,8 @@ def choose_route(pub: SamplerPub, inner: Any, noise: DeviceNoise | None) -> Rout
         return _Nothing(pub)
     if not is_unchanging(pub.circuit):  # The scrambler of a run was settled at the entrance.
         pub = _with_evolutions_settled(pub)
+        if (opened := unroll_loops(pub.circuit, "circuit")) is not pub.circuit:
+            pub = _on_circuit(pub, opened)
     analysis = analyse(pub.circuit, noise)
     if analysis is None:
         return _Whole(pub, inner, noise, _CANNOT_NARROW)
@@ -167,7 +170,7 @@ class _OnInner:
         self, pub: SamplerPub, parsed: ParsedCircuit, simulation: PubSimulation, inner: Any
     ) -> None:
         self._pub, self._parsed, self._inner = pub, parsed, inner
-        n = pub.circuit.num_qubits
+        n = parsed.program.num_qubits
         self._groups = [(group.rows, CoreCircuit(group, n)) for group in simulation.groups()]
         self.is_narrower = all(_saves_work(core, parsed.num_gates, n) for _, core in self._groups)
         cores = [core.build() for _, core in self._groups] if self.is_narrower else []

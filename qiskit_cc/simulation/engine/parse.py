@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import stim
-from qiskit.circuit import Clbit, Measure, Parameter, QuantumCircuit, Reset
+from qiskit.circuit import Clbit, Measure, Parameter, QuantumCircuit, Qubit, Reset
 
 from qiskit_cc.algebra.convert import stim_line
 from qiskit_cc.algebra.gf2 import Bits
@@ -19,6 +19,8 @@ from qiskit_cc.compression.program import Program, Turn
 from qiskit_cc.inputs.gates import Placed, expand, is_idle
 from qiskit_cc.simulation.engine.amplitudes import Floats
 from qiskit_cc.simulation.noise import DeviceNoise
+
+_PRODUCT = "pauli_product_measurement"
 
 
 class ErrorModel(NamedTuple):
@@ -129,6 +131,8 @@ def parse(circuit: QuantumCircuit, noise: DeviceNoise | None) -> ParsedCircuit |
     """
     if circuit.has_control_flow_op():
         return None
+    if noise is None and _PRODUCT in circuit.count_ops():
+        circuit = _with_probes(circuit)
     instructions: Iterable[Placed] = expand(circuit)
     noisy = _NoisyProgram(circuit.num_qubits)
     program = Program((), circuit.num_qubits) if noise is None else noisy
@@ -176,6 +180,26 @@ def parse(circuit: QuantumCircuit, noise: DeviceNoise | None) -> ParsedCircuit |
         num_gates=gates,
         errors=errors,
     )
+
+
+def _with_probes(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with each measured Pauli product copied to a new qubit, which is measured."""
+    result = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if instruction.name != _PRODUCT:
+            result._append(instruction)
+            continue
+        pauli, probe = instruction.operation.pauli(), Qubit()
+        result.add_bits([probe])
+        result.h(probe)
+        for qubit, x, z in zip(instruction.qubits, pauli.x, pauli.z, strict=True):
+            if x or z:
+                (result.cy if x and z else result.cx if x else result.cz)(probe, qubit)
+        result.h(probe)
+        if pauli.phase:
+            result.x(probe)
+        result.measure(probe, instruction.clbits[0])
+    return result
 
 
 @lru_cache(maxsize=1 << 12)
