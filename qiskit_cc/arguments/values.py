@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 from numbers import Integral, Real
+from typing import cast
 
 import numpy as np
 
@@ -26,14 +27,15 @@ _LEAST_LIKENESS = 0.5
 def make_rng(seed: Seed) -> np.random.Generator:
     """The generator for a caller's seed."""
     if seed is not None and not isinstance(seed, np.random.Generator):
-        whole_number("seed", seed, 0)
+        seed = whole_number("seed", seed, 0)
     return np.random.default_rng(seed)
 
 
 def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
     """Return ``value`` as an int, or say which range it has to lie in."""
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        number = int(value)
+    is_whole = isinstance(value, float | np.floating) and float(value).is_integer()
+    if is_whole or (isinstance(value, Integral) and not isinstance(value, bool)):
+        number = int(cast(int, value))
         if least <= number and (most is None or number <= most):
             return number
     wanted = f"of at least {least}" if most is None else f"from {least} to {most:,}"

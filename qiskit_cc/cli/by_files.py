@@ -67,7 +67,7 @@ def step(args: Namespace, scrambler: QuantumCircuit) -> Decoder | None:
         reverse_bits=args.reverse_bits,
         folder=folder,
         form=args.export_format,
-        noiseless=is_noiseless(args, journal),
+        noiseless=options.declared_noiseless(args, journal),
         angle_tolerance=args.angle_tolerance,
         backend=args.backend,
         seed=args.seed,

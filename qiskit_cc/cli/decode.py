@@ -8,10 +8,11 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.arguments.values import one_of
 from qiskit_cc.cli import by_files, console, options
-from qiskit_cc.decoding.decoder import Decoder, evidence_of
+from qiskit_cc.decoding.decoder import Decoder, clifford_gates, evidence_of
 from qiskit_cc.decoding.text import as_dict
 from qiskit_cc.diagnostics.plots import figure_bytes, plot_operator_spreading
 from qiskit_cc.experiments.learn import learn_decoder
+from qiskit_cc.files.circuits import format_of
 from qiskit_cc.files.store import write_atomic
 
 
@@ -62,9 +63,11 @@ def decode(args: Namespace) -> None:
             write_atomic(args.plot, figure_bytes(plot_operator_spreading(decoder), picture[1:]))
             console.tell("wrote", args.plot)
 
-    options.write_all(
-        save, show, lambda: options.write_circuit(args, args.circuit, lambda: decoder.circuit), draw
-    )
+    def circuit() -> QuantumCircuit:
+        """OpenQASM has no place for a layout, without which a transpiled V is another operator."""
+        return decoder.circuit if format_of(args.circuit) == "qpy" else clifford_gates(decoder)
+
+    options.write_all(save, show, lambda: options.write_circuit(args, args.circuit, circuit), draw)
 
 
 def learn(args: Namespace, scrambler: QuantumCircuit, **keywords: Any) -> Decoder | None:

@@ -97,7 +97,9 @@ def recover(args: Namespace) -> None:
         return
     # A learned decoder is printed first, and its advice is not repeated.
     text = result if result.informed else f"{decoder}\n{replace(result, advice=None)}"
-    console.show(args, text, result.to_dict())
+    record = result.to_dict()
+    record["provenance"]["seed"] = args.seed
+    console.show(args, text, record)
 
 
 def _checks(word: str) -> Checks:

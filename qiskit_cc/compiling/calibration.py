@@ -55,6 +55,7 @@ class Calibration:
     Attributes:
         target: The device's Target.
         reported: The figures in it, with the gaps filled.
+        pulses: Whether it has those of twirling, and those of decoupling.
         scale: The factor on every gate's reported error, which is never below 1. It makes the
             model lose as much on the device's measured chains, taken together, as the device did.
     """
@@ -64,7 +65,7 @@ class Calibration:
     ) -> None:
         self.target: Target = getattr(device, "target", device)
         self.reported = Reported(self.target)
-        self._twirling, self._decoupling = twirling, dynamical_decoupling
+        self.pulses = self._twirling, self._decoupling = twirling, dynamical_decoupling
         self.scale = self._fitted_scale(measured_chains(device))
         self._gate_errors: dict[tuple[str, Qubits], list[Channel]] = {}
 

@@ -119,9 +119,12 @@ class Decoder:
         return self._evidence.fidelity_at_least
 
     @property
-    def success_probability(self) -> float:
-        """The share of runs that the Yoshida-Kitaev protocol keeps with ``clifford``."""
-        return self._evidence.choice.success
+    def success_probability(self) -> float | None:
+        """The share of runs that the Yoshida-Kitaev protocol keeps with ``clifford``.
+
+        It is None where the bits do not fix it within 15%. ``run_recovery`` measures it.
+        """
+        return self._evidence.success_probability
 
     @property
     def pairs(self) -> tuple[Pair, ...]:

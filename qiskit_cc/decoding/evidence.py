@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 from qiskit.quantum_info import Pauli
 
 from qiskit_cc.algebra import gf2, pairs
@@ -19,8 +20,11 @@ from qiskit_cc.arguments.qubits import Qubits, format_qubits, qubit_set
 from qiskit_cc.decoding import advice, doubts
 from qiskit_cc.errors import InputError
 from qiskit_cc.learning.findings import Findings
-from qiskit_cc.learning.selection import Choice, Table, choose, products
+from qiskit_cc.learning.selection import Choice, MessageView, Table, choose, products
 from qiskit_cc.results import Usage, standard_errors
+
+_SHARE_ERROR = 0.15
+"""The relative error within which a success probability has to be known, to be stated."""
 
 
 class Pair(NamedTuple):
@@ -146,6 +150,31 @@ class Evidence:
         total += sum((term.value if term.stderr else unseen) - loss for term in terms)
         error = standard_errors(self.origin.failure_probability) * self.choice.stderr
         return max(total * 2.0 ** (self.rank - size) - error, 0.0)
+
+    @cached_property
+    def success_probability(self) -> float | None:
+        """The share that post-selection keeps, if that is known. See ``docs/method.md``.
+
+        It sums R(P, V†PV) over the readout's P whose V†PV avoids the message. Where V is random,
+        those terms add up to a relative error with a mean square of 4^-(unobserved wires).
+        """
+        findings, mapped = self.findings, self.choice.clifford
+        unobserved = findings.wire_map.width - len(self.learned.observed)
+        is_fixed = len(self.group) + len(mapped) == 2 * len(self.readout)
+        by_chance = 4.0**-unobserved / _SHARE_ERROR**2  # Chebyshev's bound.
+        if self.doubts or not (is_fixed or by_chance < self.origin.failure_probability):
+            return None
+        view = MessageView([p for p, _ in self.group.pairs], self.message, self.group.num_qubits)
+        silent, count = view.silent(mapped)
+        if not silent:
+            return self.choice.success
+        terms = list(map(Table(findings).__getitem__, silent))
+        values, errors = np.array([(term.value, term.stderr) for term in terms]).T
+        # Of very many terms, only a sample was measured.
+        variance = np.mean(errors**2) + values.var() * (count > len(terms))
+        error = 3 * count * math.sqrt(variance / len(terms))
+        is_known = errors.all() and error < _SHARE_ERROR * (1 + count * values.mean())
+        return self.choice.success if is_known else None
 
     @property
     def advice(self) -> str | None:

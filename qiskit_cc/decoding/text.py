@@ -11,6 +11,7 @@ from typing import Any
 from qiskit_cc.algebra.convert import to_pauli_list
 from qiskit_cc.arguments.qubits import format_qubits
 from qiskit_cc.decoding.evidence import Evidence
+from qiskit_cc.results import machine_row
 
 _MOST_GENERATORS = 16
 """So many lines of generators fit on a terminal of 24 lines, under the figures."""
@@ -20,13 +21,14 @@ _MOST_QUBITS = 32
 
 def describe(evidence: Evidence, doubts: Sequence[str]) -> str:
     """Its figures, then its pairs if those fit on a screen, then what falls short."""
-    origin, steps = evidence.origin, evidence.findings.steps
+    origin, steps, kept = evidence.origin, evidence.findings.steps, evidence.success_probability
     rows = {
         "method": f"{origin.method}, tolerance {origin.tolerance:g}",
         "preserved group": f"dimension {len(evidence.group)} of {2 * len(evidence.readout)}",
         **_fidelity_row(evidence),
-        "post-selection": f"would keep {evidence.choice.success:.3g} of the runs",
+        **({} if kept is None else {"post-selection": f"would keep {kept:.3g} of the runs"}),
         "usage": f"{origin.usage}, {steps:,} steps" if steps else str(origin.usage),
+        **machine_row(origin.provenance),
     }
     lines = [
         f"Decoder of {evidence.group.num_qubits} qubits: "
@@ -58,7 +60,7 @@ def as_dict(evidence: Evidence) -> dict[str, Any]:
         "fidelity_stderr": choice.stderr,
         "fidelity_at_least": evidence.fidelity_at_least,
         "rank": evidence.rank,
-        "success_probability": choice.success,
+        "success_probability": evidence.success_probability,
         "advice": evidence.advice,
         "doubts": list(evidence.doubts),
         "caveats": list(evidence.caveats),

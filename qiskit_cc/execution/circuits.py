@@ -21,6 +21,7 @@ from qiskit_cc.errors import InputError, warn
 from qiskit_cc.execution.backends import DEFAULT
 from qiskit_cc.execution.journal.journal import Job, Journal
 from qiskit_cc.execution.machine import Machine
+from qiskit_cc.inputs.delays import refuse_time_steps
 from qiskit_cc.requests import Request, Template, angles_of
 
 
@@ -105,7 +106,10 @@ class Circuits:
         """The provenance of a job that is about to run this circuit.
 
         Warns:
-            UserWarning: The job does not run where the run has so far, or it uses a dead part.
+            UserWarning: The job does not run where the run has so far.
+
+        Raises:
+            InputError: It would use a dead part.
         """
         compiled, machine = self.compiled(template), self.machine
         described = {
@@ -152,6 +156,8 @@ class Circuits:
                 "open it with Experiment.load(path, scrambler)"
             )
         circuit, machine = self.build(template), self.machine
+        if not machine.noiseless:
+            refuse_time_steps(circuit)
         if machine.placed_on is None:
             return machine.compile(circuit)
         if earlier := self._footprints(template):
@@ -199,11 +205,10 @@ class Circuits:
     def _warn_of_changes(self, template: Template, now: _Footprint) -> None:
         name, qubits = self.machine.device_name, format_qubits(now.physical_qubits)
         if dead := self._dead_parts(now):
-            warn(
-                f"this job uses {' and '.join(dead)}, which {name} reports as dead, so its bits "
-                "may be noise; pass backend= with no pass_manager to have the circuit placed anew"
+            raise InputError(
+                f"this job would use {' and '.join(dead)}, which {name} reports as dead; pass "
+                "backend= with no pass_manager to have the circuit placed anew"
             )
-            return
         same_circuit = self._footprints(template)
         if not (earlier := same_circuit or self._footprints()):
             return

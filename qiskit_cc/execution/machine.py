@@ -17,7 +17,7 @@ from qiskit_cc.compiling.clean_share import clean_share
 from qiskit_cc.compiling.costs import duration
 from qiskit_cc.compiling.transpiling import Drafts, compile_for
 from qiskit_cc.compression.known_circuit import without_leftovers
-from qiskit_cc.errors import InputError, warn
+from qiskit_cc.errors import InputError
 from qiskit_cc.execution.backends import (
     DEFAULT,
     checked_backend,
@@ -28,14 +28,18 @@ from qiskit_cc.execution.backends import (
 )
 from qiskit_cc.execution.ibm import devices, primitives
 from qiskit_cc.execution.ibm.client import Calls
+from qiskit_cc.execution.journal.format import digest
 from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.requests import Stage
 from qiskit_cc.results import Usage
 from qiskit_cc.simulation import fakes
 from qiskit_cc.simulation.external.known_samplers import is_noiseless, is_remote
+from qiskit_cc.simulation.identity import noise_of, passes_of
 from qiskit_cc.simulation.local_jobs import local_sampler
 from qiskit_cc.simulation.sampler import CompressedSampler
 
+_DIGITS = 12
+"""Those of a digest in the settings. Two machines share them with a chance of 2^-48."""
 _LIVE = ("sampler", "_saved_service")
 """The cached properties that may hold a connection."""
 
@@ -85,9 +89,9 @@ class Machine:
                 "the backend; with a sampler of your own, set them in its options"
             )
         if sampler is None and self._given is None and not self.known_exact:
-            warn(
-                "an Estimator gives no bits, so those come from the noiseless default simulator; "
-                "pass sampler= or backend= as well"
+            raise InputError(
+                "learning needs bits too, and an Estimator gives none; pass the sampler= or the "
+                "backend= that has this Estimator's noise"
             )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -118,14 +122,24 @@ class Machine:
             return DEFAULT
         return self._own_sampler.backend().name if self.remote else type(self._own_sampler).__name__
 
-    @property
+    @cached_property
     def settings(self) -> dict[str, Any]:
         """What a journal has to agree on."""
+        own, passes = self._own_sampler, self._pass_manager
+        noise = "none"
+        if self.paid:
+            noise = f"the device's, with {self.suppression}"
+        elif not self.known_exact:
+            runs_on = self.backend if own is None else own
+            noise = digest([noise_of(runs_on), noise_of(self._estimator)])[:_DIGITS]
         return {
             "backend": self.name,
             "twirling": bool(self.options.twirling),
             "dynamical_decoupling": bool(self.options.dynamical_decoupling),
             "estimator": self._estimator is not None,
+            "sampler": None if own is None else type(own).__name__,
+            "noise": noise,
+            "pass_manager": None if passes is None else digest(passes_of(passes))[:_DIGITS],
         }
 
     @property

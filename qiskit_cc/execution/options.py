@@ -38,7 +38,8 @@ class RunOptions:
         if self.max_queries is not None:
             self._set("max_queries", whole_number("max_queries", self.max_queries, 0))
         if self.max_execution_time is not None:
-            whole_number("max_execution_time", self.max_execution_time, 1, MAX_SECONDS)
+            seconds = whole_number("max_execution_time", self.max_execution_time, 1, MAX_SECONDS)
+            self._set("max_execution_time", seconds)
         if not (self.timeout is None or _is_duration(self.timeout)):
             raise InputError(f"timeout must be a number of seconds, not {self.timeout!r:.60}")
         for name in ("wait", "twirling", "dynamical_decoupling", "noiseless"):

@@ -1,5 +1,6 @@
 """What a run would cost, shown before anything is submitted. See ``docs/hardware.md``."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -137,8 +138,14 @@ def dry_run(function: Callable[..., Any], /, *args: Any, **keywords: Any) -> Pla
     def stop(plan: Plan) -> bool:
         raise _Planned(plan)
 
+    own = {"confirm": stop, "journal": False, "wait": True}
+    taken = inspect.signature(function).parameters if callable(function) else {}
     try:
-        function(*args, **{**keywords, "confirm": stop, "journal": False, "wait": True})
+        if "confirm" in taken or any(each.kind is each.VAR_KEYWORD for each in taken.values()):
+            function(*args, **{**keywords, **own})
     except _Planned as planned:
         return planned.args[0]
-    raise InputError(f"{function!r} runs no circuits, so there is nothing to plan")
+    raise InputError(
+        f"{getattr(function, '__name__', function)!s:.60} runs no circuits, so there is nothing to "
+        "plan; give dry_run a learner or run_recovery, and then its arguments"
+    )

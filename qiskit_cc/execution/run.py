@@ -84,6 +84,14 @@ class Run:
         """Run the method on the machine until it asks for no more."""
         records = self.journal.history.records
         answered = len(records)
+        is_elsewhere = any(job.told or not (job.record or job.tag) for job in self.journal.jobs)
+        are_alike = self.journal.settings.get("noiseless") and self.machine.known_exact
+        if is_elsewhere and not are_alike and self.missing_request() is not None:
+            raise InputError(
+                f"{self._path}: the circuits of this journal were run elsewhere, so shots from "
+                f"{self.machine.name} cannot join them; go on with --export and --counts, or with "
+                "Experiment.load, or name another journal for a new run"
+            )
         if answered > self._first_job:
             warn(f"reusing the finished jobs in {self._path}; name another journal for a new run")
         if (left_open := self.journal.open_job) is not None:
@@ -196,11 +204,6 @@ class Run:
 
     def _confirm(self, forecast: Forecast, first: Request, local: LocalJobs) -> None:
         machine = self.machine
-        if any(job.told for job in self.journal.jobs):
-            warn(
-                f"{self._path} holds counts that were taken elsewhere, and this run adds shots "
-                f"from {machine.name}"
-            )
         # A paid run is planned even if nobody looks, so that it fails or warns before it spends.
         if machine.options.confirm or machine.paid:
             plan = make_plan(forecast, first, self._circuits, machine, local)

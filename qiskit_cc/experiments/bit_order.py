@@ -42,17 +42,6 @@ def read_again(journal: Journal, reverse_bits: bool, next_request: NextRequest) 
     warn(text)
 
 
-def note_change_of_order(journal: Journal) -> None:
-    """Say so if the last two told results were read in different orders."""
-    orders = [job.reverse_bits for job in journal.jobs if job.told]
-    if len(orders) > 1 and orders[-1] != orders[-2]:
-        warn(
-            f"these counts were read with reverse_bits={orders[-1]}, and the ones before with "
-            f"reverse_bits={orders[-2]}; if both came from the same tool, "
-            "experiment.retell(reverse_bits=...) reads all of them in one order"
-        )
-
-
 def _in_order(job: Job, reverse_bits: bool) -> Job:
     if not job.told or job.record is None or job.reverse_bits == reverse_bits:
         return job

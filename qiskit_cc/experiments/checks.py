@@ -24,6 +24,7 @@ from qiskit_cc.decoding.recovery.protocols import Checks, RecoverySetup
 from qiskit_cc.errors import InputError
 from qiskit_cc.execution.machine import Machine
 from qiskit_cc.experiments.checks_prediction import Prediction, predict
+from qiskit_cc.inputs.delays import refuse_time_steps
 
 _LEAST_KEPT = 40
 """The shots that "auto" expects to keep. They give a fidelity of 0.9 to ±0.05, and the 20 below
@@ -105,6 +106,8 @@ def plan_recovery(
         noiseless: Whether the run is exact.
         suppression: The run's ``twirling`` and ``dynamical_decoupling``, which add gates.
     """
+    if not noiseless:
+        refuse_time_steps(setup.unitary)
     placed_on = None if compiler is None else compiler.placed_on
     ranked_on = placed_on if device is None else device
     search = _Search(setup, shots, compiler, ranked_on, suppression or {})

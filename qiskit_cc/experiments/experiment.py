@@ -31,8 +31,8 @@ class Experiment:
 
     ``ask`` gives the next job and ``tell`` takes its result, until ``ask`` gives nothing. The
     arguments are those of ``learn_decoder``, but nothing is ever submitted: ``backend`` says what
-    to transpile for, and whether to expect noise. Without one the run is taken to be exact, so
-    pass ``noiseless=False`` if the counts will come from a device.
+    to transpile for. The counts are taken to be noisy, which is right either way, unless that
+    backend is exact or ``noiseless=True`` says so. Exact counts need fewer shots.
 
     Example:
         >>> import qiskit_cc as cc
@@ -82,7 +82,6 @@ class Experiment:
         )
         journal = new_journal(settings_of(setup.task, setup.machine), seed)
         journal.scrambler = setup.scrambler.digest
-        journal.settings["pass_manager"] = pass_manager is not None
         self._learning = LearningRun(setup.task, setup.circuit, journal, setup.machine)
         self._lost_compiler: str | None = None
 
@@ -167,7 +166,7 @@ class Experiment:
             >>> experiment.tell(cc.CompressedSampler(seed=1).run(experiment.ask()).result())
             >>> [job] = experiment.jobs
             >>> job.name, job.inputs.shape[1], job.bits.shape[1]
-            ('bell sampling', 8, 6)
+            ('masked bell sampling', 16, 8)
         """
         jobs = self._learning.journal.jobs
         return tuple(JobData.of(job, job.record) for job in jobs if job.record is not None)
@@ -190,7 +189,7 @@ class Experiment:
             >>> experiment = Experiment(cc.random_doped_clifford(4, 2, seed=1), [0], "1-3", seed=1)
             >>> [(circuit, values, shots)] = experiment.ask()
             >>> circuit.num_qubits, circuit.num_parameters
-            (8, 8)
+            (8, 16)
             >>> bound = experiment.ask(bound=True)
             >>> len(bound) == len(values), bound[0][0].num_parameters
             (True, 0)
@@ -208,9 +207,9 @@ class Experiment:
         """Take the result of the last ``ask``.
 
         Args:
-            result: A ``PrimitiveResult``, or for each bound PUB, in order, a dict of counts or a
-                list of shots. Outcomes are bit strings, with or without spaces, or hexadecimal
-                numbers. The shots may be more or fewer than were asked for.
+            result: That of a Sampler or of IBM's Executor, or for each bound PUB, in order, a dict
+                of counts or a list of shots. Outcomes are bit strings, with or without spaces, or
+                hexadecimal numbers. The shots may be more or fewer than were asked for.
             reverse_bits: Bit 0 is the first character, and not the last as in Qiskit. Telling the
                 last result again with the other value corrects the order, as ``retell`` does.
 
@@ -255,6 +254,7 @@ class Experiment:
             >>> other.message, other.readout, other.fidelity
             ((2,), (5, 4, 3, 2), 1.0)
         """
+        self._learning.check_order()
         journal = self._learning.journal
         has_ended = journal.history.cut_short and journal.open_job is None
         if not has_ended and (request := self._learning.run.missing_request()) is not None:
@@ -271,7 +271,7 @@ class Experiment:
         """Write the journal, atomically. A job that was asked for and not told is kept too.
 
         Raises:
-            InputError: The file holds a device's data that this experiment lacks.
+            InputError: The file is a journal with data that this experiment lacks.
 
         Example:
             >>> import pathlib, tempfile

@@ -5,14 +5,14 @@ Learning and recovery share this. See ``docs/formats.md``, "Journal".
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from numbers import Integral
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from qiskit_cc.algebra.gf2 import random_vector
 from qiskit_cc.arguments.values import Seed, make_rng
 from qiskit_cc.errors import InputError, warn
-from qiskit_cc.execution.journal.file import WAY_OUT, automatic_name, locked
+from qiskit_cc.execution.journal.file import WAY_OUT, automatic_name, held
 from qiskit_cc.execution.journal.format import read_journal
 from qiskit_cc.execution.journal.journal import Journal, library_versions
 from qiskit_cc.execution.machine import Machine
@@ -45,7 +45,7 @@ def new_journal(settings: dict[str, Any], seed: Seed) -> Journal:
         scrambler=None,
         settings=settings,
         history=History(random_vector(_ENTROPY_BITS, make_rng(seed))),
-        seed=int(seed) if isinstance(seed, Integral) else None,
+        seed=int(seed) if isinstance(seed, Real) else None,
         versions=library_versions(),
     )
 
@@ -87,12 +87,13 @@ def open_journal(
         return
     if choice is True:
         choice = _automatic_path(identities, None if seed is None else new.history.entropy)
-    with locked(choice) as path:
+    with held(choice) as path:
         if not path.exists():
             new.scrambler = scrambler.digest
             yield new, path
             return
         stored = read_journal(path)
+        check_kind(choice, stored, settings["method"])
         match_scrambler(choice, stored, scrambler)
         if seed is not None and stored.history.entropy != new.history.entropy:
             raise InputError(
@@ -102,6 +103,17 @@ def open_journal(
             stored.seed = new.seed
         machine.stay_on(stored.device)
         yield stored, path
+
+
+def check_kind(path: PathLike, journal: Journal, method: str) -> None:
+    """Refuse a journal of learning for a recovery, and the reverse."""
+    if method == "recovery" != journal.settings.get("method"):
+        raise InputError(f"{path}: this journal holds learning, not recoveries; {WAY_OUT}")
+    if method != "recovery" == journal.settings.get("method"):
+        raise InputError(
+            f"{path}: this is the journal of a recovery, and holds no learning; name the "
+            "journal that the decoder was learned with"
+        )
 
 
 def match_scrambler(path: PathLike, journal: Journal, scrambler: PreparedScrambler) -> None:

@@ -139,7 +139,6 @@ class LearningRun:
             return
         job.reverse_bits = reverse_bits
         self.run.take(record)
-        bit_order.note_change_of_order(journal)
 
     def check_order(self) -> None:
         """Refuse to go on from told counts that are in the other bit order."""

@@ -13,7 +13,7 @@ from qiskit_cc.decoding.recovery.diagram import diagram_circuit
 from qiskit_cc.decoding.recovery.protocols import SHOTS, Checks, RecoverySetup
 from qiskit_cc.decoding.recovery.result import Recovery
 from qiskit_cc.errors import InputError, warn
-from qiskit_cc.execution.journal.file import WAY_OUT, check_settings
+from qiskit_cc.execution.journal.file import check_settings
 from qiskit_cc.execution.machine import Machine
 from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.execution.provenance import provenance
@@ -127,7 +127,7 @@ def run_recovery(
         checks: How many stabilizers to measure and post-select on. ``"auto"`` chooses by the
             predicted fidelity, and keeps enough of the shots for a useful error bar.
         shots: All the shots, of which a post-selection keeps a share.
-        estimator: Accepted and not used, since every protocol reads bits.
+        estimator: Refused, since every protocol reads bits.
 
     Returns:
         The figures. They are doubtful if they are far below what the decoder and the device's
@@ -144,6 +144,11 @@ def run_recovery(
         <Recovery: deterministic, fidelity 1.000 ± 0.000>
     """
     check_keywords(run_recovery, options)
+    if estimator is not None:
+        raise InputError(
+            "a recovery reads bits, and an Estimator gives none; leave estimator out, and say "
+            "where it runs with sampler= or backend="
+        )
     run_options = from_keywords(RunOptions, options)
     prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
     setup = RecoverySetup.of(prepared, decoder, protocol, state)
@@ -152,7 +157,6 @@ def run_recovery(
         run_options,
         backend=backend,
         sampler=sampler,
-        estimator=estimator,
         pass_manager=pass_manager,
         width=setup.width,
     )
@@ -165,11 +169,10 @@ def _recover(identity: RecoveryIdentity, machine: Machine, seed: Seed) -> Recove
     names = partial(identity.names, machine.settings)
     with open_journal(machine, identity.scrambler, settings, seed, names) as (journal, path):
         if path is not None:
-            if journal.settings.get("method") != "recovery":
-                raise InputError(f"{path}: this journal holds learning, not recoveries; {WAY_OUT}")
-            check_settings(path, journal.settings, settings)
+            check_settings(path, journal, settings)
         stored_jobs = list(journal.jobs)
         if identity.find(journal.history) is None:
+            journal.settings = settings
             method = RecoveryMethod(identity, machine)
             run = Run(
                 method.requests,

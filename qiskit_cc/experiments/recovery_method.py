@@ -16,7 +16,6 @@ from qiskit_cc.errors import counted
 from qiskit_cc.execution.machine import Machine
 from qiskit_cc.experiments.checks import PlannedRecovery, plan_recovery
 from qiskit_cc.experiments.recovery_identity import RecoveryIdentity
-from qiskit_cc.inputs.delays import note_time_steps
 from qiskit_cc.requests import Conditions, Forecast, History, Request, Steps, Template
 
 
@@ -36,8 +35,6 @@ class RecoveryMethod:
         identity, machine = self._identity, self._machine
         if identity.find(history) is not None:
             return None
-        if not machine.known_exact:
-            note_time_steps(self._setup.unitary)
         planned = self._plan(identity.checks)
         self._compiled = planned.compiled
         noise = KnownNoise(

@@ -3,6 +3,7 @@
 See ``docs/architecture.md``, "A run, step by step".
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
@@ -13,7 +14,6 @@ from qiskit_cc.errors import InputError
 from qiskit_cc.execution.machine import Machine
 from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.experiments.keywords import from_keywords
-from qiskit_cc.inputs.delays import note_time_steps
 from qiskit_cc.inputs.scrambler import PreparedScrambler, Scrambler, prepare_scrambler
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
 
@@ -67,6 +67,8 @@ def set_up(
     """
     method_options = from_keywords(MethodOptions, options)
     run_options = from_keywords(RunOptions, options)
+    if caller_runs and backend is None and run_options.noiseless is None:
+        run_options = replace(run_options, noiseless=False)
     prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
     if subsystems is None:
         wire_map = prepared.wire_map()
@@ -100,8 +102,6 @@ def set_up(
         angle_tolerance=prepared.angle_tolerance,
         assumed_exact=machine.noiseless and (caller_runs or not machine.known_exact),
     )
-    if task.assumed_exact or not task.noiseless:
-        note_time_steps(prepared.circuit)
     circuit = prepared.circuit
     if not caller_runs:
         circuit = machine.to_run(circuit, prepared.angle_tolerance)

@@ -15,12 +15,14 @@ from qiskit_cc.execution.journal import version_1
 from qiskit_cc.execution.journal.file import WAY_OUT, check_settings
 from qiskit_cc.execution.journal.journal import Journal
 from qiskit_cc.execution.machine import Machine
-from qiskit_cc.experiments.journals import Identity
+from qiskit_cc.experiments.journals import Identity, check_kind
+from qiskit_cc.files.store import typed
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.digest import DigestRule
 from qiskit_cc.inputs.rounding import tolerance_of
 from qiskit_cc.inputs.scrambler import PreparedScrambler
 from qiskit_cc.learning import methods
+from qiskit_cc.learning.fourier.bell_samples import MASKED, PLAIN
 from qiskit_cc.learning.task import Task
 
 _FREE = (
@@ -67,15 +69,15 @@ def stored_task(path: PathLike, journal: Journal, **known: Any) -> Task:
     Raises:
         InputError: It holds no learning, or its settings do not fit its jobs.
     """
-    if journal.settings.get("method") == "recovery":
-        raise InputError(
-            f"{path}: this is the journal of a recovery, and holds no learning; name the "
-            "journal that the decoder was learned with"
-        )
+    check_kind(path, journal, "learning")
     try:
         task = Task.from_settings(version_1.completed_settings(journal.settings, known))
         _check_sizes(task)
-        if not all(methods.fits(task, job.request) for job in journal.jobs):
+        opening = {"bell": PLAIN, "robust": MASKED}.get(_first_method(task))
+        begins_so = (
+            not (opening and journal.jobs) or journal.jobs[0].request.template.name == opening
+        )
+        if not (begins_so and all(methods.fits(task, job.request) for job in journal.jobs)):
             raise ValueError("its settings do not fit its jobs")
     except (KeyError, TypeError, ValueError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else one_line(error)
@@ -142,6 +144,8 @@ def _check_sizes(task: Task) -> None:
     if task.wires is not None and not set(qubit_set("wires", task.wires, n)) >= set(qubits):
         raise ValueError("its message or readout is not on its wires")
     tolerance_of(task.angle_tolerance)
+    for name in ("noiseless", "estimator"):
+        typed(getattr(task, name), bool, name)
 
 
 def _check_serves(
@@ -153,10 +157,10 @@ def _check_serves(
         del binding["method"]
     elif wanted.noiseless != stored.noiseless:
         binding["noiseless"] = wanted.noiseless  # This is why the methods differ.
-    check_settings(path, journal.settings, version_1.comparable_settings(journal, binding))
+    check_settings(path, journal, version_1.comparable_settings(journal, binding))
     on_its_wires = tuple(q for q in wanted.observed or () if q in stored.wire_map.wires)
     if stored.observed and wanted.observed and on_its_wires != stored.observed:
-        check_settings(path, journal.settings, {"observed": list(wanted.observed)})
+        check_settings(path, journal, {"observed": list(wanted.observed)})
     if missing := sorted(set(wanted.readout) - set(stored.measured)):
         way_out = WAY_OUT if wanted.message is None else f"choose among its qubits, {WAY_OUT}"
         raise InputError(

@@ -126,13 +126,19 @@ def learn_unitary(
         angle_tolerance=angle_tolerance,
         **options,
     )
-    return _learn(setup, partial(core.requests, total=tomography_shots), core.unitary)
+    return _learn(
+        setup,
+        partial(core.requests, total=tomography_shots),
+        core.unitary,
+        tomography_shots=tomography_shots,
+    )
 
 
 def _learn(
     setup: SetUp,
     requests: Callable[[Task, History, Conditions], Steps],
     analyse: Callable[[Task, History], Compression],
+    **settings: Any,
 ) -> Compression:
     """Run a method on the wires in use, and give its result the caller's qubits.
 
@@ -140,9 +146,11 @@ def _learn(
         setup: The caller's arguments.
         requests: Asks for the jobs.
         analyse: Turns their bits into the result.
+        settings: Further ones, for the record.
     """
     with open_learning(setup) as learning:
         journal, path = learning.journal, learning.path
+        journal.settings.update(settings)
         wire_map = learning.task.wire_map
         if unread := sorted(set(wire_map.wires) - set(learning.task.measured)):
             raise InputError(

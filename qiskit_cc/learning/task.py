@@ -17,6 +17,8 @@ FAILURE_PROBABILITY = 1e-3
 """The default. Shots grow only with its logarithm."""
 _LEAST_TOLERANCE = 1e-6
 """The Bell method needs over 10 / tolerance shots."""
+_LEAST_FAILURE = 1e-100
+"""Keeps the ratios that size a run well within the range of a float."""
 METHODS = ("auto", "bell", "spectral", "robust", "paper")
 MAX_SPECTRAL_MESSAGE = 4
 """A decoder's fidelity sums 4^|A| entries, which the choice among decoders goes through."""
@@ -99,6 +101,8 @@ class Task:
             raise InputError(
                 f"tolerance {self.tolerance:g} would need over 10^7 shots; use at least 1e-6"
             )
+        if self.failure_probability < _LEAST_FAILURE:
+            raise InputError(f"failure_probability is too small; use at least {_LEAST_FAILURE:g}")
         if self.method == "auto":
             object.__setattr__(self, "method", self._automatic_method())
         if self.method == "spectral" and len(self.message or ()) > MAX_SPECTRAL_MESSAGE:

@@ -13,6 +13,8 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BaseSamplerV2
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
+from qiskit_cc.simulation.noise import DeviceNoise
+
 DEFAULT_SHOTS = 1024
 """The shots of a PUB that names none, as in Qiskit's samplers."""
 
@@ -22,16 +24,13 @@ class OwnSampler(BaseSamplerV2):
 
     Attributes:
         inner: That other sampler, or None.
+        noise: Its own, beside any that ``inner`` has, or None.
     """
 
     def __init__(self, inner: BaseSamplerV2 | None, rng: np.random.Generator) -> None:
         self.inner = inner
+        self.noise: DeviceNoise | None = None
         self._rng = rng
-
-    @property
-    def adds_noise(self) -> bool:
-        """Whether it has noise of its own, beside any that ``inner`` has."""
-        return False
 
     @abstractmethod
     def estimate_seconds(self, pub: SamplerPub) -> float | None:

@@ -23,7 +23,7 @@ class CompressedSampler(OwnSampler):
     at most one qubit to the core, and a product of the outputs that can be measured early takes
     one out. A circuit that has resets, mid-circuit measurements, control flow or large matrices
     goes to Aer whole. Each result's ``metadata["core_qubits"]`` is the widest core, or None in
-    that case. A ``PauliEvolutionGate`` is exact, or else approximated with a warning.
+    that case. A ``PauliEvolutionGate`` with no synthesis of its own is exact, or else refused.
 
     Args:
         inner: A sampler to run the cores on, and whatever cannot be narrowed. It gets circuits
@@ -52,7 +52,6 @@ class CompressedSampler(OwnSampler):
             raise InputError(f"inner must be a SamplerV2, not {type(inner).__name__}")
         super().__init__(inner, make_rng(seed))
         self.default_shots = whole_number("default_shots", default_shots, 1)
-        self._noise: DeviceNoise | None = None
 
     @classmethod
     def from_backend(
@@ -91,7 +90,7 @@ class CompressedSampler(OwnSampler):
             0.7
         """
         sampler = cls(seed=seed, default_shots=default_shots)
-        sampler._noise = DeviceNoise(
+        sampler.noise = DeviceNoise(
             backend, twirling=twirling, dynamical_decoupling=dynamical_decoupling
         )
         return sampler
@@ -103,7 +102,7 @@ class CompressedSampler(OwnSampler):
             RunError: A PUB cannot fit in memory. All are sized up before any runs.
         """
         coerced = coerce_pubs(pubs, self.default_shots if shots is None else shots)
-        routes = [choose_route(pub, self.inner, self._noise) for pub in coerced]
+        routes = [choose_route(pub, self.inner, self.noise) for pub in coerced]
         seconds = sum(route.seconds or 0 for route in routes)
         if seconds > LONG_SECONDS and not has_listener():
             announce(seconds, "this job")
@@ -113,15 +112,10 @@ class CompressedSampler(OwnSampler):
             results.append(pub_result(pub, data, core_qubits=core_qubits))
         return finished_job(results)
 
-    @property
-    def adds_noise(self) -> bool:
-        """Whether it was made by ``from_backend``."""
-        return self._noise is not None
-
     def estimate_seconds(self, pub: SamplerPub) -> float | None:
         """About how long a PUB takes, or None if ``inner`` is a sampler that is not known."""
-        return choose_route(pub, self.inner, self._noise).seconds
+        return choose_route(pub, self.inner, self.noise).seconds
 
     def slowness_advice(self, circuit: QuantumCircuit) -> str:
         """A clause on rounded or transpiled angles, if the circuit shows signs of them."""
-        return slowness_advice(circuit, self._noise)
+        return slowness_advice(circuit, self.noise)

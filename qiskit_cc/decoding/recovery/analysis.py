@@ -150,7 +150,7 @@ def _why_few_are_heralded(setup: RecoverySetup, shots: int, noise: KnownNoise) -
     if isinstance(decoder, InformedDecoder):
         share, predicts = 4.0**-size, "without noise the decoder predicts at least"
     else:
-        share, predicts = decoder.success_probability, "the decoder predicts"
+        share, predicts = evidence_of(decoder).choice.success, "the decoder predicts"
         causes.append(
             "its Clifford is unlucky outside the preserved group, which learning with another "
             "seed may mend"

@@ -96,10 +96,12 @@ def expected_post_selection(
     if isinstance(decoder, InformedDecoder) or clean_share is None or herald_clean_share is None:
         return None, None
     kept_by_luck = (1 - herald_clean_share) * 4.0 ** -len(decoder.readout)
-    kept = herald_clean_share * decoder.success_probability + kept_by_luck
+    kept = herald_clean_share * evidence_of(decoder).choice.success + kept_by_luck
     if decoder.rank < 2 * len(decoder.message) or not kept:
         return None, kept
-    passed = clean_share * decoder.success_probability + kept_by_luck * 2.0**-setup.test_bits
+    passed = (
+        clean_share * evidence_of(decoder).choice.success + kept_by_luck * 2.0**-setup.test_bits
+    )
     return passed / kept, kept
 
 

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, asdict, dataclass, field
 from typing import Any
 
 from qiskit_cc.errors import counted
-from qiskit_cc.results import Usage
+from qiskit_cc.results import Usage, machine_row
 
 
 @dataclass(frozen=True, repr=False)
@@ -129,7 +129,7 @@ class Recovery:
         rows["classical limit"] = f"{self.classical_limit:g}"
         if self.classical_limit == 1:
             rows["classical limit"] += ", for one known state; leave it out to test entanglement"
-        return rows
+        return rows | machine_row(self._provenance)
 
 
 def _with_error(value: float, stderr: float) -> str:

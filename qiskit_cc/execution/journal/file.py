@@ -3,22 +3,24 @@
 See ``docs/formats.md``, "Journal".
 """
 
-import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from qiskit_cc.errors import InputError, RunError
-from qiskit_cc.execution.journal.format import digest, read_journal, write_journal
+from qiskit_cc.errors import InputError
+from qiskit_cc.execution.journal.format import VERSION, digest, read_journal, write_journal
 from qiskit_cc.execution.journal.journal import Job, Journal
-from qiskit_cc.files.store import check_writable
+from qiskit_cc.files.store import check_writable, is_journal, locked
 from qiskit_cc.files.text import PathLike
 
 WAY_OUT = "repeat the call that it was made with, or name another journal for a new run"
 """Ends a message that refuses the journal of another run."""
+MACHINE_DETAILS = ("sampler", "noise", "pass_manager")
+"""Settings that a journal has to agree on, but is not named by. So a call that differs in one is
+refused, and never pays for its jobs again."""
 
 
 def automatic_name(scrambler: str, settings: dict[str, Any], entropy: int | None) -> Path:
@@ -29,36 +31,26 @@ def automatic_name(scrambler: str, settings: dict[str, Any], entropy: int | None
         settings: Those that decide the bits.
         entropy: The root of the random choices, or None for a run with no seed.
     """
-    identity = {"scrambler": scrambler, "settings": settings}
+    named = {key: value for key, value in settings.items() if key not in MACHINE_DETAILS}
+    identity = {"scrambler": scrambler, "settings": named}
     return Path(f"qiskit-cc-{digest([identity, entropy])[:12]}.journal.json")
 
 
 @contextmanager
-def locked(path: PathLike) -> Iterator[Path]:
-    """Keep other runs away from a journal. The system frees the lock if this process dies."""
-    from filelock import FileLock, Timeout
-
+def held(path: PathLike) -> Iterator[Path]:
+    """A journal's path, which no other run may use meanwhile."""
     target = Path(path).expanduser()
     if not target.is_file():
         check_writable(path)
-    real = target.resolve()
-    with ExitStack() as stack:
-        try:
-            stack.enter_context(FileLock(real.with_name(f".{real.name}.lock"), timeout=0))
-        except Timeout:
-            raise RunError(
-                f"{path}: this journal is locked, because another run is using it; wait for that "
-                "run to end, and then repeat the command"
-            ) from None
-        except OSError:
-            # Where no lock can be made nothing can be written either, and reading is safe.
-            if os.access(real.parent, os.W_OK):
-                raise
+    with locked(target, "journal"):
         yield target
 
 
-def check_settings(path: PathLike, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+def check_settings(path: PathLike, journal: Journal, wanted: dict[str, Any]) -> None:
     """Refuse a journal that differs in any of the wanted settings, and name all that do."""
+    stored = journal.settings
+    if (journal.version or VERSION) < 4:  # It does not tell these.
+        wanted = {key: value for key, value in wanted.items() if key not in MACHINE_DETAILS}
     differences = [
         f"{key} is {stored.get(key)!r} there and {value!r} here"
         for key, value in wanted.items()
@@ -71,13 +63,9 @@ def check_settings(path: PathLike, stored: dict[str, Any], wanted: dict[str, Any
 
 
 def save_copy(path: PathLike, journal: Journal) -> None:
-    """Write a journal that no run holds open, unless that would lose jobs of a device."""
-    with locked(path) as target:
-        stored = None
-        if target.is_file():
-            with suppress(InputError):  # Any other file is the caller's to overwrite.
-                stored = read_journal(target)
-        if stored is not None and (lost := _first_lost(stored, journal)):
+    """Write a journal that no run holds open, unless the file is a journal that has more."""
+    with held(path) as target:
+        if is_journal(target) and (lost := _first_lost(read_journal(target), journal)):
             raise InputError(
                 f"{path}: this journal holds {lost}, which saving would overwrite; name another "
                 "file, or go on from this one with Experiment.load"
@@ -86,14 +74,16 @@ def save_copy(path: PathLike, journal: Journal) -> None:
 
 
 def _first_lost(stored: Journal, new: Journal) -> str | None:
-    """What a device gave to the stored journal, and the new one lacks."""
-    noisy = not stored.settings.get("noiseless")
+    """What the stored journal has and the new one lacks. A run may drop its own open job."""
+    is_same_run = stored.history.entropy == new.history.entropy
     for number, old in enumerate(stored.jobs + stored.set_aside, 1):
-        from_device = old.tag or (old.told and noisy)
-        if from_device and not any(_holds(job, old) for job in new.jobs + new.set_aside):
-            if old.tag:
-                return f"the device job {old.id or old.tag}"
-            return f"the counts of job {number}"
+        if not (old.tag or old.record):
+            if not is_same_run:
+                return f"the inputs of job {number}, whose counts may be on their way"
+        elif not any(_holds(job, old) for job in new.jobs + new.set_aside):
+            return (
+                f"the device job {old.id or old.tag}" if old.tag else f"the counts of job {number}"
+            )
     return None
 
 

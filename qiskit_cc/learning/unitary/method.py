@@ -61,6 +61,8 @@ def cliffords(task: Task, history: History) -> Compression:
 
 def requests(task: Task, history: History, conditions: Conditions, total: int | None) -> Steps:
     """Learn G, then take ``total`` shots of the core (None for the default), then check it."""
+    for record in history.named(_TOMOGRAPHY):
+        _check_same_shots(record.request, total)
     if history.named(_ECHO):
         return None
     cut_short = history.cut_short
@@ -70,6 +72,15 @@ def requests(task: Task, history: History, conditions: Conditions, total: int | 
     for_core = _core_jobs(task, history, conditions, total)
     yield from within_max_shots(for_core, task, history, conditions)
     return cut_short
+
+
+def _check_same_shots(taken: Request, total: int | None) -> None:
+    sets, was_asked = len(taken.turns), "tomography_shots" in taken.details
+    if was_asked if total is None else taken.shots != math.ceil(total / sets):
+        raise InputError(
+            f"the journal's tomography has {sets * taken.shots:,} shots, and tomography_shots is "
+            f"{total} here; repeat the call that it was made with, or name another journal"
+        )
 
 
 def _core_jobs(task: Task, history: History, conditions: Conditions, total: int | None) -> Steps:
@@ -97,7 +108,8 @@ def _core_jobs(task: Task, history: History, conditions: Conditions, total: int 
             room = Budget.left(task, history, conditions).minus(conditions.cost(check))
             stage = room.fitted(stage, conditions) or stage._replace(shots=1)
         yield Forecast([stage, check], [stage, check], note=note)
-        yield _random_settings(stage, width, history.input_rng())
+        request = _random_settings(stage, width, history.input_rng())
+        yield replace(request, details={"tomography_shots": total}) if total else request
     else:
         yield Forecast([check], [check], note=note)
     yield Request(echo(_core(history, width)), np.zeros((1, 0), dtype=np.uint8), _ECHO_SHOTS)

@@ -122,7 +122,7 @@ def is_remote(runs_on: Any) -> bool:
 def is_noiseless(runs_on: Any) -> bool:
     """Whether a backend or a primitive is known to be exact. Anything unknown is not."""
     if _is_own(runs_on):
-        return not runs_on.adds_noise and (runs_on.inner is None or is_noiseless(runs_on.inner))
+        return runs_on.noise is None and (runs_on.inner is None or is_noiseless(runs_on.inner))
     options = aer_options(runs_on)
     if options is not None:
         return not (has_noise(options) or _is_approximate(options))
