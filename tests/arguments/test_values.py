@@ -14,7 +14,7 @@ def test_numpys_numbers_become_plain_ones_that_json_can_hold():
     assert type(fraction("tolerance", np.float32(0.5))) is float
 
 
-@pytest.mark.parametrize("value", [0, 10, 2.0, "2", True, None])
+@pytest.mark.parametrize("value", [0, 10, 2.5, 10.0, math.inf, math.nan, "2", True, None])
 def test_a_bad_whole_number_is_told_its_range(value):
     with pytest.raises(cc.InputError, match="shots must be a whole number from 1 to 9"):
         whole_number("shots", value, 1, 9)

@@ -12,8 +12,7 @@ from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeCairoV2, FakeManilaV2
 
 import qiskit_cc as cc
-from qiskit_cc.compiling.costs import active_qubits
-from qiskit_cc.compiling.isa import check_isa, dead_parts
+from qiskit_cc.compiling.isa import check_isa
 from qiskit_cc.compiling.transpiling import compile_for
 from tests.compiling.chips import GATES, Device, couplers_used, distribution
 from tests.compiling.circuits import bound, template
@@ -88,11 +87,10 @@ def test_aer_is_routed_along_its_coupling_map():
     assert couplers_used(compiled(AerSimulator(coupling_map=LINE))) <= set(LINE)
 
 
-def test_a_circuit_wider_than_aers_coupling_map_runs_with_a_warning():
+def test_a_circuit_wider_than_aers_coupling_map_is_refused():
     backend = AerSimulator(coupling_map=CouplingMap.from_line(5))
-    with pytest.warns(UserWarning, match="has 6 qubits and the coupling map .* has 5.*flatters"):
-        result = compiled(backend)
-    assert dead_parts(backend, active_qubits(result), couplers_used(result)) == []
+    with pytest.raises(cc.InputError, match="needs 6 qubits but aer_simulator has 5"):
+        compiled(backend)
 
 
 @pytest.mark.parametrize("level", [0, 2])

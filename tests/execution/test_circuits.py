@@ -111,12 +111,27 @@ def test_learning_stays_among_the_qubits_of_its_first_job(heron):
     assert posted_qubits(heron, "job-2") <= posted_qubits(heron, "job-1") - {dead}
 
 
-def test_a_callers_pass_manager_is_warned_of_a_dead_coupler(server, tmp_path):
+def test_a_callers_pass_manager_is_refused_on_a_dead_coupler(server, tmp_path):
     backend = Machine(backend=NAME).device
     passes = generate_preset_pass_manager(1, backend, initial_layout=[0, 1, 2])
     server.recalibrate("cx", lambda qubits, old: 1 if qubits == {0, 1} else old)
-    with pytest.warns(UserWarning, match="uses the coupler 0-1, which .* reports as dead"):
+    with pytest.raises(cc.InputError, match=r"use the coupler 0-1, which .* reports as dead"):
         two_rounds(tmp_path, backend=backend, pass_manager=passes)
+    assert not server.jobs
+
+
+@pytest.mark.parametrize("journal", [True, "run.json"])
+def test_the_checks_that_auto_chose_are_kept_when_the_calibration_changes(server, journal):
+    scrambler = cc.random_doped_clifford(4, 0, seed=1)
+    decoder = cc.learn_decoder(scrambler, [0], "1-3", seed=1)
+    keywords = {"protocol": "prepared", "checks": "auto", "shots": 1000, "seed": 1}
+    keywords |= {"backend": NAME, "journal": journal}
+    first = cc.run_recovery(scrambler, decoder, **keywords)
+    server.recalibrate("cx", lambda _, old: 3 * old)
+    with pytest.warns(UserWarning, match="reusing the finished jobs"):
+        again = cc.run_recovery(scrambler, decoder, **keywords)
+    assert (again, len(server.jobs)) == (first, 1)
+    assert first.checks > 0
 
 
 def test_a_qubit_without_a_calibration_is_avoided(heron):

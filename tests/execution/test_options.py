@@ -50,7 +50,7 @@ def test_progress_true_prints_what_a_function_would_get(capsys):
         ("journal", 3.5),
         ("timeout", True),
         ("timeout", float("nan")),
-        ("max_queries", 1e4),
+        ("max_queries", 10.5),
         ("max_execution_time", True),
     ],
 )

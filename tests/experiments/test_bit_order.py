@@ -12,8 +12,8 @@ from tests.support.cases import kicked_ising
 SCRAMBLER = cc.random_doped_clifford(4, 1, seed=3)
 
 
-def begin(**keywords):
-    return cc.Experiment(SCRAMBLER, [0], [3, 1, 2], seed=1, **keywords)
+def begin(noiseless=True):
+    return cc.Experiment(SCRAMBLER, [0], [3, 1, 2], noiseless=noiseless, seed=1)
 
 
 def bit_0_first(experiment):
@@ -41,7 +41,7 @@ def misread(jobs, **keywords):
 
 @pytest.mark.parametrize("scrambler", [SCRAMBLER, kicked_ising(0.1, 4)], ids=["group", "entries"])
 def test_an_exact_run_refuses_the_job_that_shows_a_wrong_order(scrambler):
-    experiment = cc.Experiment(scrambler, [0], [3, 1, 2], seed=1)
+    experiment = cc.Experiment(scrambler, [0], [3, 1, 2], noiseless=True, seed=1)
     with pytest.raises(cc.InputError, match=r"was not taken.*reverse_bits=True.*before it stay"):
         while experiment.ask():
             experiment.tell(bit_0_first(experiment))
@@ -110,10 +110,10 @@ def test_a_change_of_order_that_explains_a_contradiction_holds_for_the_earlier_j
     reference.assert_exact(finish(experiment), SCRAMBLER)
 
 
-def test_any_other_change_of_order_between_jobs_gets_a_note():
+def test_any_other_change_of_order_between_jobs_is_taken_as_told():
     experiment = begin()
     experiment.tell(cc.CompressedSampler(seed=1).run(experiment.ask()).result())
-    with pytest.warns(UserWarning, match=r"the ones before with reverse_bits=False.*retell"):
+    with warnings.catch_warnings(action="error"):
         experiment.tell(bit_0_first(experiment), reverse_bits=True)
     reference.assert_exact(finish(experiment), SCRAMBLER)
 

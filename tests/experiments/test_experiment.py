@@ -20,6 +20,10 @@ METHODS = ["auto", "bell", "spectral", "robust", "paper"]
 pytestmark = pytest.mark.filterwarnings("ignore:reusing the finished jobs")
 
 
+def exact(**keywords):
+    return cc.Experiment(SCRAMBLER, [0], READOUT, noiseless=True, **keywords)
+
+
 def finish(experiment, sampler=None):
     sampler = sampler or cc.CompressedSampler(seed=1)
     while pubs := experiment.ask():
@@ -38,7 +42,7 @@ def counts_of(experiment, shots=lambda asked, index: asked):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_run_saved_and_loaded_at_every_step(method):
-    cc.Experiment(SCRAMBLER, [0], READOUT, method=method, seed=1).save("run.json")
+    exact(method=method, seed=1).save("run.json")
     sampler = cc.CompressedSampler(seed=1)
     while pubs := (asking := cc.Experiment.load("run.json", SCRAMBLER)).ask():
         asking.save("run.json")
@@ -55,7 +59,7 @@ def test_a_run_saved_and_loaded_at_every_step(method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_analysis_draws_no_input_again(method):
-    first = finish(cc.Experiment(SCRAMBLER, [0], READOUT, method=method, seed=1))
+    first = finish(exact(method=method, seed=1))
     first.save("run.json")
     record = json.loads(Path("run.json").read_text())
     Path("run.json").write_text(json.dumps({**record, "entropy": "abc"}))
@@ -69,7 +73,7 @@ def test_analysis_draws_no_input_again(method):
 
 def test_bound_circuits_run_on_another_stack():
     scrambler = cc.random_doped_clifford(2, 1, seed=1)
-    experiment = cc.Experiment(scrambler, [0], [1, 0], method="bell", seed=1)
+    experiment = cc.Experiment(scrambler, [0], [1, 0], method="bell", noiseless=True, seed=1)
     sampler = StatevectorSampler(seed=np.random.default_rng(1))
     while pubs := experiment.ask(bound=True):
         assert not any(circuit.num_parameters for circuit, _, _ in pubs)
@@ -90,7 +94,7 @@ def test_bound_circuits_run_on_another_stack():
     ],
 )
 def test_counts_in_any_spelling_and_number(method, spell, shots):
-    experiment, total = cc.Experiment(SCRAMBLER, [0], READOUT, method=method, seed=1), 0
+    experiment, total = exact(method=method, seed=1), 0
     while experiment.ask():
         counts = counts_of(experiment, shots)
         total += sum(sum(part.values()) for part in counts)
@@ -119,7 +123,7 @@ def test_counts_in_any_spelling_and_number(method, spell, shots):
     ],
 )
 def test_a_wrong_result_changes_nothing(change, text):
-    experiment = cc.Experiment(SCRAMBLER, [0], READOUT, method="bell", seed=1)
+    experiment = exact(method="bell", seed=1)
     counts = counts_of(experiment)
     experiment.save("before.json")
     with pytest.raises(cc.InputError, match=text):
@@ -134,7 +138,7 @@ def test_a_wrong_result_changes_nothing(change, text):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_job_of_every_method_refuses_a_wrong_number_and_width(method):
-    experiment = cc.Experiment(SCRAMBLER, [0], READOUT, method=method, seed=1)
+    experiment = exact(method=method, seed=1)
     while pubs := experiment.ask():
         counts, width, usage = counts_of(experiment), pubs[0][0].num_clbits, experiment.usage
         with pytest.raises(cc.InputError, match=f"{len(counts)} circuits .* {len(counts) + 1};"):
@@ -147,7 +151,7 @@ def test_every_job_of_every_method_refuses_a_wrong_number_and_width(method):
 
 
 def test_the_result_of_another_job_is_refused():
-    experiment = cc.Experiment(SCRAMBLER, [0], READOUT, seed=1)
+    experiment = exact(seed=1)
     result = cc.CompressedSampler().run(experiment.ask()).result()
     experiment.tell(result)
     experiment.ask()
@@ -158,7 +162,7 @@ def test_the_result_of_another_job_is_refused():
 @pytest.mark.parametrize("method", ["bell", "robust", "paper"])
 @pytest.mark.filterwarnings("ignore:the decoder has to output operators")
 def test_any_message_and_any_part_of_the_readout(method):
-    experiment = finish(cc.Experiment(SCRAMBLER, [0], READOUT, method=method, seed=1))
+    experiment = finish(exact(method=method, seed=1))
     experiment.decoder().save("decoder.json")
     for message, readout in (([2], [1, 2, 3]), ([3, 1], [2, 3]), ([1], [3])):
         fresh = cc.learn_decoder(SCRAMBLER, message, readout, method="bell", seed=1)
@@ -201,7 +205,7 @@ def test_circuits_are_transpiled_for_a_backend():
 
 
 def test_a_budget_holds_across_files():
-    experiment = cc.Experiment(SCRAMBLER, [0], READOUT, method="bell", max_queries=500, seed=1)
+    experiment = exact(method="bell", max_queries=500, seed=1)
     experiment.tell(counts_of(experiment))
     experiment.save("run.json")
     for stopped in (experiment, experiment, cc.Experiment.load("run.json", SCRAMBLER)):
@@ -260,7 +264,7 @@ def test_saving_does_not_overwrite_a_devices_counts():
 
 
 def test_the_papers_method_says_when_shots_are_too_few():
-    experiment = cc.Experiment(SCRAMBLER, [0], READOUT, method="paper", seed=1)
+    experiment = exact(method="paper", seed=1)
     while experiment.ask():
         experiment.tell(counts_of(experiment, lambda asked, index: 1))
     with pytest.warns(cc.DoubtWarning):
@@ -270,7 +274,7 @@ def test_the_papers_method_says_when_shots_are_too_few():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda e: pickle.loads(pickle.dumps(e))])
 def test_a_copy_goes_on_as_the_original_does(method, duplicate):
-    original = cc.Experiment(SCRAMBLER, [0], READOUT, method=method, seed=1)
+    original = exact(method=method, seed=1)
     original.tell(cc.CompressedSampler(seed=2).run(original.ask()).result())
     original.ask()
     twin = finish(duplicate(original))
@@ -282,7 +286,7 @@ def test_a_copy_goes_on_as_the_original_does(method, duplicate):
 def test_the_papers_searches_end_as_soon_when_every_step_is_a_new_process(options):
     """This group has generators without a partner, so some searches have to give up."""
     scrambler = cc.random_doped_clifford(5, 3, seed=1)
-    start = cc.Experiment(scrambler, [0], "1-4", method="paper", seed=1, **options)
+    start = cc.Experiment(scrambler, [0], "1-4", method="paper", noiseless=True, seed=1, **options)
     start.save("run.json")
     sampler = cc.CompressedSampler(seed=1)
     while pubs := (step := cc.Experiment.load("run.json", scrambler)).ask():

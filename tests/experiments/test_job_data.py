@@ -9,7 +9,7 @@ SCRAMBLER = cc.random_doped_clifford(3, 2, seed=1)
 
 
 def test_jobs_hold_what_was_asked_and_what_was_told():
-    experiment = cc.Experiment(SCRAMBLER, [0], [2, 1], seed=1)
+    experiment = cc.Experiment(SCRAMBLER, [0], [2, 1], noiseless=True, seed=1)
     [(_, angles, shots)] = pubs = experiment.ask()
     assert experiment.jobs == ()
     result = cc.CompressedSampler(seed=1).run(pubs).result()

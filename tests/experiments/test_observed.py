@@ -23,8 +23,10 @@ pytestmark = pytest.mark.filterwarnings(
         ({"noiseless": False, "observed": "1-4"}, 4),
         ({"noiseless": False, "observed": [2, 3, 4]}, 3),
         ({"noiseless": False, "method": "bell"}, 3),
-        ({}, 3),
-        ({"observed": range(5)}, 5),
+        ({}, 5),
+        ({"noiseless": True}, 3),
+        ({"backend": "aer"}, 3),
+        ({"noiseless": True, "observed": range(5)}, 5),
     ],
     ids=str,
 )

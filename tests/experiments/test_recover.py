@@ -124,7 +124,7 @@ def test_one_journal_tells_recoveries_apart(decoder):
 
 
 @pytest.mark.parametrize("journal", [True, "run.json"])
-def test_the_checks_that_auto_chose_are_kept_when_the_calibration_changes(decoder, journal):
+def test_the_checks_that_auto_chose_are_kept_for_the_same_snapshot_alone(decoder, journal):
     keywords = {
         "protocol": "prepared",
         "checks": "auto",
@@ -134,9 +134,11 @@ def test_the_checks_that_auto_chose_are_kept_when_the_calibration_changes(decode
     }
     first = cc.run_recovery(SCRAMBLER, decoder, backend=line(1), **keywords)
     with pytest.warns(UserWarning, match="reusing the finished jobs"):
-        again = cc.run_recovery(SCRAMBLER, decoder, backend=line(2), confirm=forbidden, **keywords)
+        again = cc.run_recovery(SCRAMBLER, decoder, backend=line(1), confirm=forbidden, **keywords)
     assert again == first
     assert first.checks > 0
+    with pytest.raises(cc.InputError, match="other settings: noise is"):
+        cc.run_recovery(SCRAMBLER, decoder, backend=line(2), confirm=forbidden, **keywords)
 
 
 def test_auto_takes_no_checks_without_noise(decoder):

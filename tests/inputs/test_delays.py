@@ -25,18 +25,24 @@ def test_a_schedule_is_dropped_and_a_delay_in_seconds_is_kept():
 
 
 @pytest.mark.parametrize("nested", [False, True])
-def test_other_time_steps_get_a_note_where_there_may_be_noise(nested):
+def test_other_time_steps_are_refused_where_there_may_be_noise(nested):
     scrambler = waiting()
     if nested:
         scrambler = QuantumCircuit(3)
         scrambler.append(waiting().to_instruction(), range(3))
-    with pytest.warns(UserWarning, match=r"time steps \(dt\), up to 160 on one qubit"):
-        cc.Experiment(scrambler, [0], [1, 2], noiseless=False)
+    decoder = cc.learn_decoder(scrambler, [0], "0-2", seed=1)
+    for call in (
+        lambda: cc.Experiment(scrambler, [0], [1, 2]).ask(),
+        lambda: cc.learn_decoder(scrambler, [0], [1, 2], backend="fake_nairobi"),
+        lambda: cc.run_recovery(scrambler, decoder, backend="fake_nairobi"),
+    ):
+        with pytest.raises(cc.InputError, match=r"time steps \(dt\)"):
+            call()
 
 
 def test_no_note_where_the_length_is_known_or_harmless():
     in_seconds = plain()
     in_seconds.delay(1, 0, "us")
     with warnings.catch_warnings(action="error"):
-        cc.Experiment(in_seconds, [0], [1, 2], noiseless=False)
+        cc.Experiment(in_seconds, [0], [1, 2], noiseless=False).ask()
         cc.learn_decoder(waiting(), [0], "0-2", seed=1)

@@ -173,5 +173,9 @@ def test_names_labels_and_the_global_phase_do_not_count():
 
 @pytest.mark.parametrize("name", RELEASED)
 def test_a_sound_digest_of_version_2_stays(name):
-    prepared = prepare_scrambler(without_blind_spot()[name])
+    scrambler = without_blind_spot()[name]
+    if name == "evolution too wide for a matrix":  # That release ran one Trotter step of it.
+        assert digest(scrambler) != RELEASED[name]
+        scrambler = scrambler.definition
+    prepared = prepare_scrambler(scrambler)
     assert prepared.digest == prepared.digest_by(blind_fingerprint) == RELEASED[name]

@@ -1,4 +1,4 @@
-"""An evolution gate runs as the exact exponential, or else with a note."""
+"""An evolution gate runs as the exact exponential, or as the formula that its caller chose."""
 
 import math
 import warnings
@@ -71,22 +71,35 @@ def test_inside_named_and_controlled_gates():
     [
         PauliEvolutionGate(TERMS, 0.7, synthesis=SuzukiTrotter(2, reps=2)),
         PauliEvolutionGate(TERMS, 0.7, synthesis=LieTrotter(reps=3)),
-        PauliEvolutionGate(SparsePauliOp(["XXXXXXX", "IIIIIIZ"]), 0.7),
+        PauliEvolutionGate(SparsePauliOp(["XXXXXXX", "IIIIIIZ"]), 0.7, synthesis=SuzukiTrotter()),
     ],
 )
-def test_a_chosen_formula_or_a_wide_gate_is_approximated_with_a_note(gate):
-    with pytest.warns(UserWarning, match="approximated 1 PauliEvolutionGate.*Trotter"):
-        result = prepare_scrambler(gate).circuit
-    assert Operator(result) == Operator(gate.definition) != Operator(gate)
+def test_a_chosen_formula_is_followed(gate):
+    assert Operator(silently(gate)) == Operator(gate.definition) != Operator(gate)
 
 
-def test_the_advised_matrix_is_exact_and_is_advised_only_where_it_is_small():
-    narrow = PauliEvolutionGate(TERMS, 0.7, synthesis=LieTrotter(reps=2))
-    with pytest.warns(UserWarning, match=r"Operator\(gate\) in its place is exact"):
-        prepare_scrambler(narrow)
-    assert np.allclose(Operator(silently(Operator(narrow))).data, exact(TERMS, 0.7))
-    with pytest.warns(UserWarning, match="comes closer$"):
-        prepare_scrambler(PauliEvolutionGate(SparsePauliOp(["X" * 20, "I" * 19 + "Z"]), 0.7))
+def test_the_matrix_of_a_gate_with_a_formula_is_exact():
+    gate = PauliEvolutionGate(TERMS, 0.7, synthesis=LieTrotter(reps=2))
+    assert np.allclose(Operator(silently(Operator(gate))).data, exact(TERMS, 0.7))
+
+
+def ising(n):
+    couplings = [("ZZ", [q, q + 1], 1) for q in range(n - 1)]
+    return SparsePauliOp.from_sparse_list(couplings + [("X", [q], 0.9) for q in range(n)], n)
+
+
+def test_a_long_evolution_of_seven_qubits_has_the_otoc_of_its_matrix():
+    truth = reference.otoc(exact(ising(7), 4), [0], reference.labels_on([5, 6], 7))
+    assert cc.otoc(PauliEvolutionGate(ising(7), 4), [0], [5, 6]) == pytest.approx(truth)
+    assert truth < 0.8
+
+
+def test_an_evolution_too_wide_to_be_exact_is_refused_and_the_advice_works():
+    gate = PauliEvolutionGate(ising(11), 0.7)
+    with pytest.raises(cc.InputError, match=r"up to 10 qubits; give it a synthesis"):
+        cc.otoc(gate, [0], [10])
+    silently(gate.definition)
+    silently(PauliEvolutionGate(ising(11), 0.7, synthesis=SuzukiTrotter(reps=20)))
 
 
 def test_the_pass_keeps_the_exact_meaning():
@@ -105,9 +118,8 @@ def test_our_sampler_gives_the_same_answer_by_itself():
     circuit = QuantumCircuit(3)
     circuit.append(PauliEvolutionGate(TERMS, Parameter("time")), range(3))
     circuit.measure_all()
-    with pytest.warns(UserWarning, match="approximated 1 PauliEvolutionGate"):
-        result = cc.CompressedSampler(seed=1).run([(circuit, [0.0])], shots=10).result()
-    assert result[0].data.meas.get_counts() == {"000": 10}
+    with pytest.raises(cc.InputError, match=r"no synthesis.*with its time bound"):
+        cc.CompressedSampler(seed=1).run([(circuit, [0.0])], shots=10)
 
 
 def test_an_exact_evolution_in_a_wide_circuit_stays_cheap():

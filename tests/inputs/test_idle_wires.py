@@ -127,7 +127,7 @@ def test_a_scheduled_device_file_is_read(export):
 def test_a_journal_of_a_wide_file_serves_any_message():
     wide = spread(SMALL)
     learned = cc.learn_decoder(wide, 20, [20, 41, 42], seed=1, journal="j.json")
-    by_hand(cc.Experiment(wide, 20, [20, 41, 42], seed=1)).save("e.json")
+    by_hand(cc.Experiment(wide, 20, [20, 41, 42], noiseless=True, seed=1)).save("e.json")
     for path in ("j.json", "e.json"):
         experiment = cc.Experiment.load(path)
         assert experiment.decoder().images == learned.images

@@ -32,6 +32,8 @@ TRANSPILED = transpile(moved_message(), basis_gates=["cx", "rz", "sx", "x"], see
 ROUNDED = with_gate(lambda circuit: circuit.rx(1.5708, 1))
 _FORMULA = PauliEvolutionGate(SparsePauliOp(["X", "Z"]), 0.3, synthesis=SuzukiTrotter())
 TROTTERISED = with_gate(lambda circuit: circuit.append(_FORMULA, [1]))
+TOO_WIDE = QuantumCircuit(11)
+TOO_WIDE.append(PauliEvolutionGate(SparsePauliOp(["X" * 11, "Z" * 11]), 0.3), range(11))
 
 
 def decoder():
@@ -89,8 +91,9 @@ def test_each_note_comes_once_and_the_switch_works(name):
     (layout,), (rounding,) = notes(enter, TRANSPILED), notes(enter, ROUNDED)
     assert "applied the layout" in layout
     assert "snapped 1 rounded angle" in rounding
-    (formula,) = notes(enter, TROTTERISED)
-    assert "approximated 1 PauliEvolutionGate" in formula
+    assert notes(enter, TROTTERISED) == []
+    with pytest.raises(cc.InputError, match="PauliEvolutionGate with no synthesis"):
+        enter(TOO_WIDE)
     assert notes(enter, ROUNDED, angle_tolerance=0) == notes(enter, moved_message()) == []
     with pytest.raises(cc.InputError, match="angle_tolerance must be"):
         enter(ROUNDED, angle_tolerance=-1)

@@ -136,12 +136,9 @@ def test_without_noise_a_pauli_with_no_signal_is_no_doubt():
     assert cc.learn_decoder(haar, 0, [1, 2], method="robust", seed=1).doubts == ()
 
 
-def test_a_noisy_estimator_alone_gets_a_note():
-    with pytest.warns(UserWarning, match="an Estimator gives no bits"):
-        decoder = cc.learn_decoder(
-            SCRAMBLER, 0, [2], estimator=EstimatorV2.from_backend(noisy(0.01)), seed=1
-        )
-    reference.assert_exact(decoder, SCRAMBLER)
+def test_a_noisy_estimator_alone_is_refused():
+    with pytest.raises(cc.InputError, match="an Estimator gives none"):
+        cc.learn_decoder(SCRAMBLER, 0, [2], estimator=EstimatorV2.from_backend(noisy(0.01)), seed=1)
 
 
 def test_auto_knows_which_runs_are_noiseless():

@@ -12,7 +12,7 @@ from tests.sweep.cases import RESULTS, store, table
 @pytest.mark.parametrize(
     ("old", "new", "text"),
     [
-        ("\n1,", "\n4,", "version 4 is newer"),
+        ("\n1,", "\n5,", "version 5 is newer"),
         (",ok,", ",", "line 2: the row is damaged"),
         ("format_version", "name", "not a file of sweep results"),
         (",0.1,", ",0.2,", "another tolerance"),

@@ -46,7 +46,7 @@ def test_an_unfinished_one_goes_on_with_the_meaning_and_the_scramblers_it_began_
     resume(OLD_CONFIG)
     assert [(i.t, i.instance, i.method) for i in ran] == [(6, 0, "bell")]
     for old, new in zip(rows(OLD), rows(), strict=True):
-        assert (new["format_version"], new["method"], new["method_used"]) == ("3", "bell", "bell")
+        assert (new["format_version"], new["method"], new["method_used"]) == ("4", "bell", "bell")
         keys = set(old) - {"format_version", "method"} if new["origin"] else {"exact_fidelity"}
         assert {key: new[key] for key in keys} == {key: old[key] for key in keys}
 

@@ -10,10 +10,8 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import CZGate, SwapGate
 
 import qiskit_cc as cc
-from qiskit_cc.sweep import version_2
-from qiskit_cc.sweep.config import load_config
 from tests.support.cases import DATA
-from tests.sweep.cases import MODEL, RESULTS, store, table
+from tests.sweep.cases import RESULTS, store, table
 
 
 @pytest.mark.parametrize("name", ["models", "circuits"])
@@ -36,7 +34,7 @@ def as_matrix(gate):
 
 def test_a_row_of_the_blind_digest_is_kept_with_a_doubt_whose_advice_works(ran):
     store((DATA / "v2/matrix.results.csv").read_text())
-    for _ in range(2):  # The second time, the file is of version 3.
+    for _ in range(2):  # The second time, the file is of version 4.
         with pytest.warns(cc.DoubtWarning, match="another scrambler.*another output folder"):
             old, new = cc.run_sweep({**as_matrix(CZGate()), "instances": 2}, "out").rows
         assert (old["fidelity"], old["doubtful"], old["origin"]) == (1, 1, "version 2")
@@ -62,18 +60,27 @@ def test_an_added_row_rewrites_the_file_and_loses_no_cell(ran):
     given = tomllib.loads((DATA / "v2/models.toml").read_text())
     cc.run_sweep({**given, "t": 0, "method": "bell", "instances": 1}, "out")
     added, *kept = table()
-    assert (added["format_version"], added["origin"], added["optimal_fidelity"]) == ("3", "", "1.0")
+    assert (added["format_version"], added["origin"], added["optimal_fidelity"]) == ("4", "", "1.0")
     for old, new in zip(csv.DictReader(text.splitlines()), kept, strict=True):
         assert {key: new[key] for key in old} == {
             **old,
-            "format_version": "3",
+            "format_version": "4",
             "origin": "version 2",
         }
         assert (new["checks"], new["optimal_fidelity"]) == ("0", "")
         assert new["unchecked_fidelity"] == old["recovery_fidelity"]
 
 
-def test_old_noisy_rows_beside_new_ones_are_announced():
-    old, new = load_config({**MODEL, "t": 0, "backend": "fake_manila"}).instances
-    with pytest.warns(UserWarning, match="1 of the 2 noisy rows are from results version 2"):
-        version_2.note_old_noise({old: {"origin": "version 2"}, new: {"origin": None}})
+def test_old_noisy_rows_are_averaged_apart_from_new_ones(ran):
+    grid = {"n": 2, "t": 0, "readout_size": 2, "backend": "fake_manila", "instances": 1}
+    grid |= {"protocol": "deterministic", "shots": 100}
+    cc.run_sweep(grid, "out").rows
+    columns = (DATA / "v2/models.results.csv").read_text().partition("\n")[0].split(",")
+    row = table()[0] | {"format_version": "2", "recovery_fidelity": "0.125"}
+    RESULTS.write_text(",".join(columns) + "\n" + ",".join(row[key] for key in columns) + "\n")
+    _, new = cc.run_sweep(grid | {"instances": 2}, "out").rows
+    assert {point["backend"]: float(point["recovery_fidelity"]) for point in table("summary")} == {
+        "fake_manila (version 2)": 0.125,
+        "fake_manila": pytest.approx(new["recovery_fidelity"]),
+    }
+    assert len(ran) == 2

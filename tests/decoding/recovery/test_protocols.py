@@ -10,6 +10,7 @@ from qiskit.quantum_info import (
 )
 
 import qiskit_cc as cc
+from qiskit_cc.decoding.decoder import evidence_of
 from tests.support import reference
 from tests.support.cases import ROOT, Oracle
 
@@ -82,7 +83,8 @@ def test_protocol_formula_and_certificate_agree(n, message, readout):
         if decoder.fidelity == 1 or not corrected:
             assert fidelity == pytest.approx(decoder.fidelity)
         if not corrected:
-            assert success == pytest.approx(decoder.success_probability)
+            assert success == pytest.approx(evidence_of(decoder).choice.success)
+        assert decoder.success_probability in (None, pytest.approx(success))
         seen.add((decoder.fidelity == 1, corrected))
     assert seen >= {(True, False), (False, False), (False, True)}
 

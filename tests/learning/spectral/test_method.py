@@ -7,6 +7,7 @@ import pytest
 from qiskit.primitives import StatevectorEstimator
 
 import qiskit_cc as cc
+from qiskit_cc.decoding.decoder import evidence_of
 from tests.support import reference
 from tests.support.cases import ROOT, Oracle, kicked_ising
 
@@ -68,7 +69,9 @@ def test_the_clifford_serves_post_selection(scrambler, least):
     decoder = cc.learn_decoder(scrambler, [0], "3-6", seed=1)
     result = cc.run_recovery(scrambler, decoder, protocol="yoshida-kitaev", shots=30_000, seed=1)
     assert result.fidelity > least
-    assert decoder.success_probability == pytest.approx(result.success_probability, rel=0.3)
+    predicted = evidence_of(decoder).choice.success
+    assert predicted == pytest.approx(result.success_probability, rel=0.3)
+    assert decoder.success_probability is None
 
 
 @pytest.mark.parametrize(("message", "readout"), [([1, 0], "1-4"), ([0, 3, 1, 2], "0-4")])
