@@ -74,7 +74,7 @@ def test_an_added_row_rewrites_the_file_and_loses_no_cell(ran):
 def test_old_noisy_rows_are_averaged_apart_from_new_ones(ran):
     grid = {"n": 2, "t": 0, "readout_size": 2, "backend": "fake_manila", "instances": 1}
     grid |= {"protocol": "deterministic", "shots": 100}
-    cc.run_sweep(grid, "out").rows
+    cc.run_sweep(grid, "out")
     columns = (DATA / "v2/models.results.csv").read_text().partition("\n")[0].split(",")
     row = table()[0] | {"format_version": "2", "recovery_fidelity": "0.125"}
     RESULTS.write_text(",".join(columns) + "\n" + ",".join(row[key] for key in columns) + "\n")
