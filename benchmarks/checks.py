@@ -74,7 +74,7 @@ def device_time(n: int) -> Iterator[tuple]:
         scrambler, decoder = learned("FakeBoston", n, seed)
         keywords = {"backend": backend, "seed": seed}
         learning = cc.dry_run(
-            cc.learn_decoder, *native(n, seed), max_shots=MAX_SHOTS[n], **keywords
+            cc.learn_decoder, *native(n, seed), max_shots=MAX_SHOTS[n, 2], **keywords
         )
         keywords |= {"protocol": "prepared", "checks": "auto", "shots": SHOTS}
         recovery = cc.dry_run(cc.run_recovery, scrambler, decoder, **keywords)

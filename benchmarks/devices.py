@@ -17,8 +17,8 @@ from qiskit_cc.diagnostics.colours import GREY, SKY, YELLOW
 from qiskit_cc.diagnostics.plots import new_figure
 
 SNAPSHOTS = ("FakeBoston", "FakeKingston", "FakeMiami")
-MAX_SHOTS = {28: 400_000, 32: 5_000_000}
-"""By width. All other runs have the default settings."""
+MAX_SHOTS = {(24, 24): 400_000, (28, 2): 400_000, (32, 2): 5_000_000}
+"""By n and t. All other runs have the default settings."""
 LEARNING = [  # The snapshot, n, t and the number of seeds.
     ("FakeBoston", 12, 2, 10),
     ("FakeBoston", 16, 2, 6),
@@ -83,7 +83,7 @@ def run(snapshot: str, n: int, seed: int, t: int = 2) -> Run:
     saved, figures = stem.with_suffix(".decoder.json"), stem.with_suffix(".json")
     if not figures.exists():
         plans: list[cc.Plan] = []
-        keywords = {"backend": device(snapshot), "max_shots": MAX_SHOTS.get(n), "seed": seed}
+        keywords = {"backend": device(snapshot), "max_shots": MAX_SHOTS.get((n, t)), "seed": seed}
         decoder, seconds = cpu_timed(
             cc.learn_decoder, *problem, confirm=lambda plan: plans.append(plan) or True, **keywords
         )

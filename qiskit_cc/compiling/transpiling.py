@@ -203,8 +203,10 @@ def _candidates(
         return own, None
     preset = _route(circuit, preset_passes, chip, level)
     own = [] if count_two_qubit_gates(preset) > _HOPELESS else _placed_all(sources, chip)
+    if min(map(count_two_qubit_gates, own), default=math.inf) < count_two_qubit_gates(preset):
+        return own, preset
     seeds = range(max(1, min(_MOST_SEEDS, _EFFORT // max(len(circuit), 1))))
-    return own or [_route(circuit, routing_passes, chip, seed) for seed in seeds], preset
+    return own + [_route(circuit, routing_passes, chip, seed) for seed in seeds], preset
 
 
 def _placed_all(

@@ -5,6 +5,7 @@ out the clean shots. That takes 1/s shots, where a single parity takes 1/s². Am
 plain linear algebra. See "Proposing pairs" in ``docs/method.md``.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.learning.fourier.bell_samples import BellSamples, Counts, as_integers
-from qiskit_cc.learning.fourier.spectrum import ImageReader, outside
+from qiskit_cc.learning.fourier.spectrum import ImageReader, Spectrum, outside
 from qiskit_cc.learning.noisy.certificate import background
 
 _CHANCE = 0.01
@@ -30,6 +31,8 @@ _FEW_CHANGES = 0.08
 _BASES = 30
 """Random bases of shots. One shows a parity that fails on a tenth of the shots with a chance of
 0.2, in 30 dimensions. So all of them miss it one time in 800."""
+_STRONGEST = 63
+"""A bound on work: all Paulis of three qubits."""
 _MOST_DIFFERENCES = 4000
 """A bound on work. So many measure a share to 0.01."""
 
@@ -71,6 +74,21 @@ def propose(
         if is_linear or not (differences or clean.any()):
             break
     return max(reversed(tries), key=lambda each: len(each.generators))
+
+
+def by_signal(
+    start: Sequence[int], samples: BellSamples, paulis: Sequence[int]
+) -> tuple[list[int], float]:
+    """Extend a group by the strongest pairs, and say which signal would have stood out.
+
+    This serves a few outputs under heavy noise, where errors repeat as often as clean outcomes.
+    """
+    spectrum, found = Spectrum(samples, paulis), pairs.CliffordPairs(samples.num_qubits, start)
+    strongest = np.argsort(-spectrum.energy[0])[: min(_STRONGEST, 2 ** len(paulis) - 1)]
+    read = [spectrum.read(mask, 0)[0] for mask in strongest.tolist() if mask]
+    for pair in sorted((pair for pair, is_clear in read if is_clear), key=samples.signal)[::-1]:
+        found.add(pair)
+    return found.pairs, math.sqrt(spectrum.threshold / samples.total)
 
 
 def _merge_repeats(
