@@ -162,7 +162,14 @@ def _from_executor(item: Mapping[str, Any], request: Request, items: int) -> Dat
     for name in request.template.registers:
         if name not in item:
             raise InputError(f"an item of the Executor's result lacks the register {name!r}")
-        bits = np.asarray(item[name], dtype=bool) ^ np.asarray(item.get(_FLIPS + name, 0), bool)
+        bits, flips = np.asarray(item[name], bool), np.asarray(item.get(_FLIPS + name, 0), bool)
+        fits = flips.ndim == 0 or flips.shape == (*bits.shape[:-2], 1, *bits.shape[-1:])
+        if bits.ndim < 2 or not (bits.size and fits):
+            raise InputError(
+                f"an item of the Executor's result has bits of the shape {bits.shape} and flips of "
+                f"the shape {flips.shape}; give the result as the Executor returned it"
+            )
+        bits = bits ^ flips
         shape = bits.shape[:-2]
         if items == sets:
             bits = bits[None]

@@ -13,7 +13,7 @@ from qiskit_cc.inputs.gates import instructions
 
 
 def unroll_loops(circuit: QuantumCircuit, name: str) -> QuantumCircuit:
-    """The circuit without fixed loops and boxes. Other control flow stays as it is."""
+    """The circuit without fixed loops and boxes. Other control flow stays."""
     if not circuit.has_control_flow_op():
         return circuit
     if _unrolled_size(circuit, name, 0) > MAX_GATES:
@@ -60,6 +60,9 @@ def _write(result: QuantumCircuit, block: QuantumCircuit, outer: Mapping[Bit, Bi
         clbits = [outer[clbit] for clbit in instruction.clbits]
         count = _repetitions(instruction)
         if count is None:
+            if instruction.is_control_flow():
+                blocks = [unroll_loops(inner, "circuit") for inner in instruction.operation.blocks]
+                instruction = instruction.replace(instruction.operation.replace_blocks(blocks))
             result._append(instruction.replace(qubits=qubits, clbits=clbits))
             continue
         operation = instruction.operation

@@ -9,13 +9,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from qiskit.transpiler import Target
+from qiskit.transpiler import CouplingMap, Target
 
 from qiskit_cc.simulation import fakes
 from qiskit_cc.simulation.external.known_samplers import aer_options, backend_of, describe
 from qiskit_cc.simulation.own_sampler import OwnSampler
 
-_OF_AER = ("noise_model", "method", "matrix_product_state_max_bond_dimension")
+_OF_AER = (
+    "noise_model",
+    "method",
+    "matrix_product_state_max_bond_dimension",
+    "matrix_product_state_truncation_threshold",
+)
 
 
 def noise_of(runs_on: Any) -> Any:
@@ -33,7 +38,8 @@ def noise_of(runs_on: Any) -> Any:
         noise = runs_on.noise
         return [noise and [noise_of(noise.target), noise.pulses], noise_of(runs_on.inner)]
     if (options := aer_options(runs_on)) is not None:
-        return [_plain(options.get(name)) for name in _OF_AER]
+        couplers = getattr(runs_on, "coupling_map", None)
+        return _plain([couplers, *map(options.get, _OF_AER)])
     if fakes.is_fake(runs_on) or describe(runs_on).is_generic_device:
         return noise_of(runs_on.target)
     if type(runs_on).__module__.startswith("qiskit_ibm_runtime"):
@@ -66,6 +72,12 @@ def _plain(value: Any) -> Any:
         return sorted(str(_plain({**error, "id": None})) for error in errors)
     if hasattr(value, "get_physical_bits"):
         return str(sorted(value.get_physical_bits().items()))
+    if isinstance(value, Target):
+        return [sorted(value), _plain(value.build_coupling_map())]
+    if isinstance(value, CouplingMap):
+        return sorted(value.get_edges())
+    if isinstance(value, set | frozenset | list) and all(isinstance(item, str) for item in value):
+        return sorted(value)  # Names of gates come in the order of a set.
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items() if isinstance(key, str)}
     if isinstance(value, list | tuple | np.ndarray):
