@@ -157,8 +157,7 @@ def _mend_thread_pools() -> None:
     # workers to use one thread, which changes no result.
     os.environ["QISKIT_IN_PARALLEL"] = "TRUE"
     os.environ.pop("QISKIT_FORCE_THREADS", None)
-    # Aer runs every job on one shared thread, which its older releases do not replace. They hold
-    # the executor under several names, so it is renewed in place.
+    # Aer runs every job on one shared thread, held under several names, so it is renewed in place.
     executor = getattr(sys.modules.get("qiskit_aer.jobs.utils"), "DEFAULT_EXECUTOR", None)
     if executor is not None:
         executor.__init__(max_workers=1)

@@ -10,7 +10,7 @@ import pytest
 from tests.support.cases import ROOT
 
 LAYERS = [
-    {"errors", "processes", "progress", "memory", "arguments"},
+    {"errors", "processes", "progress", "memory", "arguments", "observations"},
     {"algebra", "inputs", "results"},
     {"requests", "files", "compression", "scramblers"},
     {"compiling"},
@@ -24,6 +24,7 @@ LAYERS = [
     {"cli", "public", "__init__", "__main__"},
 ]
 LEVEL = {package: level for level, packages in enumerate(LAYERS) for package in packages}
+RECORDS = "qiskit_cc.migrate.records"  # Each file of migrate lies beside the reader that it serves.
 BLACK_BOX = {"learning", "decoding"}
 SEE_GATES = {"compression", "scramblers", "compiling", "simulation", "execution"}
 SEE_GATES |= {"qiskit_aer", "qiskit_ibm_runtime"}
@@ -68,7 +69,8 @@ def forbidden_imports(module, source):
     return [
         used
         for used in imported_by(module, source)
-        if LEVEL.get(package_of(used), 0) > LEVEL[owner]
+        if LEVEL.get(package_of(used), 0) > LEVEL.get(owner, LEVEL["sweep"])
+        or (owner in BLACK_BOX and package_of(used) == "migrate" and used != RECORDS)
         or (owner in BLACK_BOX and package_of(used) in SEE_GATES)
     ]
 
@@ -80,7 +82,9 @@ def cycle_in(sources):
         for used in (SOURCES.keys() - {module}) & set(imported_by(module, source)):
             ours, theirs = module.split("."), used.split(".")
             depth = next(i for i, part in enumerate(ours) if part != theirs[i]) + 1
-            uses[".".join(ours[:depth])].add(".".join(theirs[:depth]))
+            uses[module, "file"].add((used, "file"))
+            if "migrate" not in (ours[1], theirs[1]):
+                uses[".".join(ours[:depth])].add(".".join(theirs[:depth]))
     try:
         TopologicalSorter(uses).prepare()
     except CycleError as error:

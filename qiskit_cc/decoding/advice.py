@@ -6,24 +6,19 @@ fidelity is below 1" in ``docs/decode.md``.
 
 from collections.abc import Sequence
 
+from qiskit_cc import observations
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.paulis import support_mask
 from qiskit_cc.arguments.qubits import format_qubits
+from qiskit_cc.errors import counted
 from qiskit_cc.learning.findings import Findings
-from qiskit_cc.learning.task import MAX_SPECTRAL_MESSAGE, MAX_TOMOGRAPHY_CORE
+from qiskit_cc.learning.task import MAX_SPECTRAL_MESSAGE
 
-_MORE_SHOTS = "raise max_shots (or shots, if you gave it), and max_queries if it is given"
 _ACCOUNTED = 0.85
 """If the pairs seen hold this share of every readout Pauli's weight and none touches the message,
 the OTOC is above it too. A T gate's two terms, each read to ± 0.03, pass it."""
 _BRIGHT = 0.5
 """With this clean share, what is lacking is shots and not a better device."""
-
-_INFORMED = (
-    "InformedDecoder decodes any scrambler whose circuit you know, and learn_unitary finds that "
-    f"circuit from queries if its core has at most {MAX_TOMOGRAPHY_CORE} qubits, as that of every "
-    f"scrambler of up to {MAX_TOMOGRAPHY_CORE} qubits has"
-)
 
 
 def advice(findings: Findings, message: Sequence[int], readout: Sequence[int]) -> str | None:
@@ -31,7 +26,7 @@ def advice(findings: Findings, message: Sequence[int], readout: Sequence[int]) -
     rank, wanted = findings.group.rank_on(message), 2 * len(message)
     if rank == wanted:
         return None
-    found = f"{rank} of the {wanted} message operators can be recovered exactly"
+    found = observations.RECOVERED.format(rank, wanted)
     if findings.doubts:
         return f"{found}; settle the doubts first"
     if not findings.is_complete_on(readout):
@@ -41,11 +36,8 @@ def advice(findings: Findings, message: Sequence[int], readout: Sequence[int]) -
     elif unseen := _unseen_message(findings, message, readout):
         cause = f"{unseen}; {found}"
     elif _holds_too_little(findings, message, readout):
-        extra = (wanted - rank + 1) // 2
-        cause = (
-            f"the readout is too small: {found}; use a larger readout, with at least "
-            f"{extra} more qubit{'s' if extra > 1 else ''}"
-        )
+        extra = counted((wanted - rank + 1) // 2, "more qubit")
+        cause = observations.SMALL_READOUT.format(found=found, extra=extra)
     else:
         cause = _non_clifford(findings, message, readout, found)
     return cause + _effect_of_noise(findings, readout)
@@ -59,12 +51,9 @@ def reads_everything(findings: Findings, message: Sequence[int], readout: Sequen
 def _too_faint(clean_share: float, found: str) -> str:
     """Why G could not be found."""
     if clean_share > _BRIGHT:
-        return f"too few shots: {found}; {_MORE_SHOTS}"
+        return observations.TOO_FEW_SHOTS.format(found=found)
     seen = f"{clean_share:.2g} of the shots are clean" if clean_share else "no signal was seen"
-    return (
-        f"too much noise: {seen}, and {found}; {_MORE_SHOTS}, or use a shallower circuit or a "
-        "better device. If no signal was seen, learn without noise to rule out chaos"
-    )
+    return observations.TOO_MUCH_NOISE.format(seen=seen, found=found)
 
 
 def _unseen_message(
@@ -79,20 +68,11 @@ def _unseen_message(
     if not missed or (2 * (survey.hidden if survey else spoiled) > len(group) and not is_idle):
         return None
     who = "the message" if len(missed) == len(message) else f"message qubit {format_qubits(missed)}"
-    way_out = "use a deeper scrambler, or another or larger readout that lies in its light cone"
     if is_idle or not spoiled:
-        return f"{who} does not reach the readout: no operator there comes from it; {way_out}"
+        return observations.OUT_OF_REACH.format(who=who)
     if survey and survey.accounted >= _ACCOUNTED:
-        return (
-            f"{who} does not reach the readout, or only faintly: the pairs that were seen hold "
-            f"about {survey.accounted:.0%} or more of each operator there, and none comes from it; "
-            f"{way_out}"
-        )
-    return (
-        f"nothing of {who} was seen at the readout{_unsearched(findings, message)}. Either it "
-        "stays away, or it arrives spread over too many Paulis to show, and only in the first case "
-        f"is otoc(scrambler, message, readout) equal to 1. If it is, {way_out}. If not, {_INFORMED}"
-    )
+        return observations.FAINTLY_REACHED.format(who=who, share=survey.accounted)
+    return observations.UNSEEN.format(who=who, unsearched=_unsearched(findings, message))
 
 
 def _holds_too_little(findings: Findings, message: Sequence[int], readout: Sequence[int]) -> bool:
@@ -113,17 +93,12 @@ def _non_clifford(
     findings: Findings, message: Sequence[int], readout: Sequence[int], found: str
 ) -> str:
     """For a run in which some of the readout's Paulis were seen not to be preserved."""
-    dimensions = 2 * len(readout)
-    spoil = (
-        f"spoil {dimensions - len(findings.group)} of the {dimensions} dimensions of the Paulis on "
-        f"the readout, and {found}{_unsearched(findings, message)}"
-    )
-    cause = f"too many non-Clifford gates for an exact Clifford decoder: they {spoil}"
-    if findings.assumed_exact or (findings.noisy and findings.caveats):
-        cause = f"noise or non-Clifford gates {spoil}"
-    if reads_everything(findings, message, readout):
-        return f"{cause}. Every qubit is read already. {_INFORMED}"
-    return f"{cause}. Where such gates are few, a larger readout mends that. Otherwise {_INFORMED}"
+    dimensions, found = 2 * len(readout), found + _unsearched(findings, message)
+    spoil = observations.SPOILED.format(dimensions - len(findings.group), dimensions, found)
+    may_be_noise = findings.assumed_exact or (findings.noisy and findings.caveats)
+    cause = observations.NOISE_OR_GATES if may_be_noise else observations.NON_CLIFFORD
+    larger = "" if reads_everything(findings, message, readout) else "a larger readout, or "
+    return f"{cause.format(spoil)}. Use {larger}{observations.INFORMED}"
 
 
 def _unsearched(findings: Findings, message: Sequence[int]) -> str:
@@ -142,13 +117,5 @@ def _effect_of_noise(findings: Findings, readout: Sequence[int]) -> str:
     if len(findings.group) == 2 * len(readout):
         return ""
     if findings.assumed_exact:
-        return (
-            ". These bits were taken to be free of noise, which looks the same to this method and "
-            "lowers the stated fidelity: if the run was noisy, learn anew with noiseless=False"
-        )
-    if findings.noisy:
-        return (
-            ". Noise lowers the stated fidelity, so without noise the decoder may do better. A "
-            "device's coherent errors can pass for non-Clifford gates, unless twirling is on"
-        )
-    return ""
+        return f". {observations.IF_NOISY}"
+    return f". {observations.NOISE_LOWERS}" if findings.noisy else ""

@@ -14,7 +14,7 @@ from qiskit.quantum_info import Clifford, PauliList
 
 from qiskit_cc.algebra.convert import to_clifford, to_pauli_list, to_tableau
 from qiskit_cc.algebra.diagonalizer import diagonalize
-from qiskit_cc.arguments.qubits import Qubits, format_qubits, qubit_set
+from qiskit_cc.arguments.qubits import Qubits, format_qubits
 from qiskit_cc.decoding import storage
 from qiskit_cc.decoding.evidence import Evidence, Origin, Pair
 from qiskit_cc.decoding.synthesis.all_to_all import deterministic_decoder
@@ -26,12 +26,6 @@ from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.selection import Table
 from qiskit_cc.results import Usage
 
-_FOREIGN_CLIFFORD = (
-    "the decoder's clifford was replaced by one that does not map the learned pairs, so "
-    "success_probability is not its own, and the yoshida-kitaev protocol may fall short of the "
-    "fidelity; aim() gives a decoder whose clifford does"
-)
-
 
 class Compiler(Protocol):
     """What a decoder needs of the machine that it was learned on."""
@@ -40,15 +34,9 @@ class Compiler(Protocol):
         """The circuit for that machine's backend, at an optimization level."""
 
 
-@dataclass(frozen=True, repr=False, kw_only=True)
+@dataclass(frozen=True, repr=False)
 class Decoder:
     """A Clifford decoder, from ``learn_decoder``, ``Experiment.decoder`` or ``Decoder.load``.
-
-    Attributes:
-        message: The input qubits to recover, A.
-        readout: The output qubits that can be reached, D.
-        clifford: V, with V†PV = U†PU for every P in the preserved group G. Where G does not
-            carry the whole message, V also follows the largest entries outside it.
 
     Example:
         >>> import qiskit_cc as cc
@@ -57,22 +45,27 @@ class Decoder:
         (1.0, True, 2)
     """
 
-    message: tuple[int, ...]
-    readout: tuple[int, ...]
-    clifford: Clifford
     _evidence: Evidence
+    _clifford: Clifford
     _compiler: Compiler | None = field(default=None, compare=False)
 
-    def __post_init__(self) -> None:
-        """Follow a message or a readout that ``dataclasses.replace`` changed, as ``aim`` does."""
-        message = qubit_set("message", self.message, self.num_qubits)
-        readout = qubit_set("readout", self.readout, self.num_qubits)
-        object.__setattr__(self, "message", message)
-        object.__setattr__(self, "readout", readout)
-        if (message, readout) != (self._evidence.message, self._evidence.readout):
-            aimed = self.aim()
-            object.__setattr__(self, "_evidence", aimed._evidence)
-            object.__setattr__(self, "clifford", aimed.clifford)
+    @property
+    def message(self) -> tuple[int, ...]:
+        """The input qubits to recover, A."""
+        return self._evidence.message
+
+    @property
+    def readout(self) -> tuple[int, ...]:
+        """The output qubits that can be reached, D."""
+        return self._evidence.readout
+
+    @property
+    def clifford(self) -> Clifford:
+        """V, with V†PV = U†PU for every P in the preserved group G.
+
+        Where G does not carry the whole message, V also follows the largest entries outside it.
+        """
+        return self._clifford
 
     @property
     def num_qubits(self) -> int:
@@ -137,8 +130,7 @@ class Decoder:
     @property
     def doubts(self) -> tuple[str, ...]:
         """Why the decoder may be worse than it states. Empty when there is no such reason."""
-        doubts = self._evidence.doubts
-        return doubts if self._clifford_fits else (*doubts, _FOREIGN_CLIFFORD)
+        return self._evidence.doubts
 
     @property
     def caveats(self) -> tuple[str, ...]:
@@ -147,7 +139,7 @@ class Decoder:
 
     @property
     def advice(self) -> str | None:
-        """Why the message is not recovered exactly and what to change, or else None."""
+        """Why the fidelity is below 0.95 and what to change, or else None."""
         return self._evidence.advice
 
     @property
@@ -253,25 +245,12 @@ class Decoder:
 
     def save(self, path: PathLike) -> None:
         """Write versioned JSON, atomically. The backend is named there, but not stored."""
-        if not self._clifford_fits:
-            raise InputError(f"nothing was saved: {_FOREIGN_CLIFFORD}")
         storage.save(path, self._evidence, self.clifford)
 
     @classmethod
     def load(cls, path: PathLike) -> "Decoder":
         """Read a saved decoder, and check that it is whole and consistent."""
-        evidence, clifford = storage.load(path)
-        return cls(
-            message=evidence.message,
-            readout=evidence.readout,
-            clifford=clifford,
-            _evidence=evidence,
-        )
-
-    @cached_property
-    def _clifford_fits(self) -> bool:
-        """False only after ``dataclasses.replace`` has put another Clifford in V's place."""
-        return _fits(self.clifford, self._evidence)
+        return cls(*storage.load(path))
 
     @cached_property
     def _deterministic(self) -> tuple[QuantumCircuit, list[int]]:
@@ -292,7 +271,7 @@ class Decoder:
         )
 
     def __str__(self) -> str:
-        return describe(self._evidence, self.doubts)
+        return describe(self._evidence)
 
 
 def evidence_of(decoder: Decoder) -> Evidence:
@@ -332,13 +311,7 @@ def make_decoder(
     """
     evidence = Evidence.chosen(findings, origin, message, readout)
     warn_of_doubts(evidence.doubts)
-    return Decoder(
-        message=evidence.message,
-        readout=evidence.readout,
-        clifford=_clifford(evidence, completion),
-        _evidence=evidence,
-        _compiler=compiler,
-    )
+    return Decoder(evidence, _clifford(evidence, completion), compiler)
 
 
 def _clifford(evidence: Evidence, completion: np.random.Generator | Clifford) -> Clifford:

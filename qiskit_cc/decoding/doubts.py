@@ -5,6 +5,7 @@ See "What a result promises" in ``docs/method.md``.
 
 from collections.abc import Sequence
 
+from qiskit_cc import observations
 from qiskit_cc.decoding.advice import reads_everything
 from qiskit_cc.decoding.synthesis.all_to_all import leaves_to_chance
 from qiskit_cc.learning.findings import Findings
@@ -23,10 +24,7 @@ def doubts(
     """The run's own doubts, and then those about the decoder that was chosen for a message."""
     found, message = findings.doubts, choice.message
     if _ERRORS * choice.stderr > _ALLOWED_SHORTFALL:
-        found += (
-            f"the decoder's fidelity is measured only to ± {choice.stderr:.2f}, so it may be "
-            "well below the stated one; measure it with run_recovery",
-        )
+        found += (observations.ROUGH_FIDELITY.format(choice.stderr),)
     # The spectral search has seen the entries that are large enough to matter.
     is_small = len(message) <= MAX_SPECTRAL_MESSAGE
     searched = is_small and method == "spectral" and findings.survey is not None
@@ -37,8 +35,5 @@ def doubts(
             ways_out.append("use a larger readout")
         if is_small and method != "spectral":
             ways_out.append("learn with method='spectral'")
-        found += (
-            "the decoder has to output operators that were not measured, which can move its "
-            f"fidelity up or down; {', or '.join(ways_out)}",
-        )
+        found += (observations.UNMEASURED_OPERATORS.format(", or ".join(ways_out)),)
     return found

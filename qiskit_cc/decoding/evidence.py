@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.quantum_info import Pauli
 
+from qiskit_cc import observations
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.convert import to_label
 from qiskit_cc.algebra.group import PreservedGroup
@@ -23,6 +24,8 @@ from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.selection import Choice, MessageView, Table, choose, products
 from qiskit_cc.results import Usage, standard_errors
 
+_GOOD_ENOUGH = 0.95
+"""The default tolerance lets a preserved pair fall to this, so such a decoder needs no advice."""
 _SHARE_ERROR = 0.15
 """The relative error within which a success probability has to be known, to be stated."""
 
@@ -127,10 +130,7 @@ class Evidence:
         """Why G may be larger than what was found."""
         if self.learned.caveats or self.learned.is_complete_on(self.readout):
             return self.learned.caveats
-        return (
-            "some Paulis or their signs are lost in the noise, so the group may be larger; use "
-            "more shots, a shallower circuit or a better device",
-        )
+        return (observations.LOST_IN_NOISE,)
 
     @cached_property
     def fidelity_at_least(self) -> float:
@@ -178,7 +178,9 @@ class Evidence:
 
     @property
     def advice(self) -> str | None:
-        """Why the message is not recovered exactly and what to change, or else None."""
+        """Why the message is not recovered and what to change, or else None."""
+        if self.choice.fidelity >= _GOOD_ENOUGH:
+            return None
         return advice.advice(self.findings, self.message, self.readout)
 
     @cached_property

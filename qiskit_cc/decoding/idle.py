@@ -37,9 +37,5 @@ def narrow_decoder(decoder: Decoder | InformedDecoder, wires: WireMap) -> Decode
         clifford=narrow(evidence.choice.clifford),
     )
     findings = evidence.learned.narrowed(wires)
-    return Decoder(
-        message=message,
-        readout=readout,
-        clifford=wires.narrow_clifford(decoder.clifford),
-        _evidence=replace(evidence, learned=findings, readout=readout, choice=choice),
-    )
+    narrowed = replace(evidence, learned=findings, readout=readout, choice=choice)
+    return Decoder(narrowed, wires.narrow_clifford(decoder.clifford))

@@ -13,13 +13,13 @@ from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import anticommute, label, pack, support_mask
 from qiskit_cc.arguments.qubits import qubit_set
 from qiskit_cc.arguments.values import MAX_QUBITS, fraction, one_of, whole_number
-from qiskit_cc.decoding import version_1, version_2, version_3
 from qiskit_cc.decoding.evidence import Evidence, Origin
 from qiskit_cc.files.store import read_record, typed, write_record
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.learning.findings import Entry, Findings, Signals, Survey
 from qiskit_cc.learning.selection import Choice, choose
 from qiskit_cc.learning.task import METHODS
+from qiskit_cc.migrate import records
 from qiskit_cc.results import Usage
 
 VERSION = 4
@@ -77,14 +77,8 @@ def load(path: PathLike) -> tuple[Evidence, Clifford]:
     Raises:
         InputError: The file is not a decoder, or its parts contradict each other.
     """
-    with read_record(path, "decoder", VERSION) as record:
-        version = record["version"]
-        if version < 2:
-            record = version_1.upgrade(record)
-        if version < 3:
-            record = version_2.upgrade(record)
-        if version < 4:
-            record = version_3.upgrade(record)
+    with read_record(path, "decoder", VERSION) as stored:
+        record = records.decoder(stored)
         n = whole_number("num_qubits", record["num_qubits"], 1, MAX_QUBITS)
         message, readout, observed = (
             qubit_set(key, typed(record[key], list, key), n)
@@ -94,7 +88,7 @@ def load(path: PathLike) -> tuple[Evidence, Clifford]:
         _check_generators(findings.group, observed)
         if not set(observed).issuperset(readout):
             raise ValueError("the readout is not among the observed outputs")
-        if version < 2:
+        if record["deterministic_pairs"] is None:
             choice = choose(findings, message, len(readout))
         else:
             choice = _read_choice(record, n, message)

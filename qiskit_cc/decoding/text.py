@@ -4,10 +4,10 @@ See ``docs/decode.md``.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from qiskit_cc import observations
 from qiskit_cc.algebra.convert import to_pauli_list
 from qiskit_cc.arguments.qubits import format_qubits
 from qiskit_cc.decoding.evidence import Evidence
@@ -19,7 +19,7 @@ _MOST_QUBITS = 32
 """A Pauli and its image of so many letters each fit on a line of 80 columns."""
 
 
-def describe(evidence: Evidence, doubts: Sequence[str]) -> str:
+def describe(evidence: Evidence) -> str:
     """Its figures, then its pairs if those fit on a screen, then what falls short."""
     origin, steps, kept = evidence.origin, evidence.findings.steps, evidence.success_probability
     rows = {
@@ -38,9 +38,9 @@ def describe(evidence: Evidence, doubts: Sequence[str]) -> str:
         *_approximate_pair_lines(evidence),
     ]
     if evidence.advice:
-        lines.append(f"  PARTIAL: {evidence.advice}")
+        lines.append(f"  PARTIAL: {evidence.advice}; {observations.MANUAL}")
     lines += [f"  note: {caveat}" for caveat in evidence.caveats]
-    lines += [f"  DOUBTFUL: {doubt}" for doubt in doubts]
+    lines += [f"  DOUBTFUL: {doubt}" for doubt in evidence.doubts]
     return "\n".join(lines)
 
 

@@ -41,8 +41,6 @@ def check_backend_name(name: str) -> str:
         InputError: No backend can have this name. Only the service can tell a device's.
     """
     name = name.strip().lower()
-    if name == "least_busy":
-        return LEAST_BUSY
     if is_backend_name(name):
         return name
     known = [DEFAULT, "aer", LEAST_BUSY, *fakes.fake_backends()]

@@ -305,9 +305,6 @@ class Machine:
             return circuit
         return compile_for(circuit, self.backend, level, drafts, qubits=qubits, start=start)
 
-    # A decoder knows its compiler only as a function, since it may not import this package.
-    __call__ = compile
-
     # Running.
 
     @cached_property

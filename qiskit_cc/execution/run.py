@@ -187,7 +187,7 @@ class Run:
         estimator = self.machine.primitive(request.stage)
         if not primitives.mitigates(estimator):
             return None
-        return primitives.estimator_shots(estimator, request.stage, self._circuits.pub(request))
+        return primitives.estimator_shots(estimator, self._circuits.pub(request))
 
     def _shots(self, job: Job) -> int:
         return job.executions or self.machine.cost(job.request.stage).shots

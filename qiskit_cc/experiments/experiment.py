@@ -4,25 +4,24 @@ from dataclasses import replace
 from typing import Any
 
 from qiskit_cc.arguments.qubits import Qubits
-from qiskit_cc.arguments.values import Seed
 from qiskit_cc.decoding.decoder import Decoder
 from qiskit_cc.errors import RunError, warn
 from qiskit_cc.execution.backends import is_backend_name
 from qiskit_cc.execution.journal.file import save_copy
 from qiskit_cc.execution.journal.format import read_journal
-from qiskit_cc.execution.journal.journal import EXACT_BACKENDS
 from qiskit_cc.execution.machine import Machine
 from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.execution.provenance import provenance
 from qiskit_cc.experiments.job_data import JobData
 from qiskit_cc.experiments.journals import match_scrambler, new_journal
-from qiskit_cc.experiments.keywords import check_keywords, spelled_out
+from qiskit_cc.experiments.keywords import Settings, takes
 from qiskit_cc.experiments.learning_run import LearningRun
 from qiskit_cc.experiments.set_up import COPIES, set_up
 from qiskit_cc.experiments.stored_task import settings_of, stored_task
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.inputs.scrambler import Scrambler, prepare_scrambler
-from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions
+from qiskit_cc.learning.task import MethodOptions
+from qiskit_cc.migrate.records import EXACT_BACKENDS
 from qiskit_cc.results import Usage
 
 
@@ -44,7 +43,7 @@ class Experiment:
         1.0
     """
 
-    @spelled_out(MethodOptions)
+    @takes(Settings, MethodOptions, without=("sampler", "estimator"))
     def __init__(
         self,
         scrambler: Scrambler,
@@ -52,35 +51,13 @@ class Experiment:
         readout: Qubits,
         *,
         observed: Qubits | None = None,
-        method: str = "auto",
-        backend: Any = None,
-        pass_manager: Any = None,
-        seed: Seed = None,
         noiseless: bool | None = None,
         max_queries: int | None = None,
-        tolerance: float = TOLERANCE,
-        failure_probability: float = FAILURE_PROBABILITY,
-        angle_tolerance: float | None = None,
         **options: Any,
     ) -> None:
-        check_keywords(Experiment.__init__, options)
-        setup = set_up(
-            scrambler,
-            (message, readout),
-            caller_runs=True,
-            observed=observed,
-            method=method,
-            backend=backend,
-            pass_manager=pass_manager,
-            seed=seed,
-            noiseless=noiseless,
-            max_queries=max_queries,
-            tolerance=tolerance,
-            failure_probability=failure_probability,
-            angle_tolerance=angle_tolerance,
-            **options,
-        )
-        journal = new_journal(settings_of(setup.task, setup.machine), seed)
+        options.update(observed=observed, noiseless=noiseless, max_queries=max_queries)
+        setup = set_up(scrambler, (message, readout), caller_runs=True, **options)
+        journal = new_journal(settings_of(setup.task, setup.machine), setup.seed)
         journal.scrambler = setup.scrambler.digest
         self._learning = LearningRun(setup.task, setup.circuit, journal, setup.machine)
         self._lost_compiler: str | None = None

@@ -3,40 +3,26 @@
 Learning and recovery share this. See ``docs/formats.md``, "Journal".
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Real
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
 from qiskit_cc.algebra.gf2 import random_vector
 from qiskit_cc.arguments.values import Seed, make_rng
-from qiskit_cc.errors import InputError, warn
+from qiskit_cc.errors import InputError
 from qiskit_cc.execution.journal.file import WAY_OUT, automatic_name, held
 from qiskit_cc.execution.journal.format import read_journal
 from qiskit_cc.execution.journal.journal import Journal, library_versions
 from qiskit_cc.execution.machine import Machine
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.inputs.digest import DigestRule, fingerprint
-from qiskit_cc.inputs.layouts import WITHOUT_LAYOUT
 from qiskit_cc.inputs.scrambler import PreparedScrambler
-from qiskit_cc.inputs.version_2 import BLIND_SPOT, blind_doubt, blind_fingerprint
+from qiskit_cc.migrate import digests
 from qiskit_cc.requests import History
 
 _ENTROPY_BITS = 128
 """As much as NumPy's ``SeedSequence`` draws. A seeded run's automatic name depends on it."""
-
-
-class Identity(NamedTuple):
-    """What a journal's automatic name is made of, beside the seed."""
-
-    digest: str
-    settings: dict[str, Any]
-
-
-Identities: TypeAlias = Callable[[DigestRule], Sequence[Identity]]
-"""Gives a run's identities, with every circuit in them digested by the rule. The first names a
-new file. The others are how earlier releases named it."""
 
 
 def new_journal(settings: dict[str, Any], seed: Seed) -> Journal:
@@ -56,7 +42,7 @@ def open_journal(
     scrambler: PreparedScrambler,
     settings: dict[str, Any],
     seed: Seed,
-    identities: Identities,
+    named_by: dict[str, Any],
 ) -> Iterator[tuple[Journal, Path | None]]:
     """Lock and read the journal that ``journal=`` asks for, or begin one with these settings.
 
@@ -66,7 +52,7 @@ def open_journal(
         scrambler: What a stored journal has to belong to.
         settings: Those of a new journal.
         seed: As the caller gave it. None goes on with any stored journal.
-        identities: What the automatic name is made of.
+        named_by: The settings that the automatic name is made of.
 
     Yields:
         The journal and its file, which is None if none is kept. A journal that was read has a
@@ -86,7 +72,8 @@ def open_journal(
         yield new, None
         return
     if choice is True:
-        choice = _automatic_path(identities, None if seed is None else new.history.entropy)
+        entropy = None if seed is None else new.history.entropy
+        choice = automatic_name(scrambler.digest, named_by, entropy)
     with held(choice) as path:
         if not path.exists():
             new.scrambler = scrambler.digest
@@ -117,54 +104,11 @@ def check_kind(path: PathLike, journal: Journal, method: str) -> None:
 
 
 def match_scrambler(path: PathLike, journal: Journal, scrambler: PreparedScrambler) -> None:
-    """Refuse the journal of another scrambler, and note in this one's how sure the match is.
-
-    A blind digest is never replaced by the sound one, so its doubt stays with the bits.
-    """
-    if journal.scrambler in (None, scrambler.digest):
-        journal.scrambler = scrambler.digest
-        if journal.blind_digest is None:
-            journal.blind_digest = False
+    """Refuse the journal of another scrambler."""
+    if digests.match(path, journal, scrambler):
         return
-    rule = fingerprint if journal.blind_digest is False else blind_fingerprint
-    if journal.scrambler == scrambler.digest_by(rule):
-        journal.blind_digest = True
-        return
-    if journal.scrambler == rule(scrambler.written):
-        raise InputError(
-            f"{path}: this journal numbers the qubits as the wires of the transpiled scrambler, "
-            f"without its layout; to use it, give the scrambler as {WITHOUT_LAYOUT}"
-        )
     raise InputError(
         f"{path}: this journal belongs to another scrambler, or to this one in other gates (the "
         f"digest begins with {journal.scrambler!s:.8} there and {scrambler.digest:.8} here); give "
         "the circuit that it was made with, or name another journal for a new run"
     )
-
-
-def digest_doubts(journal: Journal) -> tuple[str, ...]:
-    """The doubt, if any, that a result from this journal's stored bits has to carry."""
-    if not journal.blind_digest:
-        return ()
-    return (blind_doubt("the journal", "name another journal for a new run"),)
-
-
-def _automatic_path(identities: Identities, entropy: int | None) -> Path:
-    """The run's file in the working folder. One named by a blind digest is only pointed to."""
-
-    def names(rule: DigestRule) -> list[Path]:
-        return [automatic_name(digest, settings, entropy) for digest, settings in identities(rule)]
-
-    own = names(fingerprint)
-    for name in own:
-        if name.exists():
-            return name
-    for name in names(blind_fingerprint):
-        if name.exists():
-            warn(
-                f"{name} may hold this run, but it {BLIND_SPOT}. So it is not used, and a new run "
-                f"begins in {own[0]}; if it is of this scrambler, stop and pass journal='{name}' "
-                f"(--journal {name})"
-            )
-            break
-    return own[0]

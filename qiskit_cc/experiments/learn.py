@@ -6,32 +6,20 @@
 from typing import Any
 
 from qiskit_cc.arguments.qubits import Qubits
-from qiskit_cc.arguments.values import Seed
 from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.execution.options import RunOptions
-from qiskit_cc.experiments.keywords import check_keywords, spelled_out
+from qiskit_cc.experiments.keywords import LEARNING, takes
 from qiskit_cc.experiments.learning_run import open_learning
 from qiskit_cc.experiments.set_up import set_up
 from qiskit_cc.inputs.scrambler import Scrambler
-from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions
 
 
-@spelled_out(MethodOptions, RunOptions)
+@takes(*LEARNING)
 def learn_decoder(
     scrambler: Scrambler,
     message: Qubits,
     readout: Qubits,
     *,
     observed: Qubits | None = None,
-    method: str = "auto",
-    backend: Any = None,
-    sampler: Any = None,
-    estimator: Any = None,
-    pass_manager: Any = None,
-    seed: Seed = None,
-    tolerance: float = TOLERANCE,
-    failure_probability: float = FAILURE_PROBABILITY,
-    angle_tolerance: float | None = None,
     **options: Any,
 ) -> Decoder:
     """Learn a Clifford decoder by running the scrambler and reading bits.
@@ -82,22 +70,7 @@ def learn_decoder(
         >>> len(decoder.generators), decoder.fidelity, decoder.usage.jobs
         (4, 1.0, 2)
     """
-    check_keywords(learn_decoder, options)
-    setup = set_up(
-        scrambler,
-        (message, readout),
-        observed=observed,
-        method=method,
-        backend=backend,
-        sampler=sampler,
-        estimator=estimator,
-        pass_manager=pass_manager,
-        seed=seed,
-        tolerance=tolerance,
-        failure_probability=failure_probability,
-        angle_tolerance=angle_tolerance,
-        **options,
-    )
+    setup = set_up(scrambler, (message, readout), observed=observed, **options)
     with open_learning(setup) as learning:
         learning.run.finish()
     return learning.decoder(setup.task.message, setup.task.readout)

@@ -23,11 +23,12 @@ from qiskit_cc.execution.machine import Machine
 from qiskit_cc.execution.provenance import provenance
 from qiskit_cc.execution.run import Run
 from qiskit_cc.experiments import bit_order
-from qiskit_cc.experiments.journals import digest_doubts, open_journal
+from qiskit_cc.experiments.journals import open_journal
 from qiskit_cc.experiments.set_up import SetUp
-from qiskit_cc.experiments.stored_task import continue_task, identities_of, settings_of
+from qiskit_cc.experiments.stored_task import continue_task, naming_settings, settings_of
 from qiskit_cc.learning import methods
 from qiskit_cc.learning.task import Task
+from qiskit_cc.migrate.digests import digest_doubts
 
 
 @contextmanager
@@ -35,9 +36,8 @@ def open_learning(setup: SetUp) -> Iterator["LearningRun"]:
     """Begin a run, or go on with the one in its journal, which stays locked meanwhile."""
     task, machine = setup.task, setup.machine
     settings = settings_of(task, machine)
-    identities = partial(identities_of, setup.scrambler, task, settings)
-    with open_journal(machine, setup.scrambler, settings, setup.seed, identities) as opened:
-        journal, path = opened
+    named_by = naming_settings(task, settings)
+    with open_journal(machine, setup.scrambler, settings, setup.seed, named_by) as (journal, path):
         if path is not None and journal.version is not None:
             task = continue_task(path, journal, task, machine)
         yield LearningRun(task, setup.circuit, journal, machine, path)

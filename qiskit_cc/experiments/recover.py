@@ -1,6 +1,5 @@
 """The entrances to a recovery: its circuit, and a run of it. See ``docs/recovery.md``."""
 
-from functools import partial
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -19,11 +18,13 @@ from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.execution.provenance import provenance
 from qiskit_cc.execution.run import Run
 from qiskit_cc.experiments.checks import plan_recovery
-from qiskit_cc.experiments.journals import digest_doubts, open_journal
-from qiskit_cc.experiments.keywords import check_keywords, from_keywords, spelled_out
+from qiskit_cc.experiments.journals import open_journal
+from qiskit_cc.experiments.keywords import from_keywords, takes
 from qiskit_cc.experiments.recovery_identity import RecoveryIdentity
 from qiskit_cc.experiments.recovery_method import RecoveryMethod
 from qiskit_cc.inputs.scrambler import Scrambler, prepare_scrambler
+from qiskit_cc.migrate import recoveries
+from qiskit_cc.migrate.digests import digest_doubts
 
 
 def recovery_circuit(
@@ -101,7 +102,7 @@ def recovery_circuit(
     return plan_recovery(setup, checks, SHOTS, machine, device=device, noiseless=noiseless).compiled
 
 
-@spelled_out(RunOptions)
+@takes(RunOptions)
 def run_recovery(
     scrambler: Scrambler,
     decoder: Decoder | InformedDecoder,
@@ -143,7 +144,6 @@ def run_recovery(
         >>> run_recovery(scrambler, decoder, seed=1)
         <Recovery: deterministic, fidelity 1.000 ± 0.000>
     """
-    check_keywords(run_recovery, options)
     if estimator is not None:
         raise InputError(
             "a recovery reads bits, and an Estimator gives none; leave estimator out, and say "
@@ -166,10 +166,11 @@ def run_recovery(
 def _recover(identity: RecoveryIdentity, machine: Machine, seed: Seed) -> Recovery:
     """Take the recovery's job from its journal, or else run it, and read its bits."""
     settings = {"method": "recovery", **machine.settings}
-    names = partial(identity.names, machine.settings)
+    names = settings | identity.naming_settings
     with open_journal(machine, identity.scrambler, settings, seed, names) as (journal, path):
         if path is not None:
             check_settings(path, journal, settings)
+        recoveries.adopt(journal, identity)
         stored_jobs = list(journal.jobs)
         if identity.find(journal.history) is None:
             journal.settings = settings
@@ -189,16 +190,13 @@ def _recover(identity: RecoveryIdentity, machine: Machine, seed: Seed) -> Recove
     record = identity.find(journal.history)
     assert record is not None
     (job,) = (job for job in journal.jobs if job.record is record)
-    doubts = identity.doubts(record)
-    if any(job is stored for stored in stored_jobs):
-        doubts = doubts or digest_doubts(journal)
     return read_recovery(
         identity.setup,
         record,
         identity.decoder,
         auto_checks=identity.checks == "auto",
         provenance=provenance(journal, [job]),
-        doubts=doubts,
+        doubts=digest_doubts(journal) if job in stored_jobs else (),
     )
 
 

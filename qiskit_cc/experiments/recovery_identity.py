@@ -7,18 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
-
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.decoding.decoder import Decoder, evidence_of
 from qiskit_cc.decoding.informed import InformedDecoder
-from qiskit_cc.decoding.recovery import version_1
 from qiskit_cc.decoding.recovery.protocols import Checks, RecoverySetup
 from qiskit_cc.execution.journal.format import digest
-from qiskit_cc.experiments.journals import Identity
-from qiskit_cc.inputs.digest import DigestRule, fingerprint
+from qiskit_cc.inputs.digest import fingerprint
 from qiskit_cc.inputs.scrambler import PreparedScrambler
-from qiskit_cc.inputs.version_2 import blind_doubt, blind_fingerprint
 from qiskit_cc.requests import History, Record, Request, Template
 
 
@@ -60,34 +55,16 @@ class RecoveryIdentity:
         """The answered job of this recovery, if there is one."""
         return next((record for record in history.records if self._made(record.request)), None)
 
-    def names(self, where: dict[str, Any], rule: DigestRule) -> list[Identity]:
-        """What the journal's automatic name is made of, and was made of in version 1.
-
-        Args:
-            where: The machine's settings.
-            rule: How circuits are digested.
-        """
-        settings = {"method": "recovery", **where, **self._details(self.checks)}
-        names = [Identity(self.scrambler.digest_by(rule), {**settings, "shots": self.shots})]
-        if self._version_1_circuit is not None:
-            settings = {"protocol": self.setup.protocol, "shots": self.shots, **where}
-            names.append(Identity(rule(self._version_1_circuit), settings))
-        return names
-
-    def doubts(self, record: Record) -> tuple[str, ...]:
-        """The doubt on a job of version 1 that was found only by a digest blind to matrices."""
-        stored = record.request.template.details.get("circuit")
-        if stored is None or stored == self._version_1_digests[0]:
-            return ()
-        return (blind_doubt("the journal", "name another journal for a new run"),)
+    @property
+    def naming_settings(self) -> dict[str, Any]:
+        """What the journal's automatic name is made of, beside the machine's settings."""
+        return {**self._details(self.checks), "shots": self.shots}
 
     def _made(self, request: Request) -> bool:
         """Whether a stored request is this recovery's."""
         stored = request.template.details
         if request.shots != self.shots:
             return False
-        if "circuit" in stored:
-            return stored["circuit"] in self._version_1_digests
         if self.checks == "auto":
             was_chosen = bool(request.details.get("auto_checks"))
             return was_chosen and stored == self._details(stored.get("checks", 0))
@@ -119,17 +96,3 @@ class RecoveryIdentity:
         return digest(
             [protocol, decoder.message, sorted(decoder.readout), operators, clifford, sent]
         )
-
-    @cached_property
-    def _version_1_circuit(self) -> QuantumCircuit | None:
-        if self.checks:
-            return None
-        return version_1.recovery_circuit(
-            self.scrambler.written, self.decoder, self.setup.protocol, self.setup.preparation
-        )
-
-    @cached_property
-    def _version_1_digests(self) -> tuple[str, ...]:
-        """That circuit's sound digest, then its blind one."""
-        circuit = self._version_1_circuit
-        return () if circuit is None else (fingerprint(circuit), blind_fingerprint(circuit))

@@ -13,9 +13,9 @@ from qiskit_cc.arguments.values import Seed
 from qiskit_cc.errors import InputError
 from qiskit_cc.execution.machine import Machine
 from qiskit_cc.execution.options import RunOptions
-from qiskit_cc.experiments.keywords import from_keywords
+from qiskit_cc.experiments.keywords import Settings, from_keywords
 from qiskit_cc.inputs.scrambler import PreparedScrambler, Scrambler, prepare_scrambler
-from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
+from qiskit_cc.learning.task import MethodOptions, Task
 
 COPIES = 2
 """Bell sampling runs two copies of the scrambler side by side, and no circuit is wider."""
@@ -45,15 +45,6 @@ def set_up(
     *,
     caller_runs: bool = False,
     observed: Qubits | None = None,
-    method: str = "auto",
-    backend: Any = None,
-    sampler: Any = None,
-    estimator: Any = None,
-    pass_manager: Any = None,
-    seed: Seed = None,
-    tolerance: float = TOLERANCE,
-    failure_probability: float = FAILURE_PROBABILITY,
-    angle_tolerance: float | None = None,
     **options: Any,
 ) -> SetUp:
     """Check the arguments of a learning run. The keywords are those of ``learn_decoder``.
@@ -63,13 +54,13 @@ def set_up(
         subsystems: The message and the readout. None has no message, and reads every qubit that
             is not idle.
         caller_runs: The caller runs the circuits, so nothing is known of where bits come from.
-        options: The fields of ``MethodOptions`` and of ``RunOptions``.
+        options: The fields of the classes in ``keywords.LEARNING``.
     """
-    method_options = from_keywords(MethodOptions, options)
+    given, method_options = from_keywords(Settings, options), from_keywords(MethodOptions, options)
     run_options = from_keywords(RunOptions, options)
-    if caller_runs and backend is None and run_options.noiseless is None:
+    if caller_runs and given.backend is None and run_options.noiseless is None:
         run_options = replace(run_options, noiseless=False)
-    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
+    prepared = prepare_scrambler(scrambler, angle_tolerance=given.angle_tolerance)
     if subsystems is None:
         wire_map = prepared.wire_map()
         message, readout, seen = None, wire_map.wires, None
@@ -79,23 +70,23 @@ def set_up(
         wire_map = prepared.wire_map(also=message + (seen or readout))
     machine = Machine(
         run_options,
-        backend=backend,
-        sampler=sampler,
-        estimator=estimator,
-        pass_manager=pass_manager,
+        backend=given.backend,
+        sampler=given.sampler,
+        estimator=given.estimator,
+        pass_manager=given.pass_manager,
         width=COPIES * wire_map.width,
     )
-    if seen is None and not machine.noiseless and method not in ("bell", "paper"):
+    if seen is None and not machine.noiseless and given.method not in ("bell", "paper"):
         seen = wire_map.wires
     task = Task(
         num_qubits=prepared.num_qubits,
         message=message,
         readout=readout,
-        method=method,
+        method=given.method,
         noiseless=machine.noiseless,
-        estimator=estimator is not None,
-        tolerance=tolerance,
-        failure_probability=failure_probability,
+        estimator=given.estimator is not None,
+        tolerance=given.tolerance,
+        failure_probability=given.failure_probability,
         options=method_options,
         observed=seen,
         wires=wire_map.stored,
@@ -105,7 +96,7 @@ def set_up(
     circuit = prepared.circuit
     if not caller_runs:
         circuit = machine.to_run(circuit, prepared.angle_tolerance)
-    return SetUp(prepared, circuit, task, machine, seed)
+    return SetUp(prepared, circuit, task, machine, given.seed)
 
 
 def _observed(given: Qubits, readout: tuple[int, ...], num_qubits: int) -> tuple[int, ...]:

@@ -11,19 +11,17 @@ from typing import Any
 from qiskit_cc.arguments.qubits import format_qubits, qubit_set
 from qiskit_cc.arguments.values import MAX_QUBITS, whole_number
 from qiskit_cc.errors import InputError, one_line
-from qiskit_cc.execution.journal import version_1
 from qiskit_cc.execution.journal.file import WAY_OUT, check_settings
 from qiskit_cc.execution.journal.journal import Journal
 from qiskit_cc.execution.machine import Machine
-from qiskit_cc.experiments.journals import Identity, check_kind
+from qiskit_cc.experiments.journals import check_kind
 from qiskit_cc.files.store import typed
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.inputs.digest import DigestRule
 from qiskit_cc.inputs.rounding import tolerance_of
-from qiskit_cc.inputs.scrambler import PreparedScrambler
 from qiskit_cc.learning import methods
 from qiskit_cc.learning.fourier.bell_samples import MASKED, PLAIN
 from qiskit_cc.learning.task import Task
+from qiskit_cc.migrate import labels, records
 
 _FREE = (
     "num_qubits",
@@ -45,17 +43,13 @@ def settings_of(task: Task, machine: Machine) -> dict[str, Any]:
     return {**task.to_settings(), **machine.settings, "max_queries": budget}
 
 
-def identities_of(
-    scrambler: PreparedScrambler, task: Task, settings: dict[str, Any], rule: DigestRule
-) -> list[Identity]:
-    """What the run's journal is named by. Calls that can share their data get one name.
-
-    Returns:
-        The identity with the readout sorted, and the one with it as given, as version 1 had it.
-    """
-    shared = {**_binding(settings), "method": _first_method(task)}
-    digest, readout = scrambler.digest_by(rule), list(task.readout)
-    return [Identity(digest, {**shared, "readout": order}) for order in (sorted(readout), readout)]
+def naming_settings(task: Task, settings: dict[str, Any]) -> dict[str, Any]:
+    """What the run's journal is named by. Calls that can share their data get one name."""
+    return {
+        **_binding(settings),
+        "method": methods.group_stage(task).name,
+        "readout": sorted(task.readout),
+    }
 
 
 def stored_task(path: PathLike, journal: Journal, **known: Any) -> Task:
@@ -71,14 +65,15 @@ def stored_task(path: PathLike, journal: Journal, **known: Any) -> Task:
     """
     check_kind(path, journal, "learning")
     try:
-        task = Task.from_settings(version_1.completed_settings(journal.settings, known))
+        task = Task.from_settings(records.completed_settings(journal.settings, known))
         _check_sizes(task)
-        opening = {"bell": PLAIN, "robust": MASKED}.get(_first_method(task))
+        opening = {"bell": PLAIN, "robust": MASKED}.get(methods.group_stage(task).name)
         begins_so = (
             not (opening and journal.jobs) or journal.jobs[0].request.template.name == opening
         )
         if not (begins_so and all(methods.fits(task, job.request) for job in journal.jobs)):
             raise ValueError("its settings do not fit its jobs")
+        labels.add(task, journal)
     except (KeyError, TypeError, ValueError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else one_line(error)
         raise InputError(f"{path}: the journal is damaged ({cause}); restore the file") from None
@@ -108,8 +103,7 @@ def continue_task(path: Path, journal: Journal, wanted: Task, machine: Machine) 
     new_message = wanted.message if on_its_wires else stored.message
     method, message = stored.method, stored.message or new_message
     has_search = stored.method == "spectral" or methods.has_searched(journal.history)
-    # Today's rounds could ask for more than an older release's did, and those runs are finished.
-    is_closed = stored.method == "robust" and journal.version in (1, 2)
+    is_closed = records.is_closed(journal.version, stored.method)
     if wanted.method == "bell":
         method = "bell"
     elif wanted.method == "spectral" and not (has_search or is_closed):
@@ -117,7 +111,7 @@ def continue_task(path: Path, journal: Journal, wanted: Task, machine: Machine) 
         journal.restart_with(journal.jobs)
 
     # The call's word on noise counts, unless the method would then have begun with other jobs.
-    began_noisily = method == "spectral" and _first_method(stored) == "robust"
+    began_noisily = method == "spectral" and methods.group_stage(stored).name == "robust"
     noiseless = wanted.noiseless and not began_noisily
     task = replace(
         stored,
@@ -153,11 +147,11 @@ def _check_serves(
 ) -> None:
     """Refuse a journal whose bits were taken otherwise than the call's would be."""
     binding = {**_binding(settings), "angle_tolerance": wanted.angle_tolerance}
-    if _first_method(wanted) == _first_method(stored):
+    if methods.group_stage(wanted).name == methods.group_stage(stored).name:
         del binding["method"]
     elif wanted.noiseless != stored.noiseless:
         binding["noiseless"] = wanted.noiseless  # This is why the methods differ.
-    check_settings(path, journal, version_1.comparable_settings(journal, binding))
+    check_settings(path, journal, binding)
     on_its_wires = tuple(q for q in wanted.observed or () if q in stored.wire_map.wires)
     if stored.observed and wanted.observed and on_its_wires != stored.observed:
         check_settings(path, journal, {"observed": list(wanted.observed)})
@@ -172,10 +166,3 @@ def _check_serves(
 def _binding(settings: dict[str, Any]) -> dict[str, Any]:
     """The settings in which a call and its journal have to agree."""
     return {key: value for key, value in settings.items() if key not in _FREE}
-
-
-def _first_method(task: Task) -> str:
-    """The method whose jobs a run begins with. Runs that agree in it can share their data."""
-    if task.method in ("auto", "bell") or (task.method == "spectral" and task.noiseless):
-        return "bell"
-    return "paper" if task.method == "paper" else "robust"

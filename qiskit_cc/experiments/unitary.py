@@ -13,40 +13,26 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra.convert import to_clifford, to_tableau
 from qiskit_cc.arguments.qubits import format_qubits
-from qiskit_cc.arguments.values import Seed, whole_number
+from qiskit_cc.arguments.values import whole_number
 from qiskit_cc.compression.splitting import Split
 from qiskit_cc.errors import InputError, warn_of_doubts
 from qiskit_cc.execution.journal.file import WAY_OUT
-from qiskit_cc.execution.options import RunOptions
 from qiskit_cc.execution.provenance import provenance
 from qiskit_cc.execution.run import Run
-from qiskit_cc.experiments.journals import digest_doubts
-from qiskit_cc.experiments.keywords import check_keywords, spelled_out
+from qiskit_cc.experiments.keywords import LEARNING, takes
 from qiskit_cc.experiments.learning_run import open_learning
 from qiskit_cc.experiments.set_up import SetUp, set_up
 from qiskit_cc.inputs.scrambler import Scrambler
 from qiskit_cc.learning import methods
-from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE, MethodOptions, Task
+from qiskit_cc.learning.task import Task
 from qiskit_cc.learning.unitary import method as core
+from qiskit_cc.migrate.digests import digest_doubts
 from qiskit_cc.requests import Conditions, History, Steps
 from qiskit_cc.results import Compression
 
 
-@spelled_out(MethodOptions, RunOptions)
-def learn_compression(
-    scrambler: Scrambler,
-    *,
-    method: str = "auto",
-    backend: Any = None,
-    sampler: Any = None,
-    estimator: Any = None,
-    pass_manager: Any = None,
-    seed: Seed = None,
-    tolerance: float = TOLERANCE,
-    failure_probability: float = FAILURE_PROBABILITY,
-    angle_tolerance: float | None = None,
-    **options: Any,
-) -> Compression:
+@takes(*LEARNING)
+def learn_compression(scrambler: Scrambler, **options: Any) -> Compression:
     """Learn both Cliffords and the smallest core width from queries. ``core`` is None.
 
     The keywords are those of ``learn_decoder``, with all qubits read that are not idle.
@@ -56,37 +42,14 @@ def learn_compression(
         >>> learn_compression(cc.random_doped_clifford(12, 4, seed=1), seed=1).num_core_qubits
         2
     """
-    check_keywords(learn_compression, options)
-    setup = set_up(
-        scrambler,
-        subsystems=None,
-        method=method,
-        backend=backend,
-        sampler=sampler,
-        estimator=estimator,
-        pass_manager=pass_manager,
-        seed=seed,
-        tolerance=tolerance,
-        failure_probability=failure_probability,
-        angle_tolerance=angle_tolerance,
-        **options,
-    )
+    setup = set_up(scrambler, subsystems=None, **options)
     return _learn(setup, methods.requests, core.cliffords)
 
 
-@spelled_out(MethodOptions, RunOptions)
+@takes(*LEARNING)
 def learn_unitary(
     scrambler: Scrambler,
     *,
-    method: str = "auto",
-    backend: Any = None,
-    sampler: Any = None,
-    estimator: Any = None,
-    pass_manager: Any = None,
-    seed: Seed = None,
-    tolerance: float = TOLERANCE,
-    failure_probability: float = FAILURE_PROBABILITY,
-    angle_tolerance: float | None = None,
     tomography_shots: int | None = None,
     **options: Any,
 ) -> Compression:
@@ -109,23 +72,9 @@ def learn_unitary(
         >>> learn_unitary(cc.random_doped_clifford(4, 2, seed=1), seed=1).fidelity > 0.99
         True
     """
-    check_keywords(learn_unitary, options)
     if tomography_shots is not None:
         tomography_shots = whole_number("tomography_shots", tomography_shots, 1)
-    setup = set_up(
-        scrambler,
-        subsystems=None,
-        method=method,
-        backend=backend,
-        sampler=sampler,
-        estimator=estimator,
-        pass_manager=pass_manager,
-        seed=seed,
-        tolerance=tolerance,
-        failure_probability=failure_probability,
-        angle_tolerance=angle_tolerance,
-        **options,
-    )
+    setup = set_up(scrambler, subsystems=None, **options)
     return _learn(
         setup,
         partial(core.requests, total=tomography_shots),

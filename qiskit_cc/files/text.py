@@ -3,22 +3,18 @@
 docs/formats.md states the rule for users.
 """
 
-import codecs
 import os
 import sys
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from qiskit_cc.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 256 * 2**20  # A budget: room for the most gates of a circuit, at 26 bytes a line.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
 class MissingFileError(InputError, FileNotFoundError):
@@ -54,26 +50,13 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def decode_text(data: bytes, name: str) -> str:
-    """Text with plain newlines and no byte-order mark.
-
-    Bytes that are not UTF-8 are read as Windows-1252. In the formats read here such bytes
-    matter only in comments, so the choice of code page cannot change a result.
-    """
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    # ASCII in UTF-16 with no mark has a zero in every other byte, and UTF-8 has none. A quarter is
-    # halfway between, and a few lines are enough to tell.
-    head = data[:400]
-    if encoding is None and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise InputError(f"{name}: it is cut short or is not text; save it again") from None
-        text = data.decode("cp1252", errors="replace")
-    text = text.rstrip("\x1a\0")  # The end-of-file mark of DOS, and padding.
+    """Text with plain newlines and no byte-order mark."""
+    found = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1, language_threshold=1).best()
+    text = "\0" if found is None else str(found).rstrip("\x1a\0")  # DOS's end mark, and padding.
     if "\0" in text:
-        raise InputError(f"{name}: this is a binary file of an unknown kind; check the path")
+        raise InputError(
+            f"{name}: it is cut short, or is a binary file of an unknown kind; check it"
+        )
     for old, new in (("\ufeff", ""), ("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\xa0", " ")):
         text = text.replace(old, new)
     if not text.strip():

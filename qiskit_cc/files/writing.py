@@ -38,8 +38,6 @@ _BRAKET_NAMES = {
     **{"id": "i", "sdg": "si", "tdg": "ti", "cx": "cnot"},
 }
 _PI_ROUNDING = 1e-12  # An angle is written as a fraction of π only if it is off by float error.
-# Qiskit 2.2 writes a register under such a name, which no parser then reads.
-_REGISTER_AS_CONSTANT = re.compile(r"\b(pi|π|tau|τ|euler|ℇ)(?=[\[;])")
 _KEYWORDS = {
     *("barrier", "creg", "gate", "if", "include", "measure", "opaque", "qreg", "reset", "pi"),
     *("sin", "cos", "tan", "exp", "ln", "sqrt", "asin", "acos", "atan"),
@@ -75,7 +73,7 @@ def qasm3_text(circuit: QuantumCircuit) -> str:
         if instruction.name == "barrier":
             barriers.append(instruction)
     try:
-        text = _REGISTER_AS_CONSTANT.sub(r"\1_", qasm3.dumps(lowered))
+        text = qasm3.dumps(lowered)
     except qasm3.QASM3ExporterError as error:
         raise InputError(
             f"OpenQASM 3 cannot hold this circuit ({one_line(error)}); write QPY"

@@ -6,8 +6,8 @@ registers and of defined gates, labels, and the global phase.
 """
 
 import hashlib
-from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, ControlledGate, Delay, Gate, QuantumCircuit
@@ -16,9 +16,6 @@ from qiskit.exceptions import QiskitError
 
 from qiskit_cc.inputs.evolution import is_exponentiated, terms_of
 from qiskit_cc.inputs.gates import expand
-
-DigestRule: TypeAlias = Callable[[QuantumCircuit], str]
-"""``fingerprint``, or the rule of older files, ``version_2.blind_fingerprint``."""
 
 _DECIMALS = 12
 """Numbers are rounded to this, so that the last bits of a float seldom matter. It is a thousand

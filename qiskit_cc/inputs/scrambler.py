@@ -17,7 +17,7 @@ from qiskit.quantum_info import Clifford, Operator
 from qiskit_cc.arguments.qubits import Qubits, format_qubits, qubit_set
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.inputs.delays import is_scheduled, without_schedule
-from qiskit_cc.inputs.digest import DigestRule, fingerprint
+from qiskit_cc.inputs.digest import fingerprint
 from qiskit_cc.inputs.evolution import is_evolution, settle_evolutions
 from qiskit_cc.inputs.layouts import WirePaths, undo_layout, wire_paths
 from qiskit_cc.inputs.matrices import nearest_unitary
@@ -53,14 +53,10 @@ class PreparedScrambler:
     @cached_property
     def digest(self) -> str:
         """What a journal knows it by: its gates as written, and its layout if it has one."""
-        return self._digest_by(fingerprint)
+        return self.digest_of(fingerprint(self.written))
 
-    def digest_by(self, rule: DigestRule) -> str:
-        """``digest``, with the gates digested by this rule."""
-        return self.digest if rule is fingerprint else self._digest_by(rule)
-
-    def _digest_by(self, rule: DigestRule) -> str:
-        gates = rule(self.written)
+    def digest_of(self, gates: str) -> str:
+        """The same, given the digest of the gates."""
         if self.layout is None:
             return gates
         return hashlib.sha256(json.dumps([gates, self.layout]).encode()).hexdigest()

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qiskit_cc import observations
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import count_y, embed
@@ -108,10 +109,7 @@ class NullSpace:
         kept, doubts = signs.consistent(found, n)
         first_shot = pairs.join(embed(first >> 2 * n, self._readout), first % 4**n, n)
         if any(gf2.dot(pair, first_shot) != count_y(pair) % 2 for pair in found):
-            doubts += (
-                "some outcomes are steadily the opposite of what two copies of a unitary give, so "
-                "the counts may be of other circuits or in another order",
-            )
+            doubts += (observations.OPPOSITE_OUTCOMES,)
         return pairs.canonical(kept, n), doubts
 
 
@@ -141,7 +139,7 @@ def template(task: Task) -> Template:
     return Template(PLAIN, uses=2, num_bits=2 * len(task.measured))
 
 
-def forecast(task: Task, history: History) -> Forecast:
+def forecast(task: Task, history: History, conditions: Conditions) -> Forecast:
     """What is left to do."""
     rule, space, size = _rule(task), _null_space(task, history), len(task.measured)
     missing = _missing(task, history)
@@ -159,13 +157,7 @@ def forecast(task: Task, history: History) -> Forecast:
     )
 
 
-def requests(task: Task, history: History, conditions: Conditions) -> Steps:
-    """Announce the method's jobs, and ask for them."""
-    yield forecast(task, history)
-    return (yield from jobs(task, history))
-
-
-def jobs(task: Task, history: History) -> Steps:
+def jobs(task: Task, history: History, conditions: Conditions) -> Steps:
     """Ask for Bell shots until the stopping rule is met, and then for the signs."""
     while count := _missing(task, history):
         inputs = history.input_rng().integers(2, size=(count, 2 * task.num_qubits), dtype=np.uint8)
@@ -192,7 +184,7 @@ def analyse(task: Task, history: History, trusted: list[int] | None = None) -> F
     """
     n = task.num_qubits
     found, doubts = unsigned_generators(task, history)
-    means = signs.measured_means(task, _sign_jobs(history), found)
+    means = one_copy.means(task, _sign_jobs(history))
     generators = signs.signed_generators(one_copy.pool(means), found)
     span = pairs.SignedSpan(generators, n)
     if trusted is not None and len(trusted) < len(generators):
@@ -208,7 +200,7 @@ def analyse(task: Task, history: History, trusted: list[int] | None = None) -> F
 def is_contradicted(task: Task, history: History) -> bool:
     """Whether more of the signs disagree than any rotation within the tolerance explains."""
     group = analyse(task, history).group
-    means = signs.measured_means(task, _sign_jobs(history), [pair for pair, _ in group.pairs])
+    means = one_copy.means(task, _sign_jobs(history))
     agreements = _agreements(means, pairs.SignedSpan(group.pairs, task.num_qubits))
     return agreements.count(False) > _CONTRADICTED * len(agreements)
 
@@ -221,13 +213,10 @@ def _agreements(means: Sequence[one_copy.StateMean], span: pairs.SignedSpan) -> 
 
 def _disagreement(failures: int, results: int) -> str:
     """Read backwards, the Bell outcomes are those of another unitary, whose signs then fail."""
-    found = f"{failures} of the {results} verification results disagree with the learned group"
+    found = observations.FAILED_CHECKS.format(failures, results)
     if failures > _CONTRADICTED * results:
-        return f"{found}, so {signs.JOBS_DISAGREE}"
-    return (
-        f"{found}. Either it is only roughly preserved (lower the tolerance), or the run is noisy "
-        f"(learn anew with noiseless=False), or, {signs.REVERSE_THE_BITS}"
-    )
+        return f"{found}, so {observations.JOBS_DISAGREE}"
+    return f"{found}. {observations.ROUGH_OR_NOISY}"
 
 
 def _rule(task: Task) -> StoppingRule:

@@ -1,31 +1,73 @@
-"""The methods by name: their circuits, their requests and their analysis.
+"""Learning as stages: the preserved group G with its signs, and then the entries outside it.
 
-To add one, write its ``requests`` and its ``analyse``, and list them here. See
-``docs/architecture.md``. Methods work on the wires in use, and this module renumbers for them.
+A method is a row of ``_METHODS``, which names its stages. Stages work on the wires in use, and this
+module renumbers for them. See "The learner" in ``docs/architecture.md``.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.learning import bell, circuits, one_copy, signs
+from qiskit_cc import observations
+from qiskit_cc.learning import bell, circuits, one_copy
 from qiskit_cc.learning.budget import within_max_shots
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.fourier.bell_samples import MASKED, PLAIN
 from qiskit_cc.learning.noisy import group as noisy
-from qiskit_cc.learning.noisy import sign_code
+from qiskit_cc.learning.noisy import rounds, sign_code
 from qiskit_cc.learning.paper import search as paper
 from qiskit_cc.learning.paper import subroutines
 from qiskit_cc.learning.spectral import entries
-from qiskit_cc.learning.spectral import findings as spectral_findings
 from qiskit_cc.learning.spectral import method as spectral
-from qiskit_cc.learning.spectral.analysis import EntryAnalysis, search_records
+from qiskit_cc.learning.spectral.analysis import EntryAnalysis, looks_for_entries, search_records
 from qiskit_cc.learning.task import Task
-from qiskit_cc.requests import Conditions, History, Request, Steps, Template
+from qiskit_cc.requests import Conditions, Forecast, History, Request, Steps, Template
 
-# The spectral method's functions serve "auto" and "robust" too.
-_REQUESTS = {"bell": bell.requests, "paper": paper.requests}
-_ANALYSES = {"bell": bell.analyse, "paper": paper.analyse}
+
+class _GroupStage(NamedTuple):
+    """A way to learn G: what it expects to run, its jobs, and what their bits show."""
+
+    name: str
+    forecast: Callable[[Task, History, Conditions], Forecast]
+    jobs: Callable[[Task, History, Conditions], Steps]
+    analyse: Callable[[Task, History], Findings]
+
+
+_BELL = _GroupStage("bell", bell.forecast, bell.jobs, bell.analyse)
+_ROBUST = _GroupStage("robust", rounds.forecast, rounds.jobs, noisy.findings)
+_PAPER = _GroupStage("paper", paper.forecast, paper.jobs, paper.analyse)
+_METHODS = {  # The stage for G without noise and with it, and whether entries may follow.
+    "auto": (_BELL, _ROBUST, True),
+    "spectral": (_BELL, _ROBUST, True),
+    "bell": (_BELL, _BELL, False),
+    "robust": (_ROBUST, _ROBUST, False),
+    "paper": (_PAPER, _PAPER, False),
+}
+
+
+def group_stage(task: Task) -> _GroupStage:
+    """The stage that a run begins with. Runs that agree in it can share their data."""
+    exact, under_noise, _ = _METHODS[task.method]
+    return exact if task.noiseless else under_noise
+
+
+def _steps(task: Task, history: History, conditions: Conditions) -> Steps:
+    stage, may_go_on = group_stage(task), _METHODS[task.method][2]
+    forecast = stage.forecast(task, history, conditions)
+    yield spectral.forecast(task, history, forecast) if may_go_on else forecast
+    cut_short = yield from stage.jobs(task, history, conditions)
+    if may_go_on and looks_for_entries(task, history):
+        cut_short = (yield from spectral.jobs(task, history, conditions)) or cut_short
+    return cut_short
+
+
+def _has_entries(task: Task, history: History) -> bool:
+    """Whether the second stage has shots to read. Under noise, those of the first serve too."""
+    if not _METHODS[task.method][2]:
+        return False
+    return has_searched(history) if task.noiseless else looks_for_entries(task, history)
 
 
 def build_circuit(task: Task, scrambler: QuantumCircuit, template: Template) -> QuantumCircuit:
@@ -66,7 +108,7 @@ def requests(task: Task, history: History, conditions: Conditions) -> Steps:
     """Ask for what the task still lacks."""
     if history.finished:
         return None
-    steps = _REQUESTS.get(task.method, spectral.requests)(task.narrowed(), history, conditions)
+    steps = _steps(task.narrowed(), history, conditions)
     return (yield from within_max_shots(steps, task, history, conditions))
 
 
@@ -76,7 +118,7 @@ def contradiction(task: Task, history: History) -> str | None:
     purpose = last.request.details.get("purpose")
     if last.request.template.name not in one_copy.NAMES or not last.request.labels:
         return None
-    means = one_copy.read_means(task, last)
+    means = one_copy.means(task, [last])
     if purpose == noisy.GROUP:
         fails = sign_code.contradict(means, noisy.NoisyGroup.of(task, history).samples)
     elif purpose:
@@ -85,7 +127,7 @@ def contradiction(task: Task, history: History) -> str | None:
         )
     else:
         fails = task.method != "paper" and bell.is_contradicted(task, history)
-    return signs.JOBS_DISAGREE if fails else None
+    return observations.JOBS_DISAGREE if fails else None
 
 
 def reads_backwards(task: Task, history: History) -> bool:
@@ -99,26 +141,22 @@ def has_searched(history: History) -> bool:
 
 
 def method_used(task: Task, history: History) -> str:
-    """The method's name, now that ``"auto"`` has decided."""
-    if task.method != "auto":
-        return task.method
-    return "spectral" if has_searched(history) else "bell"
+    """The name of the last stage that ran."""
+    return "spectral" if _has_entries(task.narrowed(), history) else group_stage(task).name
 
 
 def analyse(task: Task, history: History) -> Findings:
     """What the bits show, on the user's qubits, once ``requests`` asks for no more."""
-    findings = _ANALYSES.get(task.method, spectral_findings.analyse)(task.narrowed(), history)
+    narrow = task.narrowed()
+    last = spectral.analyse if _has_entries(narrow, history) else group_stage(task).analyse
+    findings = last(narrow, history)
     if task.wires is not None:
         findings = findings.widened(task.wire_map)
     doubts = findings.doubts
     # A full group from the Bell method has passed every shot, and its signs several checks.
     proven = task.method == "bell" and len(findings.group) == 2 * len(task.measured)
     if task.method in ("bell", "paper") and not (task.noiseless or proven):
-        doubts += (
-            f"the {task.method} method is exact only without noise, which shrinks its group unseen "
-            "and can turn a sign, and this run is not known to be noiseless; learn anew with "
-            "method='auto', or pass noiseless=True if it is",
-        )
+        doubts += (observations.NEEDS_EXACT_RUN.format(task.method),)
     return replace(
         findings,
         doubts=doubts,

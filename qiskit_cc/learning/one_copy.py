@@ -144,13 +144,13 @@ def share_out(
     return sample(task, items, per_state, rng, **details)
 
 
-def read_means(
-    task: Task, record: Record, measured: Sequence[int] | None = None
-) -> list[StateMean]:
-    """Each set's mean signed outcome, for the pair that its label names or else the one given."""
-    n, request = task.num_qubits, record.request
-    if measured is None:
-        measured = labelled_pairs(record)
+def means(task: Task, records: Iterable[Record]) -> list[StateMean]:
+    """The mean signed outcome of each set of some jobs, for the pair that its label names."""
+    return [mean for record in records for mean in _means_of(task, record)]
+
+
+def _means_of(task: Task, record: Record) -> list[StateMean]:
+    n, request, measured = task.num_qubits, record.request, labelled_pairs(record)
     means = record.values
     if means is None:
         letters = digits(measured, 2 * n)

@@ -60,11 +60,6 @@ class Instance(NamedTuple):
     kick: float | None = None
     field: float | None = None
 
-    @property
-    def meets_noise(self) -> bool:
-        """Whether its row depends on the noise model, or on the learner for noisy runs."""
-        return not is_exact(self.backend) or self.method == "robust"
-
 
 @dataclass(frozen=True)
 class Sweep:
@@ -86,6 +81,11 @@ class Sweep:
 def is_exact(backend: str) -> bool:
     """Whether a sweep's backend has no noise."""
     return backend in _EXACT_BACKENDS
+
+
+def meets_noise(backend: str, method: str) -> bool:
+    """Whether a row depends on the noise model, or on the learner for noisy runs."""
+    return not is_exact(backend) or method == "robust"
 
 
 def cell_order(value: Any) -> tuple[int, Any]:

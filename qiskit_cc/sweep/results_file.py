@@ -16,8 +16,8 @@ from typing import Any, get_type_hints
 from qiskit_cc.errors import InputError
 from qiskit_cc.files.store import write_atomic
 from qiskit_cc.files.text import read_text
-from qiskit_cc.sweep import version_1, version_2
-from qiskit_cc.sweep.grid import Instance, Outcome, instance_order
+from qiskit_cc.migrate import sweeps
+from qiskit_cc.sweep.grid import Instance, Outcome, Sweep, instance_order
 
 VERSION = 4
 _ROUNDING = 1e-9
@@ -94,14 +94,10 @@ class ResultsFile:
         if path.exists() and path.stat().st_size:
             self._read()
 
-    def append(
-        self, instance: Instance, outcome: Outcome, replaced: Instance | None = None
-    ) -> None:
+    def append(self, instance: Instance, outcome: Outcome) -> None:
         """Add a row to a file that ``rewrite`` has written, and see it onto the disk."""
         cells = {key: outcome.get(key) for key in _RESULTS}
         self.rows[instance] = {key: None if cell == "" else cell for key, cell in cells.items()}
-        if replaced in self._own_cells:
-            self._own_cells[instance] = self._own_cells[replaced]
         with self.path.open("ab") as file:
             file.write(csv_bytes([self._line(instance)]))
             file.flush()
@@ -128,6 +124,22 @@ class ResultsFile:
         """Whether the instance has no row, or a failed one that is to be tried again."""
         return instance not in self.rows or (retry_failed and self.rows[instance]["status"] != "ok")
 
+    def check_fit(self, sweep: Sweep) -> None:
+        """Refuse to add rows that would look like the file's, and mean something else."""
+        digests = {instance.circuit: instance.fingerprint for instance in sweep.instances}
+        for done, outcome in self.rows.items():
+            for key in ("seed", "tolerance", "completions"):
+                if getattr(done, key) != getattr(sweep.instances[0], key):
+                    raise InputError(
+                        f"{self.path}: its rows have another {key}; choose another output folder"
+                    )
+            has_changed = digests.get(done.circuit, done.fingerprint) != done.fingerprint
+            if has_changed and not sweeps.is_before_version_3(outcome["origin"]):
+                raise InputError(
+                    f"{self.path}: the gates of {done.circuit} have changed since its rows were "
+                    "made; give the new circuit another name, or choose another output folder"
+                )
+
     def _read(self) -> None:
         text, way_out = read_text(self.path), "choose another output folder"
         reader = csv.reader(io.StringIO(text))
@@ -146,10 +158,11 @@ class ResultsFile:
         self._own_columns = [names[place] for place in own]
         for number, cells in filter(lambda line: any(line[1]), lines):
             is_short = len(cells) <= max(ours.values())
-            if is_short and number == reader.line_num and not text.endswith("\n"):
+            is_cut = number == reader.line_num and not text.endswith("\n") and cells[0].isdecimal()
+            if is_short and is_cut:
                 break  # It was being written at a kill, and is run again.
             cells += [""] * (len(names) - len(cells))
-            row = {name: _unquoted(cells[place]) for name, place in ours.items()}
+            row = {name: _cell(name, cells[place]) for name, place in ours.items()}
             if (version := row["format_version"]).isdecimal() and float(version) > VERSION:
                 raise InputError(
                     f"{self.path}: results format version {version} is newer than the "
@@ -172,31 +185,21 @@ class ResultsFile:
         )
 
     def _add(self, row: dict[str, str], own_cells: list[str]) -> None:
-        version = int(row["format_version"])
-        self.is_old |= version < VERSION
-        if version == 1:
-            row = version_1.upgrade(row)
-        if version in (1, 2):
-            row = version_2.upgrade(row)
+        self.is_old |= int(row["format_version"]) < VERSION
+        row = sweeps.upgrade(row)
         instance = Instance(*(self._unrounded(kind(row[key])) for key, kind in _KEYS.items()))
-        if version == 3 and instance.meets_noise:
-            row["origin"] = row["origin"] or "version 3"
         if any(own_cells):
             self._own_cells[instance] = own_cells
         outcome = {key: kind(row[key]) if row[key] else None for key, kind in _RESULTS.items()}
-        if twin := self.rows.get(instance):
-            # A retry was interrupted, or version 1 ran auto beside the method that it stood for,
-            # from the same seed and so with the same results.
-            origins = twin["origin"], outcome["origin"]
-            outcome = twin if twin["status"] == "ok" else outcome
-            if version_1.ORIGIN_AUTO in origins:
-                outcome["origin"] = version_1.ORIGIN_AUTO
-        self.rows[instance] = outcome
+        if self.needs_run(instance, retry_failed=True):  # An interrupted retry leaves two rows.
+            self.rows[instance] = outcome
 
 
-def _unquoted(cell: str) -> str:
-    """A cell without the quote that ``csv_bytes`` put in front."""
-    return cell[1:] if cell.startswith("'") and _NEEDS_QUOTE.match(cell, 1) else cell
+def _cell(column: str, text: str) -> str:
+    """A cell without the quote that ``csv_bytes`` put in front, or the ".0" that pandas adds."""
+    if text.startswith("'") and _NEEDS_QUOTE.match(text, 1):
+        return text[1:]
+    return text if {**_KEYS, **_RESULTS}.get(column) is str else text.removesuffix(".0")
 
 
 def csv_bytes(rows: Iterable[Iterable[Any]]) -> bytes:

@@ -11,14 +11,13 @@ from qiskit_cc.diagnostics.matrices import MAX_DENSE_QUBITS
 from qiskit_cc.errors import DoubtWarning, InputError, counted, warn
 from qiskit_cc.files.store import locked, write_atomic
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.sweep import version_1
+from qiskit_cc.migrate.sweeps import is_before_version_3
 from qiskit_cc.sweep.config import Config, load_config, plot_formats
 from qiskit_cc.sweep.curves import over_time
 from qiskit_cc.sweep.figures import check_no_strangers, write_figures
 from qiskit_cc.sweep.grid import Outcome, Sweep
 from qiskit_cc.sweep.printing import render
 from qiskit_cc.sweep.results_file import ResultsFile, csv_bytes
-from qiskit_cc.sweep.resuming import Resumed, resume
 from qiskit_cc.sweep.summary import Point, check_replaceable, summarize
 from qiskit_cc.sweep.workers import Finished, run_locally, run_on_cluster
 
@@ -132,15 +131,16 @@ def carry_out(
         check_replaceable(place / "summary.csv")
         if not (results.path.exists() or (place / "summary.csv").exists()):
             check_no_strangers(place)
-        resumed = resume(sweep, results, retry_failed)
-        if scheduler and resumed.missing:
-            finished = run_on_cluster(resumed.missing, sweep.circuits, scheduler)
+        results.check_fit(sweep)
+        missing = [each for each in sweep.instances if results.needs_run(each, retry_failed)]
+        if scheduler and missing:
+            finished = run_on_cluster(missing, sweep.circuits, scheduler)
         else:
-            finished = run_locally(resumed.missing, sweep.circuits, workers)
+            finished = run_locally(missing, sweep.circuits, workers)
         # A finished file of an earlier version stays, so that its release can go on reading it.
-        if resumed.missing or not results.is_old:
-            _store(finished, results, resumed)
-        return _report(sweep, results, resumed)
+        if missing or not results.is_old:
+            _store(finished, results, len(sweep.instances), len(missing))
+        return _report(sweep, results)
 
 
 def _usable_cores() -> int:
@@ -164,7 +164,7 @@ def _open_folder(config: Config, folder: PathLike | None) -> Path:
     return place
 
 
-def _store(finished: Finished, results: ResultsFile, resumed: Resumed) -> None:
+def _store(finished: Finished, results: ResultsFile, total: int, missing: int) -> None:
     """Write each row as it finishes, with a progress bar.
 
     A failed row stays until its new one is there, so an interrupted retry loses nothing.
@@ -172,23 +172,17 @@ def _store(finished: Finished, results: ResultsFile, resumed: Resumed) -> None:
     from tqdm import tqdm  # It would slow every import of the package.
 
     results.rewrite()
-    total, done = len(resumed.wanted), len(resumed.wanted) - len(resumed.missing)
-    with tqdm(total=total, initial=done, unit=" instances", disable=None) as bar:
+    with tqdm(total=total, initial=total - missing, unit=" instances", disable=None) as bar:
         for instance, outcome in finished:
-            replaced = resumed.older.get(instance, instance)
-            origin = version_1.inherited(results.rows.pop(replaced, None))
-            results.append(instance, {**outcome, "origin": origin}, replaced)
+            results.append(instance, outcome)
             bar.update()
     results.rewrite()
 
 
-def _report(sweep: Sweep, results: ResultsFile, resumed: Resumed) -> Report:
+def _report(sweep: Sweep, results: ResultsFile) -> Report:
     """Write the means and the plots of the grid's rows, and warn of what they hide."""
-    rows = {instance: results.record(instance) for instance in resumed.wanted}
+    rows = {instance: results.record(instance) for instance in sweep.instances}
     doubtful = sum(row["doubtful"] or 0 for row in rows.values())
-    for instance, doubt in resumed.doubts.items():  # These have been warned of.
-        notes = filter(None, [rows[instance]["note"], doubt])
-        rows[instance].update(doubtful=1, note="; ".join(notes))
     points, means = summarize(rows), results.path.with_name("summary.csv")
     write_atomic(means, csv_bytes([points[0], *(point.values() for point in points)]))
     plots = write_figures(points, sweep.title, means.parent, sweep.formats)
@@ -207,7 +201,7 @@ def _report(sweep: Sweep, results: ResultsFile, resumed: Resumed) -> Report:
 def _note_missing_optima(rows: Iterable[Outcome]) -> None:
     """Say why the plot against time has gaps."""
     lacking = [row for row in rows if row["status"] == "ok" and row["optimal_fidelity"] is None]
-    if old := sum(row["origin"] not in (None, "version 3") for row in lacking):
+    if old := sum(is_before_version_3(row["origin"]) for row in lacking):
         warn(
             f"the informed and the optimal fidelity are missing in {counted(old, 'row')} of an "
             "earlier release; to have them, use another folder"

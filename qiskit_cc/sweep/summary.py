@@ -13,7 +13,7 @@ from qiskit_cc.errors import InputError
 from qiskit_cc.files.text import read_text
 from qiskit_cc.scramblers import LAYERED, default_depth
 from qiskit_cc.sweep.circuits import numbers_in_names
-from qiskit_cc.sweep.grid import GRID, Instance, Outcome, instance_order, is_exact
+from qiskit_cc.sweep.grid import GRID, Instance, Outcome, instance_order, is_exact, meets_noise
 
 Point = dict[str, Any]
 """A row of ``summary.csv``, by column. None marks a missing value."""
@@ -60,11 +60,11 @@ def summarize(rows: Mapping[Instance, Outcome]) -> list[Point]:
     noise model and in their learner, so noisy rows of different releases are averaged apart.
     """
     groups: dict[Instance, list[Outcome]] = {}
-    origins = {i: (rows[i]["origin"] or "").removeprefix("auto of ") for i in rows if i.meets_noise}
+    origins = {i: rows[i]["origin"] for i in rows if meets_noise(i.backend, i.method)}
     is_mixed = len(set(origins.values())) > 1
     for instance in sorted(rows, key=instance_order):
         point = instance._replace(instance=0, fingerprint="")
-        if origins.get(instance) and is_mixed and "(" not in point.backend:
+        if origins.get(instance) and is_mixed:
             point = point._replace(backend=f"{point.backend} ({origins[instance]})")
         groups.setdefault(point, []).append(rows[instance])
     names = list(dict.fromkeys(instance.circuit for instance in rows))

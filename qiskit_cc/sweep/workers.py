@@ -3,15 +3,13 @@
 import multiprocessing
 import os
 import signal
-import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from multiprocessing.context import SpawnContext, SpawnProcess
-from types import ModuleType
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -27,8 +25,6 @@ _DIED = "the worker died while running this instance, perhaps for lack of memory
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS")
 _CONNECT_SECONDS = 10
 """It bounds the wait for a scheduler whose address is wrong."""
-_STARTING = threading.Lock()
-"""Starting a worker changes state of the whole process for a moment, so threads take turns."""
 
 
 def run_locally(instances: Sequence[Instance], circuits: Circuits, workers: int) -> Finished:
@@ -93,84 +89,32 @@ def _run_alone(instance: Instance, circuits: Circuits) -> Outcome:
         return failure(_DIED)
 
 
-class _Worker(SpawnProcess):
-    """A fresh single-threaded process, which any thread of any process may start."""
-
-    def start(self) -> None:
-        with _STARTING, _script_hidden(), _one_thread_each(), _children_allowed():
-            super().start()
-
-
-class _Context(SpawnContext):
-    """It lists its processes, so that a pool stops those and no other thread's."""
-
-    def __init__(self) -> None:
-        self.workers: list[_Worker] = []
-
-    def Process(self, *args: Any, **keywords: Any) -> _Worker:  # type: ignore[override]
-        self.workers.append(_Worker(*args, **keywords))
-        return self.workers[-1]
-
-
 @contextmanager
-def _pool(workers: int) -> Iterator[ProcessPoolExecutor]:
-    """Workers that are stopped at once when the block is left."""
-    context = _Context()
-    pool = ProcessPoolExecutor(workers, context, _follow_parent)
-    try:
-        yield pool
-    finally:
-        for process in context.workers:
-            if process.is_alive():
-                process.terminate()
-        pool.shutdown(cancel_futures=True)
+def _pool(workers: int) -> Iterator[Any]:
+    """Fresh single-threaded processes, which are stopped at once when the block is left."""
+    from loky import ProcessPoolExecutor
 
-
-@contextmanager
-def _script_hidden() -> Iterator[None]:
-    """Keep a new process from importing the user's script, which would start the sweep again.
-
-    Other threads still find the script's names meanwhile, as pickling needs.
-    """
-    script, copy = sys.modules["__main__"], ModuleType("__main__")
-    vars(copy).update(vars(script), __spec__=None, __file__=None)
-    sys.modules["__main__"] = copy
-    try:
-        yield
-    finally:
-        sys.modules["__main__"] = script
-
-
-@contextmanager
-def _one_thread_each() -> Iterator[None]:
-    added = [name for name in _THREAD_LIMITS if name not in os.environ]
-    os.environ.update(dict.fromkeys(added, "1"))
-    try:
-        yield
-    finally:
-        for name in added:
-            del os.environ[name]
-
-
-@contextmanager
-def _children_allowed() -> Iterator[None]:
-    """A pool's own worker may start no process, lest it leave orphans. Ours end with it."""
+    threads = {name: os.environ.get(name, "1") for name in _THREAD_LIMITS}
+    pool = ProcessPoolExecutor(
+        workers, initializer=_follow_parent, initargs=(os.getpid(),), env=threads
+    )
+    # Another pool's worker may start no process, lest it leave orphans. Ours end with it.
     process = multiprocessing.current_process()
     was_daemon, process.daemon = process.daemon, False
     try:
-        yield
+        yield pool
     finally:
         process.daemon = was_daemon
+        pool.shutdown(kill_workers=True)
 
 
-def _follow_parent() -> None:
+def _follow_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = multiprocessing.parent_process()
 
     def watch() -> None:
-        if parent is not None:
-            parent.join()
-            os._exit(1)
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

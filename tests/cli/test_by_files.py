@@ -84,7 +84,7 @@ def test_counts_are_taken_as_noisy_and_then_serve_other_commands():
         write(counts_by_name(flip=0.04))
         state = run(*STEP, "--json").json
     reference.assert_exact(cc.Decoder.load("decoder.json"), SCRAMBLER)
-    assert (state["method"], state["doubts"]) == ("spectral", [])
+    assert (state["method"], state["doubts"]) == ("robust", [])
     again = run(*STEP, "--json")
     assert (again.json, "taken already" in again.err) == (state, True)
     other = ["recover", "u.qasm", "--message", "1", "--readout", "0-1", "--journal", "run.json"]

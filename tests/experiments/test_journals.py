@@ -1,7 +1,6 @@
 """Which journal a call finds, and what it makes of one whose digest is blind to matrices."""
 
 import json
-import re
 import shutil
 import warnings
 from pathlib import Path
@@ -66,22 +65,6 @@ def test_automatic_names_are_those_of_version_2(keywords, name):
     Path(f"qiskit-cc-{name}.journal.json").write_text("{}")
     with pytest.raises(cc.InputError, match=f"{name}.*not a qiskit-cc journal"):
         cc.learn_decoder(plain(), [0], [2, 1], **{"seed": 1, **keywords}, journal=True)
-
-
-def test_a_blind_journal_is_pointed_to_before_anything_is_spent():
-    stored = Path(copied(BLIND)).read_bytes()
-    with pytest.warns(UserWarning, match=BLIND) as notes:
-        decoder = cc.learn_decoder(
-            moving(1), [0], [2], seed=1, journal=True, confirm=lambda plan: len(notes) > 0
-        )
-    assert (decoder.fidelity, decoder.doubts) == (pytest.approx(0.25), ())
-    assert Path(BLIND).read_bytes() == stored
-
-    advised = re.search("pass journal='(.*)'", str(notes[0].message))[1]
-    with pytest.warns(cc.DoubtWarning, match=DOUBT):
-        decoder = cc.learn_decoder(moving(2), [0], [2], seed=1, journal=advised, confirm=stop)
-    assert decoder.fidelity == 1
-    assert DOUBT in decoder.doubts[0]
 
 
 def test_a_blind_journal_does_not_fit_a_circuit_of_other_gates():

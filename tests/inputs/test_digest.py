@@ -22,7 +22,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp, random_statevector, ran
 
 import qiskit_cc as cc
 from qiskit_cc.inputs.scrambler import prepare_scrambler
-from qiskit_cc.inputs.version_2 import blind_fingerprint
+from qiskit_cc.migrate.digests import blind_fingerprint
 from tests.inputs.digest_cases import holding, moving, plain, without_blind_spot
 from tests.support.cases import DATA
 
@@ -178,4 +178,6 @@ def test_a_sound_digest_of_version_2_stays(name):
         assert digest(scrambler) != RELEASED[name]
         scrambler = scrambler.definition
     prepared = prepare_scrambler(scrambler)
-    assert prepared.digest == prepared.digest_by(blind_fingerprint) == RELEASED[name]
+    assert (
+        prepared.digest == prepared.digest_of(blind_fingerprint(prepared.written)) == RELEASED[name]
+    )

@@ -118,7 +118,7 @@ def test_an_unknown_sampler_is_taken_to_be_noisy(t, estimator):
     decoder = cc.learn_decoder(
         scrambler, [0], [4, 0, 2], sampler=oracle, estimator=estimator, seed=1
     )
-    assert decoder.method == "spectral"
+    assert decoder.method == ("robust" if decoder.rank == 2 else "spectral")
     assert decoder.signals == (1,) * len(decoder.generators)
     reference.assert_exact(decoder, secret)
 

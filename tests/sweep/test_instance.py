@@ -40,7 +40,7 @@ def test_a_fake_backend_adds_its_noise_to_the_recovery(ran):
     assert "not stored entanglement" in str(report)
     assert (exact["circuit"], exact["recovery_fidelity"]) == ("circuit 1", 1)
     assert 0.7 < noisy["recovery_fidelity"] < 1 - 5 * noisy["recovery_stderr"]
-    assert (noisy["method_used"], noisy["exact_deterministic_fidelity"]) == ("spectral", 1)
+    assert (noisy["method_used"], noisy["exact_deterministic_fidelity"]) == ("robust", 1)
 
 
 def test_a_failed_recovery_keeps_what_was_learned(ran):

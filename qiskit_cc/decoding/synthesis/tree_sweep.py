@@ -5,9 +5,9 @@ Cliffords change those vectors but not their span, the wire's *kind*. So the sea
 two-qubit gates needs to follow only five kinds for each wire. See docs/recovery.md.
 """
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from itertools import product
 from typing import NamedTuple
 
 from qiskit_cc.algebra.convert import CliffordGate
@@ -91,7 +91,7 @@ def _outcomes(
 ) -> dict[Kinds, tuple[Sequence[str], WireBits, WireBits]]:
     """For each pair of kinds that one CZ can leave: the turns before it, and the bits after."""
     outcomes: dict[Kinds, tuple[Sequence[str], WireBits, WireBits]] = {}
-    for turns in product(_TURNS, repeat=2):
+    for turns in itertools.product(_TURNS, repeat=2):
         (x1, z1), (x2, z2) = _TURNS[turns[0]](*first), _TURNS[turns[1]](*second)
         after = (x1, z1 ^ x2), (x2, z2 ^ x1)
         outcomes.setdefault((_kind(after[0]), _kind(after[1])), (turns, *after))

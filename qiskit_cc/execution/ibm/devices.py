@@ -14,14 +14,12 @@ from qiskit_cc.execution.ibm.client import (
     scrubbed,
     sign_in,
 )
-from qiskit_cc.execution.ibm.runtime_version import check_runtime
 
 LEAST_BUSY = "least-busy"
 
 
 def open_service(name: str, timeout: float | None) -> Any:
     """Sign in with the saved account, for the device of this name."""
-    check_runtime()
     try:
         return sign_in(timeout)
     except Exception as error:

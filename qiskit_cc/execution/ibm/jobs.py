@@ -11,7 +11,6 @@ from typing import Any
 
 from qiskit_cc.errors import JobPending, RunError
 from qiskit_cc.execution.ibm.client import RESUME, CallFailed, Calls, scrubbed
-from qiskit_cc.execution.ibm.runtime_version import check_runtime
 
 MAX_EXECUTIONS, MAX_SECONDS = 10_000_000, 3 * 3600
 """The most shots and the most QPU time that the service gives one job."""
@@ -64,7 +63,6 @@ def submit(calls: Calls, primitive: Any, pub: Any, tag: str) -> Any:
     Returns:
         The runtime's job.
     """
-    check_runtime()
     is_first_try = True
 
     def post() -> Any:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from qiskit_cc.errors import InputError, one_line, warn
+from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.requests import Stage
 
 _TWIRLS = 32
@@ -144,28 +144,21 @@ def estimator_bound(estimator: Any, stage: Stage) -> int:
     return (stage.sets * copies * count + stage.jobs * calibrations) * each
 
 
-def estimator_shots(estimator: Any, stage: Stage, pub: Any) -> int:
+def estimator_shots(estimator: Any, pub: Any) -> int:
     """The shots of the program that IBM's Estimator would post.
 
-    Only an internal function of the runtime can tell. Without it, this is ``estimator_bound``.
+    Only an internal function of the runtime can tell.
     """
     from qiskit_ibm_runtime.exceptions import IBMInputValueError
+    from qiskit_ibm_runtime.executor_estimator.prepare import prepare
 
     try:
-        from qiskit_ibm_runtime.executor_estimator.prepare import prepare
-
         program, _ = prepare([pub], estimator.options, backend=estimator.backend())
         return int(program.shots * sum(item.size() for item in program.items))
     except IBMInputValueError as error:
         raise InputError(
             f"the Estimator refuses the job ({one_line(error)}); change its options"
         ) from None
-    except (ImportError, AttributeError, TypeError, ValueError):
-        warn(
-            "this release of qiskit-ibm-runtime does not tell how many shots its Estimator runs, "
-            "so the budget and the usage count them as if no two observables shared a basis"
-        )
-        return estimator_bound(estimator, stage)
 
 
 def qpu_seconds(

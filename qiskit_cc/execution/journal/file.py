@@ -15,12 +15,10 @@ from qiskit_cc.execution.journal.format import VERSION, digest, read_journal, wr
 from qiskit_cc.execution.journal.journal import Job, Journal
 from qiskit_cc.files.store import check_writable, is_journal, locked
 from qiskit_cc.files.text import PathLike
+from qiskit_cc.migrate.records import MACHINE_DETAILS, unrecorded_settings
 
 WAY_OUT = "repeat the call that it was made with, or name another journal for a new run"
 """Ends a message that refuses the journal of another run."""
-MACHINE_DETAILS = ("sampler", "noise", "pass_manager")
-"""Settings that a journal has to agree on, but is not named by. So a call that differs in one is
-refused, and never pays for its jobs again."""
 
 
 def automatic_name(scrambler: str, settings: dict[str, Any], entropy: int | None) -> Path:
@@ -48,13 +46,11 @@ def held(path: PathLike) -> Iterator[Path]:
 
 def check_settings(path: PathLike, journal: Journal, wanted: dict[str, Any]) -> None:
     """Refuse a journal that differs in any of the wanted settings, and name all that do."""
-    stored = journal.settings
-    if (journal.version or VERSION) < 4:  # It does not tell these.
-        wanted = {key: value for key, value in wanted.items() if key not in MACHINE_DETAILS}
+    stored, unknown = journal.settings, unrecorded_settings(journal.version or VERSION)
     differences = [
         f"{key} is {stored.get(key)!r} there and {value!r} here"
         for key, value in wanted.items()
-        if stored.get(key) != value
+        if stored.get(key) != value and key not in unknown
     ]
     if differences:
         raise InputError(

@@ -11,10 +11,10 @@ import numpy as np
 
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.arguments.values import fraction, whole_number
-from qiskit_cc.execution.journal import version_1, version_2
 from qiskit_cc.execution.journal.journal import Job, Journal
 from qiskit_cc.files.store import read_record, typed, write_record
 from qiskit_cc.files.text import PathLike
+from qiskit_cc.migrate import records
 from qiskit_cc.requests import History, Record, Request, Template, Turns
 
 VERSION = 4
@@ -42,6 +42,7 @@ def write_journal(path: PathLike, journal: Journal) -> None:
         "device": journal.device,
         "finished": journal.history.finished,
         "cut_short": journal.history.cut_short,
+        "num_jobs": len(journal.jobs),
         "jobs": [_write_job(job) for job in journal.jobs],
         "set_aside": [_write_job(job) for job in journal.set_aside],
     }
@@ -57,20 +58,17 @@ def read_journal(path: PathLike) -> Journal:
     with read_record(path, "journal", VERSION) as fields:
         version = fields["version"]
         for stored in typed(fields["jobs"], list, "jobs") + fields.get("set_aside", []):
-            covered = version_1.checked_part(stored) if version == 1 else _checked_part(stored)
-            if covered is not None:
+            if (covered := records.checked_part(stored, version)) is not None:
                 _verify(stored["check"], covered)
-        if version == 1:
-            fields = version_1.upgrade(fields)
-        if version <= 2:
-            fields = version_2.upgrade(fields)
-        return _read_fields(fields, version)
+        return _read_fields(records.journal(fields), version)
 
 
 def _read_fields(fields: dict[str, Any], version: int) -> Journal:
     jobs = [_read_job(stored) for stored in fields["jobs"]]
     if any(job.record is None for job in jobs[:-1]):
         raise ValueError("a job before the last has no result")
+    if fields.get("num_jobs", len(jobs)) != len(jobs) or (fields["finished"] and not jobs):
+        raise ValueError("some of its jobs are gone")
     history = History(
         entropy=int(fields["entropy"], 16),
         records=[job.record for job in jobs if job.record is not None],
@@ -89,11 +87,6 @@ def _read_fields(fields: dict[str, Any], version: int) -> Journal:
         blind_digest=typed(fields["blind_digest"], (bool, type(None)), "blind_digest"),
         set_aside=[_read_job(stored) for stored in fields["set_aside"]],
     )
-
-
-def _checked_part(stored: dict[str, Any]) -> list[Any]:
-    """What a job's checksum covers: all that the analysis reads."""
-    return [stored["request"], stored["result"]]
 
 
 def _checksum(value: Any) -> str:
@@ -125,7 +118,7 @@ def _write_job(job: Job) -> dict[str, Any]:
         "provenance": job.provenance,
         "result": None if job.record is None else _write_result(job.record),
     }
-    return {**stored, "check": _checksum(_checked_part(stored))}
+    return {**stored, "check": _checksum(records.checked_part(stored, VERSION))}
 
 
 def _write_result(record: Record) -> dict[str, Any]:

@@ -14,9 +14,6 @@ from typing import Any
 from qiskit_cc.requests import History, Record, Request
 from qiskit_cc.results import Usage
 
-EXACT_BACKENDS = ("compressed", "aer", "StatevectorSampler")
-"""The values of the setting ``backend`` that show by themselves that a run had no noise."""
-
 _LIBRARIES = ("qiskit-cc", "qiskit", "qiskit-aer", "qiskit-ibm-runtime", "stim", "numpy", "scipy")
 """The packages whose release can change a run's circuits, bits or analysis."""
 
@@ -62,7 +59,7 @@ class Journal:
         version: The format version of the file that it was read from.
         seed: The caller's seed, if that was a number.
         versions: The release of this package, and of each library, that began the run.
-        blind_digest: Whether ``scrambler`` fits other scramblers too (see ``inputs.version_2``).
+        blind_digest: Whether ``scrambler`` fits other scramblers too (see ``migrate.digests``).
             None for an older file that has not been compared with a scrambler.
         set_aside: Jobs that were chosen from misread bits, and have run. No method sees them.
     """

@@ -14,8 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_cc.algebra import gf2
-
-Floats = NDArray[np.float64]
+from qiskit_cc.learning.fourier.bell_samples import Floats
 
 
 class Equations:

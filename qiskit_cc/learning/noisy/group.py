@@ -12,10 +12,11 @@ from itertools import chain, compress
 from operator import not_
 from typing import NamedTuple
 
+from qiskit_cc import observations
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import local_generators
-from qiskit_cc.learning import one_copy, signs
+from qiskit_cc.learning import one_copy
 from qiskit_cc.learning.findings import Findings, Signals
 from qiskit_cc.learning.fourier.bell_samples import MASKED, BellSamples, Counts
 from qiskit_cc.learning.fourier.spectrum import WIDEST_WINDOW, windows
@@ -41,6 +42,8 @@ _CLEAR = 10
 by 3."""
 _ABOVE_CHANCE = 4
 """Standard errors by which more shots have to pass a proposal than random bits would."""
+_FEW_PAULIS = 8
+"""Four outputs have so few outcomes that errors repeat. Their Paulis can all be tried instead."""
 _MOSTLY = 0.8
 """If this share of some shots is clean, nine in ten of the even ones are, and any preserved parity
 is steady on those."""
@@ -86,6 +89,13 @@ def analyse_view(
     if choosing.passes(proposed).sum() < by_chance + _ABOVE_CHANCE * math.sqrt(by_chance):
         proposed = list(start)
     certificate = certify(task, even, proposed)
+    is_visible = False
+    if len(paulis) <= _FEW_PAULIS and len(certificate.generators) < max(len(proposed), 1):
+        strongest, faintest = proposals.by_signal(start, choosing, paulis)
+        other = certify(task, even, strongest)
+        if len(other.generators) > len(certificate.generators):
+            proposed, unread, certificate = strongest, [], other
+            is_visible = even.has_swap_test and even.swap_signs.mean() > faintest
     if len(start) < len(found := certificate.generators) < len(proposed):
         # A wrong row may have cost a generator, which the cleaner shots now win back.
         proposed, unread = proposals.extend(found, choosing, choosing.passes(found), paulis)
@@ -103,7 +113,7 @@ def analyse_view(
     net = deep.swap_signs.sum()
     is_ample = _stand_out(deep.swap_signs) and net > 2 ** (task.num_qubits + 1)
     is_ample &= 2 * signs.sum() * len(deep) > net * len(signs)  # The others were about as clean.
-    sees_all = is_clean or is_sorted or (deep.has_swap_test and is_ample)
+    sees_all = is_visible or is_clean or is_sorted or (deep.has_swap_test and is_ample)
     sees_all |= certificate.saw_weak_rotation  # What such rotations dim is measured as entries.
     share = 0.0
     if is_clean or (choosing.has_swap_test and _stand_out(signs[left])):
@@ -226,7 +236,7 @@ class NoisyGroup:
         records = history.named(*one_copy.NAMES)
 
         def decode() -> sign_code.Signs:
-            means = signs.measured_means(task, records, self.generators, self.samples.signal)
+            means = one_copy.means(task, records)
             # An earlier analysis of these shots may have accepted more, and had it measured.
             later = history.records[history.records.index(rounds_of(history)[-1]) :]
             jobs = [record for record in one_copy.with_purpose(history, GROUP) if record in later]
@@ -273,21 +283,12 @@ def findings(task: Task, history: History) -> Findings:
         complete_on = task.readout if complete_on and len(sizes) == 1 else ()
     is_full, caveats = len(pairs.within(generators, task.readout, n)) == 2 * len(task.readout), []
     if noisy.is_windowed:
-        caveats.append(
-            "the readout was searched in windows, so a preserved Pauli that fits in none may be "
-            "missing from the group"
-        )
+        caveats.append(observations.WINDOWS)
         complete_on = task.readout
     elif task.observed and complete_on and not (noisy.is_sure or task.noiseless or is_full):
-        caveats.append(
-            "without clean shots of all outputs, a tall error cannot be told from a non-Clifford "
-            "gate, so the group may be larger"
-        )
+        caveats.append(observations.NO_SWAP_TEST)
     if any(certificate.saw_weak_rotation for certificate in certificates) and not task.noiseless:
-        caveats.append(
-            "some Paulis were rejected narrowly, for a weak rotation that may be the scrambler's "
-            "or a coherent error of the device, so the group may be larger"
-        )
+        caveats.append(observations.WEAK_ROTATION)
     return Findings(
         PreservedGroup(n, signed),
         task.measured,
@@ -305,7 +306,7 @@ def reads_backwards(task: Task, history: History) -> bool:
     read the same from both ends.
     """
     forwards = NoisyGroup.of(task, history)
-    if _most_proposed(forwards) > len(task.measured):
+    if forwards.complete_on and _most_proposed(forwards) > len(task.measured):
         return False
     rounds = rounds_of(history)
 
@@ -314,9 +315,9 @@ def reads_backwards(task: Task, history: History) -> bool:
 
     backwards = history.remember("backwards", (task, *rounds), analyse)
     has_more = len(backwards.generators) > len(forwards.generators) + 1
-    return bool(backwards.complete_on) and (
-        has_more or _most_proposed(backwards) > len(task.measured) + 1
-    )
+    # Behind weak rotations, few of the pairs that are seen are certified.
+    sees_more = _most_proposed(backwards) > max(_most_proposed(forwards), len(task.measured)) + 1
+    return bool(backwards.complete_on) and (has_more or sees_more)
 
 
 def _most_proposed(noisy: NoisyGroup) -> int:

@@ -53,12 +53,8 @@ _LEAST_PER_STATE = 4
 """Fewer shots would save nothing beside the cost of a circuit."""
 
 
-def forecast(task: Task, history: History, conditions: Conditions, more_jobs: int) -> Forecast:
-    """What is left to do.
-
-    Args:
-        more_jobs: The most that may follow these, within the same limits.
-    """
+def forecast(task: Task, history: History, conditions: Conditions) -> Forecast:
+    """What is left to do."""
     size, first = 2 * len(task.measured), _first_round(task, history, conditions)
     opening, share = [] if rounds_of(history) else [first], _clean_share(task, history, conditions)
     if task.options.shots:
@@ -77,7 +73,7 @@ def forecast(task: Task, history: History, conditions: Conditions, more_jobs: in
         bell = room.fitted(first._replace(shots=int(room.shots)), conditions) or first
         most_for_signs = Budget.for_copies(1, task, history, conditions).shots_with(1)
     rounds = 1 + math.ceil(math.log2(max(bell.shots / first.shots, 1)))
-    signing = _sign_stage(task, size, most_for_signs)
+    signing = _sign_stage(task, size, most_for_signs - 2 * sign_code.count_products(size))
     note = "more rounds follow only if the first has too few clean shots"
     needed = Budget.limit_for(_shots_per_input(task, share or 1.0) * _inputs(task).offsets)
     if needed > Budget.whole(task, conditions).shots_with(2):
@@ -87,7 +83,7 @@ def forecast(task: Task, history: History, conditions: Conditions, more_jobs: in
         )
     return Forecast(
         certain=opening,
-        most=[bell._replace(jobs=rounds), signing._replace(jobs=_SIGN_JOBS + more_jobs)],
+        most=[bell._replace(jobs=rounds), signing._replace(jobs=_SIGN_JOBS)],
         likely=lambda _: [*opening, _sign_stage(task, size, min(for_signs(), most_for_signs))],
         note=note,
         clean_share=share,

@@ -12,7 +12,7 @@ from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import digits, embed, from_label, label
 from qiskit_cc.errors import InputError
-from qiskit_cc.learning import one_copy, version_1
+from qiskit_cc.learning import one_copy
 from qiskit_cc.learning.circuits import measurement_turns, parity
 from qiskit_cc.learning.paper.subroutines import learning_turns
 from qiskit_cc.learning.task import Task
@@ -86,8 +86,8 @@ class Tester:
     def verify(self, learned: Record) -> Request:
         """Ask whether the images that a learning job suggests are right."""
         task, n = self._task, self._task.num_qubits
-        candidates = [from_label(text) for text in learned.request.labels] or self._bases(learned)
-        claims = list(map(self._claim, candidates, self._changes(learned)))
+        candidates = [from_label(text) for text in learned.request.labels]
+        claims = list(map(self.claim, candidates, self.changes(learned)))
         if task.estimator:
             return one_copy.estimate(task, claims, self._precision)
         letters = self._letters(claims)
@@ -95,9 +95,10 @@ class Tester:
         turns = measurement_turns(letters, letters < 0)
         return Request(self._verification, turns, self._shots, labels)
 
-    def verdicts(self, learned: Record, verified: Record) -> list[list[Verdict]]:
-        """For each candidate of a batch. Only a version 1 journal can leave other than one."""
-        claims = [[one_copy.from_choi_label(text)] for text in verified.request.labels]
+    def verdicts(self, verified: Record) -> list[list[Verdict]]:
+        """For each candidate of a batch, on each pair that its label lists."""
+        labels = verified.request.labels
+        claims = [list(map(one_copy.from_choi_label, text.split())) for text in labels]
         if verified.values is not None:
             passed = (np.abs(verified.values) > self._threshold).tolist()
             return [[Verdict(claim[0], ok)] for claim, ok in zip(claims, passed, strict=True)]
@@ -106,34 +107,17 @@ class Tester:
             odd = parity(bits, self._letters([claim]))
             return Verdict(claim, bool((odd == odd[0]).all()))
 
-        claims = claims or self._possible_claims(learned, verified)
         by_set = zip(claims, _by_set(verified), strict=True)
         return [[judge(claim, bits) for claim in row] for row, bits in by_set]
 
-    def _possible_claims(self, learned: Record, verified: Record) -> list[list[int]]:
-        n, turns = self._task.num_qubits, verified.request.turns
-        images = version_1.measured_bases(turns[:, 2 * len(self._task.measured) :])
-        rows = []
-        for bases, image, changes in zip(
-            self._bases(learned), images, self._changes(learned), strict=True
-        ):
-            paulis = version_1.tested_paulis(bases, image, changes)
-            claims = [self._claim(pauli, changes) for pauli in paulis]
-            rows.append([c for c in claims if version_1.fits(image, pairs.parts(c, n)[1])])
-        return rows
-
-    def _bases(self, learned: Record) -> list[int]:
-        tests = 2 * self._task.num_qubits
-        return version_1.measured_bases(learned.request.turns[::tests, tests:])
-
-    def _changes(self, learned: Record) -> list[list[Bits]]:
+    def changes(self, learned: Record) -> list[list[Bits]]:
         """By candidate and test: where the two copies' joint outcome differs from shot 0."""
         size, tests = len(self._task.measured), 2 * self._task.num_qubits
         joint = [bits[:, :size] ^ bits[:, size:] for bits in _by_set(learned)]
         changes = [bits ^ bits[0] for bits in joint]
         return [changes[start : start + tests] for start in range(0, len(changes), tests)]
 
-    def _claim(self, candidate: int, changes: list[Bits]) -> int:
+    def claim(self, candidate: int, changes: list[Bits]) -> int:
         """The candidate with its suggested image: a varying Z test reveals an x bit."""
         task = self._task
         letters = digits([candidate], len(task.measured))

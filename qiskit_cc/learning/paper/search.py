@@ -4,6 +4,7 @@ from collections.abc import Generator, Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from qiskit_cc import observations
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.diagonalizer import diagonalize
 from qiskit_cc.algebra.group import PreservedGroup
@@ -49,7 +50,7 @@ class Search:
     """
 
     def __init__(self, task: Task, history: History) -> None:
-        self._readout, self._size = task.measured, len(task.measured)
+        self._n, self._readout, self._size = task.num_qubits, task.measured, len(task.measured)
         self._tester, self._history = Tester(task), history
         self._group = gf2.Echelon()
         self._rejected: list[int] = []
@@ -58,9 +59,9 @@ class Search:
         self.found: list[int] = []
         self.steps = 0
         self._space = self._next_space()
-        for learned, verified in batches(history):
+        for _, verified in batches(history):
             if verified is not None:
-                self._take(self._tester.verdicts(learned, verified))
+                self._take(self._tester.verdicts(verified))
 
     def run(self) -> Generator[Request, None, None]:
         """Test candidates until no generator and no partner is left to find."""
@@ -71,6 +72,12 @@ class Search:
             size = min(1 + self._misses // 2, _MAX_BATCH, self._tester.retries - self._misses)
             yield self._tester.learn(list(islice(self._candidates(), size)))
             yield from self._verify()
+
+    @property
+    def generators(self) -> tuple[list[int], tuple[str, ...]]:
+        """Canonical generators, and any doubts about them."""
+        kept, doubts = signs.consistent(self.found, self._n)
+        return pairs.canonical(kept, self._n), doubts
 
     @property
     def contradicted(self) -> bool:
@@ -120,7 +127,7 @@ class Search:
     def _verify(self) -> Generator[Request, None, None]:
         learned, _ = batches(self._history)[-1]
         yield self._tester.verify(learned)
-        self._take(self._tester.verdicts(learned, self._history.records[-1]))
+        self._take(self._tester.verdicts(self._history.records[-1]))
 
     def _take(self, batch: list[list[Verdict]]) -> None:
         """Count a batch in, and move on to the next search if this one has ended."""
@@ -132,7 +139,7 @@ class Search:
                 self._rejected.append(pauli)
             elif self._group.add(pauli):
                 self.found.append(pair)
-                # A version 1 journal may go on to find a partner that we would have given up on.
+                # A partner may turn up after the search for it was given up.
                 self._unpaired = [row for row in self._unpaired if not anticommute(row, pauli)]
                 self._misses, self._space = 0, self._next_space()
         while self._space.lonely is not None and self._given_up():
@@ -140,22 +147,26 @@ class Search:
             self._misses, self._space = 0, self._next_space()
 
 
-def requests(task: Task, history: History, conditions: Conditions) -> Steps:
-    """The whole method."""
-    n, size, tester = task.num_qubits, len(task.measured), Tester(task)
-    if history.named("signs", "parity"):
-        return None
+def forecast(task: Task, history: History, conditions: Conditions) -> Forecast:
+    """The worst case."""
+    size, tester = len(task.measured), Tester(task)
     searches = 2 * size + 1  # One for each generator, and the last one, which fails.
     most = min(4**size - 1, searches * tester.retries, _COUNTLESS)
     jobs = min(most, searches * _GROWING_BATCHES + most // _MAX_BATCH)
-    yield Forecast(
+    return Forecast(
         certain=[] if history.records else tester.stages(1, 1),
         most=[*tester.stages(most, jobs), Stage(one_copy.template(task), 2 * size, 1)],
         note="the method is adaptive, and these are its worst-case shots and jobs",
     )
+
+
+def jobs(task: Task, history: History, conditions: Conditions) -> Steps:
+    """Search for the generators, and then check their phases."""
+    if history.named("signs", "parity"):
+        return None
     search = Search(task, history)
     yield from search.run()
-    if generators := pairs.canonical(signs.consistent(search.found, n)[0], n):
+    if generators := search.generators[0]:
         yield one_copy.sample(task, generators, 1, history.input_rng())
     return None
 
@@ -163,18 +174,12 @@ def requests(task: Task, history: History, conditions: Conditions) -> Steps:
 def analyse(task: Task, history: History) -> Findings:
     """The group that the tests found, with the signs of the phase checks."""
     n, search = task.num_qubits, Search(task, history)
-    found, doubts = signs.consistent(search.found, n)
-    means = signs.measured_means(task, history.named("signs", "parity"), pairs.canonical(found, n))
+    found, doubts = search.generators
+    means = one_copy.means(task, history.named("signs", "parity"))
     caveats = []
     if search.contradicted:
-        caveats.append(
-            "a product of the generators failed its own test, so the group may be incomplete; "
-            "raise pauli_shots, or under noise use method='spectral'"
-        )
+        caveats.append(observations.PRODUCT_FAILED)
     if any((record.shots < record.request.shots).any() for record in history.records):
-        doubts += (
-            "some circuits got fewer shots than were asked for, so a Pauli that is not "
-            "preserved may have passed its test; give each circuit all its shots",
-        )
+        doubts += (observations.SHOTS_MISSING,)
     group = PreservedGroup(n, tuple(signs.signed_generators(one_copy.pool(means), found)))
     return Findings(group, task.measured, doubts=doubts, caveats=tuple(caveats), steps=search.steps)

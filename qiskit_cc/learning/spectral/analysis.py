@@ -30,7 +30,7 @@ def generators_of(task: Task, history: History) -> list[int]:
 
 def looks_for_entries(task: Task, history: History) -> bool:
     """Whether the run goes on past G, because that falls short and entries may help."""
-    if task.method == "robust" or task.message is None:
+    if task.message is None:
         return False
     if search_records(history) or one_copy.with_purpose(history, SIGNS):
         return True

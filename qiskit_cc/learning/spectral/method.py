@@ -1,20 +1,28 @@
-"""The spectral method: learn G, and where that falls short, the large entries outside it.
+"""The stage after G: the large entries outside it, for a message that G does not carry.
 
-G comes from the Bell method on an exact run, and from the clean shots under noise. The robust
-method stops there. Otherwise Bell shots show which entries are large, a job on one copy gives their
-signs, and a last job measures the decoder that was chosen from them. See ``docs/method.md``.
+Bell shots show which entries are large, and a job on one copy gives their signs. A last job
+measures the decoder that was chosen from them. See "Finding the entries" in ``docs/method.md``.
 """
 
+from dataclasses import replace
+
+from qiskit_cc import observations
 from qiskit_cc.learning import bell, one_copy
 from qiskit_cc.learning.budget import Budget
-from qiskit_cc.learning.noisy import rounds
+from qiskit_cc.learning.findings import Findings, Survey
+from qiskit_cc.learning.noisy import group as noisy
 from qiskit_cc.learning.selection import MessageView, Table, choose, products
 from qiskit_cc.learning.spectral import search
-from qiskit_cc.learning.spectral.analysis import EntryAnalysis, looks_for_entries, search_records
-from qiskit_cc.learning.spectral.entries import CHECK, SIGNS
-from qiskit_cc.learning.spectral.findings import analyse
+from qiskit_cc.learning.spectral.analysis import EntryAnalysis, search_records
+from qiskit_cc.learning.spectral.entries import (
+    CHECK,
+    SIGNS,
+    are_contradicted,
+    remeasured,
+    signed_entries,
+)
 from qiskit_cc.learning.task import Task
-from qiskit_cc.requests import Conditions, History, Request, Stage, Steps
+from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, Steps
 
 _ENTRY_JOBS = 4
 """Two rounds of the search, the signs, and the measurement of the decoder."""
@@ -44,20 +52,18 @@ _SHOTS_PER_NOISY_STATE = 8
 """A device pays for each circuit. An entry varies between input states, so more would add less."""
 
 
-def requests(task: Task, history: History, conditions: Conditions) -> Steps:
-    """Ask for G, and then for what the entries need, if they are needed."""
+def forecast(task: Task, history: History, for_group: Forecast) -> Forecast:
+    """The forecast of the stage before, with what this one may add."""
     if task.starts_exactly:
-        later = _exact_stages(task, history)
-        yield search.exact_forecast(task, history, later)
-        cut_short = yield from bell.jobs(task, history)
-    else:
-        later, more_jobs = [], 0 if task.method == "robust" else _ENTRY_JOBS
-        yield rounds.forecast(task, history, conditions, more_jobs)
-        cut_short = yield from rounds.jobs(task, history, conditions)
-    if not looks_for_entries(task, history):
-        return cut_short
+        return search.exact_forecast(task, history, for_group, _exact_stages(task, history))
+    *rounds, signing = for_group.most  # Under noise, these jobs share the limits of those.
+    return for_group._replace(most=[*rounds, signing._replace(jobs=signing.jobs + _ENTRY_JOBS)])
 
-    cut_short = (yield from search.jobs(task, history, conditions, later)) or cut_short
+
+def jobs(task: Task, history: History, conditions: Conditions) -> Steps:
+    """Ask for the search, for the signs, and for the measurement of the decoder."""
+    later = _exact_stages(task, history) if task.starts_exactly else []
+    cut_short = yield from search.jobs(task, history, conditions, later)
     if task.starts_exactly and not search_records(history):
         return cut_short
     for purpose in (SIGNS, CHECK):
@@ -65,6 +71,27 @@ def requests(task: Task, history: History, conditions: Conditions) -> Steps:
         if is_due and (request := _one_copy_job(task, history, conditions, purpose)):
             yield request
     return cut_short
+
+
+def analyse(task: Task, history: History) -> Findings:
+    """G, and the entries outside it."""
+    analysis = EntryAnalysis.of(task, history)
+    if task.starts_exactly:
+        findings = bell.analyse(task, history, analysis.trusted)
+    else:
+        findings = noisy.findings(task, history)
+    group, signing = findings.group.within(task.readout), one_copy.with_purpose(history, SIGNS)
+    for_signs = one_copy.pool(one_copy.means(task, signing))
+    for_decoder = one_copy.pool(one_copy.means(task, one_copy.with_purpose(history, CHECK)))
+    signed = history.remember(
+        "entries",
+        (analysis, *signing),
+        lambda: signed_entries(analysis.large, group, for_signs, noiseless=task.noiseless),
+    )
+    if not findings.doubts and are_contradicted(analysis.large, for_signs, task.noiseless):
+        findings = replace(findings, doubts=(observations.JOBS_DISAGREE,))
+    survey = Survey(task.readout, analysis.reached, analysis.hidden, analysis.accounted)
+    return replace(findings, entries=remeasured(signed, group, for_decoder), survey=survey)
 
 
 def _exact_stages(task: Task, history: History) -> list[Stage]:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qiskit_cc.algebra import gf2, pairs
-from qiskit_cc.learning import bell, one_copy
+from qiskit_cc.learning import one_copy
 from qiskit_cc.learning.budget import EXHAUSTED, Budget
 from qiskit_cc.learning.fourier.bell_samples import Inputs
 from qiskit_cc.learning.noisy.group import NoisyGroup
@@ -40,9 +40,11 @@ _CLEAR = 1.2
 standard errors, a fifth more is one standard error."""
 
 
-def exact_forecast(task: Task, history: History, later: Sequence[Stage]) -> Forecast:
-    """The Bell method's jobs and those of the search, followed by the ``later`` ones."""
-    first, done = bell.forecast(task, history), search_records(history)
+def exact_forecast(
+    task: Task, history: History, first: Forecast, later: Sequence[Stage]
+) -> Forecast:
+    """The ``first`` jobs, those of the search, and the ``later`` ones."""
+    done = search_records(history)
     opening = done[0].request.stage if done else _first_stage(task, history, 1.0)
     searching = [*([] if done else [opening]), *later]
     most = [*first.most, *searching]

@@ -12,6 +12,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 
+from qiskit_cc import observations
 from qiskit_cc.algebra.convert import to_clifford
 from qiskit_cc.algebra.diagonalizer import diagonalize
 from qiskit_cc.algebra.initializer import commutant
@@ -141,11 +142,7 @@ def unitary(task: Task, history: History) -> Compression:
     fidelity, stderr = proportion(~history.named(_ECHO)[0].bits.any(axis=1))
     doubts = parts.doubts
     if fidelity < _GOOD_FIDELITY:
-        doubts += (
-            f"the learned unitary has a measured fidelity of only {fidelity:.3f}; noise, too few "
-            "tomography shots or too large a tolerance can cause that. Noise lowers the figure "
-            "even if the learned unitary is right",
-        )
+        doubts += (observations.POOR_UNITARY.format(fidelity),)
     core = _as_gates(_core(history, parts.num_core_qubits))
     return replace(parts, core=core, fidelity=fidelity, stderr=stderr, doubts=doubts)
 

@@ -1,15 +1,13 @@
 """Twirling and dynamical decoupling, judged by what is posted to a Heron on loopback."""
 
-import sys
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from qiskit_ibm_runtime import Estimator, QiskitRuntimeService, Sampler
+from qiskit_ibm_runtime import QiskitRuntimeService, Sampler
 
 import qiskit_cc as cc
 from qiskit_cc.execution.ibm.primitives import shots_a_twirl, twirled_shots
-from tests.execution.loopback import KEYWORDS, SCRAMBLER, posted_gates, posted_qubits
+from tests.execution.loopback import SCRAMBLER, posted_gates, posted_qubits
 from tests.support.ibm_server import NAME
 from tests.support.reference import assert_exact
 
@@ -73,15 +71,3 @@ def test_decoupling_pulses_only_the_qubits_in_use(heron, twirling):
     assert posted_qubits(heron, "job-1") == set(record["physical_qubits"])
     assert heron.program("job-1").items[0].circuit.count_ops()["delay"]
     assert sum(name == "x" for name, _ in posted_gates(heron, "job-1")) >= 2
-
-
-@pytest.mark.filterwarnings("ignore:No positive")
-def test_an_estimator_runs_without_the_runtimes_internal_count(server, monkeypatch):
-    backend = QiskitRuntimeService().backend(NAME)
-    estimator = Estimator(backend, {"resilience_level": 1})
-    monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime.executor_estimator.prepare", None)
-    keywords = {**KEYWORDS, "backend": backend, "estimator": estimator, "shots": 64, "seed": 1}
-    with pytest.warns(UserWarning, match="does not tell how many shots"):
-        decoder = cc.learn_decoder(SCRAMBLER, **keywords)
-    assert_exact(decoder, SCRAMBLER)
-    assert decoder.usage.shots >= sum(map(server.executions, server.jobs))

@@ -1,7 +1,5 @@
 """The spectral method without noise, judged by state vectors."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from qiskit.primitives import StatevectorEstimator
@@ -157,10 +155,10 @@ def test_a_saved_decoder_keeps_its_evidence_and_serves_another_message(kicked):
         str(kicked),
     )
     best = cc.best_decoder_fidelity(KICKED, [1], READOUT)
-    for other in (loaded.aim(message=[1]), replace(loaded, message=(1,))):
-        true = reference.decoded_fidelity(KICKED, other)
-        assert true > best - 0.03
-        assert other.fidelity == pytest.approx(true, abs=0.06)
+    other = loaded.aim(message=[1])
+    true = reference.decoded_fidelity(KICKED, other)
+    assert true > best - 0.03
+    assert other.fidelity == pytest.approx(true, abs=0.06)
 
 
 def test_another_message_gets_an_honest_error_and_no_needless_doubt():

@@ -1,21 +1,60 @@
-"""Rewrite the fields of a version 1 journal as those of version 2.
+"""Rewrite the fields of an old decoder file or journal as those of the newest version.
 
-Version 1 left out whatever could be had by running the learner again. Sizes and circuits follow
-from the shape of its inputs. Which Pauli a row was about does not, and is worked out from the
-bits by ``learning/version_1.py``. See "Upgrading" in ``docs/formats.md``.
+Nothing is filled in that the file does not tell.
 """
 
+import math
 from typing import Any
 
-from qiskit_cc.execution.journal.journal import EXACT_BACKENDS, Journal
 from qiskit_cc.requests import shots_for_precision
 
+EXACT_BACKENDS = ("compressed", "aer", "StatevectorSampler")
+"""The values of the setting ``backend`` that show by themselves that a run had no noise."""
+MACHINE_DETAILS = ("sampler", "noise", "pass_manager")
+"""The settings that came with version 4. They are no part of a journal's automatic name, so a call
+that differs in one is refused, and never pays for its jobs again."""
 _TWO_COPIES = ("bell sampling", "masked bell sampling", "pauli learning")
 
 
-def checked_part(job: dict[str, Any]) -> Any:
-    """What a job's checksum covers. A job with no result has none."""
-    return job["result"]
+def decoder(record: dict[str, Any]) -> dict[str, Any]:
+    """A decoder's fields. Version 1 knew G alone, so its ``deterministic_pairs`` are None."""
+    version, signals = record["version"], record["signals"]
+    if version < 2:
+        lacking = dict.fromkeys(("cut_short", "survey", "deterministic_pairs"))
+        record = {**record, **lacking, "entries": [], "caveats": []}
+    survey, readout = record["survey"], record["readout"]
+    if version < 3:  # It has signals just where the run was noisy.
+        survey = survey and {**survey, "accounted": 0.0}
+        record = {**record, "noisy": signals is not None, "assumed_exact": False, "provenance": {}}
+    if version < 4:  # It observed the readout alone. Noise only lowers a signal, which bounds R².
+        is_faint = survey is not None and survey["noise_limit"] is not None
+        record = {
+            **record,
+            "observed": readout,
+            "complete_on": [] if is_faint else None,
+            "clean_share": survey["strongest"] if is_faint else 0.0,
+            "least_entry": math.sqrt(max(min(signals or [1]), 0)),
+            "survey": survey and {**survey, "readout": readout},
+        }
+    return record
+
+
+def checked_part(job: dict[str, Any], version: int) -> Any:
+    """What a job's checksum covers, or None if it has none."""
+    return job["result"] if version == 1 else [job["request"], job["result"]]
+
+
+def journal(fields: dict[str, Any]) -> dict[str, Any]:
+    """A journal's fields. One of version 1 still needs ``labels.add`` and ``recoveries.adopt``."""
+    version = fields["version"]
+    if version < 2:
+        fields = _journal_2(fields)
+    if version < 3:
+        unrecorded = {"provenance": {}, "reverse_bits": False}
+        jobs = [{"executions": None, **job, **unrecorded} for job in fields["jobs"]]
+        fields = {**fields, "jobs": jobs, "set_aside": [], "versions": {}}
+        fields.update(seed=None, blind_digest=None)
+    return fields
 
 
 def completed_settings(settings: dict[str, Any], known: dict[str, Any]) -> dict[str, Any]:
@@ -24,18 +63,18 @@ def completed_settings(settings: dict[str, Any], known: dict[str, Any]) -> dict[
     return {"message": None, "noiseless": exact, **known, **settings}
 
 
-def comparable_settings(journal: Journal, wanted: dict[str, Any]) -> dict[str, Any]:
-    """Those of a call's settings that the journal can disagree with.
-
-    Version 1 took every angle as written, and its bits serve under any ``angle_tolerance``.
-    """
-    if journal.version != 1:
-        return wanted
-    return {key: value for key, value in wanted.items() if key != "angle_tolerance"}
+def unrecorded_settings(version: int) -> tuple[str, ...]:
+    """Those that a journal cannot disagree with. The bits of version 1 serve any snapped angles."""
+    return MACHINE_DETAILS * (version < 4) + ("angle_tolerance",) * (version < 2)
 
 
-def upgrade(record: dict[str, Any]) -> dict[str, Any]:
-    """The same journal in version 2."""
+def is_closed(version: int | None, method: str) -> bool:
+    """Whether today's rounds could ask for more than a finished journal of this version has."""
+    return method == "robust" and version in (1, 2)
+
+
+def _journal_2(record: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 left out the sizes and the circuits, which follow from the shape of its inputs."""
     settings, scrambler = dict(record["settings"]), record["scrambler"]
     jobs = [_upgrade_job(job, settings) for job in record["jobs"]]
     if "protocol" in settings:

@@ -4,16 +4,23 @@ Those journals stored angles alone, and the angles for I are those for Z. So a r
 Pauli has X and Y, and leaves open which of the other qubits have Z.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.gf2 import Bits
-from qiskit_cc.algebra.paulis import embed, x_part
-from qiskit_cc.learning import circuits
+from qiskit_cc.algebra.paulis import embed, from_label, label, x_part
+from qiskit_cc.execution.journal.journal import Job, Journal
+from qiskit_cc.learning import bell, circuits
+from qiskit_cc.learning.fourier.bell_samples import MASKED, PLAIN
+from qiskit_cc.learning.noisy.group import NoisyGroup
+from qiskit_cc.learning.one_copy import choi_label
+from qiskit_cc.learning.paper.candidate_test import Tester
+from qiskit_cc.learning.paper.search import Search
 from qiskit_cc.learning.task import Task
-from qiskit_cc.requests import Record, Turns
+from qiskit_cc.requests import History, Record, Turns
 
 _STATES = {"bell": 3, "robust": 8, "paper": 1}
 """The rows that version 1 spent on each generator's sign."""
@@ -21,29 +28,69 @@ _MOST_FREE = 10
 """A budget on time: up to 2^10 Paulis that fit a row are all listed."""
 
 
-def measured_pairs(
-    task: Task, record: Record, generators: Sequence[int], merit: Callable[[int], float] | None
-) -> list[int]:
+def add(task: Task, journal: Journal) -> None:
+    """Give each job the labels that it lacks."""
+    task, jobs = task.narrowed(), list[Job]()
+    for job in journal.jobs:
+        so_far = History(journal.history.entropy, [each.record for each in jobs if each.record])
+        if not job.request.labels and (labels := _labels(task, job, so_far)):
+            job.request = replace(job.request, labels=tuple(labels))
+            job.record = job.record and replace(job.record, request=job.request)
+        jobs.append(job)
+    journal.history.records[:] = [job.record for job in jobs if job.record]
+
+
+def _labels(task: Task, job: Job, history: History) -> list[str]:
+    n, size, request = task.num_qubits, len(task.measured), job.request
+    match request.template.name:
+        case "pauli learning":
+            return [
+                label(bases, size) for bases in _measured_bases(request.turns[:: 2 * n, 2 * n :])
+            ]
+        case "verification":
+            images = _measured_bases(request.turns[:, 2 * size :])
+            claims = _possible_claims(task, history.records[-1], images)
+            return [" ".join(choi_label(claim, n) for claim in row) for row in claims]
+        case "signs":
+            return [choi_label(pair, n) for pair in _measured_pairs(task, request.turns, history)]
+    return []
+
+
+def _possible_claims(task: Task, learned: Record, images: list[int]) -> Iterator[list[int]]:
+    """For each candidate of the paper's method, the pairs that it may have verified."""
+    tester, candidates = Tester(task), map(from_label, learned.request.labels)
+    for bases, image, changes in zip(candidates, images, tester.changes(learned), strict=True):
+        claims = (tester.claim(pauli, changes) for pauli in _tested_paulis(bases, image, changes))
+        yield [claim for claim in claims if _fits(image, pairs.parts(claim, task.num_qubits)[1])]
+
+
+def _measured_pairs(task: Task, turns: Turns, history: History) -> list[int]:
     """For each row of a sign job, a member of the group that its angles measure, or else 0.
 
     Any such member gets a valid sign. Where several fit, this prefers one that is new, then one
-    of the generators or the highest ``merit``, which is how version 1 chose them.
+    of the generators or the highest signal, which is how version 1 chose them.
     """
-    n, turns = task.num_qubits, record.request.turns
-    # A run may since have been continued by the spectral method, which version 1 lacked.
-    states = _STATES.get(task.method, _STATES["bell" if task.noiseless else "robust"])
+    n, merit = task.num_qubits, None
+    if history.named(MASKED):
+        noisy = NoisyGroup.of(task, history)
+        method, generators, merit = "robust", noisy.generators, noisy.samples.signal
+    elif history.named(PLAIN):
+        method, generators = "bell", bell.unsigned_generators(task, history)[0]
+    else:
+        method, generators = "paper", Search(task, history).generators[0]
+    states = _STATES[method]
     images = _packed(circuits.read_preparation(turns[:, : 2 * n])[0])
-    paulis = measured_bases(turns[:, 2 * n :])
+    paulis = _measured_bases(turns[:, 2 * n :])
     span, measured = gf2.Echelon(), list[int]()
     for row, (pauli, image) in enumerate(zip(paulis, images, strict=True)):
         bases = pairs.join(embed(pauli, task.measured), image, n)
-        if row % states and fits(bases, measured[-1]):
+        if row % states and _fits(bases, measured[-1]):
             measured.append(measured[-1])
             continue
         fixed = [_fixed(bases, generator) for generator in generators]
         options = [gf2.combine(generators, m) for m in _solutions(fixed, _fixed(bases, bases))]
         expected = generators[row // states :][:1]
-        options += [pair for pair in expected if fits(bases, pair)]
+        options += [pair for pair in expected if _fits(bases, pair)]
 
         def preference(pair: int, expected: Sequence[int] = expected) -> tuple[bool, float]:
             return span.reduce(pair) != 0, merit(pair) if merit else pair in expected
@@ -54,7 +101,7 @@ def measured_pairs(
     return measured
 
 
-def tested_paulis(bases: int, image_bases: int, changes: Sequence[Bits]) -> list[int]:
+def _tested_paulis(bases: int, image_bases: int, changes: Sequence[Bits]) -> list[int]:
     """The Paulis on the readout that a test of the paper's method may have been about.
 
     Args:
@@ -79,12 +126,12 @@ def tested_paulis(bases: int, image_bases: int, changes: Sequence[Bits]) -> list
     return [pauli for pauli in paulis if pauli]
 
 
-def measured_bases(turns: Turns) -> list[int]:
+def _measured_bases(turns: Turns) -> list[int]:
     """For each row of measurement angles, the bases as a packed Pauli with Z for I."""
     return _packed(circuits.read_measurement(turns)[0])
 
 
-def fits(bases: int, pauli: int) -> bool:
+def _fits(bases: int, pauli: int) -> bool:
     """Whether measuring in these bases gives the Pauli's value."""
     return _fixed(bases, pauli) == _fixed(bases, bases)
 

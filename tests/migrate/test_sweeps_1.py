@@ -5,8 +5,6 @@ import shutil
 import tomllib
 from pathlib import Path
 
-import pytest
-
 import qiskit_cc as cc
 from tests.support.cases import DATA
 from tests.support.commands import run
@@ -16,7 +14,7 @@ from tests.sweep.cases import (
 )
 
 OLD = (DATA / "v1/auto.results.csv").read_text()
-OLD_CONFIG = tomllib.loads((DATA / "v1/sweep.toml").read_text())
+OLD_CONFIG = tomllib.loads((DATA / "v1/sweep.toml").read_text()) | {"method": "bell"}
 NOISY_CONFIG = {"n": 2, "t": 1, "readout_size": 2, "backend": "fake_manila", "instances": 1}
 NOISY_ROW = "1,2,1,1,2,sandwich,0,auto,fake_manila,0.1,0,0,0,ok,3,0.5,0.5,1,0,9000,5000,40,2,,\n"
 
@@ -25,14 +23,9 @@ def rows(text=None):
     return list(csv.DictReader((text or RESULTS.read_text()).splitlines()))
 
 
-def resume(given, **options):
-    with pytest.warns(UserWarning, match="results version 1"):
-        return cc.run_sweep(given, "out", **options)
-
-
 def test_a_finished_sweep_of_version_1_is_neither_run_nor_rewritten(ran):
     store(OLD)
-    report = resume(OLD_CONFIG)
+    report = cc.run_sweep(OLD_CONFIG, "out")
     assert (ran, RESULTS.read_text()) == ([], OLD)
     assert [(p["t"], p["method"], p["fidelity"], p["exact_fidelity"]) for p in report.points] == [
         (1, "bell", 1, 1),
@@ -40,54 +33,32 @@ def test_a_finished_sweep_of_version_1_is_neither_run_nor_rewritten(ran):
     ]
 
 
-def test_an_unfinished_one_goes_on_with_the_meaning_and_the_scramblers_it_began_with(ran):
+def test_an_unfinished_one_goes_on_with_the_scramblers_it_began_with(ran):
     lines = OLD.splitlines(keepends=True)
     store("".join(lines[:3] + lines[4:]))
-    resume(OLD_CONFIG)
+    cc.run_sweep(OLD_CONFIG, "out")
     assert [(i.t, i.instance, i.method) for i in ran] == [(6, 0, "bell")]
     for old, new in zip(rows(OLD), rows(), strict=True):
         assert (new["format_version"], new["method"], new["method_used"]) == ("4", "bell", "bell")
         keys = set(old) - {"format_version", "method"} if new["origin"] else {"exact_fidelity"}
         assert {key: new[key] for key in keys} == {key: old[key] for key in keys}
 
-    resume({**OLD_CONFIG, "t": 6, "instances": 3})
-    resume({**OLD_CONFIG, "t": 6, "instances": 1, "method": ["auto", "bell", "spectral"]})
-    assert [(i.instance, i.method) for i in ran[1:]] == [(2, "bell"), (0, "spectral")]
-    assert {row["method"] for row in rows()} == {"bell", "spectral"}
 
-
-def test_retrying_the_only_old_row_keeps_the_old_meaning(ran):
-    header, *_, last = OLD.splitlines(keepends=True)
-    store(header + last.replace(",ok,", ",failed,").replace(",0,0,1,", ",0,0,0,"))
-    resume({**OLD_CONFIG, "t": 6, "instances": 1}, retry_failed=True)
-    resume({**OLD_CONFIG, "t": 6})
-    assert [(row["method"], row["status"]) for row in rows()] == [("bell", "ok")] * 2
-
-
-def test_auto_has_its_whole_meaning_in_a_folder_that_never_used_it(ran):
-    store(OLD.replace("auto", "bell"))
-    report = cc.run_sweep({**OLD_CONFIG, "t": 6, "instances": 1}, "out")
+def test_auto_has_its_present_meaning_and_the_old_rows_stay(ran):
+    store(OLD)
+    report = cc.run_sweep({**OLD_CONFIG, "method": "auto", "t": 6, "instances": 1}, "out")
     assert [(row["method"], row["method_used"]) for row in report.rows] == [("auto", "spectral")]
-    assert len(rows()) == 5
+    assert [row["method"] for row in rows()].count("bell") == 4
 
 
-def test_rows_without_idle_decay_are_kept_and_averaged_apart(ran):
+def test_rows_without_idle_decay_are_kept_and_not_averaged_with_new_ones(ran):
     store(OLD.splitlines(keepends=True)[0] + NOISY_ROW)
-    assert (len(resume(NOISY_CONFIG).rows), ran) == (1, [])
-    for _ in range(2):
-        points = resume({**NOISY_CONFIG, "instances": 2}).points
-    assert [(i.instance, i.method, i.backend) for i in ran] == [(1, "robust", "fake_manila")]
-    assert [(p["backend"], p["method"], p["instances"]) for p in points] == [
-        ("fake_manila", "robust", 1),
-        ("fake_manila (no idle decay)", "robust", 1),
-    ]
-    assert points[1]["queries"] == 9000
-
-
-def test_a_failed_row_without_idle_decay_makes_way_for_its_retry(ran):
-    store(OLD.splitlines(keepends=True)[0] + NOISY_ROW.replace(",ok,", ",failed,"))
-    resume(NOISY_CONFIG, retry_failed=True)
-    assert [(row["backend"], row["status"]) for row in rows()] == [("fake_manila", "ok")]
+    (point,) = cc.run_sweep(NOISY_CONFIG | {"method": "robust"}, "out").points
+    assert (len(ran), point["backend"], point["instances"]) == (1, "fake_manila", 1)
+    assert {row["backend"]: int(row["queries"]) for row in rows()} == {
+        "fake_manila": point["queries"],
+        "fake_manila (no idle decay)": 9000,
+    }
 
 
 def test_version_1_results_open_whole():

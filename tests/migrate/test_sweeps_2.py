@@ -3,11 +3,10 @@
 import csv
 import shutil
 import tomllib
-import warnings
 
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit.library import CZGate, SwapGate
+from qiskit.circuit.library import CZGate
 
 import qiskit_cc as cc
 from tests.support.cases import DATA
@@ -30,28 +29,6 @@ def as_matrix(gate):
     circuit = QuantumCircuit(2)
     circuit.unitary(gate.to_matrix(), [0, 1])
     return {"circuits": {"u": circuit}, "readout": 1, "method": "bell"}
-
-
-def test_a_row_of_the_blind_digest_is_kept_with_a_doubt_whose_advice_works(ran):
-    store((DATA / "v2/matrix.results.csv").read_text())
-    for _ in range(2):  # The second time, the file is of version 4.
-        with pytest.warns(cc.DoubtWarning, match="another scrambler.*another output folder"):
-            old, new = cc.run_sweep({**as_matrix(CZGate()), "instances": 2}, "out").rows
-        assert (old["fidelity"], old["doubtful"], old["origin"]) == (1, 1, "version 2")
-        assert (new["fidelity"], new["doubtful"]) == (0.5, 0)
-    assert len(ran) == 1
-    (fresh,) = cc.run_sweep(as_matrix(CZGate()), "another").rows
-    assert (fresh["fidelity"], fresh["doubtful"]) == (0.5, 0)
-
-
-def test_that_doubt_comes_before_anything_runs(ran):
-    store((DATA / "v2/matrix.results.csv").read_text())
-    with (
-        warnings.catch_warnings(action="error", category=cc.DoubtWarning),
-        pytest.raises(cc.DoubtWarning),
-    ):
-        cc.run_sweep({**as_matrix(SwapGate()), "instances": 2}, "out")
-    assert not ran
 
 
 def test_an_added_row_rewrites_the_file_and_loses_no_cell(ran):
@@ -84,3 +61,11 @@ def test_old_noisy_rows_are_averaged_apart_from_new_ones(ran):
         "fake_manila": pytest.approx(new["recovery_fidelity"]),
     }
     assert len(ran) == 2
+
+
+def test_a_row_of_the_blind_digest_is_kept_and_not_taken_for_another_matrix(ran):
+    store((DATA / "v2/matrix.results.csv").read_text())
+    (old,) = table()
+    (new,) = cc.run_sweep(as_matrix(CZGate()), "out").rows
+    assert (len(ran), new["fidelity"], old["fidelity"]) == (1, 0.5, "1.0")
+    assert [row["fidelity"] for row in table() if row["origin"]] == ["1.0"]

@@ -64,10 +64,12 @@ def test_an_unfinished_journal_goes_on_by_hand(method):
     reference.assert_exact(experiment.decoder([0]), SCRAMBLER)
 
 
-def test_an_automatic_name_is_found_again():
+def test_a_journal_under_its_old_automatic_name_opens_when_it_is_named():
     (path,) = FOLDER.glob("qiskit-cc-*.journal.json")
     shutil.copy(path, ".")
-    decoder = cc.learn_decoder(SCRAMBLER, [0], [3, 1, 2], seed=1, journal=True, confirm=forbidden)
+    decoder = cc.learn_decoder(
+        SCRAMBLER, [0], [3, 1, 2], seed=1, journal=path.name, confirm=forbidden
+    )
     assert decoder == cc.Decoder.load(FOLDER / "bell.decoder.json")
 
 

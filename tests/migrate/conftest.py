@@ -1,0 +1,3 @@
+from tests.sweep.conftest import ran
+
+__all__ = ["ran"]
