@@ -6,7 +6,7 @@ from qiskit import transpile
 from qiskit.quantum_info import Operator
 
 import qiskit_cc as cc
-from qiskit_cc.diagnostics.plots import plot_operator_spreading
+from qiskit_cc.exact.plots import plot_operator_spreading
 
 scrambler = cc.load_circuit("scrambler.qasm")
 assert cc.Decoder.load("decoder.json").fidelity == 1

@@ -13,10 +13,9 @@ from qiskit_ibm_runtime import fake_provider
 
 import qiskit_cc as cc
 from benchmarks.common import table
-from qiskit_cc.compiling.calibration import Calibration
-from qiskit_cc.compiling.clean_share import clean_share
-from qiskit_cc.compiling.layer_fidelity import Chain, measured_chains
-from qiskit_cc.compiling.transpiling import compile_for
+from qiskit_cc.device.calibration import Calibration, Chain, measured_chains
+from qiskit_cc.device.clean_share import clean_share
+from qiskit_cc.device.transpiling import compile_for
 from qiskit_cc.learning.circuits import bell_circuit
 
 SNAPSHOTS = ("Boston", "Kingston", "Marrakesh", "Pittsburgh", "Berlin", "Miami")

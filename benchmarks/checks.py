@@ -9,8 +9,7 @@ from typing import Any
 import qiskit_cc as cc
 from benchmarks.common import RESULTS, mean_and_error, table, with_error
 from benchmarks.devices import MAX_SHOTS, SEEDS, device, learned, native
-from qiskit_cc.diagnostics.colours import GREY, SKY, YELLOW
-from qiskit_cc.diagnostics.plots import new_figure
+from qiskit_cc.exact.plots import GREY, SKY, YELLOW, new_figure
 
 SHOTS = 20_000
 STYLES = {"prepared": ("s", YELLOW), "deterministic": ("o", SKY)}

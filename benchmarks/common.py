@@ -15,7 +15,7 @@ from qiskit import QuantumCircuit
 import qiskit_cc as cc
 from qiskit_cc.algebra.pairs import SignedSpan
 from qiskit_cc.compression.preserved import exact_group
-from qiskit_cc.decoding.decoder import evidence_of
+from qiskit_cc.decoder.decoder import evidence_of
 
 RESULTS = Path("results")
 RESULTS.mkdir(exist_ok=True)

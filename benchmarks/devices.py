@@ -13,8 +13,7 @@ from qiskit_ibm_runtime import fake_provider
 import qiskit_cc as cc
 from benchmarks.common import RESULTS, cpu_timed, is_exact, is_right, table, with_error
 from qiskit_cc.compression.preserved import exact_group
-from qiskit_cc.diagnostics.colours import GREY, SKY, YELLOW
-from qiskit_cc.diagnostics.plots import new_figure
+from qiskit_cc.exact.plots import GREY, SKY, YELLOW, new_figure
 
 SNAPSHOTS = ("FakeBoston", "FakeKingston", "FakeMiami")
 MAX_SHOTS = {(24, 24): 400_000, (28, 2): 400_000, (32, 2): 5_000_000}

@@ -5,8 +5,7 @@ from typing import Any
 
 from matplotlib.patches import FancyBboxPatch
 
-from qiskit_cc.diagnostics.colours import BLUE, GREY, ORANGE
-from qiskit_cc.diagnostics.plots import new_figure
+from qiskit_cc.exact.plots import BLUE, GREY, ORANGE, new_figure
 
 REFERENCE, TOP, MIDDLE, BOTTOM = 3.0, 2.0, 1.0, 0.0
 """The heights of the wires."""

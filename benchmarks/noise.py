@@ -15,8 +15,7 @@ import qiskit_cc as cc
 from benchmarks.common import RESULTS, is_exact, is_right, table
 from benchmarks.devices import SEEDS, device, native, run
 from benchmarks.spectral import deterministic_fidelity, kicked_ising
-from qiskit_cc.diagnostics.colours import METHOD_COLOURS
-from qiskit_cc.diagnostics.plots import new_figure
+from qiskit_cc.exact.plots import METHOD_COLOURS, new_figure
 
 RATES = (0.001, 0.003, 0.01, 0.03, 0.1, 0.15, 0.3)
 STYLES = {"spectral": "D-", "robust": "^--", "bell": "o-", "paper": "s--"}

@@ -4,36 +4,35 @@ from qiskit_cc.algebra.completion import complete_clifford
 from qiskit_cc.algebra.diagonalizer import diagonalizer
 from qiskit_cc.compression.compress import compress, compress_state
 from qiskit_cc.compression.preserved import unitary_nullity
-from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.decoding.informed import InformedDecoder
-from qiskit_cc.decoding.recovery.result import Recovery
-from qiskit_cc.diagnostics.best import best_decoder_fidelity
-from qiskit_cc.diagnostics.bounds import (
+from qiskit_cc.decoder.decoder import Decoder
+from qiskit_cc.decoder.informed import InformedDecoder
+from qiskit_cc.errors import DoubtWarning, InputError, JobPending, RunError
+from qiskit_cc.exact.best import best_decoder_fidelity
+from qiskit_cc.exact.bounds import (
     fidelity_bound,
     required_readout,
     resolution_bound,
     scrambler_otoc,
     success_bound,
 )
-from qiskit_cc.diagnostics.fidelity import fidelity_corrections, gate_fidelity, recovery_fidelity
-from qiskit_cc.diagnostics.optimal import optimal_fidelity
-from qiskit_cc.diagnostics.otocs import mutual_information, otoc, otoc8
-from qiskit_cc.diagnostics.plots import plot_fidelity, plot_operator_spreading
-from qiskit_cc.errors import DoubtWarning, InputError, JobPending, RunError
-from qiskit_cc.execution.plan import Plan, dry_run
-from qiskit_cc.experiments.experiment import Experiment
-from qiskit_cc.experiments.learn import learn_decoder
-from qiskit_cc.experiments.recover import recovery_circuit, run_recovery
-from qiskit_cc.experiments.unitary import learn_compression, learn_unitary
+from qiskit_cc.exact.fidelity import fidelity_corrections, gate_fidelity, recovery_fidelity
+from qiskit_cc.exact.optimal import optimal_fidelity
+from qiskit_cc.exact.otocs import mutual_information, otoc, otoc8
+from qiskit_cc.exact.plots import plot_fidelity, plot_operator_spreading
 from qiskit_cc.files.circuits import load_circuit
-from qiskit_cc.learning.paper.subroutines import (
+from qiskit_cc.learning.subroutines import (
     pauli_learning_circuit,
     phase_check_circuit,
     verification_circuit,
 )
+from qiskit_cc.recovery.recover import recovery_circuit, run_recovery
+from qiskit_cc.recovery.result import Recovery
 from qiskit_cc.results import Compression, Usage
+from qiskit_cc.run.entrances.experiment import Experiment
+from qiskit_cc.run.entrances.learn import learn_compression, learn_decoder, learn_unitary
+from qiskit_cc.run.plan import Plan, dry_run
 from qiskit_cc.scramblers import haar_brickwork, kicked_ising, random_doped_clifford
-from qiskit_cc.simulation.sampler import CompressedSampler
+from qiskit_cc.simulator.sampler import CompressedSampler
 from qiskit_cc.sweep.run import run_sweep
 from qiskit_cc.transpiler.compression import CompressDopedClifford
 from qiskit_cc.transpiler.decoder import SynthesizeDecoder

@@ -15,7 +15,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 
 from qiskit_cc.errors import InputError, counted
-from qiskit_cc.inputs.wires import clifford_part
+from qiskit_cc.scrambler.wires import clifford_part
 
 _ADDED_SHOTS = 4
 """A run that happens to see few failures also understates their spread. Summing the binomial

@@ -12,17 +12,9 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import random_unitary
 
 from qiskit_cc import memory
+from qiskit_cc.algebra.completion import random_tableau
 from qiskit_cc.algebra.convert import append_gates, to_clifford
-from qiskit_cc.algebra.sampling import random_tableau
-from qiskit_cc.arguments.values import (
-    MAX_GATES,
-    MAX_QUBITS,
-    Seed,
-    make_rng,
-    one_of,
-    radians,
-    whole_number,
-)
+from qiskit_cc.arguments import MAX_GATES, MAX_QUBITS, Seed, make_rng, one_of, radians, whole_number
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.progress import LONG_SECONDS, duration
 

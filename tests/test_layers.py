@@ -11,22 +11,22 @@ from tests.support.cases import ROOT
 
 LAYERS = [
     {"errors", "processes", "progress", "memory", "arguments", "observations"},
-    {"algebra", "inputs", "results"},
+    {"algebra", "scrambler", "results"},
     {"requests", "files", "compression", "scramblers"},
-    {"compiling"},
-    {"simulation"},
-    {"execution"},
+    {"device"},
+    {"simulator"},
     {"learning"},
-    {"decoding"},
-    {"experiments"},
-    {"diagnostics"},
+    {"decoder"},
+    {"run"},
+    {"recovery"},
+    {"exact"},
     {"transpiler", "sweep"},
     {"cli", "public", "__init__", "__main__"},
 ]
 LEVEL = {package: level for level, packages in enumerate(LAYERS) for package in packages}
 RECORDS = "qiskit_cc.migrate.records"  # Each file of migrate lies beside the reader that it serves.
-BLACK_BOX = {"learning", "decoding"}
-SEE_GATES = {"compression", "scramblers", "compiling", "simulation", "execution"}
+BLACK_BOX = {"learning", "decoder"}
+SEE_GATES = {"compression", "scramblers", "device", "simulator", "run", "recovery"}
 SEE_GATES |= {"qiskit_aer", "qiskit_ibm_runtime"}
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path.read_text(encoding="utf-8")
@@ -100,21 +100,21 @@ def test_imports_run_one_way_and_learners_reach_no_gates():
 @pytest.mark.parametrize(
     "line",
     [
-        "from qiskit_cc import simulation",
+        "from qiskit_cc import simulator",
         "from qiskit_cc import errors, scramblers as models",
         "from qiskit_cc import compress",
         "from qiskit_cc import *",
         "from qiskit_cc.compression.program import *",
-        "import qiskit_cc.execution.run",
-        "import numpy, qiskit_cc.execution.run as run",
+        "import qiskit_cc.run.loop",
+        "import numpy, qiskit_cc.run.loop as run",
         "import qiskit_cc as cc",
         "import qiskit_aer.primitives",
-        "from .. import simulation",
-        "from ..experiments.learn import learn_decoder",
-        "def late():\n    from qiskit_cc.compiling import costs",
-        "if TYPE_CHECKING:\n    from qiskit_cc.execution.machine import Machine",
-        "importlib.import_module('qiskit_cc.simulation.sampler')",
-        "import_module('..simulation', __package__)",
+        "from .. import simulator",
+        "from ..run.entrances.learn import learn_decoder",
+        "def late():\n    from qiskit_cc.device import costs",
+        "if TYPE_CHECKING:\n    from qiskit_cc.run.machine import Machine",
+        "importlib.import_module('qiskit_cc.simulator.sampler')",
+        "import_module('..simulator', __package__)",
         "import_module(name)",
         "__import__('qiskit_cc.compression')",
     ],
@@ -130,8 +130,8 @@ def test_there_is_no_cycle_among_files_or_folders():
 @pytest.mark.parametrize(
     ("first", "second"),
     [
-        ("decoding.text", "decoding.decoder"),
-        ("learning.fourier.spectrum", "learning.spectral.entries"),
+        ("decoder.text", "decoder.decoder"),
+        ("learning.spectrum", "learning.noisy.group"),
     ],
 )
 def test_a_cycle_is_caught_even_if_it_is_for_types_only(first, second):

@@ -11,8 +11,8 @@ from qiskit.primitives import StatevectorEstimator, StatevectorSampler
 import qiskit_cc as cc
 from qiskit_cc import memory
 from qiskit_cc.compression import program
-from qiskit_cc.simulation.local_jobs import local_sampler, local_seconds
-from tests.simulation.support import (
+from qiskit_cc.simulator.local_jobs import local_sampler, local_seconds
+from tests.simulator.support import (
     HEAVY_TASK,
     SMALL_TASK,
     heavy,
@@ -29,8 +29,8 @@ def test_a_cap_on_the_address_space_is_respected():
 import resource, psutil
 from qiskit_aer import AerSimulator
 import qiskit_cc as cc
-from qiskit_cc.simulation.local_jobs import local_sampler
-from tests.simulation.support import heavy, run
+from qiskit_cc.simulator.local_jobs import local_sampler
+from tests.simulator.support import heavy, run
 cap = psutil.Process().memory_info().vms + 2**30
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 jobs = [(None, heavy(26), 1), (AerSimulator(), heavy(27), 1), (None, heavy(2), 10**9)]

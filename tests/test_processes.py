@@ -9,7 +9,7 @@ import pytest
 
 import qiskit_cc as cc
 from qiskit_cc.processes import in_child
-from tests.simulation.support import COMMAND, linux_only, python
+from tests.simulator.support import COMMAND, linux_only, python
 from tests.support.cases import ROOT
 
 

@@ -10,10 +10,10 @@ import qiskit_cc as cc
 from qiskit_cc import progress
 from qiskit_cc.cli.main import main
 from qiskit_cc.compression import known_circuit
-from qiskit_cc.execution import local
+from qiskit_cc.run import planning as local
 from qiskit_cc.sweep.grid import Instance
 from qiskit_cc.sweep.instance import run_instance
-from tests.simulation.support import HEAVY_TASK, SMALL_TASK
+from tests.simulator.support import HEAVY_TASK, SMALL_TASK
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ docs/method.md.
 from collections.abc import Iterable, Sequence
 
 from qiskit_cc.algebra import gf2
-from qiskit_cc.algebra.initializer import symplectic_basis
+from qiskit_cc.algebra.diagonalizer import symplectic_basis
 from qiskit_cc.algebra.paulis import product_phase, support_mask, swap_xz
 
 Signed = tuple[int, int]

@@ -7,17 +7,16 @@ from argparse import ArgumentParser, Namespace
 from bisect import bisect_left
 from typing import Any
 
-from qiskit_cc.algebra.initializer import symplectic_basis
-from qiskit_cc.arguments.qubits import format_qubits
-from qiskit_cc.arguments.values import fraction
+from qiskit_cc.algebra.diagonalizer import symplectic_basis
+from qiskit_cc.arguments import format_qubits, fraction
 from qiskit_cc.cli import console, options
-from qiskit_cc.diagnostics.baselines import baselines, otoc_within_reach
-from qiskit_cc.diagnostics.best import best_clifford_fidelity
-from qiskit_cc.diagnostics.bounds import required_readout, scrambler_otoc
-from qiskit_cc.diagnostics.problem import DecodingProblem
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.scrambler import PreparedScrambler, prepare_scrambler
-from qiskit_cc.inputs.wires import busy_wires
+from qiskit_cc.exact.baselines import baselines, otoc_within_reach
+from qiskit_cc.exact.best import best_clifford_fidelity
+from qiskit_cc.exact.bounds import required_readout, scrambler_otoc
+from qiskit_cc.exact.problem import DecodingProblem
+from qiskit_cc.scrambler.prepare import PreparedScrambler, prepare_scrambler
+from qiskit_cc.scrambler.wires import busy_wires
 
 Facts = dict[str, Any]
 """What ``--json`` prints. A figure that is past a limit is None, and ``unknown`` says why."""

@@ -5,10 +5,10 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from qiskit_cc.arguments.qubits import format_qubits
+from qiskit_cc.arguments import format_qubits
 from qiskit_cc.errors import InputError
-from qiskit_cc.execution.plan import Plan
 from qiskit_cc.progress import StatusLine
+from qiskit_cc.run.plan import Plan
 
 
 def tell(kind: str, text: object) -> None:

@@ -1,19 +1,142 @@
 """``decode``: learn a decoder, here or through files. See ``docs/decode.md``."""
 
+import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.arguments.values import one_of
-from qiskit_cc.cli import by_files, console, options
-from qiskit_cc.decoding.decoder import Decoder, clifford_gates, evidence_of
-from qiskit_cc.decoding.text import as_dict
-from qiskit_cc.diagnostics.plots import figure_bytes, plot_operator_spreading
-from qiskit_cc.experiments.learn import learn_decoder
+from qiskit_cc.arguments import one_of
+from qiskit_cc.cli import console, options
+from qiskit_cc.decoder.decoder import Decoder, clifford_gates, evidence_of
+from qiskit_cc.decoder.text import as_dict
+from qiskit_cc.errors import InputError, counted
+from qiskit_cc.exact.plots import figure_bytes, plot_operator_spreading
 from qiskit_cc.files.circuits import format_of
 from qiskit_cc.files.store import write_atomic
+from qiskit_cc.run import export
+from qiskit_cc.run.entrances.by_files import NextJob, take_step
+from qiskit_cc.run.entrances.learn import learn_decoder
+from qiskit_cc.run.machine import Machine
+
+# ``decode --export`` and ``--counts``: the circuits run somewhere else.
+#
+# See ``docs/elsewhere.md``.
+
+_FOR_OUR_OWN_JOBS = ("no_wait", "timeout", "max_execution_time", "twirling", "dynamical_decoupling")
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    """The folder that circuits go out to, and the file that counts come in from."""
+    add = parser.add_argument_group("running elsewhere").add_argument
+    add("--export", metavar="FOLDER", help="run nothing, and write the next job's circuits here")
+    add(
+        "--export-format",
+        choices=export.SUFFIXES,
+        default="qasm2",
+        help="default %(default)s; cirq and braket are the OpenQASM that those load",
+    )
+    add("--counts", metavar="FILE", help="the counts or the shots of the exported job, as JSON")
+    add(
+        "--reverse-bits",
+        action="store_true",
+        help="bit 0 is the first character, as in Braket; with no new counts, correct the old",
+    )
+
+
+def is_wanted(args: Namespace) -> bool:
+    """Whether the command goes through files."""
+    return args.export is not None or args.counts is not None or args.reverse_bits
+
+
+def step(args: Namespace, scrambler: QuantumCircuit) -> Decoder | None:
+    """The decoder if the run is complete. Otherwise print what to run next."""
+    for name in _FOR_OUR_OWN_JOBS:
+        value = getattr(args, name)
+        if value is not None and value is not False:
+            raise InputError(
+                f"--{name.replace('_', '-')} is for jobs that qiskit-cc submits, and with "
+                "--export or --counts it submits none; leave it out"
+            )
+    if args.file == args.counts == "-":
+        raise InputError(
+            "standard input cannot hold both the scrambler and the counts; name a file"
+        )
+    folder = None if args.export is None else _checked_folder(args.export)
+    exported_from = folder and export.journal_of(folder)
+    journal = args.journal or exported_from
+    outcome = take_step(
+        scrambler,
+        options.qubits(args.message),
+        options.qubits(args.readout),
+        journal=journal,
+        counts=args.counts,
+        reverse_bits=args.reverse_bits,
+        folder=folder,
+        form=args.export_format,
+        noiseless=options.declared_noiseless(args, journal),
+        angle_tolerance=args.angle_tolerance,
+        backend=args.backend,
+        seed=args.seed,
+        max_queries=args.max_queries,
+        **options.learning_keywords(args),
+    )
+    if isinstance(outcome, Decoder):
+        return outcome
+    _show(args, outcome, folder)
+    return None
+
+
+def is_noiseless(args: Namespace, journal: str | Path | None) -> bool:
+    """Counts of unknown origin are taken as noisy, which gives the right answer either way."""
+    declared = options.declared_noiseless(args, journal)
+    if declared is not None:
+        return declared
+    return args.backend is not None and Machine(backend=args.backend).known_exact
+
+
+def _checked_folder(name: str) -> Path:
+    if not name:
+        raise InputError("--export is empty; name a folder")
+    folder = Path(name).expanduser()
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{nearest}: this is a file; name a folder for --export")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest}: no permission to write there; choose another place")
+    return folder
+
+
+def _show(args: Namespace, job: NextJob, folder: Path | None) -> None:
+    """Print the job that is needed, and the command that comes next."""
+    count, shots = len(job.request.turns), job.request.shots
+    manifest = None if folder is None else str(folder / export.MANIFEST)
+    if job.noiseless:
+        noise = "exact, so they must not come from a device"
+    else:
+        noise = "noisy (an exact simulator needs fewer: --noiseless, with a new folder and journal)"
+    lines = [
+        f"Job {job.number} is needed: {counted(count, 'circuit')} of {counted(shots, 'shot')} each",
+        f"  journal   {job.journal}",
+        f"  counts    taken as {noise}",
+    ]
+    if folder is None:
+        lines.append("Repeat the command with --export FOLDER and without --counts.")
+    else:
+        order = " --reverse-bits" if args.export_format == "braket" else ""
+        lines.append(f"  manifest  {manifest}")
+        lines.append(f"Run the circuits, and repeat the command with --counts FILE{order}.")
+    data = {
+        "finished": False,
+        "job": job.number,
+        "circuits": count,
+        "shots": shots,
+        "noiseless": job.noiseless,
+        "manifest": manifest,
+        "journal": str(job.journal),
+    }
+    console.show(args, "\n".join(lines), data)
 
 
 def add_decode(parser: ArgumentParser) -> None:
@@ -25,7 +148,7 @@ def add_decode(parser: ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="OUT", help="draw the images as .png, .pdf or .svg")
     options.add_learning(parser)
     options.add_running(parser)
-    by_files.add_flags(parser)
+    add_flags(parser)
     parser.set_defaults(handler=decode)
 
 
@@ -35,13 +158,13 @@ def decode(args: Namespace) -> None:
         "plot type", Path(args.plot).suffix.lower(), (".png", ".pdf", ".svg")
     )
     scrambler = options.read_scrambler(args)
-    uses_files = by_files.is_wanted(args)
+    uses_files = is_wanted(args)
     if not uses_files:
         decoder = learn(args, scrambler)
     elif args.dry_run:
-        decoder = learn(args, scrambler, noiseless=by_files.is_noiseless(args, args.journal))
+        decoder = learn(args, scrambler, noiseless=is_noiseless(args, args.journal))
     else:
-        decoder = by_files.step(args, scrambler)
+        decoder = step(args, scrambler)
     if decoder is None:
         return
 

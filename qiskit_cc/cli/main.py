@@ -30,9 +30,8 @@ class _Parser(argparse.ArgumentParser):
 def build_parser() -> argparse.ArgumentParser:
     """All commands. Abbreviated flags are off, so that a new flag cannot break a script."""
     from qiskit_cc.cli.analyze import add_analyze
-    from qiskit_cc.cli.circuits import add_compress, add_tomography
+    from qiskit_cc.cli.circuits import add_compress, add_generate, add_tomography
     from qiskit_cc.cli.decode import add_decode
-    from qiskit_cc.cli.generate import add_generate
     from qiskit_cc.cli.recover import add_recover
     from qiskit_cc.cli.sweep import add_sweep
 

@@ -13,15 +13,15 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.cli import console
 from qiskit_cc.errors import InputError, RunError
-from qiskit_cc.execution.backends import check_backend_name, names_device
-from qiskit_cc.execution.journal.format import read_journal
-from qiskit_cc.execution.plan import dry_run
 from qiskit_cc.files.circuits import FORMATS, circuit_bytes, format_of, load_circuit
 from qiskit_cc.files.store import check_writable, write_atomic
-from qiskit_cc.inputs.rounding import ROUNDING
-from qiskit_cc.inputs.unitarity import gates_as_given
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, METHODS, TOLERANCE
 from qiskit_cc.progress import StatusLine
+from qiskit_cc.run.backends import check_backend_name, names_device
+from qiskit_cc.run.journal.file import read_journal
+from qiskit_cc.run.plan import dry_run
+from qiskit_cc.scrambler.prepare import gates_as_given
+from qiskit_cc.scrambler.rounding import ROUNDING
 
 Result = TypeVar("Result")
 

@@ -7,16 +7,15 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.arguments.qubits import qubit_set
-from qiskit_cc.arguments.values import make_rng, whole_number
+from qiskit_cc.arguments import make_rng, qubit_set, whole_number
 from qiskit_cc.cli import console, options
 from qiskit_cc.cli.decode import learn
-from qiskit_cc.decoding.decoder import Decoder
-from qiskit_cc.decoding.informed import InformedDecoder
-from qiskit_cc.decoding.recovery.protocols import PROTOCOLS, SHOTS, Checks, message_preparation
+from qiskit_cc.decoder.decoder import Decoder
+from qiskit_cc.decoder.informed import InformedDecoder
 from qiskit_cc.errors import InputError
-from qiskit_cc.experiments.recover import run_recovery
 from qiskit_cc.files.circuits import load_circuit
+from qiskit_cc.recovery.protocols import PROTOCOLS, SHOTS, Checks, message_preparation
+from qiskit_cc.recovery.recover import run_recovery
 
 _STATE_LETTERS = set("01+-rl")
 

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from qiskit_cc.arguments.values import whole_number
+from qiskit_cc.arguments import whole_number
 from qiskit_cc.cli import console
 from qiskit_cc.errors import RunError
 

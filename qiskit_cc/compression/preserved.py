@@ -3,15 +3,15 @@
 See the paper, section "The structure of doped Clifford circuits".
 """
 
+from qiskit_cc.algebra.diagonalizer import commutant
 from qiskit_cc.algebra.gf2 import independent
 from qiskit_cc.algebra.group import PreservedGroup
-from qiskit_cc.algebra.initializer import commutant
 from qiskit_cc.algebra.pairs import join
 from qiskit_cc.algebra.paulis import local_generators, unpack
 from qiskit_cc.compression.dense import MAX_DENSE_CORE, dense_group
 from qiskit_cc.compression.known_circuit import KnownCircuit
 from qiskit_cc.errors import InputError
-from qiskit_cc.inputs.scrambler import PreparedScrambler, Scrambler, prepare_scrambler
+from qiskit_cc.scrambler.prepare import PreparedScrambler, Scrambler, prepare_scrambler
 
 
 def exact_group(scrambler: Scrambler | PreparedScrambler | KnownCircuit) -> PreservedGroup:

@@ -11,7 +11,7 @@ from pathlib import Path
 from qiskit import qpy
 from qiskit.circuit import ForLoopOp, Gate, Instruction, QuantumCircuit
 
-from qiskit_cc.arguments.values import MAX_GATES, MAX_QUBITS
+from qiskit_cc.arguments import MAX_GATES, MAX_QUBITS
 from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.files.limits import (
     MAX_CLBITS,
@@ -113,7 +113,7 @@ def _load_qasm(text: str, name: str) -> QuantumCircuit:
     check_text(text, name)
     if version == "2":
         return read_qasm2(text, name)
-    from qiskit_cc.files.qasm.qasm3 import read_qasm3  # Its parser is slow to import.
+    from qiskit_cc.files.qasm.qasm3 import read_qasm3
 
     return read_qasm3(text, name)
 

@@ -6,7 +6,7 @@ docs/formats.md lists the limits. A reader adds the file's name and line to a ``
 from dataclasses import dataclass
 
 from qiskit_cc import memory
-from qiskit_cc.arguments.values import MAX_GATES, MAX_NESTING, MAX_QUBITS
+from qiskit_cc.arguments import MAX_GATES, MAX_NESTING, MAX_QUBITS
 from qiskit_cc.errors import InputError, RunError, warn
 from qiskit_cc.progress import LONG_SECONDS, duration
 

@@ -22,7 +22,7 @@ from qiskit.circuit.library import U3Gate, get_standard_gate_name_mapping
 from qiskit.circuit.tools import pi_check
 
 from qiskit_cc.errors import InputError, one_line
-from qiskit_cc.inputs.gates import is_idle, unroll
+from qiskit_cc.scrambler.gates import is_idle, unroll
 
 _QELIB1 = {"id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "rx", "ry", "rz", "cx", "cy", "cz"}
 _STDGATES = _QELIB1 | {"u", "u3", "p", "cp", "crx", "cry", "crz", "ch", "swap", "ccx", "cswap"}

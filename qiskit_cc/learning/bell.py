@@ -15,9 +15,10 @@ from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import count_y, embed
 from qiskit_cc.errors import RunError
-from qiskit_cc.learning import one_copy, signs
+from qiskit_cc.learning import one_copy
+from qiskit_cc.learning import one_copy as signs
+from qiskit_cc.learning.bell_samples import PLAIN
 from qiskit_cc.learning.findings import Findings
-from qiskit_cc.learning.fourier.bell_samples import PLAIN
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import (
     Conditions,

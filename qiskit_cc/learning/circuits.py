@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from qiskit.circuit import ClassicalRegister, Parameter, ParameterVector, QuantumCircuit
 
 from qiskit_cc.algebra.gf2 import Bits
-from qiskit_cc.inputs.gates import SCRAMBLER_IN, SCRAMBLER_OUT
 from qiskit_cc.requests import Turns
+from qiskit_cc.scrambler.gates import SCRAMBLER_IN, SCRAMBLER_OUT
 
 _TILT = np.array([0, -1, 0, -1])
 _TWIST = np.array([0, -1, 0, 0])

@@ -14,7 +14,7 @@ from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.convert import to_clifford
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import support_mask
-from qiskit_cc.inputs.wires import WireMap
+from qiskit_cc.scrambler.wires import WireMap
 
 
 class Entry(NamedTuple):

@@ -11,18 +11,13 @@ from typing import NamedTuple
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc import observations
-from qiskit_cc.learning import bell, circuits, one_copy
-from qiskit_cc.learning.budget import within_max_shots
+from qiskit_cc.learning import bell, circuits, entries, one_copy, paper, spectral, subroutines
+from qiskit_cc.learning.bell_samples import MASKED, PLAIN
+from qiskit_cc.learning.entries import EntryAnalysis, looks_for_entries, search_records
 from qiskit_cc.learning.findings import Findings
-from qiskit_cc.learning.fourier.bell_samples import MASKED, PLAIN
 from qiskit_cc.learning.noisy import group as noisy
 from qiskit_cc.learning.noisy import rounds, sign_code
-from qiskit_cc.learning.paper import search as paper
-from qiskit_cc.learning.paper import subroutines
-from qiskit_cc.learning.spectral import entries
-from qiskit_cc.learning.spectral import method as spectral
-from qiskit_cc.learning.spectral.analysis import EntryAnalysis, looks_for_entries, search_records
-from qiskit_cc.learning.task import Task
+from qiskit_cc.learning.task import Task, within_max_shots
 from qiskit_cc.requests import Conditions, Forecast, History, Request, Steps, Template
 
 

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_cc.algebra import pairs
+from qiskit_cc import observations
+from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.paulis import count_y, digits, from_label, label
 from qiskit_cc.learning import circuits
 from qiskit_cc.learning.task import Task
@@ -211,3 +212,24 @@ def choi_label(pair: int, num_qubits: int) -> str:
 def from_choi_label(text: str) -> int:
     """The inverse of ``choi_label``."""
     return from_label(text.removeprefix("-"))
+
+
+# Give signs to the pairs that a method found preserved. See "Signs" in ``docs/method.md``.
+
+
+def consistent(found: Sequence[int], num_qubits: int) -> tuple[list[int], tuple[str, ...]]:
+    """The pairs that one Clifford can share with the earlier ones, and a doubt if any cannot."""
+    kept = pairs.CliffordPairs(num_qubits, found).pairs
+    return kept, () if len(kept) == len(gf2.Echelon(found)) else (
+        observations.CONTRADICTORY_IMAGES,
+    )
+
+
+def signed_generators(estimates: dict[int, Estimate], found: Sequence[int]) -> list[pairs.Signed]:
+    """Independent members of the found group that were measured, each with its sign."""
+    group, span = gf2.Echelon(found), gf2.Echelon()
+    return [
+        (pair, estimate.sign)
+        for pair, estimate in estimates.items()
+        if not group.reduce(pair) and span.add(pair)
+    ]

@@ -10,12 +10,12 @@ import hashlib
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.errors import InputError
-from qiskit_cc.execution.journal.journal import Journal
 from qiskit_cc.files.text import PathLike
-from qiskit_cc.inputs.digest import fingerprint, name_and_parameters
-from qiskit_cc.inputs.gates import expand
-from qiskit_cc.inputs.layouts import WITHOUT_LAYOUT
-from qiskit_cc.inputs.scrambler import PreparedScrambler
+from qiskit_cc.run.journal.journal import Journal
+from qiskit_cc.scrambler.digest import fingerprint, name_and_parameters
+from qiskit_cc.scrambler.gates import expand
+from qiskit_cc.scrambler.prepare import PreparedScrambler
+from qiskit_cc.scrambler.wires import WITHOUT_LAYOUT
 
 _DOUBT = (
     "the journal was written by an earlier release, whose digest leaves out matrices, the "

@@ -12,15 +12,14 @@ import numpy as np
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import embed, from_label, label, x_part
-from qiskit_cc.execution.journal.journal import Job, Journal
 from qiskit_cc.learning import bell, circuits
-from qiskit_cc.learning.fourier.bell_samples import MASKED, PLAIN
+from qiskit_cc.learning.bell_samples import MASKED, PLAIN
 from qiskit_cc.learning.noisy.group import NoisyGroup
 from qiskit_cc.learning.one_copy import choi_label
-from qiskit_cc.learning.paper.candidate_test import Tester
-from qiskit_cc.learning.paper.search import Search
+from qiskit_cc.learning.paper import Search, Tester
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import History, Record, Turns
+from qiskit_cc.run.journal.journal import Job, Journal
 
 _STATES = {"bell": 3, "robust": 8, "paper": 1}
 """The rows that version 1 spent on each generator's sign."""

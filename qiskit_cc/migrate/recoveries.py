@@ -7,20 +7,16 @@ from dataclasses import replace
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.decoding.decoder import evidence_of
-from qiskit_cc.decoding.informed import InformedDecoder
-from qiskit_cc.decoding.recovery.protocols import RecoverySetup
-from qiskit_cc.decoding.synthesis.all_to_all import (
-    lightest_representatives,
-    on_all_wires,
-    sweep_out,
-)
-from qiskit_cc.decoding.synthesis.logical_operators import Logicals
-from qiskit_cc.execution.journal.journal import Journal
-from qiskit_cc.experiments.recovery_identity import RecoveryIdentity
-from qiskit_cc.inputs.digest import fingerprint
-from qiskit_cc.inputs.wires import WireMap
+from qiskit_cc.decoder.decoder import evidence_of
+from qiskit_cc.decoder.informed import InformedDecoder
+from qiskit_cc.decoder.logical_operators import Logicals
+from qiskit_cc.decoder.synthesis import lightest_representatives, on_all_wires, sweep_out
 from qiskit_cc.migrate.digests import blind_fingerprint
+from qiskit_cc.recovery.identity import RecoveryIdentity
+from qiskit_cc.recovery.protocols import RecoverySetup
+from qiskit_cc.run.journal.journal import Journal
+from qiskit_cc.scrambler.digest import fingerprint
+from qiskit_cc.scrambler.wires import WireMap
 
 
 def adopt(journal: Journal, identity: RecoveryIdentity) -> None:

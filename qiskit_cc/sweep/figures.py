@@ -12,9 +12,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from qiskit_cc.diagnostics.colours import GREY, METHOD_COLOURS
-from qiskit_cc.diagnostics.plots import figure_bytes, new_figure
 from qiskit_cc.errors import InputError
+from qiskit_cc.exact.plots import GREY, METHOD_COLOURS, figure_bytes, new_figure
 from qiskit_cc.files.store import write_atomic
 from qiskit_cc.sweep.config import FORMATS
 from qiskit_cc.sweep.curves import (

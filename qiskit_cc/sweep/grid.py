@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.arguments.qubits import format_qubits
-from qiskit_cc.decoding.recovery.protocols import Checks
+from qiskit_cc.arguments import format_qubits
+from qiskit_cc.recovery.protocols import Checks
 
 Outcome = dict[str, Any]
 """The results of an instance, by column."""

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from qiskit_cc.diagnostics.bounds import fidelity_bound, success_bound
 from qiskit_cc.errors import InputError
+from qiskit_cc.exact.bounds import fidelity_bound, success_bound
 from qiskit_cc.files.text import read_text
 from qiskit_cc.scramblers import LAYERED, default_depth
-from qiskit_cc.sweep.circuits import numbers_in_names
+from qiskit_cc.sweep.config import numbers_in_names
 from qiskit_cc.sweep.grid import GRID, Instance, Outcome, instance_order, is_exact, meets_noise
 
 Point = dict[str, Any]

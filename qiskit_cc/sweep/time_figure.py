@@ -8,9 +8,8 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from qiskit_cc.diagnostics.colours import GREY, METHOD_COLOURS, SKY, YELLOW
-from qiskit_cc.diagnostics.plots import new_figure
 from qiskit_cc.errors import warn
+from qiskit_cc.exact.plots import GREY, METHOD_COLOURS, SKY, YELLOW, new_figure
 from qiskit_cc.sweep.curves import TIME_KEYS, curves, named, varying
 from qiskit_cc.sweep.layout import MARKERS, PANEL_HEIGHT, Axis, Legend, finish, wrapped
 from qiskit_cc.sweep.summary import Point

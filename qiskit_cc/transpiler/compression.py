@@ -18,18 +18,17 @@ from qiskit.transpiler import TransformationPass
 
 from qiskit_cc.algebra.convert import to_clifford
 from qiskit_cc.algebra.paulis import unpack, weight
-from qiskit_cc.compiling.costs import count_two_qubit_gates
 from qiskit_cc.compression.hidden_cliffords import restored
 from qiskit_cc.compression.known_circuit import read_program
 from qiskit_cc.compression.phase import missing_phase
-from qiskit_cc.compression.rotations import rotation_form
-from qiskit_cc.compression.splitting import split, synthesize
-from qiskit_cc.compression.synthesis import CoreBuilder
+from qiskit_cc.compression.program import rotation_form
+from qiskit_cc.compression.splitting import CoreBuilder, split, synthesize
+from qiskit_cc.device.costs import count_two_qubit_gates
 from qiskit_cc.errors import warn
-from qiskit_cc.inputs.evolution import is_ambiguous
-from qiskit_cc.inputs.gates import expand, has_dense_gate, unroll
-from qiskit_cc.inputs.nested import with_parameters
-from qiskit_cc.inputs.rounding import snap, tolerance_of
+from qiskit_cc.scrambler.evolution import is_ambiguous
+from qiskit_cc.scrambler.gates import expand, has_dense_gate, unroll
+from qiskit_cc.scrambler.nested import with_parameters
+from qiskit_cc.scrambler.rounding import snap, tolerance_of
 from qiskit_cc.transpiler.original_circuit import looks_routed, pairs_of, source_circuit
 
 _CNOTS = {"swap": 3, "iswap": 2}

@@ -7,13 +7,13 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass, TranspileLayout, TranspilerError
 
-from qiskit_cc.arguments.qubits import Qubits
-from qiskit_cc.decoding.decoder import clifford_gates
+from qiskit_cc.arguments import Qubits
+from qiskit_cc.decoder.decoder import clifford_gates
 from qiskit_cc.errors import warn
-from qiskit_cc.experiments.keywords import check_keywords
-from qiskit_cc.experiments.learn import learn_decoder
-from qiskit_cc.inputs.layouts import bring_home
-from qiskit_cc.inputs.scrambler import prepare_scrambler
+from qiskit_cc.run.entrances.learn import learn_decoder
+from qiskit_cc.run.entrances.settings import check_keywords
+from qiskit_cc.scrambler.prepare import prepare_scrambler
+from qiskit_cc.scrambler.wires import bring_home
 from qiskit_cc.transpiler.original_circuit import looks_routed, source_circuit
 
 

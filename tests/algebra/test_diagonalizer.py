@@ -7,8 +7,8 @@ from qiskit.quantum_info import PauliList
 
 import qiskit_cc as cc
 from qiskit_cc.algebra import paulis
+from qiskit_cc.algebra.completion import random_tableau
 from qiskit_cc.algebra.convert import gates_to_tableau, read_paulis
-from qiskit_cc.algebra.sampling import random_tableau
 from qiskit_cc.algebra.sweeping import Sweeper
 from tests.algebra.support import signed_paulis, spanned
 from tests.support.cases import seeds

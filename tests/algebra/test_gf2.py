@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from qiskit.quantum_info import Pauli
 
 from qiskit_cc.algebra import gf2, paulis
-from qiskit_cc.algebra.initializer import symplectic_basis
+from qiskit_cc.algebra.diagonalizer import symplectic_basis
 from tests.algebra.support import spanned
 
 vectors = st.lists(st.integers(0, 255), max_size=8)

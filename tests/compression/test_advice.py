@@ -7,8 +7,8 @@ from qiskit.quantum_info import random_unitary
 
 import qiskit_cc as cc
 from qiskit_cc.compression.known_circuit import KnownCircuit
-from qiskit_cc.inputs.scrambler import prepare_scrambler
-from qiskit_cc.simulation.engine import batching
+from qiskit_cc.scrambler.prepare import prepare_scrambler
+from qiskit_cc.simulator.engine import batching
 
 DEVICE_GATES = ["cz", "rz", "sx", "x"]
 

@@ -6,8 +6,8 @@ import stim
 from qiskit import QuantumCircuit
 
 import qiskit_cc as cc
-from qiskit_cc.compiling.translating import translate
-from qiskit_cc.inputs.scrambler import prepare_scrambler
+from qiskit_cc.device.passes import translate
+from qiskit_cc.scrambler.prepare import prepare_scrambler
 from tests.support import reference
 from tests.support.cases import corpus
 from tests.support.commands import run

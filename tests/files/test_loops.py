@@ -6,7 +6,7 @@ from qiskit.quantum_info import Operator
 
 import qiskit_cc as cc
 from qiskit_cc.files.qasm import qasm3 as qasm3_reader
-from qiskit_cc.inputs.gates import unroll
+from qiskit_cc.scrambler.gates import unroll
 from tests.files.loading import HEAD, HEAD3, load
 
 START = HEAD3 + "const int n = 4;\nqubit[n] q;\n"

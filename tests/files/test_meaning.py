@@ -12,7 +12,7 @@ from scipy.linalg import block_diag, expm
 
 import qiskit_cc as cc
 from qiskit_cc.files.circuits import circuit_bytes
-from qiskit_cc.inputs.gates import unroll
+from qiskit_cc.scrambler.gates import unroll
 from tests.files.loading import HEAD3, load
 
 X, Y, Z = np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])

@@ -11,7 +11,7 @@ from qiskit.quantum_info import Operator, Statevector
 
 import qiskit_cc as cc
 from qiskit_cc.files.circuits import circuit_bytes
-from qiskit_cc.inputs.gates import unroll
+from qiskit_cc.scrambler.gates import unroll
 from tests.files.loading import HEAD, HEAD3, load
 from tests.files.samples.export import probe
 

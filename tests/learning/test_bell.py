@@ -11,7 +11,7 @@ from qiskit_aer.primitives import EstimatorV2, SamplerV2
 
 import qiskit_cc as cc
 from qiskit_cc.learning.bell import StoppingRule
-from qiskit_cc.simulation.external.known_samplers import reseeded
+from qiskit_cc.simulator.external.known_samplers import reseeded
 from tests.support.cases import Oracle
 from tests.support.reference import assert_exact
 

@@ -13,7 +13,7 @@ from qiskit_aer.noise import ReadoutError, amplitude_damping_error, coherent_uni
 from qiskit_aer.primitives import EstimatorV2, SamplerV2
 
 import qiskit_cc as cc
-from qiskit_cc.execution.machine import Machine
+from qiskit_cc.run.machine import Machine
 from tests.support import reference
 from tests.support.cases import Oracle, noisy
 

@@ -8,8 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 
 import qiskit_cc as cc
-from qiskit_cc.sweep.circuits import numbers_in_names
-from qiskit_cc.sweep.config import load_config
+from qiskit_cc.sweep.config import load_config, numbers_in_names
 from tests.sweep.cases import MOVES_0_TO_2, sweep, table
 
 pytestmark = pytest.mark.usefixtures("study")

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 from matplotlib.colors import to_hex
 
-from qiskit_cc.diagnostics.colours import METHOD_COLOURS
+from qiskit_cc.exact.plots import METHOD_COLOURS
 from qiskit_cc.sweep.figures import draw_figures, write_figures
 from tests.sweep.cases import CHECKED, FILE, MODEL, legend_of, points_of
 

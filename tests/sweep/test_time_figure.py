@@ -64,7 +64,7 @@ def test_a_sweep_that_is_not_over_time_has_no_such_figure(given):
 
 
 def test_a_gap_in_the_optimum_is_explained(ran, monkeypatch):
-    monkeypatch.setattr("qiskit_cc.diagnostics.baselines._BUDGET", 0)
+    monkeypatch.setattr("qiskit_cc.exact.baselines._BUDGET", 0)
     given = {"model": "haar", "n": 3, "depth": [2, 3], "readout_size": 2, "instances": 1}
     with pytest.warns(UserWarning, match="optimal fidelity is missing in 2 rows.*minutes"):
         report = cc.run_sweep({**given, "method": "bell"}, "out")

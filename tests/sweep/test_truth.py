@@ -8,10 +8,10 @@ from qiskit import QuantumCircuit
 
 import qiskit_cc as cc
 from qiskit_cc.algebra.group import PreservedGroup
-from qiskit_cc.decoding.decoder import evidence_of
-from qiskit_cc.diagnostics.problem import DecodingProblem
-from qiskit_cc.inputs.scrambler import prepare_scrambler
-from qiskit_cc.sweep.truth import judge, same_group
+from qiskit_cc.decoder.decoder import evidence_of
+from qiskit_cc.exact.problem import DecodingProblem
+from qiskit_cc.scrambler.prepare import prepare_scrambler
+from qiskit_cc.sweep.instance import judge, same_group
 from tests.support import reference
 
 

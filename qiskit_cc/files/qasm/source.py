@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from qiskit_cc.arguments.values import MAX_NESTING, MAX_QUBITS
+from qiskit_cc.arguments import MAX_NESTING, MAX_QUBITS
 from qiskit_cc.errors import InputError
 from qiskit_cc.files.limits import (
     Extent,

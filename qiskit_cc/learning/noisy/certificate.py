@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_cc.algebra import pairs
-from qiskit_cc.learning.fourier.bell_samples import BellSamples, Counts, Floats
+from qiskit_cc.learning.bell_samples import BellSamples, Counts, Floats
 from qiskit_cc.learning.task import Task
 
 _FALSE_HEIGHT = 1 / 7

@@ -17,9 +17,8 @@ from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import local_generators
 from qiskit_cc.learning import one_copy
+from qiskit_cc.learning.bell_samples import MASKED, BellSamples, Counts
 from qiskit_cc.learning.findings import Findings, Signals
-from qiskit_cc.learning.fourier.bell_samples import MASKED, BellSamples, Counts
-from qiskit_cc.learning.fourier.spectrum import WIDEST_WINDOW, windows
 from qiskit_cc.learning.noisy import proposals, sign_code
 from qiskit_cc.learning.noisy.certificate import (
     Certificate,
@@ -28,6 +27,7 @@ from qiskit_cc.learning.noisy.certificate import (
     least_entry,
     upheld,
 )
+from qiskit_cc.learning.spectrum import WIDEST_WINDOW, windows
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import History, Record
 

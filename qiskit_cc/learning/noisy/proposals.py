@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.gf2 import Bits
-from qiskit_cc.learning.fourier.bell_samples import BellSamples, Counts, as_integers
-from qiskit_cc.learning.fourier.spectrum import ImageReader, Spectrum, outside
+from qiskit_cc.learning.bell_samples import BellSamples, Counts, as_integers
 from qiskit_cc.learning.noisy.certificate import background
+from qiskit_cc.learning.spectrum import ImageReader, Spectrum, outside
 
 _CHANCE = 0.01
 """The chance that evenly scattered outcomes pass for a repeat."""

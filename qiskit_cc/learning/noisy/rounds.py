@@ -10,11 +10,10 @@ from statistics import mean
 
 from qiskit_cc.algebra import pairs
 from qiskit_cc.learning import one_copy
-from qiskit_cc.learning.budget import EXHAUSTED, Budget
-from qiskit_cc.learning.fourier.bell_samples import Inputs
+from qiskit_cc.learning.bell_samples import Inputs
 from qiskit_cc.learning.noisy import sign_code
 from qiskit_cc.learning.noisy.group import DEEP_SETS, GROUP, NoisyGroup, rounds_of
-from qiskit_cc.learning.task import FAILURE_PROBABILITY, Task
+from qiskit_cc.learning.task import EXHAUSTED, FAILURE_PROBABILITY, Budget, Task
 from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, Steps
 
 _CLEAN_SHOTS = 6.5

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_cc.algebra import gf2, pairs
-from qiskit_cc.learning.fourier.bell_samples import BellSamples, Floats
-from qiskit_cc.learning.fourier.ordered_statistics import Equations
+from qiskit_cc.learning.bell_samples import BellSamples, Floats
 from qiskit_cc.learning.one_copy import Estimate, StateMean
+from qiskit_cc.learning.spectrum import Equations
 
 _BASES = 4
 """The products for each generator. At this rate the code's distance is near the number of

@@ -9,8 +9,8 @@ import qiskit_cc as cc
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.paulis import from_label
 from qiskit_cc.compression.preserved import exact_group
-from qiskit_cc.decoding.decoder import evidence_of
-from qiskit_cc.learning.fourier.bell_samples import BellSamples, Inputs
+from qiskit_cc.decoder.decoder import evidence_of
+from qiskit_cc.learning.bell_samples import BellSamples, Inputs
 from qiskit_cc.learning.methods import build_circuit
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import Record, angles_of

@@ -5,7 +5,7 @@ import pytest
 from qiskit.primitives import StatevectorEstimator
 
 import qiskit_cc as cc
-from qiskit_cc.decoding.decoder import evidence_of
+from qiskit_cc.decoder.decoder import evidence_of
 from tests.support import reference
 from tests.support.cases import ROOT, Oracle, kicked_ising
 

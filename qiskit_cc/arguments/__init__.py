@@ -1,1 +1,0 @@
-"""Checks of the plain values and qubit lists that callers hand in."""

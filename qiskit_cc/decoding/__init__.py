@@ -1,1 +1,0 @@
-"""Decoders, and the protocols that recover a message with them."""

@@ -1,1 +1,0 @@
-"""Recovery experiments: their circuits, their results and what to expect of them."""

@@ -1,0 +1,36 @@
+"""What a compiled circuit costs in qubits, gates and time, as in ``docs/hardware.md``."""
+
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_cc.device.calibration import Calibration
+from qiskit_cc.device.schedule import IDLE
+
+
+def active_qubits(circuit: QuantumCircuit) -> list[int]:
+    """The indices of the qubits that something other than a barrier or a delay acts on."""
+    used = {qubit for op in circuit.data if op.name not in IDLE for qubit in op.qubits}
+    return [index for index, qubit in enumerate(circuit.qubits) if qubit in used]
+
+
+def count_two_qubit_gates(circuit: QuantumCircuit) -> int:
+    """The gates that act on exactly two qubits."""
+    return sum(len(op.qubits) == 2 and op.name != "barrier" for op in circuit.data)
+
+
+def duration(circuit: QuantumCircuit, device: Any, *, twirling: bool = False) -> float | None:
+    """The seconds of one shot, measurement included.
+
+    Args:
+        circuit: Compiled for the device.
+        device: A backend, a Target or None.
+        twirling: Count the pulses and waits that twirling adds.
+
+    Returns:
+        None if there is no device, or it reports no durations.
+    """
+    if device is None:
+        return None
+    calibration = Calibration(device, twirling=twirling)
+    return calibration.schedule(calibration.instructions(circuit)).seconds or None

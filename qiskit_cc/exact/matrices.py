@@ -1,0 +1,131 @@
+"""The matrix of a circuit, and the state that it makes in the Hayden-Preskill experiment.
+
+Indices are in Qiskit's order: qubit q is bit q.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
+
+from qiskit_cc.compression.dense import Matrix
+from qiskit_cc.errors import InputError, one_line
+from qiskit_cc.scrambler.gates import Placed, expand, is_idle
+
+MAX_DENSE_QUBITS = 12
+"""The widest unitary that is written out. It takes 268 MB, and its users hold about six such."""
+
+_BLOCK_QUBITS = 5
+"""Gates are multiplied into blocks this wide, so that the large matrix is rewritten less often.
+
+A block of b qubits costs 2^b products for each entry, on top of one pass through memory.
+"""
+
+
+def placed_gates(circuit: QuantumCircuit) -> list[Placed]:
+    """The standard gates and matrices of a circuit, without barriers and delays."""
+    return [gate for gate in expand(circuit, keep_matrices=True) if not is_idle(gate[0])]
+
+
+def circuit_on(gates: Iterable[Placed], wires: Sequence[int]) -> QuantumCircuit:
+    """The circuit of these gates, whose qubit i is ``wires[i]``."""
+    circuit = QuantumCircuit(len(wires))
+    position = {wire: index for index, wire in enumerate(wires)}
+    for instruction, qubits in gates:
+        circuit.append(instruction.operation, [position[q] for q in qubits], copy=False)
+    return circuit
+
+
+def unitary_of(gates: Sequence[Placed], wires: Sequence[int]) -> Matrix:
+    """The matrix of these gates up to a global phase, with ``wires[i]`` as qubit i.
+
+    Raises:
+        InputError: A gate has no definition.
+    """
+    size = 2 ** len(wires)
+    # There is one axis for each output qubit, in the order of ``axes``, and one for all inputs.
+    axes = list(reversed(wires))
+    tensor = np.eye(size, dtype=complex).reshape(*[2] * len(wires), size)
+    for number, (members, qubits) in enumerate(_blocks(gates)):
+        is_wide = len(qubits) > _BLOCK_QUBITS
+        block = _matrix(members[0][0].operation if is_wide else circuit_on(members, qubits))
+        touched = list(reversed(qubits))
+        if number == 0 and touched == axes:  # As for an Operator: spare the largest product.
+            tensor = block.reshape(tensor.shape)
+            continue
+        in_front = np.moveaxis(tensor, [axes.index(q) for q in touched], range(len(touched)))
+        tensor = (block @ in_front.reshape(len(block), -1)).reshape(tensor.shape)
+        axes = touched + [qubit for qubit in axes if qubit not in touched]
+    order = [axes.index(wire) for wire in reversed(wires)]
+    return tensor.transpose(*order, len(wires)).reshape(size, size)
+
+
+def work_of_unitary(gates: Sequence[Placed], width: int) -> int:
+    """About the complex products of ``unitary_of``, which gets its first block for free."""
+    return 4**width * sum([2 ** len(qubits) for _, qubits in _blocks(gates)][1:])
+
+
+def choi_state(unitary: Matrix, message: Sequence[int], readout: Sequence[int]) -> Matrix:
+    """The paper's state (11): U on half of n EPR pairs, whose other halves are R and B′.
+
+    Returns:
+        Its amplitudes, with the axes C, R and DB′. The last axis is what a decoder holds.
+    """
+    n = len(unitary).bit_length() - 1
+    lost = [qubit for qubit in range(n) if qubit not in readout]
+    partnered = [qubit for qubit in range(n) if qubit not in message]
+
+    def outputs(qubits: Iterable[int]) -> list[int]:
+        return sorted(n - 1 - qubit for qubit in qubits)
+
+    def inputs(qubits: Iterable[int]) -> list[int]:
+        return [n + axis for axis in outputs(qubits)]
+
+    order = outputs(lost) + inputs(message) + outputs(readout) + inputs(partnered)
+    amplitudes = unitary.reshape([2] * 2 * n).transpose(order)
+    return amplitudes.reshape(2 ** len(lost), 2 ** len(message), -1) / 2 ** (n / 2)
+
+
+def gram(matrix: Matrix) -> Matrix:
+    """M M†, at half the cost of a general product."""
+    from scipy.linalg import get_blas_funcs
+
+    upper = get_blas_funcs("herk", (matrix,))(1.0, matrix.T, trans=2).conj()
+    return np.asarray(upper + np.triu(upper, 1).conj().T)
+
+
+def _blocks(gates: Sequence[Placed]) -> Iterator[tuple[list[Placed], Sequence[int]]]:
+    """The gates, gathered greedily into few blocks, each with its qubits. A wide gate is alone."""
+    waiting = list(gates)
+    while waiting:
+        if len(waiting[0][1]) > _BLOCK_QUBITS:
+            wide = waiting.pop(0)
+            yield [wide], wide[1]
+            continue
+        taken, left = [], []
+        inside: set[int] = set()
+        blocked: set[int] = set()  # No gate may overtake one that is left on its qubits.
+        for index, gate in enumerate(waiting):
+            if blocked.isdisjoint(gate[1]) and len(inside.union(gate[1])) <= _BLOCK_QUBITS:
+                taken.append(gate)
+                inside.update(gate[1])
+                continue
+            left.append(gate)
+            blocked.update(gate[1])
+            if inside <= blocked:
+                left += waiting[index + 1 :]
+                break
+        waiting = left
+        yield taken, sorted(inside)
+
+
+def _matrix(gates: object) -> Matrix:
+    try:
+        return np.asarray(Operator(gates).data)
+    except QiskitError as error:
+        raise InputError(
+            f"a gate has no definition, so its effect cannot be read ({one_line(error)}); define "
+            "it, or learn it through a sampler that can run it"
+        ) from None

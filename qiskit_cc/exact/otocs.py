@@ -1,0 +1,174 @@
+"""Out-of-time-order correlators, and the mutual informations that follow from them.
+
+See the paper, section "Information scrambling and decoupling theorem".
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+import stim
+
+from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra.convert import PaulisLike, read_paulis
+from qiskit_cc.algebra.paulis import anticommute, local_generators, pack, swap_xz, unpack
+from qiskit_cc.arguments import Qubits
+from qiskit_cc.compression.dense import pauli_spectrum
+from qiskit_cc.compression.known_circuit import KnownCircuit
+from qiskit_cc.errors import InputError
+from qiskit_cc.exact.frames import CoreFrame
+from qiskit_cc.exact.problem import DecodingProblem
+from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
+
+_MAX_WORK = 30
+"""The base-2 logarithm of the most entries that one OTOC may need. It bounds the time: that many
+are 1,024 Paulis evolved through a core of 10 qubits."""
+
+
+class MutualInformation(NamedTuple):
+    """Rényi-2 mutual informations of the reference R, in bits. They sum to 2|A|.
+
+    Attributes:
+        lost: I(R : C), with the output that cannot be reached.
+        recoverable: I(R : B'D), with what the decoder holds.
+    """
+
+    lost: float
+    recoverable: float
+
+
+def otoc(
+    scrambler: Scrambler,
+    message: Qubits,
+    readout: Qubits,
+    *,
+    truncated: bool = False,
+    angle_tolerance: float | None = None,
+) -> float:
+    """The four-point OTOC tr(P_A U†P_D U P_A U†P_D U) / 2^n, averaged over both Paulis.
+
+    This is the paper's equation (9). It is 1 if the message does not reach the readout, and near
+    ``scrambler_otoc`` if it is scrambled. Cores of up to 7 qubits always work, and up to 10 if
+    the message or the readout has at most 5 qubits.
+
+    Args:
+        scrambler: U. Its gates are read.
+        message: The input qubits A.
+        readout: The output qubits D.
+        truncated: Average P_D over the preserved group G alone, equation (20). That gives 2^-r.
+        angle_tolerance: As in ``learn_decoder``.
+
+    Raises:
+        InputError: The core is past those limits.
+
+    Example:
+        >>> from qiskit.circuit.library import SwapGate
+        >>> otoc(SwapGate(), [0], [0]), otoc(SwapGate(), [0], [1])
+        (1.0, 0.25)
+    """
+    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
+    problem = DecodingProblem.in_use(prepared, message, readout)
+    if truncated:
+        return 2.0 ** -problem.group.rank_on(problem.message)
+    return float(mean_otoc(problem.frame, problem.message, problem.readout))
+
+
+def mutual_information(
+    scrambler: Scrambler, message: Qubits, readout: Qubits, *, angle_tolerance: float | None = None
+) -> MutualInformation:
+    """The two sides of the decoupling theorem, with the arguments and the limits of ``otoc``.
+
+    Returns:
+        ``lost`` and ``recoverable``, in bits. The second is -log₂ of the OTOC, by the paper's
+        equation (13).
+
+    Example:
+        >>> from qiskit.circuit.library import SwapGate
+        >>> mutual_information(SwapGate(), [0], [1])
+        MutualInformation(lost=0.0, recoverable=2.0)
+    """
+    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
+    problem = DecodingProblem.in_use(prepared, message, readout)
+    mean = mean_otoc(problem.frame, problem.message, problem.readout)
+    recoverable = math.log2(mean.denominator) - math.log2(mean.numerator)
+    return MutualInformation(2 * len(problem.message) - recoverable, recoverable)
+
+
+def otoc8(
+    scrambler: Scrambler, paulis: PaulisLike, *, angle_tolerance: float | None = None
+) -> complex:
+    """The eight-point OTOC tr(P1 P2(U) P3 P4(U) P1 P4(U) P3 P2(U)) / 2^n, with P(U) = U P U†.
+
+    This is the paper's equation (5). It is ±1 for every Clifford, and so tells doped circuits
+    from those. It can be complex for others. Cores of up to 10 qubits.
+
+    Args:
+        scrambler: U. Its gates are read.
+        paulis: P1 to P4, each on all n qubits.
+        angle_tolerance: As in ``learn_decoder``.
+
+    Example:
+        >>> from qiskit.circuit.library import SGate, TGate
+        >>> [round(abs(otoc8(gate, list("XXXZ"))), 9) for gate in (SGate(), TGate())]
+        [1.0, 0.0]
+    """
+    frame = CoreFrame(KnownCircuit(prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)))
+    strings = read_paulis(paulis, "paulis")
+    if len(strings) != 4 or len(strings[0]) != frame.num_qubits:
+        raise InputError(f"paulis must be four Paulis of {frame.num_qubits} qubits each")
+    first, third = (frame.factor(frame.undo_after(pauli)) for pauli in strings[0::2])
+    second, fourth = (frame.factor(frame.before(p), frame.matrix.conj().T) for p in strings[1::2])
+    core = np.eye(2**frame.width, dtype=complex)
+    rest = stim.PauliString(frame.num_qubits - frame.width)
+    for factor in (first, second, third, fourth, first, fourth, third, second):
+        core, rest = core @ factor.core, rest * factor.rest
+    return complex(np.trace(core) * rest.sign / 2**frame.width)
+
+
+def mean_otoc(frame: CoreFrame, message: Sequence[int], readout: Sequence[int]) -> Fraction:
+    """The OTOC: the mean weight of one side's evolved Paulis on those commuting with the other.
+
+    It is symmetric in the sides, so the one with fewer distinct core parts is evolved. The result
+    is a Fraction since it can lie below the smallest float.
+    """
+    n, width = frame.num_qubits, frame.width
+    own = (1 << 2 * width) - 1
+    evolved = [pack(frame.undo_after(unpack(v, n))) for v in local_generators(readout)]
+    probes = [pack(frame.before(unpack(v, n))) for v in local_generators(message)]
+    unitary = frame.matrix
+    if len(gf2.Echelon(v & own for v in probes)) < len(gf2.Echelon(v & own for v in evolved)):
+        evolved, probes, unitary = probes, evolved, unitary.conj().T
+
+    def parts(vectors: list[int]) -> tuple[list[int], list[int]]:
+        """Generators with independent core parts, and those of the subgroup with none."""
+        cores = [vector & own for vector in vectors]
+        outside = [gf2.combine(vectors, mask) for mask in gf2.relations(cores)]
+        return [vectors[index] for index in gf2.independent(cores)], outside
+
+    def commuting(vectors: list[int], others: list[int]) -> tuple[list[int], int]:
+        """The subgroup that commutes with the others, and the dimensions lost."""
+        syndromes = [sum(anticommute(v, o) << i for i, o in enumerate(others)) for v in vectors]
+        masks = gf2.relations(syndromes)
+        return [gf2.combine(vectors, mask) for mask in masks], len(vectors) - len(masks)
+
+    # Averaging over a Pauli that misses the core keeps just the other side's that commute.
+    evolved, evolved_outside = parts(evolved)
+    probes, lost_probes = commuting(probes, evolved_outside)
+    probes, probes_outside = parts(probes)
+    evolved, lost_evolved = commuting(evolved, probes_outside)
+    if len(evolved) + 2 * width > _MAX_WORK:
+        raise InputError(
+            f"this OTOC needs 2^{len(evolved) + 2 * width} entries of a core of {width} qubits, "
+            f"and the limit is 2^{_MAX_WORK}; use a smaller message, of at most "
+            f"{_MAX_WORK // 2 - width} qubits"
+        )
+    syndromes = gf2.span(gf2.transpose([swap_xz(probe & own) for probe in probes], 2 * width))
+    total = 0.0
+    for mask in range(1 << len(evolved)):
+        pauli = gf2.combine(evolved, mask)
+        entries = pauli_spectrum(frame.factor(unpack(pauli, n), unitary).core) / 2**width
+        wanted = sum(anticommute(pauli & ~own, probe) << i for i, probe in enumerate(probes))
+        total += float((entries[syndromes == wanted] ** 2).sum())
+    return Fraction(total) / 2 ** (len(evolved) + lost_evolved + lost_probes)

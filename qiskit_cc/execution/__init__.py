@@ -1,4 +1,0 @@
-"""Run a method's requests on a machine, within a budget and into a journal.
-
-Start at ``run.Run``, which joins a method to a ``machine.Machine``. See ``docs/architecture.md``.
-"""

@@ -1,1 +1,0 @@
-"""From what a caller gives as a scrambler to one checked circuit. Begin at ``scrambler.py``."""

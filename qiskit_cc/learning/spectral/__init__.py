@@ -1,1 +1,0 @@
-"""The spectral method: G first, and then the large entries outside it."""

@@ -1,1 +1,0 @@
-"""Learning a whole unitary: two Cliffords, and the core between them."""

@@ -1,0 +1,1 @@
+"""Build, plan, run and read the recovery protocols. Begin at ``recover.py``."""

@@ -1,0 +1,399 @@
+"""What a recovery measured, as Python values, in print and as JSON. See ``docs/recovery.md``."""
+
+import json
+import math
+from dataclasses import KW_ONLY, asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.decoder.decoder import Decoder, evidence_of
+from qiskit_cc.decoder.informed import InformedDecoder, informed_dict
+from qiskit_cc.decoder.text import as_dict
+from qiskit_cc.errors import RunError, counted, warn_of_doubts
+from qiskit_cc.recovery.drafts import extra_wires
+from qiskit_cc.recovery.judging import (
+    REPEAT_EXACTLY,
+    KnownNoise,
+    Outcomes,
+    error_free_share,
+    shortfalls,
+)
+from qiskit_cc.recovery.protocols import RecoverySetup
+from qiskit_cc.recovery.yoshida_kitaev import MAX_AMPLIFIED_MESSAGE, amplified_fidelity
+from qiskit_cc.requests import Record
+from qiskit_cc.results import Usage, machine_row, proportion
+
+
+@dataclass(frozen=True, repr=False)
+class Recovery:
+    """What a recovery experiment measured.
+
+    Each error bar is a standard error that does not vanish when all the shots agree.
+
+    Attributes:
+        protocol: The protocol that ran.
+        fidelity: The share of kept shots on which the message passed its test. It is
+            post-selected if there were checks, or if the protocol is Yoshida-Kitaev.
+        stderr: Its error bar.
+        success_probability: The share of the shots that was kept.
+        kept: Their number.
+        usage: What the experiment consumed.
+        doubts: Reasons to distrust the figures. Empty when there are none.
+        advice: Why the decoder recovers only a part of the message, if that is so.
+        counts: How often each outcome of ``recovery_circuit`` was seen, written as by
+            ``get_counts``: ``herald`` or ``syndrome``, if there is one, then a space and ``check``.
+        note: What the run cannot show, and what would improve it. None if there is nothing.
+        success_stderr: The error bar of ``success_probability``. 0 with no post-selection.
+        checks: How many stabilizers were measured to post-select on.
+        unchecked_fidelity: The share of all shots, kept or not, on which the message passed.
+        unchecked_stderr: Its error bar.
+        guess: What a random output scores on the test that ran: 4^-|A|, or 2^-|A| with a state.
+        classical_limit: What the best classical channel scores on it: 2^-|A|, or 1 with a state.
+        informed: Whether the decoder was given a circuit, as an ``InformedDecoder``.
+        otoc: The measured OTOC, where the share kept is that: in the Yoshida-Kitaev protocol with
+            the scrambler itself as V and no state. Its error bar is ``success_stderr``, and noise
+            lowers it too. Otherwise None.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> scrambler = cc.random_doped_clifford(8, 4, seed=2)
+        >>> decoder = cc.learn_decoder(scrambler, [0], "4-7", seed=1)
+        >>> result = cc.run_recovery(scrambler, decoder, shots=100, seed=1)
+        >>> result.fidelity, result.classical_limit, result.counts, result.doubts
+        (1.0, 0.5, {'00': 100}, ())
+    """
+
+    protocol: str
+    fidelity: float
+    stderr: float
+    success_probability: float
+    kept: int
+    usage: Usage
+    doubts: tuple[str, ...] = ()
+    advice: str | None = None
+    counts: dict[str, int] = field(default_factory=dict, hash=False)
+    note: str | None = None
+    _: KW_ONLY
+    success_stderr: float = 0.0
+    checks: int = 0
+    unchecked_fidelity: float = math.nan
+    unchecked_stderr: float = math.nan
+    guess: float = math.nan
+    classical_limit: float = math.nan
+    informed: bool = False
+    otoc: float | None = None
+    _decoder: dict[str, Any] = field(default_factory=dict, compare=False)
+    _provenance: dict[str, Any] = field(default_factory=dict, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The record to publish, which ``recover --json`` prints.
+
+        Returns:
+            Plain data: every attribute under its name, ``post_selected``, the figures of the
+            ``decoder``, and under ``provenance`` how and where the recovery ran.
+        """
+        record = {name.removeprefix("_"): value for name, value in asdict(self).items()}
+        record["post_selected"] = self._post_selected
+        plain: dict[str, Any] = json.loads(json.dumps(record))
+        return plain
+
+    @property
+    def _post_selected(self) -> bool:
+        return self.checks > 0 or self.protocol == "yoshida-kitaev"
+
+    def __repr__(self) -> str:
+        parts = [self.protocol, f"fidelity {self.fidelity:.3f} ± {self.stderr:.3f}"]
+        if self.informed:
+            parts.insert(0, "informed")
+        if self._post_selected:
+            parts.append(f"{100 * self.success_probability:.3g}% kept")
+        if self.checks:
+            parts.append(f"unchecked {self.unchecked_fidelity:.3f}")
+        if self.doubts:
+            parts.append("doubtful")
+        return f"<Recovery: {', '.join(parts)}>"
+
+    def __str__(self) -> str:
+        title = f"Recovery by the {self.protocol} protocol"
+        if self.informed:
+            title += ", with an informed decoder"
+        lines = [title, *(f"  {name:<18} {value}" for name, value in self._rows().items())]
+        if self.note:
+            lines.append(f"  NOTE: {self.note}")
+        if self.advice:
+            lines.append(f"  PARTIAL: {self.advice}")
+        lines += [f"  DOUBTFUL: {doubt}" for doubt in self.doubts]
+        return "\n".join(lines)
+
+    def _rows(self) -> dict[str, str]:
+        rows = {
+            "measured fidelity": _with_error(self.fidelity, self.stderr),
+            "shots kept": f"{self.kept:,} of {self.usage.shots:,}",
+        }
+        share = _with_error(self.success_probability, self.success_stderr)
+        if self._post_selected:
+            rows["measured fidelity"] += ", post-selected"
+            rows["shots kept"] += f", a share of {share}"
+        if self.checks:
+            rows["measured fidelity"] += f" on {counted(self.checks, 'check')}"
+            unchecked = _with_error(self.unchecked_fidelity, self.unchecked_stderr)
+            rows["unchecked fidelity"] = f"{unchecked}, over all shots"
+        if self.otoc is not None:
+            rows["measured OTOC"] = share
+        rows["guess"] = f"{self.guess:g}"
+        rows["classical limit"] = f"{self.classical_limit:g}"
+        if self.classical_limit == 1:
+            rows["classical limit"] += ", for one known state; leave it out to test entanglement"
+        return rows | machine_row(self._provenance)
+
+
+def _with_error(value: float, stderr: float) -> str:
+    return f"{value:.4f} ± {stderr:.4f}"
+
+
+# From a recovery's bits to its figures, and to what has to be said beside them.
+#
+# See ``docs/recovery.md``. The doubts on a figure that is too low come from ``judging``.
+
+_FEW = 20
+"""With fewer shots kept, the error bar can pass 1 / (2 √20) = 0.11, half the way from a guess to
+the classical limit of one qubit."""
+_ENOUGH = 100
+"""The shots to keep that advice aims at: their error bar is at most 0.05."""
+_HOPELESS_SHARE = 1e-15
+"""Below this, the shots that are needed are not spelled out."""
+_FAINT = 0.1
+"""With fewer shots free of errors, a perfect decoder of one qubit scores under 0.33. If the lead
+over a guess is under this too, a reader could take the noise for a bad decoder."""
+_WORTH_CHECKS = 0.05
+"""Under unknown noise, checks are mentioned if so much fidelity is missing: six error bars of a
+run of the default shots."""
+
+
+def read_recovery(
+    setup: RecoverySetup,
+    record: Record,
+    decoder: Decoder | InformedDecoder,
+    *,
+    auto_checks: bool,
+    provenance: dict[str, Any],
+    doubts: tuple[str, ...] = (),
+) -> Recovery:
+    """The result of a recovery. Each doubt is warned of.
+
+    Args:
+        setup: What ran.
+        record: Its bits, ``check`` first, and its request, whose details are a ``KnownNoise``.
+        decoder: The decoder with the caller's numbers, which the result speaks in.
+        auto_checks: Whether the number of checks was left to ``"auto"``.
+        provenance: How and where it ran.
+        doubts: Those that are known already.
+
+    Raises:
+        RunError: No shot survived the post-selection.
+    """
+    outcomes = Outcomes(*np.hsplit(record.bits, [setup.test_bits]))
+    noise, kept = KnownNoise.from_details(record.request.details), outcomes.kept
+    count, selects = int(kept.sum()), outcomes.selection.size > 0
+
+    doubts += tuple(shortfalls(setup, outcomes, noise))
+    if not count:
+        warn_of_doubts(doubts)
+        cause = _why_few_are_kept(setup, outcomes, noise)
+        raise RunError(f"none of the {len(kept):,} shots survived the post-selection: {cause}")
+    if count < min(_FEW, len(kept)):
+        cause = _why_few_are_kept(setup, outcomes, noise)
+        doubts += (f"only {counted(count, 'shot')} survived the post-selection: {cause}",)
+
+    fidelity, stderr = proportion(outcomes.passed[kept])
+    unchecked_fidelity, unchecked_stderr = proportion(outcomes.passed)
+    share, share_stderr = proportion(kept) if selects else (1.0, 0.0)
+    projects, entangled = setup.protocol == "yoshida-kitaev", setup.preparation is None
+    checks = 0 if projects else outcomes.selection.shape[1]
+    classical_limit = 2.0 ** -len(decoder.message) if entangled else 1.0
+    is_otoc = projects and entangled and setup.knows_scrambler
+
+    notes = [
+        _prepared_note(setup),
+        _otoc_note(setup, fidelity * share) if is_otoc else None,
+        _amplification_note(setup),
+        _faint_note(setup, fidelity, noise.clean_share),
+    ]
+    if not checks:
+        notes.append(
+            _declined_note(setup, noise) if auto_checks else _checks_hint(setup, outcomes, noise)
+        )
+    if isinstance(decoder, InformedDecoder):
+        described, doubts = informed_dict(decoder), doubts + decoder.doubts
+        is_poor = entangled and fidelity <= classical_limit
+        advice = _informed_advice(setup, noise) if is_poor else None
+    else:
+        described, advice = as_dict(evidence_of(decoder)), decoder.advice
+    return Recovery(
+        protocol=setup.protocol,
+        fidelity=fidelity,
+        stderr=stderr,
+        success_probability=share,
+        success_stderr=share_stderr,
+        kept=count,
+        usage=record.usage,
+        doubts=warn_of_doubts(doubts),
+        advice=advice,
+        counts=_counts([part for part in (outcomes.selection, outcomes.check) if part.size]),
+        note="; ".join(filter(None, notes)) or None,
+        checks=checks,
+        unchecked_fidelity=unchecked_fidelity,
+        unchecked_stderr=unchecked_stderr,
+        guess=2.0**-setup.test_bits,
+        classical_limit=classical_limit,
+        informed=isinstance(decoder, InformedDecoder),
+        otoc=share if is_otoc else None,
+        _decoder=described,
+        _provenance=provenance,
+    )
+
+
+def _why_few_are_kept(setup: RecoverySetup, outcomes: Outcomes, noise: KnownNoise) -> str:
+    """The cause, and how to keep more."""
+    if setup.protocol == "yoshida-kitaev":
+        return _why_few_are_heralded(setup, len(outcomes.kept), noise)
+    unchecked = f"the unchecked fidelity is {outcomes.passed.mean():.3f}"
+    if noise.is_ruled_out:
+        return (
+            "without noise a right decoder passes every check, so this one belongs to another "
+            f"scrambler or was learned wrongly; {unchecked}"
+        )
+    return (
+        f"{unchecked}, and either noise or a wrong decoder fails the checks (without noise a "
+        "right one passes them all); against noise, use more shots or fewer checks"
+    )
+
+
+def _why_few_are_heralded(setup: RecoverySetup, shots: int, noise: KnownNoise) -> str:
+    """The same for the Yoshida-Kitaev protocol, which drops most shots even without noise."""
+    decoder, size = setup.decoder, len(setup.decoder.message)
+    causes = [] if setup.knows_scrambler else ["it belongs to another scrambler"]
+    if not noise.is_ruled_out:
+        causes.append("the noise is strong")
+    if isinstance(decoder, InformedDecoder):
+        share, predicts = 4.0**-size, "without noise the decoder predicts at least"
+    else:
+        share, predicts = evidence_of(decoder).choice.success, "the decoder predicts"
+        causes.append(
+            "its Clifford is unlucky outside the preserved group, which learning with another "
+            "seed may mend"
+        )
+    # Twice as many as are few: shot noise all but never halves such a count.
+    if causes and share * shots > 2 * _FEW:
+        text = f"{predicts} about {share * shots:,.0f}, so {', or '.join(causes)}"
+    else:
+        needed = f"{math.ceil(_ENOUGH / share):,}" if share > _HOPELESS_SHARE else "over 10^17"
+        text = f"{predicts} a share of {share:.2g}, so keeping {_ENOUGH} needs {needed} shots"
+    if isinstance(decoder, InformedDecoder) and size > MAX_AMPLIFIED_MESSAGE:
+        return text
+    return f"{text}; the deterministic protocol keeps them all"
+
+
+def _prepared_note(setup: RecoverySetup) -> str | None:
+    if isinstance(setup.decoder, InformedDecoder) or setup.protocol != "prepared":
+        return None
+    note = (
+        "the other inputs start in a state chosen for this decoder, so this shows decoding but "
+        "not stored entanglement"
+    )
+    if extra := extra_wires(setup.decoder):
+        note += (
+            f"; no decoder on the readout alone was found, so this one also reads "
+            f"{counted(extra, 'extra qubit')}, which a larger readout may spare"
+        )
+    return note
+
+
+def _otoc_note(setup: RecoverySetup, kept_and_passed: float) -> str:
+    """The test for noise of Yoshida and Yao, "Disentangling scrambling and decoherence"."""
+    ideal = 4.0 ** -len(setup.decoder.message)
+    return (
+        "the share kept is the OTOC, but noise lowers it too: without noise the fidelity times "
+        f"that share is {ideal:g}, and here it is {kept_and_passed:.3g}"
+    )
+
+
+def _amplification_note(setup: RecoverySetup) -> str | None:
+    """Only for one message qubit do the rounds of amplification end just on their target."""
+    size = len(setup.decoder.message)
+    if not setup.runs_v or setup.protocol != "deterministic" or size == 1:
+        return None
+    return (
+        f"for {size} message qubits, amplitude amplification gives an entanglement fidelity of "
+        f"{amplified_fidelity(size):.3f} even if all of the message reaches the readout; the "
+        "yoshida-kitaev protocol has no such loss, but post-selects"
+    )
+
+
+def _faint_note(setup: RecoverySetup, fidelity: float, clean_share: float | None) -> str | None:
+    """For a run so noisy that its low fidelity says nothing of the decoder."""
+    guess = 2.0**-setup.test_bits
+    if clean_share is None or max(error_free_share(clean_share, guess), fidelity - guess) >= _FAINT:
+        return None
+    note = (
+        f"the circuit's expected clean share is only {clean_share:.2g}, so noise can hide even a "
+        "perfect decoder; use a smaller or shallower scrambler"
+    )
+    if isinstance(setup.decoder, Decoder) and setup.protocol != "prepared":
+        note += ", or the prepared protocol"
+    return note
+
+
+def _declined_note(setup: RecoverySetup, noise: KnownNoise) -> str | None:
+    """Why ``"auto"`` took no checks on a noisy run."""
+    if noise.clean_share == 1:
+        return None
+    if not setup.checks_on_offer:
+        reason = "the learned group offers none; a larger readout may"
+    elif noise.clean_share is None:
+        reason = "too few of these shots might pass them; use more shots"
+    else:
+        reason = "by the calibration they would not pay for their gates and the shots they drop"
+    return f"checks='auto' took no checks, since {reason}"
+
+
+def _checks_hint(setup: RecoverySetup, outcomes: Outcomes, noise: KnownNoise) -> str | None:
+    """For a run without checks, a pointer to them if they would help."""
+    effect = "raise the fidelity, by dropping shots in which a stabilizer shows an error"
+    if noise.checks_would_help:
+        return f"by the calibration, checks='auto' (--checks auto) would {effect}"
+    if noise.clean_share is not None or isinstance(setup.decoder, InformedDecoder):
+        return None
+    fidelity, stderr = proportion(outcomes.passed)
+    is_short = fidelity + stderr < setup.decoder.fidelity - _WORTH_CHECKS
+    if is_short and setup.checks_on_offer:
+        return f"if the loss is due to noise, checks='auto' (--checks auto) may {effect}"
+    return None
+
+
+def _informed_advice(setup: RecoverySetup, noise: KnownNoise) -> str:
+    """Why an informed decoder may have done no better than a classical channel."""
+    causes = [
+        "too little of the message may reach the readout (optimal_fidelity tells; then use a "
+        "larger readout or a deeper scrambler)"
+    ]
+    if not setup.knows_scrambler:
+        causes.append(
+            "the decoder's circuit may be far from the scrambler (try the scrambler itself)"
+        )
+    if not noise.is_ruled_out:
+        causes.append(f"noise may hide it ({REPEAT_EXACTLY})")
+    return f"the fidelity does not pass the classical limit: {', or '.join(causes)}"
+
+
+def _counts(registers: list[Bits]) -> dict[str, int]:
+    """As Qiskit writes them: a space between registers, and bit 0 of each last."""
+    # Each shot is viewed as one string of bytes, which NumPy sorts far faster than rows.
+    packed = np.ascontiguousarray(np.packbits(np.hstack(registers), axis=1))
+    keys = packed.view(f"S{packed.shape[1]}").ravel()
+    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
+    digits = [np.where(bits[first, ::-1], "1", "0").tolist() for bits in registers]
+    outcomes = (" ".join(map("".join, shot)) for shot in zip(*digits, strict=True))
+    return dict(sorted(zip(outcomes, counts.tolist(), strict=True)))

@@ -1,0 +1,185 @@
+"""From a scrambler to a decoder: set the run up, answer the method's jobs, analyse their bits.
+
+``docs/decode.md`` shows its use, and ``docs/method.md`` how the methods work.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_cc.algebra.convert import to_clifford, to_tableau
+from qiskit_cc.arguments import Qubits, format_qubits, whole_number
+from qiskit_cc.compression.splitting import Split
+from qiskit_cc.decoder.decoder import Decoder
+from qiskit_cc.errors import InputError, warn_of_doubts
+from qiskit_cc.learning import methods
+from qiskit_cc.learning import unitary as core
+from qiskit_cc.learning.task import Task
+from qiskit_cc.migrate.digests import digest_doubts
+from qiskit_cc.requests import Conditions, History, Steps
+from qiskit_cc.results import Compression
+from qiskit_cc.run.entrances.learning_run import open_learning
+from qiskit_cc.run.entrances.settings import LEARNING, SetUp, set_up, takes
+from qiskit_cc.run.journal.file import WAY_OUT
+from qiskit_cc.run.loop import Run
+from qiskit_cc.run.provenance import provenance
+from qiskit_cc.scrambler.prepare import Scrambler
+
+
+@takes(*LEARNING)
+def learn_decoder(
+    scrambler: Scrambler,
+    message: Qubits,
+    readout: Qubits,
+    *,
+    observed: Qubits | None = None,
+    **options: Any,
+) -> Decoder:
+    """Learn a Clifford decoder by running the scrambler and reading bits.
+
+    Args:
+        scrambler: A circuit, ``Gate``, ``Clifford`` or ``Operator``. It is a black box.
+        message: The input qubits to recover, A.
+        readout: The output qubits that can be reached, D.
+        observed: The outputs that learning may measure, the readout among them. By default, all
+            of them under noise, and the readout on an exact run.
+        method: ``"bell"``, ``"spectral"``, ``"robust"`` or ``"paper"``. On a run that is known to
+            be exact, ``"auto"`` takes the Bell method, and goes on with the spectral one if that
+            does not recover the whole message. On any other it takes the spectral method.
+        backend: A name, a backend, or a runtime Session or Batch. Circuits are transpiled for
+            it. By default they run on ``CompressedSampler``.
+        sampler: A SamplerV2 to run through. Circuits reach it as they are, unless ``backend``
+            or ``pass_manager`` is given too.
+        estimator: An EstimatorV2, which then measures the signs.
+        pass_manager: Transpiles in place of our own placement.
+        seed: An int, a NumPy generator, or None. The same seed gives the same decoder.
+        tolerance: Every Pauli whose largest squared transfer-matrix entry is at most
+            1 - tolerance is kept out of the preserved group. One T gate gives 1/2.
+        failure_probability: The allowed chance that such a Pauli passes.
+        angle_tolerance: How far, in radians, a rounded angle may be moved to a multiple of π/4.
+            By default 1e-4, with a note. 0 keeps every angle as written.
+        shots: Under noise, a fixed number of shots for each Bell input.
+        max_shots: Under noise, the ceiling on all shots, by default 150,000.
+        max_t: With ``retries``, ``pauli_shots`` and ``precision``, a constant of the paper's
+            method. See ``docs/paper.md``.
+        max_queries: A hard budget of uses of the scrambler.
+        journal: The file that records jobs and bits: a path, True for an automatic name, or
+            False. It is on by default for a real device.
+        wait: False raises ``JobPending`` once a job is queued.
+        timeout: The seconds to wait for each device job.
+        max_execution_time: The QPU seconds that one device job may take. By default, 30 more
+            than three times its estimate.
+        twirling: With ``dynamical_decoupling``, error suppression on an IBM device or its fake.
+        noiseless: Declares whether the run is exact, where that cannot be detected.
+        confirm: Called with a ``Plan`` before anything is submitted. False stops the run.
+        progress: Called with a line of text as jobs go out.
+
+    Warns:
+        DoubtWarning: The decoder may be worse than it states. See ``Decoder.doubts``.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> decoder = learn_decoder(cc.random_doped_clifford(8, 4, seed=2), [0], "4-7", seed=1)
+        >>> len(decoder.generators), decoder.fidelity, decoder.usage.jobs
+        (4, 1.0, 2)
+    """
+    setup = set_up(scrambler, (message, readout), observed=observed, **options)
+    with open_learning(setup) as learning:
+        learning.run.finish()
+    return learning.decoder(setup.task.message, setup.task.readout)
+
+
+# Learn a scrambler as two Cliffords round a small core, and then the core itself, from queries.
+#
+# These are the learning theorem and its corollary on tomography in the paper, section "The
+# structure of doped Clifford circuits". See ``docs/paper.md``.
+
+
+@takes(*LEARNING)
+def learn_compression(scrambler: Scrambler, **options: Any) -> Compression:
+    """Learn both Cliffords and the smallest core width from queries. ``core`` is None.
+
+    The keywords are those of ``learn_decoder``, with all qubits read that are not idle.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> learn_compression(cc.random_doped_clifford(12, 4, seed=1), seed=1).num_core_qubits
+        2
+    """
+    setup = set_up(scrambler, subsystems=None, **options)
+    return _learn(setup, methods.requests, core.cliffords)
+
+
+@takes(*LEARNING)
+def learn_unitary(
+    scrambler: Scrambler,
+    *,
+    tomography_shots: int | None = None,
+    **options: Any,
+) -> Compression:
+    """Learn the whole unitary: ``learn_compression``, and then its core by tomography.
+
+    The result's ``fidelity`` is the process fidelity of all n qubits, measured on 2,000 fresh
+    shots. On a noisy backend it includes the noise of undoing the learned circuit.
+    ``InformedDecoder`` takes the result, and so decodes a scrambler that no Clifford does.
+
+    Args:
+        scrambler: As in ``learn_decoder``, and so are the other keywords.
+        tomography_shots: The shots for a core of c qubits, by default 250 · 4^c and at least
+            8,000. The infidelity falls in proportion to them.
+
+    Raises:
+        InputError: The core has more than 5 qubits. No tomography shot has been spent.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> learn_unitary(cc.random_doped_clifford(4, 2, seed=1), seed=1).fidelity > 0.99
+        True
+    """
+    if tomography_shots is not None:
+        tomography_shots = whole_number("tomography_shots", tomography_shots, 1)
+    setup = set_up(scrambler, subsystems=None, **options)
+    return _learn(
+        setup,
+        partial(core.requests, total=tomography_shots),
+        core.unitary,
+        tomography_shots=tomography_shots,
+    )
+
+
+def _learn(
+    setup: SetUp,
+    requests: Callable[[Task, History, Conditions], Steps],
+    analyse: Callable[[Task, History], Compression],
+    **settings: Any,
+) -> Compression:
+    """Run a method on the wires in use, and give its result the caller's qubits.
+
+    Args:
+        setup: The caller's arguments.
+        requests: Asks for the jobs.
+        analyse: Turns their bits into the result.
+        settings: Further ones, for the record.
+    """
+    with open_learning(setup) as learning:
+        journal, path = learning.journal, learning.path
+        journal.settings.update(settings)
+        wire_map = learning.task.wire_map
+        if unread := sorted(set(wire_map.wires) - set(learning.task.measured)):
+            raise InputError(
+                f"{path}: this journal has no bits of qubit {format_qubits(unread)}, which its "
+                f"circuits hold; {WAY_OUT}"
+            )
+        task = learning.task.narrowed()
+        build = partial(core.build_circuit, task, wire_map.narrow_circuit(setup.circuit))
+        Run(partial(requests, task), build, journal, setup.machine, path=path).finish()
+    result = analyse(task, journal.history)
+    if wire_map.stored is not None:
+        narrow = Split(to_tableau(result.before), QuantumCircuit(), to_tableau(result.after))
+        before, _, after = narrow.on_all_wires(wire_map)
+        result = replace(result, before=to_clifford(before), after=to_clifford(after))
+    doubts = warn_of_doubts(result.doubts + digest_doubts(journal))
+    return replace(result, usage=journal.usage, doubts=doubts, provenance=provenance(journal))

@@ -1,0 +1,238 @@
+"""A learning task with its journal open, from its first job to its decoder.
+
+``learn_decoder`` lets it run to the end. ``Experiment`` and the command line's ``--export`` take
+it one job at a time. See ``docs/architecture.md``, "A run, step by step".
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_cc.arguments import Qubits
+from qiskit_cc.decoder.decoder import Decoder, make_decoder
+from qiskit_cc.decoder.evidence import Origin
+from qiskit_cc.errors import InputError, counted, warn, warn_of_doubts
+from qiskit_cc.learning import methods
+from qiskit_cc.learning.task import Task
+from qiskit_cc.migrate.digests import digest_doubts
+from qiskit_cc.requests import Request
+from qiskit_cc.run.answers import parts_of, read_answer, repeats
+from qiskit_cc.run.entrances.settings import SetUp
+from qiskit_cc.run.entrances.stored_task import continue_task, naming_settings, settings_of
+from qiskit_cc.run.journal.journal import Job, Journal
+from qiskit_cc.run.loop import Run
+from qiskit_cc.run.machine import Machine
+from qiskit_cc.run.opening import open_journal
+from qiskit_cc.run.provenance import provenance
+
+# Put right the counts that a caller told in the wrong bit order. See ``docs/elsewhere.md``.
+#
+# Mirroring each shot restores the data. But a method chooses later jobs from earlier bits, so a job
+# that followed wrong bits may have measured Paulis that are of no use. Such a job stays in the
+# journal, set aside, and the method asks for the right one.
+
+NextRequest: TypeAlias = Callable[[Journal], Request | None]
+"""Gives what the method asks for after the jobs of a journal."""
+
+
+def read_again(journal: Journal, reverse_bits: bool, next_request: NextRequest) -> None:
+    """Make the journal what it would be had every told result been read in this order.
+
+    A job that was set aside returns if it serves again, so a correction can be taken back.
+    """
+    first, *later = (_in_order(job, reverse_bits) for job in journal.jobs)
+    spare = later + [_in_order(job, reverse_bits) for job in journal.set_aside]
+    spare.sort(key=lambda job: job.record is None)  # An open job can only come last.
+    trial = replace(journal)
+    trial.restart_with([first])
+    while trial.open_job is None and (job := _next_of_use(spare, trial, next_request)):
+        spare.remove(job)
+        trial.restart_with([*trial.jobs, job])
+    journal.restart_with(trial.jobs)
+    journal.set_aside = [job for job in spare if job.record is not None or job.tag is not None]
+
+    text = f"read all counts told so far again, with reverse_bits={reverse_bits}"
+    if names := [job.request.template.name for job in later if job in spare]:
+        text += (
+            f"; what was chosen from the misread bits ({', '.join(names)}) is set aside, so ask "
+            "for the next job again, and run its new circuits"
+        )
+    warn(text)
+
+
+def _in_order(job: Job, reverse_bits: bool) -> Job:
+    if not job.told or job.record is None or job.reverse_bits == reverse_bits:
+        return job
+    record = replace(job.record, bits=job.record.bits[:, ::-1].copy())
+    return replace(job, record=record, reverse_bits=reverse_bits)
+
+
+def _next_of_use(jobs: list[Job], journal: Journal, next_request: NextRequest) -> Job | None:
+    """The first of these jobs that can follow those of the journal."""
+    for job in jobs:
+        if job.record is not None and _is_another_round(job.request, journal.jobs[0].request):
+            return job
+    wanted = next_request(journal) if jobs else None
+    return next((job for job in jobs if _asks_the_same(job.request, wanted)), None)
+
+
+def _is_another_round(request: Request, first: Request) -> bool:
+    """The first job followed no bits, so more random inputs of its kind serve as well."""
+    return not request.labels and _asks_the_same(request, first)
+
+
+def _asks_the_same(request: Request, other: Request | None) -> bool:
+    """Whether two jobs differ in their random inputs and their shots alone."""
+    if other is None:
+        return False
+    same_circuit = request.template == other.template and request.details == other.details
+    return same_circuit and set(request.labels) == set(other.labels)
+
+
+@contextmanager
+def open_learning(setup: SetUp) -> Iterator["LearningRun"]:
+    """Begin a run, or go on with the one in its journal, which stays locked meanwhile."""
+    task, machine = setup.task, setup.machine
+    settings = settings_of(task, machine)
+    named_by = naming_settings(task, settings)
+    with open_journal(machine, setup.scrambler, settings, setup.seed, named_by) as (journal, path):
+        if path is not None and journal.version is not None:
+            task = continue_task(path, journal, task, machine)
+        yield LearningRun(task, setup.circuit, journal, machine, path)
+
+
+@dataclass
+class LearningRun:
+    """A method joined to its scrambler, journal and machine.
+
+    Attributes:
+        task: What is learned. With a stored journal, its readout may hold the caller's and more.
+        circuit: The scrambler, or None if only its journal is at hand.
+        path: The journal's file, if the run holds one open.
+        run: ``run.finish()`` runs every job, and ``run.missing_request()`` says what is left.
+    """
+
+    task: Task
+    circuit: QuantumCircuit | None
+    journal: Journal
+    machine: Machine
+    path: Path | None = None
+    run: Run = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.run = self._run_on(self.journal)
+        if self.circuit is not None and not self.journal.history.finished:
+            warn_of_doubts(digest_doubts(self.journal))  # Before more is spent on those bits.
+
+    def _run_on(self, journal: Journal) -> Run:
+        method, build = partial(methods.requests, self.task), None
+        if self.circuit is not None:
+            build = partial(methods.build_circuit, self.task, self.circuit)
+        return Run(method, build, journal, self.machine, path=self.path)
+
+    def decoder(self, message: Qubits | None = None, readout: Qubits | None = None) -> Decoder:
+        """Analyse the bits of a run that asks for no more, and build the decoder.
+
+        Args:
+            message: Any input qubits. By default, the task's.
+            readout: Any outputs that were observed. By default, the task's.
+        """
+        self.check_order()
+        task, journal, history = self.task, self.journal, self.journal.history
+        message = task.message if message is None else message
+        if message is None:
+            raise InputError("this journal does not record a message; pass message=")
+        if task.noiseless and any(job.told for job in journal.jobs):
+            task = replace(task, assumed_exact=True)
+        state = len(history.records), history.cut_short
+        findings = history.remember("findings", state, partial(methods.analyse, task, history))
+        findings = replace(findings, doubts=findings.doubts + digest_doubts(journal))
+        origin = Origin(
+            method=methods.method_used(task, history),
+            usage=journal.usage,
+            tolerance=task.tolerance,
+            failure_probability=task.failure_probability,
+            provenance=provenance(journal),
+        )
+        readout = task.readout if readout is None else readout
+        rng, compiler = history.completion_rng(), self.machine.compiler
+        return make_decoder(findings, origin, message, readout, rng, compiler)
+
+    def ask(self, bound: bool) -> list[tuple[Any, ...]]:
+        """The next job as PUBs for the caller to run, or [] when there is none."""
+        self.check_order()
+        job = self.run.next_job()
+        return [] if job is None else self.run.hand_out(job, bound)
+
+    def tell(self, result: Any, reverse_bits: bool) -> None:
+        """Take the caller's result of the open job. See ``Experiment.tell``."""
+        parts, journal = parts_of(result), self.journal
+        if self.corrects_order(parts, reverse_bits):
+            self.retell(reverse_bits)
+            return
+        job, answered = journal.open_job, len(journal.history.records)
+        if job is None:
+            way_out = "call ask() for the next, and save() after it if tell() follows a load()"
+            if journal.history.finished:
+                way_out = "learning is complete, so call decoder()"
+            raise InputError(
+                f"no job is waiting for a result: each that was asked for has been told; {way_out}"
+            )
+        record = read_answer(job.request, parts, reverse_bits=reverse_bits)
+        # Rounds can repeat their circuits, so an old result would fit, and count as new evidence.
+        if self._is_last_result(parts, reverse_bits):
+            raise InputError(
+                f"this result is the same, shot for shot, as that of job {answered}; run the "
+                f"circuits of job {answered + 1}, with another seed if they are simulated"
+            )
+        orders = {told.reverse_bits for told in journal.jobs if told.told}
+        trial = replace(journal.history, records=[*journal.history.records, record])
+        if cause := methods.contradiction(self.task, trial):
+            if orders != {not reverse_bits}:
+                kept = f"; the {counted(answered, 'job')} before it stay" if answered else ""
+                raise InputError(f"job {answered + 1} was not taken: {cause}{kept}")
+            job.reverse_bits = reverse_bits  # The earlier counts were told in the other order too.
+            self.run.take(record)
+            self.retell(reverse_bits)
+            return
+        job.reverse_bits = reverse_bits
+        self.run.take(record)
+
+    def check_order(self) -> None:
+        """Refuse to go on from told counts that are in the other bit order."""
+        first = self.journal.jobs[0] if self.journal.jobs else None
+        if first and first.told and methods.reads_backwards(self.task, self.journal.history):
+            raise InputError(
+                "the counts make sense only when read backwards, and are kept; call "
+                f"experiment.retell(reverse_bits={not first.reverse_bits}), or repeat the last "
+                f"command {'without' if first.reverse_bits else 'with'} --reverse-bits"
+            )
+
+    def corrects_order(self, result: Any, reverse_bits: bool) -> bool:
+        """Whether this is the last told result once more, to be read in the other bit order."""
+        answered = [job for job in self.journal.jobs if job.record is not None]
+        if not answered or not answered[-1].told or answered[-1].reverse_bits == reverse_bits:
+            return False
+        return self._is_last_result(result, answered[-1].reverse_bits)
+
+    def retell(self, reverse_bits: bool) -> None:
+        """Read every told result again in this bit order. See ``Experiment.retell``."""
+        if not any(job.told and job.reverse_bits != reverse_bits for job in self.journal.jobs):
+            order = "reversed" if reverse_bits else "Qiskit's"
+            warn(f"all counts told so far were read in {order} bit order already; nothing changed")
+            return
+        read_again(self.journal, reverse_bits, lambda trial: self._run_on(trial).missing_request())
+        self.run = self._run_on(self.journal)
+
+    def _is_last_result(self, result: Any, reverse_bits: bool) -> bool:
+        """Where all shots agree, an equal result is no sign of a repeat while a job is open."""
+        records = self.journal.history.records
+        if not records or not repeats(records[-1], result, reverse_bits=reverse_bits):
+            return False
+        bits = records[-1].bits
+        return self.journal.open_job is None or bool((bits != bits[:1]).any())

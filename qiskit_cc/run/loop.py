@@ -1,0 +1,301 @@
+"""The one loop behind learning, tomography, recovery and dry runs.
+
+A method yields requests. A ``Run`` holds them to the budget, has them confirmed, runs them here or
+at IBM, and writes their bits into the journal. See "A run, step by step" in
+``docs/architecture.md``.
+"""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_cc.device.isa import check_isa
+from qiskit_cc.errors import InputError, JobPending, RunError, warn
+from qiskit_cc.requests import (
+    Conditions,
+    Forecast,
+    History,
+    Record,
+    Request,
+    Stage,
+    Steps,
+    Template,
+)
+from qiskit_cc.run.answers import read_answer
+from qiskit_cc.run.backends import DEFAULT
+from qiskit_cc.run.circuits import Circuits
+from qiskit_cc.run.ibm import jobs, primitives
+from qiskit_cc.run.ibm import jobs as ibm
+from qiskit_cc.run.ibm.client import Calls
+from qiskit_cc.run.journal.file import write_journal
+from qiskit_cc.run.journal.journal import Job, Journal
+from qiskit_cc.run.machine import Machine
+from qiskit_cc.run.planning import LocalJobs, likely_work, make_plan
+
+Method = Callable[[History, Conditions], Steps]
+Obstacle = Callable[[Request], str | None]
+
+
+class Run:
+    """A method, its circuits, its journal and a machine.
+
+    ``finish`` runs every job. A caller who runs them elsewhere goes round ``next_job``,
+    ``hand_out`` and ``take`` instead.
+
+    Args:
+        method: Asks for the jobs.
+        build: Gives the circuit that a template names. None if the scrambler is not at hand.
+        journal: Holds the jobs.
+        machine: Where they run.
+        path: Where ``finish`` saves the journal as it goes.
+        placed: Gives that circuit compiled already. It is asked again if a part of it has died.
+        shares_journal: The journal's answered jobs belong to other runs, as with recoveries. They
+            count against no budget, and tie this run to no qubits.
+    """
+
+    def __init__(
+        self,
+        method: Method,
+        build: Callable[[Template], QuantumCircuit] | None,
+        journal: Journal,
+        machine: Machine,
+        *,
+        path: Path | None = None,
+        placed: Callable[[Template], QuantumCircuit] | None = None,
+        shares_journal: bool = False,
+    ) -> None:
+        self.journal, self.machine = journal, machine
+        self._method, self._path = method, path
+        self._first_job = len(journal.history.records) if shares_journal else 0
+        self._others_queries = journal.history.usage.queries if shares_journal else 0
+        self._circuits = Circuits(machine, journal, self._first_job, build, placed)
+        self._circuits.expire_calibration()
+        self._steps: Steps | None = None
+        self._forecast: Forecast | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy starts its method again from the history, since no generator can be copied."""
+        return {**vars(self), "_steps": None, "_forecast": None}
+
+    def finish(self) -> None:
+        """Run the method on the machine until it asks for no more."""
+        records = self.journal.history.records
+        answered = len(records)
+        is_elsewhere = any(job.told or not (job.record or job.tag) for job in self.journal.jobs)
+        are_alike = self.journal.settings.get("noiseless") and self.machine.known_exact
+        if is_elsewhere and not are_alike and self.missing_request() is not None:
+            raise InputError(
+                f"{self._path}: the circuits of this journal were run elsewhere, so shots from "
+                f"{self.machine.name} cannot join them; go on with --export and --counts, or with "
+                "Experiment.load, or name another journal for a new run"
+            )
+        if answered > self._first_job:
+            warn(f"reusing the finished jobs in {self._path}; name another journal for a new run")
+        if (left_open := self.journal.open_job) is not None:
+            self._resume(left_open)
+        local = LocalJobs(self._circuits, self.machine)
+        while (job := self.next_job(local.obstacle)) is not None:
+            request, forecast = job.request, self._forecast
+            self._forecast = None
+            if forecast is not None:
+                self._confirm(forecast, request, local)
+            job.provenance = self._circuits.describe(job.request.template)
+            self.machine.options.report(
+                f"job {len(records) + 1}: {request.template.name}, {self._shots(job):,} shots"
+            )
+            if self.machine.is_paid(request.stage):
+                self._run_at_ibm(job)
+            else:
+                ahead = self._work_ahead(forecast, request)
+                self._close(read_answer(request, local.run(request, ahead, self.journal.history)))
+        self.machine.keep_calibration()
+        if len(records) > answered:
+            self._save()
+
+    def next_job(self, obstacle: Obstacle = lambda request: None) -> Job | None:
+        """The open job, or else a new one, or None when the method has all it needs.
+
+        Args:
+            obstacle: Why the method should go without a request, if it can.
+        """
+        if self.journal.open_job is not None:
+            return self.journal.open_job
+        history, conditions = self.journal.history, self._conditions(obstacle)
+        # After an error the method starts again from the history, so that no request is skipped.
+        steps, self._steps = self._steps or self._method(history, conditions), None
+        try:
+            while isinstance(step := next(steps), Forecast):
+                self._check_budget(conditions.total(step.certain).queries)
+                self._forecast = step
+        except StopIteration as stop:
+            history.end(stop.value)
+            return None
+        job = Job(step, executions=self._estimator_shots(step))
+        self._check_budget(self._shots(job) * step.template.uses)
+        self.journal.jobs.append(job)
+        self._steps = steps
+        return job
+
+    def hand_out(self, job: Job, bound: bool = False) -> list[tuple[Any, ...]]:
+        """The open job as PUBs, for a caller who runs it: one, or if bound one for each input."""
+        job.provenance = self._circuits.describe(job.request.template)
+        if self.machine.remote:
+            self.journal.device = self.machine.device_name
+        elif self.machine.name == DEFAULT:  # The caller has not said where it will run.
+            job.provenance["device"] = None
+        if bound and job.request.precision is None:
+            return self._circuits.bound_pubs(job.request)
+        return [self._circuits.pub(job.request)]
+
+    def take(self, record: Record) -> None:
+        """Answer the open job with what the caller has measured."""
+        self.journal.jobs[-1].told = True
+        self._close(record)
+
+    def missing_request(self) -> Request | None:
+        """What the method still needs. Whatever it had to go without, it can do without again."""
+        history, job = self.journal.history, self.journal.open_job
+        if job is not None and not history.finished:
+            return job.request
+        reason = history.cut_short
+        steps = self._method(history, self._conditions(lambda request: reason))
+        try:
+            while isinstance(step := next(steps), Forecast):
+                pass
+        except StopIteration as stop:
+            history.end(stop.value)
+            return None
+        return step
+
+    def circuit(self, template: Template) -> QuantumCircuit:
+        """The compiled circuit."""
+        return self._circuits.compiled(template)
+
+    # Before a job.
+
+    def _conditions(self, obstacle: Obstacle) -> Conditions:
+        limit = self.machine.options.max_queries
+        budget = None if limit is None else limit + self._others_queries
+        return Conditions(budget, self.machine.cost, obstacle, self._circuits.clean_share)
+
+    def _estimator_shots(self, request: Request) -> int | None:
+        if request.precision is None:
+            return None
+        estimator = self.machine.primitive(request.stage)
+        if not primitives.mitigates(estimator):
+            return None
+        return primitives.estimator_shots(estimator, self._circuits.pub(request))
+
+    def _shots(self, job: Job) -> int:
+        return job.executions or self.machine.cost(job.request.stage).shots
+
+    def _check_budget(self, queries: int) -> None:
+        limit = self.machine.options.max_queries
+        spent = self.journal.history.usage.queries - self._others_queries
+        if limit is not None and queries and spent + queries > limit:
+            raise (RunError if spent else InputError)(
+                f"max_queries={limit:,} is too small: {spent:,} queries are spent and the next "
+                f"step needs {queries:,}; raise it to at least {spent + queries:,}, and dry_run "
+                "without it shows the most that the whole run can take"
+            )
+
+    def _confirm(self, forecast: Forecast, first: Request, local: LocalJobs) -> None:
+        machine = self.machine
+        # A paid run is planned even if nobody looks, so that it fails or warns before it spends.
+        if machine.options.confirm or machine.paid:
+            plan = make_plan(forecast, first, self._circuits, machine, local)
+            machine.options.require_consent(plan)
+        if machine.options.confirm:  # The answer may have taken hours.
+            self._circuits.expire_calibration()
+
+    def _work_ahead(self, forecast: Forecast | None, first: Request) -> Sequence[Stage]:
+        """The work to announce: what is likely, or else what is certain."""
+        if forecast is None:
+            return ()
+        if forecast.likely is None:
+            return forecast.certain
+        return likely_work(forecast, first, self._circuits, self.machine)
+
+    # Jobs at IBM. The journal is saved after each step that a crash must not undo.
+
+    def _run_at_ibm(self, job: Job) -> None:
+        request, machine = job.request, self.machine
+        primitive, pub = machine.primitive(request.stage), self._circuits.pub(request)
+        if (shots := self._shots(job)) > ibm.MAX_EXECUTIONS:
+            raise InputError(
+                f"a job of {shots:,} shots is over the device's limit of "
+                f"{ibm.MAX_EXECUTIONS:,}; ask for fewer shots or a larger tolerance"
+            )
+        device = primitive.backend()
+        check_isa(pub[0], device, pub[1] if request.precision is None else None)
+        seconds = int(
+            machine.options.max_execution_time
+            or primitives.own_time_limit(primitive)
+            or ibm.time_limit(machine.qpu_seconds(request.stage, pub[0]))
+        )
+        calls = machine.calls(request.stage)
+        jobs.warn_if_offline(calls, device)
+        tag = job.make_tag()
+        with primitives.job_options(primitive, request.stage, tag, seconds):
+            self.journal.device = device.name
+            job.provenance.update(
+                device=device.name, runtime_options=primitives.options_used(primitive)
+            )
+            self._save()
+            accepted = ibm.submit(calls, primitive, pub, tag)
+        try:
+            self._collect(job, calls, accepted)
+        except ibm.JobLost as lost:
+            raise RunError(
+                f"{lost}; repeating the same command looks once more, and then submits only this "
+                "job anew"
+            ) from None
+
+    def _resume(self, job: Job) -> None:
+        """Collect a job that an earlier run left with the service, or else give it up.
+
+        The file keeps a lost job until its replacement is confirmed, so declining loses nothing.
+        """
+        if job.tag is not None and self.machine.is_paid(job.request.stage):
+            calls = self.machine.calls(job.request.stage)
+            try:
+                if (accepted := ibm.find_job(calls, job.id, job.tag)) is not None:
+                    self._collect(job, calls, accepted)
+                    return
+            except ibm.JobLost as lost:
+                warn(f"{lost}; a new job has to take its place, and the finished ones are kept")
+        self._drop_open_job()
+
+    def _collect(self, job: Job, calls: Calls, accepted: Any) -> None:
+        job.id = accepted.job_id()
+        self._save()
+        pending = None
+        if self._path is not None and not self.machine.options.wait:
+            pending = JobPending(accepted.job_id(), self._path)
+        try:
+            result = ibm.collect(calls, accepted, pending)
+        except ibm.JobFailed:
+            self._drop_open_job()
+            self._save()
+            raise
+        self._close(read_answer(job.request, result))
+        job.provenance["charged_seconds"] = ibm.charged_seconds(calls, accepted)
+        self._save()
+
+    # After a job.
+
+    def _close(self, record: Record) -> None:
+        self.journal.close_job(record)
+        self._save()
+        self._circuits.expire_calibration()
+
+    def _drop_open_job(self) -> None:
+        """The method will ask anew for what it lacks."""
+        self.journal.jobs.pop()
+        self._steps = None
+
+    def _save(self) -> None:
+        if self._path is not None:
+            write_journal(self._path, self.journal)

@@ -1,0 +1,121 @@
+"""A Sampler for wide circuits, exact or under the noise of a device. See docs/simulation.md."""
+
+from collections.abc import Iterable
+from typing import Any, Self
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.primitives import BaseSamplerV2, PrimitiveJob, SamplerPubLike
+from qiskit.primitives.containers.sampler_pub import SamplerPub
+
+from qiskit_cc.arguments import Seed, make_rng, whole_number
+from qiskit_cc.errors import InputError
+from qiskit_cc.progress import LONG_SECONDS, announce, has_listener
+from qiskit_cc.simulator.noise import DeviceNoise
+from qiskit_cc.simulator.own_sampler import DEFAULT_SHOTS, OwnSampler
+from qiskit_cc.simulator.pubs import coerce_pubs, finished_job, pub_result
+from qiskit_cc.simulator.routes import choose_route, slowness_advice
+
+
+class CompressedSampler(OwnSampler):
+    """Sample a circuit exactly by simulating only its non-Clifford core.
+
+    The cost is polynomial in the width and exponential in the core. A non-Clifford rotation adds
+    at most one qubit to the core, and a product of the outputs that can be measured early takes
+    one out. A circuit that has resets, mid-circuit measurements, control flow or large matrices
+    goes to Aer whole. Each result's ``metadata["core_qubits"]`` is the widest core, or None in
+    that case. A ``PauliEvolutionGate`` with no synthesis of its own is exact, or else refused.
+
+    Args:
+        inner: A sampler to run the cores on, and whatever cannot be narrowed. It gets circuits
+            that measure only at the end, so its cores are wider. Noise in it acts on the core's
+            own gates; for the noise of the wide circuit, see ``from_backend``.
+        seed: An int, a NumPy generator, or None. Successive calls draw fresh randomness.
+        default_shots: The shots of a PUB that names none.
+
+    Example:
+        >>> import qiskit_cc as cc
+        >>> circuit = cc.random_doped_clifford(80, 6, seed=1)
+        >>> circuit.measure_all()
+        >>> result = CompressedSampler(seed=1).run([circuit], shots=10).result()[0]
+        >>> result.data.meas.num_bits, result.metadata["core_qubits"]
+        (80, 3)
+    """
+
+    def __init__(
+        self,
+        inner: BaseSamplerV2 | None = None,
+        *,
+        seed: Seed = None,
+        default_shots: int = DEFAULT_SHOTS,
+    ) -> None:
+        if inner is not None and not hasattr(inner, "run"):
+            raise InputError(f"inner must be a SamplerV2, not {type(inner).__name__}")
+        super().__init__(inner, make_rng(seed))
+        self.default_shots = whole_number("default_shots", default_shots, 1)
+
+    @classmethod
+    def from_backend(
+        cls,
+        backend: Any,
+        *,
+        seed: Seed = None,
+        default_shots: int = DEFAULT_SHOTS,
+        twirling: bool = False,
+        dynamical_decoupling: bool = False,
+    ) -> Self:
+        """A sampler with a device's noise, for circuits that are transpiled to that device.
+
+        The noise is the Pauli errors that the calibration implies: those of gates and
+        measurements, and the decay of qubits in delays and while they wait. The width costs as
+        little as it does without noise.
+
+        Args:
+            backend: A fake or a real device, or its ``Target``. Only its calibration is read. A
+                ``Target`` holds no layer fidelities, so its gate errors are taken as reported.
+            seed: An int, a NumPy generator, or None.
+            default_shots: The shots of a PUB that names none.
+            twirling: Add the errors and the waits of the gates that IBM's twirling inserts. The
+                model holds none of the coherent errors that twirling would remove.
+            dynamical_decoupling: Add the errors of two X pulses to each wait that has room for
+                them. The model holds none of the slow noise that the pulses would cancel.
+
+        Example:
+            >>> from qiskit import QuantumCircuit
+            >>> from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+            >>> circuit = QuantumCircuit(1, 1)
+            >>> _ = circuit.x(0), circuit.delay(100, 0, "us"), circuit.measure(0, 0)
+            >>> sampler = CompressedSampler.from_backend(FakeManilaV2(), seed=1)
+            >>> bits = sampler.run([circuit], shots=10_000).result()[0].data.c
+            >>> round(bits.get_counts()["1"] / 10_000, 1)
+            0.7
+        """
+        sampler = cls(seed=seed, default_shots=default_shots)
+        sampler.noise = DeviceNoise(
+            backend, twirling=twirling, dynamical_decoupling=dynamical_decoupling
+        )
+        return sampler
+
+    def run(self, pubs: Iterable[SamplerPubLike], *, shots: int | None = None) -> PrimitiveJob:
+        """Sample the PUBs. The work is done before this returns, so Ctrl-C can stop it.
+
+        Raises:
+            RunError: A PUB cannot fit in memory. All are sized up before any runs.
+        """
+        coerced = coerce_pubs(pubs, self.default_shots if shots is None else shots)
+        routes = [choose_route(pub, self.inner, self.noise) for pub in coerced]
+        seconds = sum(route.seconds or 0 for route in routes)
+        if seconds > LONG_SECONDS and not has_listener():
+            announce(seconds, "this job")
+        results = []
+        for pub, route in zip(coerced, routes, strict=True):
+            data, core_qubits = route.run(self._rng)
+            results.append(pub_result(pub, data, core_qubits=core_qubits))
+        return finished_job(results)
+
+    def estimate_seconds(self, pub: SamplerPub) -> float | None:
+        """About how long a PUB takes, or None if ``inner`` is a sampler that is not known."""
+        return choose_route(pub, self.inner, self.noise).seconds
+
+    def slowness_advice(self, circuit: QuantumCircuit) -> str:
+        """A clause on rounded or transpiled angles, if the circuit shows signs of them."""
+        return slowness_advice(circuit, self.noise)
