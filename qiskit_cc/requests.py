@@ -178,12 +178,14 @@ class History:
         entropy: The root of the run's random choices.
         finished: Learning has ended. Whatever a later release might prefer, it asks for no more.
         cut_short: Why learning stopped before it wanted to. It goes on when that is mended.
+        accepted: Pairs that an earlier release certified from these shots, and that still stand.
     """
 
     entropy: int
     records: list[Record] = field(default_factory=list)
     finished: bool = False
     cut_short: str | None = None
+    accepted: list[int] = field(default_factory=list)
     _memo: dict[str, tuple[Hashable, Any]] = field(default_factory=dict, repr=False)
 
     @property

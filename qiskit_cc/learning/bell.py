@@ -102,37 +102,19 @@ class NullSpace:
         """Canonical generators, and any doubts about them."""
         n, constant = self._n, 1 << 2 * (self._n + len(self._readout))
         first = self._first or 0
-        found = relations_of_rows([first | constant, *self._differences.basis()], n, self._readout)
-        if found is None:
-            raise RunError(
-                "the random inputs happened not to span all Bell states; use another seed"
-            )
+        rows, found = [first | constant, *self._differences.basis()], []
+        for relation in gf2.orthogonal(rows, constant.bit_length()):  # A row is a, then b, then 1.
+            image, pauli = pairs.parts(relation % constant, n)
+            if not pauli:
+                raise RunError(
+                    "the random inputs happened not to span all Bell states; use another seed"
+                )
+            found.append(pairs.join(embed(pauli, self._readout), image, n))
         kept, doubts = signs.consistent(found, n)
         first_shot = pairs.join(embed(first >> 2 * n, self._readout), first % 4**n, n)
         if any(gf2.dot(pair, first_shot) != count_y(pair) % 2 for pair in found):
             doubts += (observations.OPPOSITE_OUTCOMES,)
         return pairs.canonical(kept, n), doubts
-
-
-def relations_of_rows(
-    rows: Sequence[int], num_qubits: int, readout: Sequence[int]
-) -> list[int] | None:
-    """The pairs for which a·Q + b·P is the same on some shots.
-
-    Args:
-        rows: A basis of the shots' span. A shot holds a, above it b, and above that a 1.
-
-    Returns:
-        Independent pairs, or None if the inputs are too few to fix their images.
-    """
-    width = 2 * (num_qubits + len(readout))
-    found = []
-    for relation in gf2.orthogonal(rows, width + 1):
-        image, pauli = pairs.parts(relation % 2**width, num_qubits)
-        if not pauli:
-            return None
-        found.append(pairs.join(embed(pauli, readout), image, num_qubits))
-    return found
 
 
 def template(task: Task) -> Template:

@@ -217,7 +217,7 @@ def search_records(history: History) -> list[Record]:
 
 def generators_of(task: Task, history: History) -> list[int]:
     """The pairs of G that the first stage has found, on all observed outputs."""
-    if task.starts_exactly:
+    if task.noiseless:
         return bell.unsigned_generators(task, history)[0]
     return [pair for pair, _ in NoisyGroup.of(task, history).signs(task, history).generators]
 
@@ -231,7 +231,7 @@ def looks_for_entries(task: Task, history: History) -> bool:
     generators = pairs.within(generators_of(task, history), task.readout, task.num_qubits)
     if len(generators) == 2 * len(task.readout):
         return False
-    if task.starts_exactly:
+    if task.noiseless:
         return task.method == "spectral" or _falls_short(task, generators)
     # Where G lacks only its signs, the signs of entries would be lost too.
     noisy = NoisyGroup.of(task, history)
@@ -260,7 +260,7 @@ class EntryAnalysis:
     def __init__(self, task: Task, records: list[Record], generators: list[int]) -> None:
         self._n, self._paulis = task.num_qubits, local_generators(sorted(task.readout))
         samples = BellSamples.pooled(task, records)
-        if task.starts_exactly:
+        if task.noiseless:
             # These shots test the Bell method's group further.
             steady = gf2.relations([samples.misses(pair) for pair in generators])
             generators = [gf2.combine(generators, mask) for mask in steady]
@@ -274,7 +274,7 @@ class EntryAnalysis:
         )
         self.samples = samples.where(passes & ~samples.odd) if is_cleaned else samples
         searched = self._paulis  # Noise dims the members of a coset differently, so all are tried.
-        if task.starts_exactly or is_cleaned:
+        if task.noiseless or is_cleaned:
             searched = outside(self.generators, self._paulis, self._n)
         self.spectra = [Spectrum(self.samples, part) for part in windows(searched, self.samples)]
         dimming = len(self.samples) / len(samples)

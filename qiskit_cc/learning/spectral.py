@@ -106,7 +106,7 @@ def _search_jobs(
 
 
 def _room(task: Task, history: History, conditions: Conditions) -> Budget:
-    if task.starts_exactly:
+    if task.noiseless:
         return Budget.left(task, history, conditions)
     return Budget.for_copies(2, task, history, conditions)
 
@@ -119,7 +119,7 @@ def _first_round(
     share = min(room.share_of(conditions.total(needed)), 1.0)
     scale = 1.0 if task.options.shots else max(share, _SMALLEST_SHARE)
     inputs, stage = _inputs(task, history, scale), _first_stage(task, history, scale)
-    if not task.starts_exactly:
+    if not task.noiseless:
         fitted = room.fitted(stage, conditions) if share >= _SMALLEST_SHARE else None
         if fitted is None:
             return EXHAUSTED
@@ -147,7 +147,7 @@ def _is_faint(task: Task, history: History) -> bool:
         return False
     least = _CLEAR * math.sqrt(analysis.spectra[0].threshold / analysis.samples.total)
     clear = [(pair, 1) for pair in large.largest() if large.size(pair) ** 2 > least]
-    if not task.starts_exactly:
+    if not task.noiseless:
         carried = gf2.Echelon(view.carries(pair) for pair, _ in clear)
         return len(carried) < view.missing and (
             analysis.glimmers or len(clear) < len(large.largest())
@@ -162,12 +162,12 @@ def _offsets(task: Task) -> int:
 
 
 def _most_shots(task: Task) -> float:
-    return task.options.max_shots or (_MOST_EXACT_SHOTS if task.starts_exactly else math.inf)
+    return task.options.max_shots or (_MOST_EXACT_SHOTS if task.noiseless else math.inf)
 
 
 def _first_shots(task: Task, history: History) -> float:
     """Under noise, what G took is a measure of the signal, so the search takes no fewer."""
-    if task.starts_exactly:
+    if task.noiseless:
         return min(_EXACT_PER_OFFSET * _offsets(task), _most_shots(task))
     for_group = len(NoisyGroup.of(task, history).samples)
     return max(_NOISY_PER_OFFSET * _offsets(task), for_group)
@@ -175,8 +175,8 @@ def _first_shots(task: Task, history: History) -> float:
 
 def _inputs(task: Task, history: History, scale: float) -> Inputs:
     """With the largest subspace that leaves a shot for each parameter set."""
-    dimension = _EXACT_DIMENSION if task.starts_exactly else _NOISY_DIMENSION
-    inputs = Inputs(_offsets(task), min(dimension, 2 * task.num_qubits), not task.starts_exactly)
+    dimension = _EXACT_DIMENSION if task.noiseless else _NOISY_DIMENSION
+    inputs = Inputs(_offsets(task), min(dimension, 2 * task.num_qubits), not task.noiseless)
     while inputs.dimension and inputs.sets > min(_MOST_INPUTS, scale * _first_shots(task, history)):
         inputs = inputs._replace(dimension=inputs.dimension - 1)
     return inputs
@@ -226,7 +226,7 @@ _SHOTS_PER_NOISY_STATE = 8
 
 def forecast(task: Task, history: History, for_group: Forecast) -> Forecast:
     """The forecast of the stage before, with what this one may add."""
-    if task.starts_exactly:
+    if task.noiseless:
         return exact_forecast(task, history, for_group, _exact_stages(task, history))
     *rounds, signing = for_group.most  # Under noise, these jobs share the limits of those.
     return for_group._replace(most=[*rounds, signing._replace(jobs=signing.jobs + _ENTRY_JOBS)])
@@ -234,9 +234,9 @@ def forecast(task: Task, history: History, for_group: Forecast) -> Forecast:
 
 def jobs(task: Task, history: History, conditions: Conditions) -> Steps:
     """Ask for the search, for the signs, and for the measurement of the decoder."""
-    later = _exact_stages(task, history) if task.starts_exactly else []
+    later = _exact_stages(task, history) if task.noiseless else []
     cut_short = yield from _search_jobs(task, history, conditions, later)
-    if task.starts_exactly and not search_records(history):
+    if task.noiseless and not search_records(history):
         return cut_short
     for purpose in (SIGNS, CHECK):
         is_due = not one_copy.since_bell_shots(history, purpose)
@@ -248,7 +248,7 @@ def jobs(task: Task, history: History, conditions: Conditions) -> Steps:
 def analyse(task: Task, history: History) -> Findings:
     """G, and the entries outside it."""
     analysis = EntryAnalysis.of(task, history)
-    if task.starts_exactly:
+    if task.noiseless:
         findings = bell.analyse(task, history, analysis.trusted)
     else:
         findings = noisy.findings(task, history)
@@ -280,7 +280,7 @@ def _one_copy_job(
     task: Task, history: History, conditions: Conditions, purpose: str
 ) -> Request | None:
     """Ask for each pair's wanted shots, or for as much of that as the job's allowance holds."""
-    if task.starts_exactly:
+    if task.noiseless:
         for_signs, left = _EXACT_SIGN_SHOTS, Budget.left(task, history, conditions)
     else:
         for_signs, left = _NOISY_SIGN_SHOTS, Budget.for_copies(1, task, history, conditions)

@@ -4,7 +4,7 @@
 """
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from qiskit_cc.arguments import fraction, one_of, whole_number
@@ -131,11 +131,6 @@ class Task:
         return self.observed or self.readout
 
     @property
-    def starts_exactly(self) -> bool:
-        """Whether G comes from the Bell method's jobs, which need a run without noise."""
-        return self.noiseless and self.method != "robust"
-
-    @property
     def wire_map(self) -> WireMap:
         """The renumbering onto the wires that circuits are built on."""
         return WireMap.of(self.wires, self.num_qubits)
@@ -159,34 +154,6 @@ class Task:
         if self.noiseless:
             return "auto" if small else "bell"
         return "spectral" if small and self.options.shots is None else "robust"
-
-    def to_settings(self) -> dict[str, Any]:
-        """The task as plain data, for a journal."""
-        plain = {**vars(self), **vars(self.options)}
-        del plain["options"], plain["assumed_exact"]
-        for key in ("observed", "wires", "angle_tolerance"):
-            if plain[key] is None:
-                del plain[key]
-        return {key: list(v) if isinstance(v, tuple) else v for key, v in plain.items()}
-
-    @classmethod
-    def from_settings(cls, settings: dict[str, Any]) -> "Task":
-        """The inverse of ``to_settings``."""
-        message, wires = settings["message"], settings.get("wires")
-        return cls(
-            num_qubits=settings["num_qubits"],
-            message=None if message is None else tuple(message),
-            readout=tuple(settings["readout"]),
-            method=settings["method"],
-            noiseless=settings["noiseless"],
-            estimator=settings["estimator"],
-            tolerance=settings["tolerance"],
-            failure_probability=settings["failure_probability"],
-            options=MethodOptions(**{f.name: settings.get(f.name) for f in fields(MethodOptions)}),
-            observed=tuple(settings.get("observed") or ()) or None,
-            wires=None if wires is None else tuple(wires),
-            angle_tolerance=settings.get("angle_tolerance"),
-        )
 
 
 # What a run may still spend, under ``max_shots`` and ``max_queries`` together.

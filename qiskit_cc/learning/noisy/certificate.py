@@ -23,8 +23,6 @@ _FALSE_HEIGHT = 1 / 7
 _TALLEST = 0.25
 """A peak that may be higher is never accepted for being the same on all inputs. Behind other T
 gates, that of a T gate is too."""
-_LIKE_A_T_GATE = 0.31
-"""Among 70 runs on five snapshots, false pairs made peaks from 0.36, and errors up to 0.30."""
 _EVEN_CHANCE = 0.01
 """The chance that a rotation's peak of such a height passes for even."""
 _STRENGTHS = np.linspace(0, 0.5, 51)
@@ -89,14 +87,6 @@ def certify(task: Task, samples: BellSamples, proposed: Sequence[int]) -> Certif
             pending = pending or generators
         generators = pairs.unharmed(generators, syndrome) if syndrome else []
     return Certificate([], pending or [], saw_weak_rotation=is_weak)
-
-
-def upheld(task: Task, samples: BellSamples, accepted: Sequence[int]) -> list[int]:
-    """Of a group that was accepted earlier, the part with no peak as high as a T gate's."""
-    generators = list(accepted)
-    while generators and (syndrome := _Peaks(task, samples, generators).like_a_t_gate()):
-        generators = pairs.unharmed(generators, syndrome)
-    return generators
 
 
 def least_entry(task: Task, samples: BellSamples, generators: Sequence[int]) -> float:
@@ -184,11 +174,6 @@ class _Peaks:
             if not (is_low and _is_even(self._by_input(0), self._by_input(index))):
                 return int(self._syndromes[index])
         return None
-
-    def like_a_t_gate(self) -> int:
-        """The syndrome of the highest peak if it is about as high as a T gate's, or else 0."""
-        zero, highest = self._shots[:2] - self._background
-        return int(self._syndromes[1]) * bool(highest > _LIKE_A_T_GATE * zero)
 
     def weakest_lead(self) -> tuple[int, float]:
         """The peak that the one at 0 leads least surely on the held-out inputs, and that risk.

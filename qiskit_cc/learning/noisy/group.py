@@ -25,7 +25,6 @@ from qiskit_cc.learning.noisy.certificate import (
     certify,
     choosing_offsets,
     least_entry,
-    upheld,
 )
 from qiskit_cc.learning.spectrum import WIDEST_WINDOW, windows
 from qiskit_cc.learning.task import Task
@@ -47,11 +46,8 @@ _FEW_PAULIS = 8
 _MOSTLY = 0.8
 """If this share of some shots is clean, nine in ten of the even ones are, and any preserved parity
 is steady on those."""
-_BY_CHANCE = 0.1
-"""One input in 100 has a repeat by chance, and so this share of them hardly ever does."""
-_RECOGNISED, _REPEATED = 16, 3
-"""So many equal outcomes on the deep input, or on the average one, are not just a lucky few. Their
-number then measures the clean share."""
+_RECOGNISED = 16
+"""So many equal outcomes on the deep input measure the clean share to a quarter."""
 
 
 class View(NamedTuple):
@@ -120,9 +116,7 @@ def analyse_view(
         share = signs[unrefuted].sum() / len(choosing)
     elif on_deep >= _RECOGNISED:
         share = on_deep / len(deep)
-    elif signs[clean].sum() > _REPEATED * len(choosing.inputs):
-        share = signs[clean].sum() / len(choosing)
-    repeats = on_deep or len(set(choosing.input_of[clean])) > _BY_CHANCE * len(choosing.inputs)
+    repeats = on_deep or _stand_out(signs[clean])
     return View(certificate, bool(sees_all), float(share), bool(repeats), len(proposed))
 
 
@@ -233,20 +227,12 @@ class NoisyGroup:
 
     def signs(self, task: Task, history: History) -> sign_code.Signs:
         """The part of the group to which the jobs on one copy have given signs."""
-        records = history.named(*one_copy.NAMES)
+        generators = max(self.generators, history.accepted, key=len)
 
         def decode() -> sign_code.Signs:
-            means = one_copy.means(task, records)
-            # An earlier analysis of these shots may have accepted more, and had it measured.
-            later = history.records[history.records.index(rounds_of(history)[-1]) :]
-            jobs = [record for record in one_copy.with_purpose(history, GROUP) if record in later]
-            asked = list(map(one_copy.labelled_pairs, jobs))
-            generators = self.generators
-            if asked and not _holds(generators, asked[-1]):
-                earlier = pairs.CliffordPairs(task.num_qubits, asked[-1]).pairs
-                generators = max(generators, upheld(task, self.samples, earlier), key=len)
+            estimates = one_copy.pool(one_copy.means(task, history.named(*one_copy.NAMES)))
             return sign_code.decode(
-                generators, one_copy.pool(means), task.num_qubits, task.failure_probability
+                generators, estimates, task.num_qubits, task.failure_probability
             )
 
         return history.remember("noisy signs", (task, *history.records), decode)

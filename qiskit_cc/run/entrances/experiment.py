@@ -18,7 +18,7 @@ from qiskit_cc.results import Usage
 from qiskit_cc.run.backends import is_backend_name
 from qiskit_cc.run.entrances.learning_run import LearningRun
 from qiskit_cc.run.entrances.settings import COPIES, Settings, set_up, takes
-from qiskit_cc.run.entrances.stored_task import settings_of, stored_task
+from qiskit_cc.run.entrances.stored_task import settings_of, stored_task, task_settings
 from qiskit_cc.run.journal.file import read_journal, save_copy
 from qiskit_cc.run.journal.journal import Job
 from qiskit_cc.run.machine import Machine
@@ -155,7 +155,7 @@ class Experiment:
         task = stored_task(path, journal, **known)
         if max_shots is not None:
             task = replace(task, options=replace(task.options, max_shots=max_shots))
-        settings.update(task.to_settings())
+        settings.update(task_settings(task))
 
         name, lost = journal.device or str(settings.get("backend")), False
         ran_exactly = name in EXACT_BACKENDS and journal.history.finished

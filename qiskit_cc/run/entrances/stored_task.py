@@ -4,7 +4,7 @@ Bits serve any message, and any part of the readout that they were taken on. So 
 differs from a journal only in those gets the journal's data. See ``docs/formats.md``, "Journal".
 """
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +14,17 @@ from qiskit_cc.files.store import typed
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.learning import methods
 from qiskit_cc.learning.bell_samples import MASKED, PLAIN
-from qiskit_cc.learning.task import Task
-from qiskit_cc.migrate import labels, records
+from qiskit_cc.learning.task import MethodOptions, Task
+from qiskit_cc.migrate import groups, labels, records
+from qiskit_cc.requests import Request
 from qiskit_cc.run.journal.file import WAY_OUT, check_settings
 from qiskit_cc.run.journal.journal import Journal
 from qiskit_cc.run.machine import Machine
 from qiskit_cc.run.opening import check_kind
 from qiskit_cc.scrambler.rounding import tolerance_of
 
+_OPTIONAL = ("observed", "wires", "angle_tolerance")
+"""The settings that a journal leaves out where they are None."""
 _FREE = (
     "num_qubits",
     "message",
@@ -39,7 +42,7 @@ def settings_of(task: Task, machine: Machine) -> dict[str, Any]:
     """What a journal records of a run, as plain data."""
     budget = machine.options.max_queries
     budget = None if budget is None else int(budget)
-    return {**task.to_settings(), **machine.settings, "max_queries": budget}
+    return {**task_settings(task), **machine.settings, "max_queries": budget}
 
 
 def naming_settings(task: Task, settings: dict[str, Any]) -> dict[str, Any]:
@@ -64,15 +67,16 @@ def stored_task(path: PathLike, journal: Journal, **known: Any) -> Task:
     """
     check_kind(path, journal, "learning")
     try:
-        task = Task.from_settings(records.completed_settings(journal.settings, known))
+        task = _task_of(records.completed_settings(journal.settings, known))
         _check_sizes(task)
         opening = {"bell": PLAIN, "robust": MASKED}.get(methods.group_stage(task).name)
         begins_so = (
             not (opening and journal.jobs) or journal.jobs[0].request.template.name == opening
         )
-        if not (begins_so and all(methods.fits(task, job.request) for job in journal.jobs)):
+        if not (begins_so and all(_fits(task, job.request) for job in journal.jobs)):
             raise ValueError("its settings do not fit its jobs")
         labels.add(task, journal)
+        groups.uphold(task, journal.history)
     except (KeyError, TypeError, ValueError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else one_line(error)
         raise InputError(f"{path}: the journal is damaged ({cause}); restore the file") from None
@@ -123,6 +127,44 @@ def continue_task(path: Path, journal: Journal, wanted: Task, machine: Machine) 
     )
     journal.settings = settings_of(task, machine)
     return task
+
+
+def _fits(task: Task, request: Request) -> bool:
+    """Whether a stored request has the sizes that the task gives its template."""
+    n, size = task.wire_map.width, len(task.measured)
+    angles_and_bits = {
+        PLAIN: (2 * n, 2 * size),
+        MASKED: (2 * n + 2 * size, 2 * size),
+        "pauli learning": (2 * n + 2 * size, 2 * size),
+        "verification": (2 * n + 2 * size, n + size),
+        "signs": (2 * n + 2 * size, size),
+        "parity": (2 * n + 3 * size + 1, 1),
+    }
+    found = request.turns.shape[1], request.template.num_bits
+    return angles_and_bits.get(request.template.name, found) == found
+
+
+def task_settings(task: Task) -> dict[str, Any]:
+    """The task as plain data."""
+    plain = {**vars(task), **vars(task.options)}
+    del plain["options"], plain["assumed_exact"]
+    return {
+        key: list(value) if isinstance(value, tuple) else value
+        for key, value in plain.items()
+        if value is not None or key not in _OPTIONAL
+    }
+
+
+def _task_of(settings: dict[str, Any]) -> Task:
+    """The inverse of ``task_settings``."""
+    stored: dict[str, Any] = dict.fromkeys(_OPTIONAL) | settings
+    names = {field.name for field in fields(Task)} - {"options", "assumed_exact"}
+    given: dict[str, Any] = {
+        name: tuple(stored[name]) if isinstance(stored[name], list) else stored[name]
+        for name in names
+    }
+    options = MethodOptions(**{f.name: settings.get(f.name) for f in fields(MethodOptions)})
+    return Task(**given, options=options)
 
 
 def _check_sizes(task: Task) -> None:

@@ -96,7 +96,8 @@ class Journal:
     def restart_with(self, jobs: list[Job]) -> None:
         """Hold these jobs in a new history, so that the method is asked again what they lack."""
         self.jobs = list(jobs)
-        self.history = History(self.history.entropy, [job.record for job in jobs if job.record])
+        records = [job.record for job in jobs if job.record]
+        self.history = History(self.history.entropy, records, accepted=self.history.accepted)
 
 
 def library_versions() -> dict[str, str]:
