@@ -2,7 +2,8 @@
 
 ``program`` lowers a circuit to Clifford gates and Z rotations, and moves the Cliffords to the end.
 ``hidden_cliffords`` undoes a transpiler's resynthesis, and ``splitting`` gathers the rotations on a
-core. ``known_circuit`` holds these forms, and ``compress`` and ``preserved`` are the entrances.
+core, whose global phase comes from ``phase``. ``known_circuit`` holds these forms, and ``compress``
+and ``preserved`` are the entrances.
 
 See the paper, section "The structure of doped Clifford circuits".
 """

@@ -12,6 +12,7 @@ from qiskit_cc.decoder.decoder import Decoder, evidence_of
 from qiskit_cc.decoder.informed import InformedDecoder, informed_dict
 from qiskit_cc.decoder.text import as_dict
 from qiskit_cc.errors import RunError, counted, warn_of_doubts
+from qiskit_cc.observations import MANUAL
 from qiskit_cc.recovery.drafts import extra_wires
 from qiskit_cc.recovery.judging import (
     REPEAT_EXACTLY,
@@ -123,7 +124,7 @@ class Recovery:
         if self.note:
             lines.append(f"  NOTE: {self.note}")
         if self.advice:
-            lines.append(f"  PARTIAL: {self.advice}")
+            lines.append(f"  PARTIAL: {self.advice}; {MANUAL}")
         lines += [f"  DOUBTFUL: {doubt}" for doubt in self.doubts]
         return "\n".join(lines)
 

@@ -64,7 +64,7 @@ def read_answer(request: Request, answer: Any, *, reverse_bits: bool = False) ->
     if request.precision is not None:
         return _read_means(request, parts)
     template = request.template
-    if parts and all(map(_is_from_executor, parts)):
+    if parts and all(_is_from_executor(part, template) for part in parts):
         _check_order_is_known(reverse_bits)
         parts = [_from_executor(part, request, len(parts)) for part in parts]
     parts = [_unwrapped(part, template, reverse_bits) for part in parts]
@@ -147,9 +147,14 @@ def _check_order_is_known(reverse_bits: bool) -> None:
         )
 
 
-def _is_from_executor(part: Any) -> bool:
-    has_flips = isinstance(part, Mapping) and any(str(key).startswith(_FLIPS) for key in part)
-    return has_flips or type(part).__name__ == "QuantumProgramItemResult"
+def _is_from_executor(part: Any, template: Template) -> bool:
+    """Its items map the names of registers to NumPy arrays of booleans."""
+    if not isinstance(part, Mapping):
+        return False
+    has_flips = any(str(key).startswith(_FLIPS) for key in part)
+    bits = part.get(template.registers[0])
+    is_item = type(part).__name__ == "QuantumProgramItemResult"
+    return is_item or has_flips or (isinstance(bits, np.ndarray) and bits.dtype == bool)
 
 
 def _from_executor(item: Mapping[str, Any], request: Request, items: int) -> DataBin:

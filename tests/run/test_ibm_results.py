@@ -41,7 +41,8 @@ def twirled(pub, twirls):
 
 @pytest.mark.usefixtures("executor_result")
 @pytest.mark.parametrize("bound", [False, True])
-def test_the_executor_is_read_with_bit_0_first(bound):
+@pytest.mark.parametrize("as_dicts", [False, True])
+def test_the_executor_is_read_with_bit_0_first(bound, as_dicts):
     learning = experiment()
     while pubs := learning.ask(bound=bound):
         program = runtime.QuantumProgram(shots=pubs[0][2])
@@ -49,6 +50,7 @@ def test_the_executor_is_read_with_bit_0_first(bound):
             arguments = values if circuit.num_parameters else None
             program.append_circuit_item(circuit, circuit_arguments=arguments)
         result = runtime.Executor(AerSimulator(seed_simulator=1)).run(program).result()
+        result = [dict(item) for item in result] if as_dicts else result
         with pytest.raises(cc.InputError, match="leave out reverse_bits"):
             learning.tell(result, reverse_bits=True)
         learning.tell(result)

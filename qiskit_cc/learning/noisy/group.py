@@ -94,7 +94,8 @@ def analyse_view(
             is_visible = even.has_swap_test and even.swap_signs.mean() > faintest
     if len(start) < len(found := certificate.generators) < len(proposed):
         # A wrong row may have cost a generator, which the cleaner shots now win back.
-        proposed, unread = proposals.extend(found, choosing, choosing.passes(found), paulis)
+        kept = [*start, *found] if _holds(certificate.pending, start) else found
+        proposed, unread = proposals.extend(kept, choosing, choosing.passes(kept), paulis)
         again = certify(task, even, proposed)
         certificate = max(again, certificate, key=lambda c: (len(c.generators), len(c.pending)))
 
@@ -198,13 +199,13 @@ class NoisyGroup:
 
         self.is_sure = bool(in_reach) or (self.samples.has_swap_test and self.views[-1].sees_all)
         self.is_windowed = False
-        if len(on_readout) > WIDEST_WINDOW and not (self.complete_on or in_reach):
+        is_large = len(found) >= len(task.readout)  # A smaller group does not clean the shots.
+        if len(on_readout) > WIDEST_WINDOW and not (in_reach or (self.complete_on and is_large)):
             parts = [analyse_view(task, shots, each) for each in windows(on_readout, self.samples)]
             pieces = (view.certificate.generators for view in parts)
-            self.views, found = (
-                self.views + parts,
-                pairs.CliffordPairs(n, chain(found, *pieces)).pairs,
-            )
+            wider = pairs.CliffordPairs(n, chain(found, *pieces)).pairs
+            self.complete_on = self.complete_on if len(wider) == len(found) else ()
+            self.views, found = self.views + parts, wider
             is_seen = all(_is_whole(view, found, task.readout, n) for view in parts)
             self.is_windowed = is_seen and len(found) >= len(task.readout)
         inside = pairs.within(found, task.readout, n)

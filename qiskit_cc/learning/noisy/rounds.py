@@ -208,9 +208,8 @@ def _next_round(task: Task, history: History) -> Request | None:
         return None
     if noisy.complete_on:
         # Weak rotations may be what dims the shots. Where it is cheap, make sure.
-        is_dim = len(noisy.generators) > task.num_qubits and noisy.share < _DIM * (
-            first.details.get("on_all") or 0
-        )
+        expected = first.details.get("on_all") or 0
+        is_dim = len(noisy.generators) > task.num_qubits and 0 < noisy.share < _DIM * expected
         is_cheap = 2 * spent < _THOROUGH * inputs.offsets
         return on_new_inputs(_THOROUGH * inputs.offsets - spent) if is_dim and is_cheap else None
     if noisy.is_undecided and spent > _PLENTY * needed * inputs.offsets > 0:

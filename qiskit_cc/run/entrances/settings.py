@@ -120,7 +120,7 @@ def set_up(
         subsystems: The message and the readout. None has no message, and reads every qubit that
             is not idle.
         caller_runs: The caller runs the circuits, so nothing is known of where bits come from.
-        options: The fields of the classes in ``keywords.LEARNING``.
+        options: The fields of the classes in ``LEARNING``.
     """
     given, method_options = from_keywords(Settings, options), from_keywords(MethodOptions, options)
     run_options = from_keywords(RunOptions, options)

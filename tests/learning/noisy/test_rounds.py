@@ -118,3 +118,20 @@ def test_a_device_that_is_worse_than_its_calibration_gets_more_rounds():
     reference.assert_exact(decoder, call[0])
     assert (planned.usage.jobs, planned.doubts) == (2, ())
     assert decoder.usage.jobs > 2
+
+
+@pytest.mark.slow
+def test_a_full_group_on_the_readout_needs_no_round_for_the_other_outputs(boston):
+    scrambler = native(40, depth=6)
+    decoder = cc.learn_decoder(scrambler, [20], "12-27", backend=boston, seed=1)
+    assert (len(decoder.generators), decoder.usage.jobs, decoder.caveats) == (32, 2, ())
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_three_very_noisy_qubits_give_all_of_the_group(seed):
+    scrambler, backend = (
+        cc.random_doped_clifford(3, 2, model="brickwork", seed=seed),
+        depolarising(0.1125, 8),
+    )
+    decoder = cc.learn_decoder(scrambler, [0], [1, 2], method="robust", backend=backend, seed=seed)
+    reference.assert_exact(decoder, scrambler)
