@@ -30,11 +30,12 @@ def test_text_never_becomes_a_formula():
     assert csv_bytes([["=1+1", 'a,\n"b"', -1]]) == b'\'=1+1,"a, ""b""",-1\n'
 
 
-def test_the_frozen_sample_of_version_3_opens_whole(ran):
-    sample = DATA / "v3" / "sweep.results.csv"
+@pytest.mark.parametrize("version", ["v3", "v4"])
+def test_a_frozen_sample_opens_whole(version, ran):
+    sample = DATA / version / "sweep.results.csv"
     store(sample.read_text())
     with pytest.warns(cc.DoubtWarning, match="4 of 12 instances failed"):
-        rows = cc.run_sweep(DATA / "v3" / "sweep.toml", "out").rows
+        rows = cc.run_sweep(DATA / version / "sweep.toml", "out").rows
     assert (ran, RESULTS.read_text()) == ([], sample.read_text())
     stored = [float(row["unchecked_fidelity"]) for row in table() if row["status"] == "ok"]
     assert sorted(row["unchecked_fidelity"] for row in rows if row["status"] == "ok") == sorted(
