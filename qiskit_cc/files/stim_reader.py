@@ -130,7 +130,7 @@ _GATE_LIKE_TAG = re.compile(
     ^(C?R(_?[XYZ]+|_?PAULI|OT(ATE|ATION)?)|C?PHASE|U[123]|TPP|T_?DA?G)(?![A-Z])
     | ^[RUPT]\s*([(:]|$)
     # or holds an angle.
-    | \b(THETA|PHI|LAMBDA|ANGLE)\s*[=:] | (?<![A-Z])PI\b | π
+    | \b(THETA|PHI|LAMBDA|ANGLE)\s*[=:] | (?<![A-Z])PI\b | π | \(.*\d
     """,
     re.VERBOSE | re.IGNORECASE,
 )
@@ -164,8 +164,6 @@ def read_stim(text: str, name: str) -> QuantumCircuit:
     before_expanding(name, Extent(program.num_gates))
     with _errors_in(name, program):
         circuit = program.build()
-    if program.unread_tag:
-        warn(f"{name}, {program.unread_tag}")
     if program.dropped:
         warn(f"dropped the final measurements ({', '.join(sorted(program.dropped))}) from {name}")
     return circuit
@@ -195,14 +193,12 @@ class _Program:
     Attributes:
         blocks: The ``REPEAT`` blocks that are open.
         dropped: The kinds of final measurement that a Qiskit circuit cannot hold.
-        unread_tag: A note on the first tag that may be more than a remark.
         line: The line at hand, for errors.
     """
 
     items: list[_Operation | _Block] = field(default_factory=list)
     blocks: list[_Block] = field(default_factory=list)
     dropped: set[str] = field(default_factory=set)
-    unread_tag: str = ""
     line: int = 0
     num_qubits: int = 0
     num_bits: int = 0
@@ -280,12 +276,6 @@ class _Program:
         elif name in _NAMES:
             tag = (match["tag"] or "").strip()
             gate, turns = _untagged(name, tag, _numbers(match["arguments"]))
-            # Tools hang the gates that Stim lacks on an identity, or give the angles in the tag.
-            if tag and gate == name and (name in ("I", "II") or re.search(r"\(.*\d", tag)):
-                self.unread_tag = self.unread_tag or (
-                    f"line {self.line}: {name}[{tag[:60]}] is read as a plain {name}, as Stim "
-                    "does; if the tag stands for another gate, write that gate out"
-                )
             self._gates(gate, turns, targets)
         else:
             hint = suggestion(name, [known.lower() for known in _NAMES])
@@ -368,8 +358,11 @@ def _numbers(arguments: str | None) -> list[float]:
 def _untagged(name: str, tag: str, turns: list[float]) -> tuple[str, list[float]]:
     """The gate that Tsim means by a tag: ``S[T]`` is T, and ``I[R_Z(theta=0.3*pi)]`` is R_Z(0.3).
 
-    A tag that looks like another rotation is refused. Any other is a remark, as it is to Stim.
+    Tools hang the gates that Stim lacks on an identity, or give a rotation's name or angles in the
+    tag. Such a tag is refused if it is not known. Any other is a remark, as it is to Stim.
     """
+    if not tag:
+        return name, turns
     if tag == "T" or tag.startswith("T:"):
         if name in ("S", "S_DAG", "SPP", "SPP_DAG"):
             return "T" + name[1:], turns
@@ -381,7 +374,7 @@ def _untagged(name: str, tag: str, turns: list[float]) -> tuple[str, list[float]
         if name in carriers and len(pairs) == len(keys) and given.keys() == set(keys):
             angles = _numbers(",".join(given[key].removesuffix("*pi") for key in keys))
             return gate, [-angle for angle in angles] if name == "SPP_DAG" else angles
-    elif not _GATE_LIKE_TAG.search(tag):
+    elif name not in ("I", "II") and not _GATE_LIKE_TAG.search(tag):
         return name, turns
     raise ValueError(
         f"{name}[{tag[:60]}] seems to stand for a gate, but for none that is known; write the gate "

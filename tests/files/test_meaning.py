@@ -148,6 +148,8 @@ def test_a_fractional_power_is_the_principal_one():
         "ISWAP[fsim(theta=0.1, phi=0.2)] 0 1",
         "S[T_DAG] 0",
         "S[t] 0",
+        "II[CS] 0 1",
+        "CZ[givens(2)] 0 1",
         "Z[0.25*pi] 0",
     ],
 )
@@ -158,5 +160,3 @@ def test_a_stim_tag_that_looks_like_a_rotation_is_refused(line):
 
 def test_other_stim_tags_are_remarks():
     assert quietly("S[round 2] 0\nS[pipeline] 0\nH[rotated code] 0").size() == 3
-    with pytest.warns(UserWarning, match=r"line 1: II\[CS\] is read as a plain II"):
-        load("II[CS] 0 1")

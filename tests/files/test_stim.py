@@ -33,7 +33,8 @@ def test_every_unitary_gate_under_every_name(gate):
     targets = "X2*!Y0*Z1 Y1 X0*Y2*X0" if gate.takes_pauli_targets else "2 0 0 1"
     for name in gate.aliases:
         assert agrees_with_stim(f"{name} {targets}")
-        assert agrees_with_stim(f"{name.lower()}[a remark # too] {targets} # and a comment")
+        tag = "" if name in ("I", "II") else "[a remark # too]"  # Theirs would stand for a gate.
+        assert agrees_with_stim(f"{name.lower()}{tag} {targets} # and a comment")
 
 
 @given(
