@@ -188,3 +188,14 @@ def test_auto_lifts_sixteen_qubits_on_boston_and_keeps_enough_shots():
     assert result.unchecked_fidelity < 0.7
     assert result.success_probability > 0.3
     assert result.doubts == ()
+
+
+@pytest.mark.parametrize(
+    ("seed", "protocol", "checks", "floor"), [(3, "deterministic", 3, 0.80), (2, "prepared", 2, 0.835)]
+)
+def test_checks_get_a_good_layout_and_few_blind_spots(seed, protocol, checks, floor):
+    """Against 0.82 and 0.85, the worst layouts give 0.78 and 0.82, and blind spots 0.74."""
+    scrambler = cc.random_doped_clifford(12, 2, model="native", seed=seed)
+    decoder = cc.learn_decoder(scrambler, [0], "6-11", seed=1)
+    keywords = {"protocol": protocol, "checks": checks, "backend": "fake_kingston"}
+    assert cc.run_recovery(scrambler, decoder, shots=60_000, seed=1, **keywords).fidelity > floor
