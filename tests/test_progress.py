@@ -10,7 +10,7 @@ import qiskit_cc as cc
 from qiskit_cc import progress
 from qiskit_cc.cli.main import main
 from qiskit_cc.compression import known_circuit
-from qiskit_cc.run import planning as local
+from qiskit_cc.run import runners as local
 from qiskit_cc.sweep.grid import Instance
 from qiskit_cc.sweep.instance import run_instance
 from tests.simulator.support import HEAVY_TASK, SMALL_TASK

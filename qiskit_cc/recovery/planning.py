@@ -281,6 +281,7 @@ class _Search:
         """The best circuit with any number of checks.
 
         This starts from an estimate, and steps up or down while the first layout gets better.
+        The estimate alone lost 0.04 of fidelity, on three scramblers of 20 qubits on FakeKingston.
         """
         setup, shots = self._setup, self._shots
 

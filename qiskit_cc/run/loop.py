@@ -1,8 +1,7 @@
 """The one loop behind learning, tomography, recovery and dry runs.
 
-A method yields requests. A ``Run`` holds them to the budget, has them confirmed, runs them here or
-at IBM, and writes their bits into the journal. See "A run, step by step" in
-``docs/architecture.md``.
+A method yields requests. A ``Run`` holds them to the budget, has them confirmed, and hands each to
+a ``Runner``, whose bits go into the journal. See "A run, step by step" in ``docs/architecture.md``.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,8 +10,7 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.device.isa import check_isa
-from qiskit_cc.errors import InputError, JobPending, RunError, warn
+from qiskit_cc.errors import InputError, RunError, warn
 from qiskit_cc.requests import (
     Conditions,
     Forecast,
@@ -23,16 +21,14 @@ from qiskit_cc.requests import (
     Steps,
     Template,
 )
-from qiskit_cc.run.answers import read_answer
 from qiskit_cc.run.backends import DEFAULT
 from qiskit_cc.run.circuits import Circuits
-from qiskit_cc.run.ibm import jobs, primitives
-from qiskit_cc.run.ibm import jobs as ibm
-from qiskit_cc.run.ibm.client import Calls
+from qiskit_cc.run.ibm import primitives
 from qiskit_cc.run.journal.file import write_journal
 from qiskit_cc.run.journal.journal import Job, Journal
 from qiskit_cc.run.machine import Machine
-from qiskit_cc.run.planning import LocalJobs, likely_work, make_plan
+from qiskit_cc.run.planning import likely_work, make_plan
+from qiskit_cc.run.runners import IbmRunner, LocalRunner, Runner
 
 Method = Callable[[History, Conditions], Steps]
 Obstacle = Callable[[Request], str | None]
@@ -93,9 +89,14 @@ class Run:
             )
         if answered > self._first_job:
             warn(f"reusing the finished jobs in {self._path}; name another journal for a new run")
+        local, at_ibm = LocalRunner(self._circuits), IbmRunner(self._circuits, self._path)
         if (left_open := self.journal.open_job) is not None:
-            self._resume(left_open)
-        local = LocalJobs(self._circuits, self.machine)
+            at_ibm.resume(left_open)
+            if left_open.record is not None:
+                self._after_job()
+            else:  # The file keeps it until its replacement is confirmed: declining loses nothing.
+                self.journal.jobs.pop()
+                self._steps = None
         while (job := self.next_job(local.obstacle)) is not None:
             request, forecast = job.request, self._forecast
             self._forecast = None
@@ -105,11 +106,9 @@ class Run:
             self.machine.options.report(
                 f"job {len(records) + 1}: {request.template.name}, {self._shots(job):,} shots"
             )
-            if self.machine.is_paid(request.stage):
-                self._run_at_ibm(job)
-            else:
-                ahead = self._work_ahead(forecast, request)
-                self._close(read_answer(request, local.run(request, ahead, self.journal.history)))
+            runner: Runner = at_ibm if self.machine.is_paid(request.stage) else local
+            runner.answer(job, self._work_ahead(forecast, request))
+            self._after_job()
         self.machine.keep_calibration()
         if len(records) > answered:
             self._save()
@@ -152,7 +151,8 @@ class Run:
     def take(self, record: Record) -> None:
         """Answer the open job with what the caller has measured."""
         self.journal.jobs[-1].told = True
-        self._close(record)
+        self.journal.close_job(record)
+        self._after_job()
 
     def missing_request(self) -> Request | None:
         """What the method still needs. Whatever it had to go without, it can do without again."""
@@ -201,7 +201,7 @@ class Run:
                 "without it shows the most that the whole run can take"
             )
 
-    def _confirm(self, forecast: Forecast, first: Request, local: LocalJobs) -> None:
+    def _confirm(self, forecast: Forecast, first: Request, local: LocalRunner) -> None:
         machine = self.machine
         # A paid run is planned even if nobody looks, so that it fails or warns before it spends.
         if machine.options.confirm or machine.paid:
@@ -218,83 +218,11 @@ class Run:
             return forecast.certain
         return likely_work(forecast, first, self._circuits, self.machine)
 
-    # Jobs at IBM. The journal is saved after each step that a crash must not undo.
-
-    def _run_at_ibm(self, job: Job) -> None:
-        request, machine = job.request, self.machine
-        primitive, pub = machine.primitive(request.stage), self._circuits.pub(request)
-        if (shots := self._shots(job)) > ibm.MAX_EXECUTIONS:
-            raise InputError(
-                f"a job of {shots:,} shots is over the device's limit of "
-                f"{ibm.MAX_EXECUTIONS:,}; ask for fewer shots or a larger tolerance"
-            )
-        device = primitive.backend()
-        check_isa(pub[0], device, pub[1] if request.precision is None else None)
-        seconds = int(
-            machine.options.max_execution_time
-            or primitives.own_time_limit(primitive)
-            or ibm.time_limit(machine.qpu_seconds(request.stage, pub[0]))
-        )
-        calls = machine.calls(request.stage)
-        jobs.warn_if_offline(calls, device)
-        tag = job.make_tag()
-        with primitives.job_options(primitive, request.stage, tag, seconds):
-            self.journal.device = device.name
-            job.provenance.update(
-                device=device.name, runtime_options=primitives.options_used(primitive)
-            )
-            self._save()
-            accepted = ibm.submit(calls, primitive, pub, tag)
-        try:
-            self._collect(job, calls, accepted)
-        except ibm.JobLost as lost:
-            raise RunError(
-                f"{lost}; repeating the same command looks once more, and then submits only this "
-                "job anew"
-            ) from None
-
-    def _resume(self, job: Job) -> None:
-        """Collect a job that an earlier run left with the service, or else give it up.
-
-        The file keeps a lost job until its replacement is confirmed, so declining loses nothing.
-        """
-        if job.tag is not None and self.machine.is_paid(job.request.stage):
-            calls = self.machine.calls(job.request.stage)
-            try:
-                if (accepted := ibm.find_job(calls, job.id, job.tag)) is not None:
-                    self._collect(job, calls, accepted)
-                    return
-            except ibm.JobLost as lost:
-                warn(f"{lost}; a new job has to take its place, and the finished ones are kept")
-        self._drop_open_job()
-
-    def _collect(self, job: Job, calls: Calls, accepted: Any) -> None:
-        job.id = accepted.job_id()
-        self._save()
-        pending = None
-        if self._path is not None and not self.machine.options.wait:
-            pending = JobPending(accepted.job_id(), self._path)
-        try:
-            result = ibm.collect(calls, accepted, pending)
-        except ibm.JobFailed:
-            self._drop_open_job()
-            self._save()
-            raise
-        self._close(read_answer(job.request, result))
-        job.provenance["charged_seconds"] = ibm.charged_seconds(calls, accepted)
-        self._save()
-
     # After a job.
 
-    def _close(self, record: Record) -> None:
-        self.journal.close_job(record)
+    def _after_job(self) -> None:
         self._save()
         self._circuits.expire_calibration()
-
-    def _drop_open_job(self) -> None:
-        """The method will ask anew for what it lacks."""
-        self.journal.jobs.pop()
-        self._steps = None
 
     def _save(self) -> None:
         if self._path is not None:

@@ -191,7 +191,8 @@ def test_auto_lifts_sixteen_qubits_on_boston_and_keeps_enough_shots():
 
 
 @pytest.mark.parametrize(
-    ("seed", "protocol", "checks", "floor"), [(3, "deterministic", 3, 0.80), (2, "prepared", 2, 0.835)]
+    ("seed", "protocol", "checks", "floor"),
+    [(3, "deterministic", 3, 0.80), (2, "prepared", 2, 0.835)],
 )
 def test_checks_get_a_good_layout_and_few_blind_spots(seed, protocol, checks, floor):
     """Against 0.82 and 0.85, the worst layouts give 0.78 and 0.82, and blind spots 0.74."""

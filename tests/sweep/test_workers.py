@@ -48,7 +48,7 @@ def test_a_killed_local_worker_loses_nothing(undisturbed):
     process = start("sweep", written(CONFIG), "-o", "out", "--workers", "1")
     wait_until(lambda: lines() > 2, process)
     children = psutil.Process(process.pid).children()
-    next(child for child in children if "spawn_main" in " ".join(child.cmdline())).kill()
+    next(child for child in children if "LokyProcess" in " ".join(child.cmdline())).kill()
     assert process.wait() == 0
     assert RESULTS.read_bytes() == undisturbed
 

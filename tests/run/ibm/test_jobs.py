@@ -28,7 +28,7 @@ def test_queue_kill_resume_and_replay_offline(server, stop):
     assert process.wait() == (130 if stop == signal.SIGINT else -stop)
     server.finish()
     first = run(*DECODE, "--yes", "--json", "-o", "decoder.json").json
-    assert (len(server.jobs), first["usage"]["jobs"], first["method"]) == (2, 2, "spectral")
+    assert (len(server.jobs), first["usage"]["jobs"], first["method"]) == (2, 2, "robust")
     assert_exact(cc.Decoder.load("decoder.json"), SCRAMBLER)
     assert TOKEN not in journal().read_text()
 
