@@ -7,148 +7,91 @@ A forked process inherits their pools of threads, but not the threads, and would
 ever. Importing this module mends the pools after every fork. See docs/simulation.md.
 """
 
-import contextlib
 import ctypes
-import enum
 import multiprocessing
 import os
-import pickle
-import queue
+import re
 import signal
-import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from typing import IO, Any
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from pickle import PicklingError
+from typing import Any
 
-from qiskit_cc.errors import RunError, one_line
+from qiskit_cc.errors import RunError
 
-_START = (
-    "import pickle, signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
-    "sys.path[:] = pickle.load(sys.stdin.buffer); "
-    f"from {__name__} import serve; serve()"
-)
-"""The child's program. It leaves Ctrl-C to its parent, and imports from the same places."""
 _POLL_SECONDS = 0.2
-"""How often a waiting parent looks up, for progress and for Ctrl-C."""
+"""How often a waiting process looks up: for progress, for Ctrl-C and for its parent."""
 _PR_SET_PDEATHSIG = 1
 """From Linux's prctl.h: the request for a signal when the parent dies."""
-_PLAIN_ERRORS = ("builtins", "qiskit_aer", "qiskit_cc")
-"""The packages whose errors come through pickling unharmed."""
 
 
-class _Reply(enum.Enum):
-    """What comes from the child, each with a value."""
+@contextmanager
+def process_pool(workers: int, environment: dict[str, str] | None = None) -> Iterator[Any]:
+    """An executor of fresh processes, which are stopped at once when the block is left."""
+    from loky import ProcessPoolExecutor
 
-    STARTED = enum.auto()
-    RESULT = enum.auto()
-    ERROR = enum.auto()
-    FINISHED = enum.auto()
-    GONE = enum.auto()
+    pool = ProcessPoolExecutor(
+        workers, initializer=_follow_parent, initargs=(os.getpid(),), env=environment
+    )
+    # Another pool's worker may start no process, lest it leave orphans. Ours end with it.
+    process = multiprocessing.current_process()
+    was_daemon, process.daemon = process.daemon, False
+    try:
+        yield pool
+    finally:
+        process.daemon = was_daemon
+        pool.shutdown(kill_workers=True)
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform == "linux":  # The thread below has to wait while Aer works.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_POLL_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def in_child(
-    work: Callable[..., Iterator[Any]], *arguments: Any, tick: Callable[[], None] = lambda: None
+    work: Callable[[Any], Any], items: Iterable[Any], tick: Callable[[], None] = lambda: None
 ) -> Iterator[Any]:
-    """Yield what ``work(*arguments)`` yields, and tick while waiting for it.
+    """As ``map``, in one other process. ``tick`` is called a few times a second meanwhile.
 
-    Work that cannot be sent to another process, or loaded there, is done in this one. Work that
-    has begun there is never repeated here, since what ended the child would end this process too.
-
-    Args:
-        work: A generator function that can be imported by its name.
-        *arguments: Values that can be pickled.
-        tick: Called a few times a second while nothing comes.
+    Work that cannot be sent there is done here. Work that has begun there is never repeated here,
+    since what ended the child would end this process too.
 
     Raises:
         RunError: The child died at its work.
     """
-    try:
-        request = pickle.dumps(sys.path) + pickle.dumps((work, arguments))
-        child = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-        )
-    except (pickle.PicklingError, AttributeError, TypeError, OSError):
-        yield from work(*arguments)
-        return
-    replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    exchange = threading.Thread(target=_exchange, args=(child, request, replies), daemon=True)
-    try:
-        exchange.start()
-        kind, value = _next_reply(replies, tick)
-        if kind is _Reply.GONE:  # It could not load the work, as with a class of __main__.
-            yield from work(*arguments)
-            return
-        while kind is not _Reply.FINISHED:
-            kind, value = _next_reply(replies, tick)
-            if kind is _Reply.RESULT:
-                yield value
-            elif kind is _Reply.ERROR:
-                raise value
-            elif kind is _Reply.GONE:
-                raise RunError(_cause_of_death(child.wait()))
-    finally:
-        child.kill()
-        child.wait()
+    with process_pool(1) as pool:
+        for item in items:
+            future = pool.submit(work, item)
+            while wait([future], _POLL_SECONDS).not_done:
+                tick()
+            if isinstance(error := future.exception(), BrokenProcessPool):
+                raise RunError(f"the process of the simulator or transpiler {_death(error)}")
+            yield work(item) if isinstance(error, PicklingError) else future.result()
 
 
-def serve() -> None:
-    """In the child: read the work from standard input, do it, and reply on standard output."""
-    if sys.platform == "linux":  # A parent that is killed must not leave hours of work running.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-    with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as replies:
-        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # A stray print would spoil a reply.
-        work, arguments = pickle.load(sys.stdin.buffer)
-        _send(_Reply.STARTED, None, replies)
-        try:
-            for result in work(*arguments):
-                _send(_Reply.RESULT, result, replies)
-            _send(_Reply.FINISHED, None, replies)
-        except Exception as error:
-            is_plain = type(error).__module__.partition(".")[0] in _PLAIN_ERRORS
-            _send(_Reply.ERROR, error if is_plain else RuntimeError(one_line(error)), replies)
-
-
-def _cause_of_death(status: int) -> str:
-    """A negative status is a signal. Windows has none, and reports a crash by a positive one."""
-    subject = "the process of the simulator or transpiler"
-    if sys.platform != "win32" and status == -signal.SIGKILL:
+def _death(error: BrokenProcessPool) -> str:
+    """loky writes a worker's end as in "{SIGKILL(-9)}", but not on Windows."""
+    cause = "".join(re.findall(r"\{(\w+\(-?\d+\))\}", str(error))) or "cause unknown"
+    if cause.startswith("SIGKILL"):
         return (
-            f"{subject} was killed, by the system for lack of memory or by a user or a job "
-            "scheduler; the system's log tells which. For memory, use a smaller circuit or fewer "
-            "shots"
+            "was killed, by the system for lack of memory or by a user or a job scheduler; the "
+            "system's log tells which. For memory, use a smaller circuit or fewer shots"
         )
-    cause = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-    return f"{subject} crashed ({cause}); if you gave it options of your own, try without them"
-
-
-def _send(kind: _Reply, value: Any, stream: IO[bytes]) -> None:
-    stream.write(pickle.dumps((kind, value)))
-    stream.flush()
-
-
-def _exchange(child: Any, request: bytes, replies: queue.SimpleQueue[Any]) -> None:
-    """Send the request, and pass on the replies until the child has gone."""
-    try:
-        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), child.stdout:
-            with child.stdin:
-                child.stdin.write(request)
-            while True:
-                replies.put(pickle.load(child.stdout))
-    except Exception as error:  # A reply that cannot be rebuilt here.
-        replies.put((_Reply.ERROR, error))
-    replies.put((_Reply.GONE, None))
-
-
-def _next_reply(replies: queue.SimpleQueue[Any], tick: Callable[[], None]) -> Any:
-    while True:
-        try:
-            return replies.get(timeout=_POLL_SECONDS)
-        except queue.Empty:
-            tick()
+    return f"crashed ({cause}); if you gave it options of your own, try without them"
 
 
 def _mend_thread_pools() -> None:

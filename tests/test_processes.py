@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 
 import pytest
 
@@ -17,22 +18,18 @@ from tests.support.cases import ROOT
 @pytest.mark.parametrize(("name", "cause"), [("SIGKILL", "lack of memory"), ("SIGTERM", "crashed")])
 def test_the_death_of_the_child_is_an_error(name, cause):
     with pytest.raises(cc.RunError, match=cause):
-        list(in_child(signal.raise_signal, getattr(signal, name)))
+        list(in_child(signal.raise_signal, [getattr(signal, name)]))
 
 
 def test_work_that_ends_the_child_with_a_status_is_not_repeated_here():
     """That is how Windows reports a crash."""
-    with pytest.raises(cc.RunError, match=r"crashed \(exit status 3\)"):
-        list(in_child(sys.exit, 3))
+    with pytest.raises(cc.RunError, match=r"crashed \(EXIT\(3\)\)"):
+        list(in_child(os._exit, [3]))
 
 
-def test_work_that_the_child_cannot_load_is_done_here(monkeypatch):
-    def only_here():
-        yield os.getpid()
-
-    only_here.__module__, only_here.__qualname__ = "__main__", "only_here"
-    monkeypatch.setattr(sys.modules["__main__"], "only_here", only_here, raising=False)
-    assert list(in_child(only_here)) == [os.getpid()]
+def test_only_work_that_cannot_be_sent_is_done_here():
+    there, here = in_child(lambda _: os.getpid(), [None, threading.Lock()])
+    assert here == os.getpid() != there
 
 
 _FORKED = """

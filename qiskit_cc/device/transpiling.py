@@ -6,7 +6,6 @@ This is the entrance to the package. See "How circuits are placed" in ``docs/rec
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -253,14 +252,13 @@ def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip
 
 def _route(circuit: QuantumCircuit, build: Passes, chip: Chip, *arguments: Any) -> QuantumCircuit:
     """Run ``build(chip, *arguments)``. Ctrl-C stops a long routing only in another process."""
+
+    def work(given: QuantumCircuit) -> QuantumCircuit:
+        return _translated(build(chip, *arguments), given, chip)
+
     is_large = count_two_qubit_gates(circuit) > _UNINTERRUPTED
-    work = partial(in_child, _routed) if is_large else _routed
-    (result,) = work(circuit, build, chip, *arguments)
+    (result,) = in_child(work, [circuit]) if is_large else [work(circuit)]
     return result
-
-
-def _routed(circuit: QuantumCircuit, build: Passes, chip: Chip, *arguments: Any) -> Iterator[Any]:
-    yield _translated(build(chip, *arguments), circuit, chip)
 
 
 def _translated(passes: PassManager, circuit: QuantumCircuit, chip: Chip) -> QuantumCircuit:

@@ -1,20 +1,17 @@
 """Run instances on local processes or on a Dask cluster, and yield each as it finishes."""
 
-import multiprocessing
 import os
-import signal
-import threading
-import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.errors import InputError, RunError, one_line
+from qiskit_cc.processes import process_pool
 from qiskit_cc.sweep.grid import Instance, Outcome
 from qiskit_cc.sweep.instance import failure, run_instance
 
@@ -89,32 +86,6 @@ def _run_alone(instance: Instance, circuits: Circuits) -> Outcome:
         return failure(_DIED)
 
 
-@contextmanager
-def _pool(workers: int) -> Iterator[Any]:
-    """Fresh single-threaded processes, which are stopped at once when the block is left."""
-    from loky import ProcessPoolExecutor
-
-    threads = {name: os.environ.get(name, "1") for name in _THREAD_LIMITS}
-    pool = ProcessPoolExecutor(
-        workers, initializer=_follow_parent, initargs=(os.getpid(),), env=threads
-    )
-    # Another pool's worker may start no process, lest it leave orphans. Ours end with it.
-    process = multiprocessing.current_process()
-    was_daemon, process.daemon = process.daemon, False
-    try:
-        yield pool
-    finally:
-        process.daemon = was_daemon
-        pool.shutdown(kill_workers=True)
-
-
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+def _pool(workers: int) -> AbstractContextManager[Any]:
+    """Each worker has one thread, unless the user has said otherwise."""
+    return process_pool(workers, {name: os.environ.get(name, "1") for name in _THREAD_LIMITS})

@@ -9,6 +9,8 @@ import sys
 import time
 from typing import NamedTuple
 
+import psutil
+
 from qiskit_cc.cli.main import main
 from tests.support.cases import ROOT
 
@@ -64,3 +66,9 @@ def wait_until(condition, *processes):
         assert time.monotonic() < end
         assert all(process.poll() is None for process in processes)
         time.sleep(0.02)
+
+
+def workers_of(process):
+    """Its child processes, without the one that tracks their semaphores."""
+    children = psutil.Process(process.pid).children()
+    return [child for child in children if "LokyProcess" in " ".join(child.cmdline())]

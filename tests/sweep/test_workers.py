@@ -12,7 +12,7 @@ from qiskit import QuantumCircuit
 
 import qiskit_cc as cc
 from tests.support.cases import ROOT
-from tests.support.commands import run, start, wait_until
+from tests.support.commands import run, start, wait_until, workers_of
 from tests.sweep.cases import CONFIG, RESULTS, written
 
 
@@ -47,8 +47,7 @@ def test_resume_after_a_kill_with_other_workers(undisturbed):
 def test_a_killed_local_worker_loses_nothing(undisturbed):
     process = start("sweep", written(CONFIG), "-o", "out", "--workers", "1")
     wait_until(lambda: lines() > 2, process)
-    children = psutil.Process(process.pid).children()
-    next(child for child in children if "LokyProcess" in " ".join(child.cmdline())).kill()
+    workers_of(process)[0].kill()
     assert process.wait() == 0
     assert RESULTS.read_bytes() == undisturbed
 

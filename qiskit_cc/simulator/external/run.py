@@ -13,6 +13,7 @@ import logging
 import math
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,20 +79,15 @@ def run_calls(
         calls: In the order of the results.
         seconds: About how long all the calls take, or 0 if that is not known.
     """
-    meter = Meter(len(calls))
-    if seconds > _UNINTERRUPTED_SECONDS:
-        results: Any = in_child(_results, primitive, calls, tick=meter.advance)
-    else:
-        results = _results(primitive, calls)
-    with contextlib.closing(results):
-        for result in results:
-            meter.advance(1)
-            yield result
+    meter, work = Meter(len(calls)), partial(_make, primitive)
+    is_long = seconds > _UNINTERRUPTED_SECONDS
+    for result in in_child(work, calls, meter.advance) if is_long else map(work, calls):
+        meter.advance(1)
+        yield result
 
 
-def _results(primitive: Any, calls: Sequence[Call]) -> Iterator[PrimitiveResult]:
-    for pubs, seed in calls:
-        yield call_once(primitive, pubs, np.random.default_rng(seed))
+def _make(primitive: Any, call: Call) -> PrimitiveResult:
+    return call_once(primitive, call.pubs, np.random.default_rng(call.seed))
 
 
 @contextlib.contextmanager

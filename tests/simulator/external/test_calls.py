@@ -13,7 +13,7 @@ import qiskit_cc as cc
 from qiskit_cc.simulator.external import run as calls
 from qiskit_cc.simulator.local_jobs import local_sampler
 from tests.simulator.support import COMMAND, heavy, linux_only, one_x, python, run
-from tests.support.commands import wait_until
+from tests.support.commands import wait_until, workers_of
 
 
 def test_another_process_gives_the_same_results_and_errors(monkeypatch):
@@ -36,8 +36,8 @@ def test_a_signal_ends_a_long_run_of_aer_and_its_process(name, status):
     words = "decode u.qasm --message 0 --readout 4-11 --backend aer --method bell"
     process = python(COMMAND, *words.split())
     try:
-        wait_until(psutil.Process(process.pid).children, process)
-        (worker,) = psutil.Process(process.pid).children()
+        wait_until(lambda: workers_of(process), process)
+        (worker,) = workers_of(process)
         wait_until(lambda: any("qiskit_aer" in m.path for m in worker.memory_maps()), process)
         process.send_signal(getattr(signal, name))
         err = process.communicate(timeout=30)[1]
