@@ -14,8 +14,8 @@ from qiskit_cc.decoder.decoder import Decoder
 from qiskit_cc.decoder.informed import InformedDecoder
 from qiskit_cc.errors import InputError
 from qiskit_cc.files.circuits import load_circuit
-from qiskit_cc.recovery.protocols import PROTOCOLS, SHOTS, Checks, message_preparation
 from qiskit_cc.recovery.recover import run_recovery
+from qiskit_cc.recovery.set_up import PROTOCOLS, SHOTS, Checks, message_preparation
 
 _STATE_LETTERS = set("01+-rl")
 

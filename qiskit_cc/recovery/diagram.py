@@ -7,7 +7,7 @@ message qubit A0, B'1 the partner of input B1, and "B2 → D" an input whose out
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit, QuantumRegister
 
 from qiskit_cc.recovery.drafts import add_test, blank_recovery
-from qiskit_cc.recovery.protocols import RecoverySetup
+from qiskit_cc.recovery.set_up import RecoverySetup
 from qiskit_cc.recovery.yoshida_kitaev import Mirror
 from qiskit_cc.scrambler.gates import SCRAMBLER_IN, SCRAMBLER_OUT, is_idle
 from qiskit_cc.scrambler.wires import busy_wires, on_wires

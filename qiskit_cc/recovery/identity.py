@@ -10,7 +10,7 @@ from typing import Any
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.decoder.decoder import Decoder, evidence_of
 from qiskit_cc.decoder.informed import InformedDecoder
-from qiskit_cc.recovery.protocols import Checks, RecoverySetup
+from qiskit_cc.recovery.set_up import Checks, RecoverySetup
 from qiskit_cc.requests import History, Record, Request, Template
 from qiskit_cc.run.journal.file import digest
 from qiskit_cc.scrambler.digest import fingerprint

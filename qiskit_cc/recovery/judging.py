@@ -18,7 +18,7 @@ from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import restrict
 from qiskit_cc.decoder.decoder import Decoder, evidence_of
 from qiskit_cc.decoder.informed import InformedDecoder
-from qiskit_cc.recovery.protocols import RecoverySetup
+from qiskit_cc.recovery.set_up import RecoverySetup
 
 # What is known of a recovery's noise when its job is sent.
 #

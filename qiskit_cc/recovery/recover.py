@@ -16,8 +16,8 @@ from qiskit_cc.recovery.diagram import diagram_circuit
 from qiskit_cc.recovery.identity import RecoveryIdentity
 from qiskit_cc.recovery.judging import KnownNoise, expected_post_selection
 from qiskit_cc.recovery.planning import PlannedRecovery, plan_recovery
-from qiskit_cc.recovery.protocols import SHOTS, Checks, RecoverySetup
 from qiskit_cc.recovery.result import Recovery, read_recovery
+from qiskit_cc.recovery.set_up import SHOTS, Checks, RecoverySetup
 from qiskit_cc.requests import Conditions, Forecast, History, Request, Steps, Template
 from qiskit_cc.run.entrances.settings import from_keywords, takes
 from qiskit_cc.run.journal.file import check_settings

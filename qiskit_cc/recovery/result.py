@@ -21,7 +21,7 @@ from qiskit_cc.recovery.judging import (
     error_free_share,
     shortfalls,
 )
-from qiskit_cc.recovery.protocols import RecoverySetup
+from qiskit_cc.recovery.set_up import RecoverySetup
 from qiskit_cc.recovery.yoshida_kitaev import MAX_AMPLIFIED_MESSAGE, amplified_fidelity
 from qiskit_cc.requests import Record
 from qiskit_cc.results import Usage, machine_row, proportion
