@@ -110,3 +110,8 @@ def one_line(error: BaseException) -> str:
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     """A number with its noun, as in "1 job" and "1,200 jobs"."""
     return f"1 {noun}" if number == 1 else f"{number:,} {plural or noun + 's'}"
+
+
+def printable(text: str) -> str:
+    """Text on one line, with whatever cannot be shown written as an escape."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -6,16 +6,15 @@ from argparse import Namespace
 from typing import Any
 
 from qiskit_cc.arguments import format_qubits
-from qiskit_cc.errors import InputError
+from qiskit_cc.errors import InputError, printable
 from qiskit_cc.progress import StatusLine
 from qiskit_cc.run.plan import Plan
 
 
 def tell(kind: str, text: object) -> None:
     """One line on standard error. Control characters from a file or its name are shown escaped."""
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
     StatusLine.clear()
-    print(f"qiskit-cc: {kind}: {shown}", file=sys.stderr)
+    print(f"qiskit-cc: {kind}: {printable(str(text))}", file=sys.stderr)
 
 
 def show(args: Namespace, text: object, data: dict[str, Any]) -> None:

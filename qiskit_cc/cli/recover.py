@@ -14,8 +14,9 @@ from qiskit_cc.decoder.decoder import Decoder
 from qiskit_cc.decoder.informed import InformedDecoder
 from qiskit_cc.errors import InputError
 from qiskit_cc.files.circuits import load_circuit
+from qiskit_cc.recovery.protocols import DETERMINISTIC, PROTOCOLS, SHOTS, Checks
 from qiskit_cc.recovery.recover import run_recovery
-from qiskit_cc.recovery.set_up import PROTOCOLS, SHOTS, Checks, message_preparation
+from qiskit_cc.recovery.set_up import message_preparation
 
 _STATE_LETTERS = set("01+-rl")
 
@@ -40,7 +41,7 @@ def add_recover(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--protocol",
         choices=PROTOCOLS,
-        default=PROTOCOLS[0],
+        default=DETERMINISTIC.name,
         help="default %(default)s; prepared needs fewest qubits, but stores no entanglement",
     )
     parser.add_argument(
@@ -137,11 +138,8 @@ def _learned(args: Namespace, scrambler: QuantumCircuit, state: Any) -> Decoder 
     if state is not None:
         message = qubit_set("message", options.qubits(args.message), scrambler.num_qubits)
         message_preparation(state, len(message))
-    if args.checks and args.protocol == "yoshida-kitaev":
-        raise InputError(
-            "the yoshida-kitaev protocol takes no checks, since its own post-selection tests every "
-            "stabilizer; leave --checks out, or use the deterministic or prepared protocol"
-        )
+    if args.checks:
+        PROTOCOLS[args.protocol].allow_checks("--checks")
     budget = None if args.max_queries is None else args.max_queries - args.shots
     if budget is not None and budget <= 0:
         raise InputError(

@@ -40,11 +40,11 @@ def _circuit(identity: RecoveryIdentity) -> QuantumCircuit | None:
         identity.decoder,
         identity.setup.protocol,
     )
-    if isinstance(decoder, InformedDecoder) or protocol == "prepared":
+    if isinstance(decoder, InformedDecoder) or protocol.is_prepared:
         return None
     everywhere = WireMap.of(None, written.num_qubits)
     setup = RecoverySetup(written, decoder, protocol, identity.setup.preparation, everywhere)
-    if protocol == "yoshida-kitaev":
+    if protocol.is_heralded:
         return setup.circuit()
     logicals = Logicals(evidence_of(decoder).operators, decoder.message)
     operators = on_all_wires(logicals, lightest_representatives(logicals))

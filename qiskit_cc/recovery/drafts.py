@@ -30,6 +30,7 @@ from qiskit_cc.recovery.checks import commuting_checks, with_eigenstate, with_pa
 from qiskit_cc.recovery.input_states import Scheme, eigenstate_scheme, partnered_scheme
 from qiskit_cc.recovery.on_couplers import Couplers, Tree, Wiring, chain, sweep_pairs
 from qiskit_cc.recovery.peeling import eigenstate, part_from_checks
+from qiskit_cc.recovery.protocols import DETERMINISTIC, Protocol
 
 _EXPOSURE = 10
 """How much more an error of a reference counts than one that the checks catch.
@@ -45,10 +46,10 @@ _LAST_RESORT = 1000
 
 
 def blank_recovery(
-    protocol: str, width: int, message_size: int, state: QuantumCircuit | None
+    protocol: Protocol, width: int, message_size: int, state: QuantumCircuit | None
 ) -> QuantumCircuit:
     """An empty circuit with the register ``check``, for a message in a state or in EPR pairs."""
-    circuit = QuantumCircuit(width, name=f"{protocol} recovery")
+    circuit = QuantumCircuit(width, name=f"{protocol.name} recovery")
     bits = 2 * message_size if state is None else message_size
     circuit.add_register(ClassicalRegister(bits, "check"))
     return circuit
@@ -82,7 +83,7 @@ class RecoveryDraft:
 
     def __init__(
         self,
-        protocol: str,
+        protocol: Protocol,
         scrambler: QuantumCircuit,
         logicals: Logicals,
         readout: Sequence[int],
@@ -192,7 +193,7 @@ class CheckedDraft(RecoveryDraft):
 
     def __init__(
         self,
-        protocol: str,
+        protocol: Protocol,
         scrambler: QuantumCircuit,
         logicals: Logicals,
         readout: Sequence[int],
@@ -305,14 +306,14 @@ _DRAFTS = 3
 """Bounds the drafts that compete on a device. Each costs a search for its layout."""
 
 
-def checks_on_offer(decoder: Decoder, protocol: str) -> int:
+def checks_on_offer(decoder: Decoder, protocol: Protocol) -> int:
     """The most checks that a protocol can measure with this decoder."""
     logicals, readout = _logicals(decoder), sorted(decoder.readout)
     stabilizers = logicals.representatives.stabilizers
-    if protocol == "prepared":
+    if protocol.is_prepared:
         choice = Representatives(_eigenstate_operators(decoder)[0], stabilizers)
         return len(commuting_checks(logicals, readout, choice))
-    return len(stabilizers) if protocol == "deterministic" else 0
+    return len(stabilizers) if protocol == DETERMINISTIC else 0
 
 
 def extra_wires(decoder: Decoder) -> int:
@@ -323,7 +324,7 @@ def extra_wires(decoder: Decoder) -> int:
 def recovery_drafts(
     scrambler: QuantumCircuit,
     decoder: Decoder,
-    protocol: str,
+    protocol: Protocol,
     state: QuantumCircuit | None,
     checks: int = 0,
 ) -> Sequence[RecoveryDraft]:
@@ -337,11 +338,11 @@ def recovery_drafts(
         checks: At most ``checks_on_offer``.
     """
     logicals, readout = _logicals(decoder), sorted(decoder.readout)
-    if protocol == "yoshida-kitaev" or not (checks or logicals.is_complete):
+    if protocol.is_heralded or not (checks or logicals.is_complete):
         return []
     if checks:
         return checked_drafts(scrambler, decoder, protocol, state, checks)
-    if protocol == "prepared":
+    if protocol.is_prepared:
         schemes = [eigenstate_scheme(logicals, found) for found in _eigenstate_operators(decoder)]
     else:
         choices, every_input = for_partners(logicals, readout, _DRAFTS), _is_approximate(decoder)
@@ -352,7 +353,7 @@ def recovery_drafts(
 def checked_drafts(
     scrambler: QuantumCircuit,
     decoder: Decoder,
-    protocol: str,
+    protocol: Protocol,
     state: QuantumCircuit | None,
     checks: int,
 ) -> list[CheckedDraft]:
@@ -366,7 +367,7 @@ def checked_drafts(
 def drafted_circuit(
     scrambler: QuantumCircuit,
     decoder: Decoder,
-    protocol: str,
+    protocol: Protocol,
     state: QuantumCircuit | None,
     checks: int = 0,
 ) -> QuantumCircuit:
@@ -383,7 +384,7 @@ def drafted_circuit(
         return RecoveryDraft(*shared, scheme, state).whole()
     scheme = _checked_scheme(decoder, protocol, checks, every_input=True)
     circuit = CheckedDraft(*shared, scheme, state).whole()
-    if protocol == "prepared":
+    if protocol.is_prepared:
         return circuit
     n, message = scrambler.num_qubits, decoder.message
     width = 2 * n + len(message) - logicals.num_pairs
@@ -393,9 +394,11 @@ def drafted_circuit(
     return result.compose(circuit, wires)
 
 
-def _checked_scheme(decoder: Decoder, protocol: str, checks: int, *, every_input: bool) -> Scheme:
+def _checked_scheme(
+    decoder: Decoder, protocol: Protocol, checks: int, *, every_input: bool
+) -> Scheme:
     logicals, readout = _logicals(decoder), sorted(decoder.readout)
-    if protocol == "prepared":
+    if protocol.is_prepared:
         choice = with_eigenstate(logicals, readout, _eigenstate_operators(decoder)[0], checks)
         return eigenstate_scheme(logicals, choice.operators, choice.stabilizers)
     choice = with_partners(logicals, readout, checks)

@@ -10,7 +10,8 @@ from typing import Any
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.decoder.decoder import Decoder, evidence_of
 from qiskit_cc.decoder.informed import InformedDecoder
-from qiskit_cc.recovery.set_up import Checks, RecoverySetup
+from qiskit_cc.recovery.protocols import Checks
+from qiskit_cc.recovery.set_up import RecoverySetup
 from qiskit_cc.requests import History, Record, Request, Template
 from qiskit_cc.run.journal.file import digest
 from qiskit_cc.scrambler.digest import fingerprint
@@ -40,11 +41,11 @@ class RecoveryIdentity:
         """The name of the circuit with so many checks."""
         protocol, bits = self.setup.protocol, self.setup.test_bits
         registers: tuple[str, ...] = ("check",)
-        if protocol == "yoshida-kitaev":
+        if protocol.is_heralded:
             registers, bits = ("check", "herald"), bits + 2 * len(self.decoder.readout)
         elif checks:
             registers, bits = ("check", "syndrome"), bits + checks
-        return Template(f"{protocol} recovery", 1, bits, registers, self._details(checks))
+        return Template(f"{protocol.name} recovery", 1, bits, registers, self._details(checks))
 
     @property
     def request_details(self) -> dict[str, Any]:
@@ -86,13 +87,15 @@ class RecoveryIdentity:
         sent = None if preparation is None else fingerprint(preparation)
         if isinstance(decoder, InformedDecoder):
             known = fingerprint(decoder.circuit)
-            return digest(["informed", protocol, decoder.message, decoder.readout, known, sent])
+            return digest(
+                ["informed", protocol.name, decoder.message, decoder.readout, known, sent]
+            )
         # The reduced basis names the group, whichever generators were found for it.
         signed = evidence_of(decoder).operators.pairs
         span = pairs.SignedSpan(signed, decoder.num_qubits)
         basis = gf2.Echelon(pair for pair, _ in signed).basis()
         operators = [(f"{pair:x}", span.reduce((pair, 1))[1]) for pair in basis]
-        clifford = decoder.clifford.to_labels() if protocol == "yoshida-kitaev" else None
+        clifford = decoder.clifford.to_labels() if protocol.is_heralded else None
         return digest(
-            [protocol, decoder.message, sorted(decoder.readout), operators, clifford, sent]
+            [protocol.name, decoder.message, sorted(decoder.readout), operators, clifford, sent]
         )

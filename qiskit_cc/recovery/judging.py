@@ -18,6 +18,7 @@ from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import restrict
 from qiskit_cc.decoder.decoder import Decoder, evidence_of
 from qiskit_cc.decoder.informed import InformedDecoder
+from qiskit_cc.recovery.protocols import DETERMINISTIC
 from qiskit_cc.recovery.set_up import RecoverySetup
 
 # What is known of a recovery's noise when its job is sent.
@@ -114,7 +115,7 @@ def shortfalls(setup: RecoverySetup, outcomes: Outcomes, noise: KnownNoise) -> l
     test = _test(setup, outcomes, clean_share)
     if test is not None and _falls_short(test, clean_share, _exact_bound(setup, test)):
         doubts.append(_explain_shortfall(setup, test, noise))
-    has_checks = setup.protocol != "yoshida-kitaev" and outcomes.selection.size > 0
+    has_checks = not setup.protocol.is_heralded and outcomes.selection.size > 0
     if has_checks and clean_share == 1 and not outcomes.kept.all():
         doubts.append(_explain_failed_checks(outcomes, noise))
     return doubts
@@ -170,7 +171,7 @@ def _test(setup: RecoverySetup, outcomes: Outcomes, clean_share: float | None) -
             guess=2.0 ** -(setup.test_bits + selecting),
         )
     test = _message_test(setup.decoder, outcomes)
-    if setup.protocol == "yoshida-kitaev" or not selecting or clean_share is None:
+    if setup.protocol.is_heralded or not selecting or clean_share is None:
         return replace(test, passed=test.passed[kept])
     # Checks also drop the shots on which a wrong decoder fails, so all shots are judged.
     if clean_share == 1:
@@ -267,7 +268,7 @@ def _decoders_mistake(setup: RecoverySetup) -> str | None:
     mistake = "was learned from another scrambler, or learned wrongly"
     if setup.decoder.doubts:
         mistake += " (see its own doubts)"
-    if setup.protocol != "deterministic" and evidence_of(setup.decoder).choice.deterministic:
+    if setup.protocol != DETERMINISTIC and evidence_of(setup.decoder).choice.deterministic:
         mistake += (
             ", or has approximate pairs that serve this protocol worse than the deterministic "
             "one, whose fidelity it states"

@@ -26,7 +26,8 @@ from qiskit_cc.device.reported import is_measurement
 from qiskit_cc.device.transpiling import placed
 from qiskit_cc.errors import InputError
 from qiskit_cc.recovery.drafts import CheckedDraft, RecoveryDraft, checked_drafts, recovery_drafts
-from qiskit_cc.recovery.set_up import Checks, RecoverySetup
+from qiskit_cc.recovery.protocols import Checks
+from qiskit_cc.recovery.set_up import RecoverySetup
 from qiskit_cc.run.machine import Machine
 from qiskit_cc.scrambler.delays import refuse_time_steps
 

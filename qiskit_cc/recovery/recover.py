@@ -16,8 +16,9 @@ from qiskit_cc.recovery.diagram import diagram_circuit
 from qiskit_cc.recovery.identity import RecoveryIdentity
 from qiskit_cc.recovery.judging import KnownNoise, expected_post_selection
 from qiskit_cc.recovery.planning import PlannedRecovery, plan_recovery
+from qiskit_cc.recovery.protocols import SHOTS, Checks
 from qiskit_cc.recovery.result import Recovery, read_recovery
-from qiskit_cc.recovery.set_up import SHOTS, Checks, RecoverySetup
+from qiskit_cc.recovery.set_up import RecoverySetup
 from qiskit_cc.requests import Conditions, Forecast, History, Request, Steps, Template
 from qiskit_cc.run.entrances.settings import from_keywords, takes
 from qiskit_cc.run.journal.file import check_settings
@@ -93,7 +94,7 @@ class RecoveryMethod:
 
     def _forecast(self, request: Request, planned: PlannedRecovery, noise: KnownNoise) -> Forecast:
         fidelity, kept, note = planned.fidelity, planned.kept, ""
-        if self._setup.protocol == "yoshida-kitaev":
+        if self._setup.protocol.is_heralded:
             of_herald = self._clean_share(_without_test(planned.compiled))
             fidelity, kept = expected_post_selection(self._setup, noise.clean_share, of_herald)
         elif planned.checks:

@@ -21,6 +21,7 @@ from qiskit_cc.recovery.judging import (
     error_free_share,
     shortfalls,
 )
+from qiskit_cc.recovery.protocols import DETERMINISTIC, PROTOCOLS
 from qiskit_cc.recovery.set_up import RecoverySetup
 from qiskit_cc.recovery.yoshida_kitaev import MAX_AMPLIFIED_MESSAGE, amplified_fidelity
 from qiskit_cc.requests import Record
@@ -102,7 +103,7 @@ class Recovery:
 
     @property
     def _post_selected(self) -> bool:
-        return self.checks > 0 or self.protocol == "yoshida-kitaev"
+        return self.checks > 0 or PROTOCOLS[self.protocol].is_heralded
 
     def __repr__(self) -> str:
         parts = [self.protocol, f"fidelity {self.fidelity:.3f} ± {self.stderr:.3f}"]
@@ -211,7 +212,7 @@ def read_recovery(
     fidelity, stderr = proportion(outcomes.passed[kept])
     unchecked_fidelity, unchecked_stderr = proportion(outcomes.passed)
     share, share_stderr = proportion(kept) if selects else (1.0, 0.0)
-    projects, entangled = setup.protocol == "yoshida-kitaev", setup.preparation is None
+    projects, entangled = setup.protocol.is_heralded, setup.preparation is None
     checks = 0 if projects else outcomes.selection.shape[1]
     classical_limit = 2.0 ** -len(decoder.message) if entangled else 1.0
     is_otoc = projects and entangled and setup.knows_scrambler
@@ -233,7 +234,7 @@ def read_recovery(
     else:
         described, advice = as_dict(evidence_of(decoder)), decoder.advice
     return Recovery(
-        protocol=setup.protocol,
+        protocol=setup.protocol.name,
         fidelity=fidelity,
         stderr=stderr,
         success_probability=share,
@@ -258,7 +259,7 @@ def read_recovery(
 
 def _why_few_are_kept(setup: RecoverySetup, outcomes: Outcomes, noise: KnownNoise) -> str:
     """The cause, and how to keep more."""
-    if setup.protocol == "yoshida-kitaev":
+    if setup.protocol.is_heralded:
         return _why_few_are_heralded(setup, len(outcomes.kept), noise)
     unchecked = f"the unchecked fidelity is {outcomes.passed.mean():.3f}"
     if noise.is_ruled_out:
@@ -298,7 +299,7 @@ def _why_few_are_heralded(setup: RecoverySetup, shots: int, noise: KnownNoise) -
 
 
 def _prepared_note(setup: RecoverySetup) -> str | None:
-    if isinstance(setup.decoder, InformedDecoder) or setup.protocol != "prepared":
+    if isinstance(setup.decoder, InformedDecoder) or not setup.protocol.is_prepared:
         return None
     note = (
         "the other inputs start in a state chosen for this decoder, so this shows decoding but "
@@ -324,7 +325,7 @@ def _otoc_note(setup: RecoverySetup, kept_and_passed: float) -> str:
 def _amplification_note(setup: RecoverySetup) -> str | None:
     """Only for one message qubit do the rounds of amplification end just on their target."""
     size = len(setup.decoder.message)
-    if not setup.runs_v or setup.protocol != "deterministic" or size == 1:
+    if not setup.runs_v or setup.protocol != DETERMINISTIC or size == 1:
         return None
     return (
         f"for {size} message qubits, amplitude amplification gives an entanglement fidelity of "
@@ -342,7 +343,7 @@ def _faint_note(setup: RecoverySetup, fidelity: float, clean_share: float | None
         f"the circuit's expected clean share is only {clean_share:.2g}, so noise can hide even a "
         "perfect decoder; use a smaller or shallower scrambler"
     )
-    if isinstance(setup.decoder, Decoder) and setup.protocol != "prepared":
+    if isinstance(setup.decoder, Decoder) and not setup.protocol.is_prepared:
         note += ", or the prepared protocol"
     return note
 

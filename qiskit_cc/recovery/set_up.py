@@ -2,13 +2,13 @@
 
 ``docs/recovery.md`` describes the protocols. The circuits here have a partner for every input:
 wire q is system qubit q, and wire n + q its partner. Those with fewer wires, with checks or for a
-coupling map come from ``circuits``.
+coupling map come from ``drafts``.
 """
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 from qiskit.circuit import Operation, QuantumCircuit
 from qiskit.circuit.library import StatePreparation
@@ -23,6 +23,7 @@ from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.learning.circuits import add_pairs, add_scrambler
 from qiskit_cc.recovery import yoshida_kitaev
 from qiskit_cc.recovery.drafts import add_test, blank_recovery, checks_on_offer, drafted_circuit
+from qiskit_cc.recovery.protocols import DETERMINISTIC, PROTOCOLS, Checks, Protocol
 from qiskit_cc.recovery.yoshida_kitaev import MAX_AMPLIFIED_MESSAGE, Mirror, Wrap, conjugate
 from qiskit_cc.results import Compression
 from qiskit_cc.scrambler.gates import expand, is_idle, unroll
@@ -64,13 +65,8 @@ def narrow_decoder(decoder: Decoder | InformedDecoder, wires: WireMap) -> Decode
     return Decoder(narrowed, wires.narrow_clifford(decoder.clifford))
 
 
-PROTOCOLS = ("deterministic", "yoshida-kitaev", "prepared")
-SHOTS = 4096
-"""The default, which measures any fidelity to 1 / (2 √4096) = 0.008 if every shot is kept."""
 _MOST_DENSE_QUBITS = 8
 """A budget on time: circuits that differ in their gates are compared as matrices up to here."""
-
-Checks = int | Literal["auto"]
 
 
 def _unwrapped(part: QuantumCircuit, _label: str) -> QuantumCircuit:
@@ -91,7 +87,7 @@ class RecoverySetup:
 
     unitary: QuantumCircuit
     decoder: Decoder | InformedDecoder
-    protocol: str
+    protocol: Protocol
     preparation: QuantumCircuit | None
     wires: WireMap
 
@@ -104,23 +100,23 @@ class RecoverySetup:
         Raises:
             InputError: They do not fit each other.
         """
-        one_of("protocol", protocol, PROTOCOLS)
-        _check_decoder(decoder, scrambler.num_qubits, protocol)
+        chosen = PROTOCOLS[one_of("protocol", protocol, PROTOCOLS)]
+        _check_decoder(decoder, scrambler.num_qubits, chosen)
         preparation = None if state is None else message_preparation(state, len(decoder.message))
         wires = scrambler.wire_map(also=wires_of(decoder))
         unitary = wires.narrow_circuit(scrambler.circuit)
-        return cls(unitary, narrow_decoder(decoder, wires), protocol, preparation, wires)
+        return cls(unitary, narrow_decoder(decoder, wires), chosen, preparation, wires)
 
     @property
     def runs_v(self) -> bool:
         """Whether the decoder is one of Yoshida and Kitaev's, which run V* on a mirror."""
-        return isinstance(self.decoder, InformedDecoder) or self.protocol == "yoshida-kitaev"
+        return isinstance(self.decoder, InformedDecoder) or self.protocol.is_heralded
 
     @property
     def width(self) -> int:
         """The protocol's wires, which the least busy device has to have."""
         n, size = self.unitary.num_qubits, len(self.decoder.message)
-        if self.protocol == "prepared":
+        if self.protocol.is_prepared:
             return n + size
         return 2 * n + 2 * size if self.runs_v else 2 * n
 
@@ -165,11 +161,7 @@ class RecoverySetup:
                 "checks are stabilizers of a learned group, and an informed decoder has none; "
                 "leave checks out, or use a decoder from learn_decoder"
             )
-        if self.protocol == "yoshida-kitaev":
-            raise InputError(
-                "the yoshida-kitaev protocol takes no checks, since its own post-selection tests "
-                "every stabilizer; leave checks out, or use the deterministic or prepared protocol"
-            )
+        self.protocol.allow_checks()
         if wanted != "auto" and wanted > self.checks_on_offer:
             raise InputError(self._too_many(self.decoder, wanted))
         return wanted
@@ -184,9 +176,9 @@ class RecoverySetup:
         decoder, unitary = self.decoder, wrap(self.unitary, "U")
         if isinstance(decoder, InformedDecoder):
             return self._mirrored(unitary, conjugate(decoder.circuit), wrap)
-        if self.protocol == "yoshida-kitaev":
+        if self.protocol.is_heralded:
             return self._mirrored(unitary, decoder.clifford.conjugate().to_circuit(), wrap)
-        if checks or self.protocol == "prepared":
+        if checks or self.protocol.is_prepared:
             return drafted_circuit(unitary, decoder, self.protocol, self.preparation, checks)
         return self.with_gates(unitary, decoder.deterministic_circuit, decoder.output_qubits)
 
@@ -205,7 +197,7 @@ class RecoverySetup:
         """The experiment with one of Yoshida and Kitaev's decoders, which add A′ and R′."""
         mirror = Mirror(unitary.num_qubits, self.decoder.message, self.decoder.readout)
         circuit = self._scrambled(unitary, extra_wires=2 * len(mirror.message))
-        if self.protocol == "yoshida-kitaev":
+        if self.protocol.is_heralded:
             yoshida_kitaev.add_post_selection(circuit, mirror, v_star, wrap)
         else:
             yoshida_kitaev.add_amplification(circuit, mirror, v_star, wrap)
@@ -230,7 +222,7 @@ class RecoverySetup:
     def _too_many(self, decoder: Decoder, wanted: int) -> str:
         offered = self.checks_on_offer
         text = f"checks={wanted} is more than the {offered} that the learned group offers"
-        with_partners = checks_on_offer(decoder, "deterministic")
+        with_partners = checks_on_offer(decoder, DETERMINISTIC)
         if with_partners > offered:
             text += (
                 f" in the prepared protocol, whose checks have to commute on the inputs "
@@ -258,7 +250,7 @@ def message_preparation(state: Any, size: int) -> QuantumCircuit:
     return unroll(circuit)
 
 
-def _check_decoder(decoder: Any, num_qubits: int, protocol: str) -> None:
+def _check_decoder(decoder: Any, num_qubits: int, protocol: Protocol) -> None:
     if not isinstance(decoder, Decoder | InformedDecoder):
         is_circuit = isinstance(decoder, QuantumCircuit | Compression)
         way_out = "InformedDecoder(circuit, message, readout)" if is_circuit else "Decoder.load"
@@ -273,13 +265,13 @@ def _check_decoder(decoder: Any, num_qubits: int, protocol: str) -> None:
             f"the decoder is for {decoder.num_qubits} qubits but the scrambler has {num_qubits}; "
             f"{way_out} for this scrambler"
         )
-    if informed and protocol == "prepared":
+    if informed and protocol.is_prepared:
         raise InputError(
             "the prepared protocol starts the other inputs in an eigenstate of a learned group, "
             "and an informed decoder has none; use the deterministic or yoshida-kitaev protocol, "
             "or a decoder from learn_decoder"
         )
-    if informed and protocol == "deterministic" and len(decoder.message) > MAX_AMPLIFIED_MESSAGE:
+    if informed and protocol == DETERMINISTIC and len(decoder.message) > MAX_AMPLIFIED_MESSAGE:
         raise InputError(
             f"an informed decoder's deterministic protocol serves messages of 1 to "
             f"{MAX_AMPLIFIED_MESSAGE} qubits, not {len(decoder.message)}, since its rounds of "

@@ -24,11 +24,11 @@ from qiskit_cc.arguments import (
     whole_number,
 )
 from qiskit_cc.compression.known_circuit import KnownCircuit
-from qiskit_cc.errors import InputError, warn
+from qiskit_cc.errors import InputError, printable, warn
 from qiskit_cc.files.circuits import load_circuit
 from qiskit_cc.files.text import PathLike, display_name, read_text
 from qiskit_cc.learning.task import METHODS, TOLERANCE
-from qiskit_cc.recovery.set_up import PROTOCOLS, SHOTS, Checks
+from qiskit_cc.recovery.protocols import PROTOCOLS, SHOTS, Checks
 from qiskit_cc.run.backends import DEFAULT, check_backend_name, names_device
 from qiskit_cc.scrambler.digest import fingerprint
 from qiskit_cc.scrambler.gates import unroll
@@ -85,11 +85,6 @@ def numbers_in_names(names: Sequence[str]) -> dict[str, float]:
     if len(set(numbers)) < len(names) or not all(map(math.isfinite, numbers)):
         return {}
     return dict(zip(names, numbers, strict=True))
-
-
-def printable(text: str) -> str:
-    """Text on one line, with whatever cannot be shown written as an escape."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def _differing_numbers(names: Sequence[str]) -> list[float]:
@@ -356,14 +351,15 @@ def _recoveries(given: dict[str, Any]) -> list[Fields]:
     protocols = [one_of("protocol", name, PROTOCOLS) for name in _axis(given, "protocol")]
     shots = [whole_number("shots", count, 1, MAX_SHOTS) for count in _axis(given, "shots", SHOTS)]
     checks = [_checks(value) for value in _axis(given, "checks", 0)]
-    if any(checks) and set(protocols) == {"yoshida-kitaev"}:
-        raise InputError(
-            'the yoshida-kitaev protocol takes no checks; remove them, or add "deterministic" or '
-            '"prepared" to protocol'
-        )
+    if any(checks) and len(set(protocols)) == 1:
+        PROTOCOLS[protocols[0]].allow_checks()
     _check_size(len(protocols) * len(shots) * len(checks))
     return [
-        {"protocol": name, "recovery_shots": count, "checks": 0 if name == "yoshida-kitaev" else k}
+        {
+            "protocol": name,
+            "recovery_shots": count,
+            "checks": 0 if PROTOCOLS[name].is_heralded else k,
+        }
         for name, count, k in itertools.product(protocols, shots, checks)
     ]
 

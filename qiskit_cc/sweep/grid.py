@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.arguments import format_qubits
-from qiskit_cc.recovery.set_up import Checks
+from qiskit_cc.recovery.protocols import Checks
 
 Outcome = dict[str, Any]
 """The results of an instance, by column."""

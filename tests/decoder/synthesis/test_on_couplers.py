@@ -17,6 +17,7 @@ from qiskit_cc.decoder.logical_operators import Logicals, for_eigenstate, for_pa
 from qiskit_cc.recovery.drafts import RecoveryDraft
 from qiskit_cc.recovery.input_states import eigenstate_scheme, partnered_scheme
 from qiskit_cc.recovery.on_couplers import sweep_tree
+from qiskit_cc.recovery.protocols import DETERMINISTIC
 from tests.device.chips import couplers_used, distribution
 
 
@@ -63,7 +64,8 @@ def test_the_message_returns_along_a_ring_without_touching_the_rest(scheme, n, t
     cases = full_rank_cases(n, t, message, readout, 5)
     assert cases
     for scrambler, operators in cases:
-        draft = RecoveryDraft("", scrambler, operators, readout, scheme(operators, readout), None)
+        start = scheme(operators, readout)
+        draft = RecoveryDraft(DETERMINISTIC, scrambler, operators, readout, start, None)
         assert distribution(draft.whole())[0] == pytest.approx(1)
         width = draft.front.num_qubits
         references = range(width - len(message), width)
