@@ -204,7 +204,8 @@ class Circuits:
 
     def _warn_of_changes(self, template: Template, now: _Footprint) -> None:
         name, qubits = self.machine.device_name, format_qubits(now.physical_qubits)
-        if dead := self._dead_parts(now):
+        # A simulation costs nothing, and its figures show what a dead part does.
+        if self.machine.paid and (dead := self._dead_parts(now)):
             raise InputError(
                 f"this job would use {' and '.join(dead)}, which {name} reports as dead; pass "
                 "backend= with no pass_manager to have the circuit placed anew"

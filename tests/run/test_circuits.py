@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import generate_preset_pass_manager
 
 import qiskit_cc as cc
@@ -118,6 +119,17 @@ def test_a_callers_pass_manager_is_refused_on_a_dead_coupler(server, tmp_path):
     with pytest.raises(cc.InputError, match=r"use the coupler 0-1, which .* reports as dead"):
         two_rounds(tmp_path, backend=backend, pass_manager=passes)
     assert not server.jobs
+
+
+def test_a_simulation_on_a_dead_coupler_runs_and_shows_the_damage():
+    backend = GenericBackendV2(2, seed=1)
+    for errors in backend.target["cx"].values():
+        errors.error = 1
+    scrambler, passes = QuantumCircuit(1), generate_preset_pass_manager(1, backend)
+    scrambler.h(0)
+    decoder = cc.learn_decoder(scrambler, [0], [0], seed=1)
+    result = cc.run_recovery(scrambler, decoder, backend=backend, pass_manager=passes, seed=1)
+    assert result.fidelity < 0.4
 
 
 @pytest.mark.parametrize("journal", [True, "run.json"])
