@@ -85,10 +85,11 @@ def analyse_view(
     if choosing.passes(proposed).sum() < by_chance + _ABOVE_CHANCE * math.sqrt(by_chance):
         proposed = list(start)
     certificate = certify(task, even, proposed)
-    is_visible = False
+    is_visible = is_open = False
     if len(paulis) <= _FEW_PAULIS and len(certificate.generators) < max(len(proposed), 1):
         strongest, faintest = proposals.by_signal(start, choosing, paulis)
         other = certify(task, even, strongest)
+        is_open = not _holds(certificate.generators, other.pending)
         if len(other.generators) > len(certificate.generators):
             proposed, unread, certificate = strongest, [], other
             is_visible = even.has_swap_test and even.swap_signs.mean() > faintest
@@ -110,7 +111,9 @@ def analyse_view(
     net = deep.swap_signs.sum()
     is_ample = _stand_out(deep.swap_signs) and net > 2 ** (task.num_qubits + 1)
     is_ample &= 2 * signs.sum() * len(deep) > net * len(signs)  # The others were about as clean.
-    sees_all = is_visible or is_clean or is_sorted or (deep.has_swap_test and is_ample)
+    # Both fail where errors are as tall as a split. A strong pair that is still open shows that.
+    is_resolved = (is_sorted or (deep.has_swap_test and is_ample)) and not is_open
+    sees_all = is_visible or is_clean or is_resolved
     sees_all |= certificate.saw_weak_rotation  # What such rotations dim is measured as entries.
     share = 0.0
     if is_clean or (choosing.has_swap_test and _stand_out(signs[left])):

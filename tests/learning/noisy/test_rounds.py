@@ -135,3 +135,10 @@ def test_three_very_noisy_qubits_give_all_of_the_group(seed):
     )
     decoder = cc.learn_decoder(scrambler, [0], [1, 2], method="robust", backend=backend, seed=seed)
     reference.assert_exact(decoder, scrambler)
+
+
+def test_errors_as_tall_as_a_t_gates_peak_do_not_pass_for_an_empty_group():
+    scrambler = cc.random_doped_clifford(3, 2, model="brickwork", seed=5)
+    backend = depolarising(0.225, 8)
+    decoder = cc.learn_decoder(scrambler, [0], [1, 2], method="robust", backend=backend, seed=5)
+    assert any("lost in the noise" in caveat for caveat in decoder.caveats)
