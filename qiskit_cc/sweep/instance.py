@@ -11,9 +11,7 @@ import numpy as np
 import stim
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.algebra import pairs
 from qiskit_cc.algebra.convert import gates_to_stim, to_tableau
-from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import count_y, local_generators, pack, unpack
 from qiskit_cc.decoder.decoder import Decoder, evidence_of
 from qiskit_cc.errors import DoubtWarning, InputError, one_line
@@ -79,7 +77,7 @@ def judge(
     outcome: Outcome = {}
     group = evidence_of(decoder).group
     with suppress(InputError):
-        outcome["correct"] = int(same_group(group, problem.group))
+        outcome["correct"] = int(group == problem.group)
     with suppress(InputError):
         comparison = Comparison(problem)
         fidelity, kept = comparison.post_selected(to_tableau(decoder.clifford).inverse())
@@ -101,14 +99,6 @@ def baseline_columns(problem: DecodingProblem) -> Outcome:
         "optimal_fidelity": found.optimal and found.optimal.lower,
     }
     return {key: _significant(value) for key, value in figures.items() if value is not None}
-
-
-def same_group(learned: PreservedGroup, truth: PreservedGroup) -> bool:
-    """Whether both hold the same Paulis, with the same signed images."""
-    span = pairs.SignedSpan(truth.pairs, truth.num_qubits)
-    identity = (0, 1)
-    inside = all(span.reduce(signed) == identity for signed in learned.pairs)
-    return inside and len(learned) == len(truth)
 
 
 def _significant(value: float) -> float:

@@ -11,7 +11,7 @@ from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.decoder.decoder import evidence_of
 from qiskit_cc.exact.problem import DecodingProblem
 from qiskit_cc.scrambler.prepare import prepare_scrambler
-from qiskit_cc.sweep.instance import judge, same_group
+from qiskit_cc.sweep.instance import judge
 from tests.support import reference
 
 
@@ -69,7 +69,7 @@ def test_a_group_of_the_right_size_can_still_be_wrong():
     whole = evidence_of(decoder).group
     truth = whole.subgroup([1, 2])
     flipped = PreservedGroup.from_paulis(3, truth.generators, [truth.images[0], -truth.images[1]])
-    assert same_group(whole.subgroup([3, 2]), truth)
+    assert whole.subgroup([3, 2]) == truth
     assert not any(
-        same_group(wrong, truth) for wrong in (whole.subgroup([1, 4]), whole.subgroup([1]), flipped)
+        wrong == truth for wrong in (whole.subgroup([1, 4]), whole.subgroup([1]), flipped)
     )
