@@ -4,7 +4,7 @@ A method yields requests. A ``Run`` holds them to the budget, has them confirmed
 a ``Runner``, whose bits go into the journal. See "A run, step by step" in ``docs/architecture.md``.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,6 @@ from qiskit_cc.requests import (
     History,
     Record,
     Request,
-    Stage,
     Steps,
     Template,
 )
@@ -27,7 +26,7 @@ from qiskit_cc.run.ibm import primitives
 from qiskit_cc.run.journal.file import write_journal
 from qiskit_cc.run.journal.journal import Job, Journal
 from qiskit_cc.run.machine import Machine
-from qiskit_cc.run.planning import likely_work, make_plan
+from qiskit_cc.run.planning import make_plan
 from qiskit_cc.run.runners import IbmRunner, LocalRunner, Runner
 
 Method = Callable[[History, Conditions], Steps]
@@ -107,7 +106,7 @@ class Run:
                 f"job {len(records) + 1}: {request.template.name}, {self._shots(job):,} shots"
             )
             runner: Runner = at_ibm if self.machine.is_paid(request.stage) else local
-            runner.answer(job, self._work_ahead(forecast, request))
+            runner.answer(job, forecast)
             self._after_job()
         self.machine.keep_calibration()
         if len(records) > answered:
@@ -209,14 +208,6 @@ class Run:
             machine.options.require_consent(plan)
         if machine.options.confirm:  # The answer may have taken hours.
             self._circuits.expire_calibration()
-
-    def _work_ahead(self, forecast: Forecast | None, first: Request) -> Sequence[Stage]:
-        """The work to announce: what is likely, or else what is certain."""
-        if forecast is None:
-            return ()
-        if forecast.likely is None:
-            return forecast.certain
-        return likely_work(forecast, first, self._circuits, self.machine)
 
     # After a job.
 

@@ -18,16 +18,6 @@ from qiskit_cc.simulator.external.run import BackendSampler
 from qiskit_cc.simulator.external.vendor_backend import job_limits
 
 
-def likely_work(
-    forecast: Forecast, first: Request, circuits: Circuits, machine: Machine
-) -> Sequence[Stage]:
-    """The stages to expect of a run that begins with this request."""
-    if forecast.likely is None:
-        return forecast.most
-    share = None if machine.noiseless else circuits.clean_share(first.template)
-    return forecast.likely(share or 1.0)
-
-
 def make_plan(
     forecast: Forecast, first: Request, circuits: Circuits, machine: Machine, local: LocalRunner
 ) -> Plan:
@@ -48,7 +38,7 @@ def make_plan(
     templates = [stage.template for stage in forecast.most]
     compiled = [circuits.compiled(template) for template in templates]
     shares = [1.0] if machine.noiseless else [circuits.clean_share(each) for each in templates]
-    likely = likely_work(forecast, first, circuits, machine)
+    likely = local.likely_work(forecast, first)
 
     def cost(stages: Sequence[Stage]) -> Usage:
         return sum(map(machine.cost, stages), Usage())

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 from qiskit_cc.device.isa import check_isa
 from qiskit_cc.errors import InputError, JobPending, RunError, warn
 from qiskit_cc.progress import LONG_SECONDS, StatusLine, announce
-from qiskit_cc.requests import Request, Stage
+from qiskit_cc.requests import Forecast, Request, Stage
 from qiskit_cc.run.answers import read_answer
 from qiskit_cc.run.circuits import Circuits
 from qiskit_cc.run.ibm import jobs as ibm
@@ -24,12 +24,12 @@ from qiskit_cc.simulator.local_jobs import local_advice, local_seconds, run_loca
 class Runner(Protocol):
     """What the loop hands a job to."""
 
-    def answer(self, job: Job, ahead: Sequence[Stage]) -> None:
+    def answer(self, job: Job, forecast: Forecast | None) -> None:
         """Run the journal's open job, and close it with its bits.
 
         Args:
             job: That job.
-            ahead: The work that is expected from here on, this job included. Empty if unknown.
+            forecast: The work from here on, this job included, if the method has just announced it.
         """
 
 
@@ -76,6 +76,13 @@ class LocalRunner:
             total += timed * stage.sets / sets
         return total
 
+    def likely_work(self, forecast: Forecast, first: Request) -> Sequence[Stage]:
+        """The stages to expect of a run that begins with this request."""
+        if forecast.likely is None:
+            return forecast.most
+        share = None if self._machine.noiseless else self._circuits.clean_share(first.template)
+        return forecast.likely(share or 1.0)
+
     def obstacle(self, request: Request) -> str | None:
         """Why a method should go without this request if it can, or None."""
         try:
@@ -86,10 +93,10 @@ class LocalRunner:
             return None
         return f"simulating it would take about {seconds / 60:,.0f} minutes"
 
-    def answer(self, job: Job, ahead: Sequence[Stage]) -> None:
+    def answer(self, job: Job, forecast: Forecast | None) -> None:
         """Run the job. The history gives it its number and its seed."""
         machine, journal, request = self._machine, self._circuits.journal, job.request
-        self._announce_if_long(request, ahead)
+        self._announce_if_long(request, forecast)
         pub = self._circuits.pub(request)
         if request.precision is None:  # A rehearsal rounds the shots as twirling would.
             pub = (*pub[:2], machine.cost(request.stage).shots // len(request.turns))
@@ -106,8 +113,11 @@ class LocalRunner:
             result = run_locally(primitive, pub, rng, report, compiled=machine.compiles)
         journal.close_job(read_answer(request, result))
 
-    def _announce_if_long(self, request: Request, ahead: Sequence[Stage]) -> None:
+    def _announce_if_long(self, request: Request, forecast: Forecast | None) -> None:
         """Speak once, and again only if the work has more than doubled."""
+        ahead: Sequence[Stage] = ()
+        if forecast is not None:
+            ahead = self.likely_work(forecast, request) if forecast.likely else forecast.certain
         seconds = max(self.seconds(request) or 0.0, self.seconds(request, ahead) or 0.0)
         if seconds > max(LONG_SECONDS, 2 * self._announced_seconds):
             subject = "the next part of this run" if self._announced_seconds else "this run"
@@ -133,7 +143,7 @@ class IbmRunner:
         self._circuits, self._path = circuits, path
         self._machine, self._journal = circuits.machine, circuits.journal
 
-    def answer(self, job: Job, ahead: Sequence[Stage]) -> None:
+    def answer(self, job: Job, forecast: Forecast | None) -> None:
         """Submit the job, and wait for it."""
         request, machine = job.request, self._machine
         primitive, pub = machine.primitive(request.stage), self._circuits.pub(request)
