@@ -94,8 +94,8 @@ class DecodingProblem:
 # on the message, and those on the readout evolved back by U. Two things leave that unchanged:
 #
 # * Dropping gates that can be moved out of U and then act within one of A, B, C and D. What is left
-# lies in the light cones of both the message and the readout. * Replacing the Cliffords around the
-# core by narrower ones with the same commutation relations.
+#   lies in the light cones of both the message and the readout.
+# * Replacing the Cliffords around the core by narrower ones with the same commutation relations.
 #
 # So a wide scrambler that is shallow, or that has a small core, becomes a matrix of few qubits.
 

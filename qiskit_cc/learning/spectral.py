@@ -29,10 +29,7 @@ from qiskit_cc.learning.selection import MessageView, Table, choose, products
 from qiskit_cc.learning.task import EXHAUSTED, Budget, Task
 from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, Steps
 
-# The _search_jobs of the search for entries: one round of Bell shots, and a second if they are
-# faint.
-#
-# See "Finding the entries" in ``docs/method.md``.
+# The search for entries is one round of Bell shots, and a second if they are faint.
 
 _EXACT_DIMENSION, _NOISY_DIMENSION = 4, 3
 """16 buckets part terms down to R² = 1/16. Under noise the masks double the circuits instead."""
@@ -59,7 +56,7 @@ standard errors, a fifth more is one standard error."""
 def exact_forecast(
     task: Task, history: History, first: Forecast, later: Sequence[Stage]
 ) -> Forecast:
-    """The ``first`` _search_jobs, those of the search, and the ``later`` ones."""
+    """The ``first`` jobs, those of the search, and the ``later`` ones."""
     done = search_records(history)
     opening = done[0].request.stage if done else _first_stage(task, history, 1.0)
     searching = [*([] if done else [opening]), *later]
@@ -85,7 +82,7 @@ def _search_jobs(
     """Ask for the search's Bell shots, as far as the limits allow.
 
     Args:
-        later: The _search_jobs on one copy that follow an exact search, and share its budget.
+        later: The jobs on one copy that follow an exact search, and share its budget.
     """
     if not search_records(history):
         cut_short = yield from _first_round(task, history, conditions, later)

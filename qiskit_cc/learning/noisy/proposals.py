@@ -167,9 +167,8 @@ def extend(
         if changes:
             reader = ImageReader(kept, kept.counts)
             candidates = [reader.pair(pauli, kept.buckets(pauli)[:, 0])[0] for pauli in changes]
-            for signal, pair in sorted(zip(map(kept.signal, candidates), candidates, strict=True))[
-                ::-1
-            ]:
+            signals = map(kept.signal, candidates)
+            for signal, pair in sorted(zip(signals, candidates, strict=True), reverse=True):
                 if signal > _LEAST_SIGNAL:
                     found.add(pair)
         if len(found.pairs) == size and not is_first:
