@@ -15,10 +15,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra.paulis import local_generators, unpack
 from qiskit_cc.compression.dense import MAX_DENSE_CORE, Matrix
-from qiskit_cc.errors import InputError
-from qiskit_cc.exact.comparison import PostSelected
-from qiskit_cc.exact.frames import CoreFrame
-from qiskit_cc.exact.matrices import (
+from qiskit_cc.compression.matrices import (
     MAX_DENSE_QUBITS,
     choi_state,
     circuit_on,
@@ -27,6 +24,9 @@ from qiskit_cc.exact.matrices import (
     unitary_of,
     work_of_unitary,
 )
+from qiskit_cc.errors import InputError
+from qiskit_cc.exact.comparison import PostSelected
+from qiskit_cc.exact.frames import CoreFrame
 from qiskit_cc.exact.optimal import (
     EXACT_DIGITS,
     EXACT_GAP,

@@ -11,11 +11,11 @@ from qiskit_cc.algebra.paulis import local_generators, unpack
 from qiskit_cc.arguments import Qubits
 from qiskit_cc.compression.dense import MAX_DENSE_CORE
 from qiskit_cc.compression.known_circuit import KnownCircuit
+from qiskit_cc.compression.matrices import MAX_DENSE_QUBITS
 from qiskit_cc.errors import DoubtWarning, InputError, warn
 from qiskit_cc.exact import baselines
 from qiskit_cc.exact.comparison import Comparison, PostSelected
 from qiskit_cc.exact.frames import CoreFrame
-from qiskit_cc.exact.matrices import MAX_DENSE_QUBITS
 from qiskit_cc.exact.problem import DecodingProblem
 from qiskit_cc.results import Compression
 from qiskit_cc.scrambler.gates import has_dense_gate

@@ -16,8 +16,9 @@ from qiskit_cc.algebra.convert import CliffordGate, gates_to_stim
 from qiskit_cc.algebra.diagonalizer import commutant, symplectic_basis
 from qiskit_cc.algebra.paulis import LETTERS, anticommute, embed, pack, restrict, unpack
 from qiskit_cc.algebra.paulis import product as signed_product
+from qiskit_cc.algebra.tree_sweep import sweep_tree
 from qiskit_cc.decoder.logical_operators import acted_on
-from qiskit_cc.recovery.on_couplers import Tree, from_the_centre, sweep_tree, towards
+from qiskit_cc.recovery.on_couplers import Tree, from_the_centre, towards
 
 _TO_Z = {"X": "h", "Y": "sx"}
 """The gate that turns a letter into Z."""

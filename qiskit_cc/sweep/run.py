@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from qiskit_cc.arguments import whole_number
+from qiskit_cc.compression.matrices import MAX_DENSE_QUBITS
 from qiskit_cc.errors import DoubtWarning, InputError, counted, warn
-from qiskit_cc.exact.matrices import MAX_DENSE_QUBITS
 from qiskit_cc.files.store import locked, write_atomic
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.migrate.sweeps import is_before_version_3

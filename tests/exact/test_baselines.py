@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import qiskit_cc as cc
+from qiskit_cc.compression.matrices import choi_state
 from qiskit_cc.exact.baselines import baselines
-from qiskit_cc.exact.matrices import choi_state
 from qiskit_cc.exact.optimal import bracket, decided_by_group
 from qiskit_cc.exact.problem import DecodingProblem
 from qiskit_cc.scrambler.prepare import prepare_scrambler

@@ -8,8 +8,8 @@ from qiskit.quantum_info import Operator, Statevector, partial_trace, random_uni
 from scipy.linalg import polar
 
 import qiskit_cc as cc
+from qiskit_cc.compression.matrices import choi_state, placed_gates, unitary_of
 from qiskit_cc.exact import optimal
-from qiskit_cc.exact.matrices import choi_state, placed_gates, unitary_of
 from qiskit_cc.exact.problem import DecodingProblem, reduced
 from qiskit_cc.scrambler.prepare import prepare_scrambler
 from tests.support import reference
