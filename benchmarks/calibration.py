@@ -13,8 +13,9 @@ from qiskit_ibm_runtime import fake_provider
 
 import qiskit_cc as cc
 from benchmarks.common import table
-from qiskit_cc.device.calibration import Calibration, Chain, measured_chains
+from qiskit_cc.device.calibration import Calibration
 from qiskit_cc.device.clean_share import clean_share
+from qiskit_cc.device.published import Chain, Published
 from qiskit_cc.device.transpiling import compile_for
 from qiskit_cc.learning.circuits import bell_circuit
 
@@ -91,7 +92,7 @@ def layer_rows() -> Iterator[tuple]:
     for name in SNAPSHOTS:
         backend = snapshot(name)
         scale = Calibration(backend).scale
-        chains = [chain for chain in measured_chains(backend) if len(chain.qubits) in CHAINS]
+        chains = [chain for chain in Published(backend).chains if len(chain.qubits) in CHAINS]
         # A Target alone has no layer fidelities, so its errors are as reported.
         before = [chain.loss / mirror_loss(backend.target, chain) for chain in chains]
         after = before if scale == 1 else [c.loss / mirror_loss(backend, c) for c in chains]

@@ -50,6 +50,13 @@ def fraction(name: str, value: object) -> float:
     raise InputError(f"{name} must be a number strictly between 0 and 1, not {value!r}")
 
 
+def factor(name: str, value: object) -> float:
+    """Return ``value`` as a float from 0 to 1,000."""
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) <= 1000:
+        return float(value)
+    raise InputError(f"{name} must be a number from 0 to 1,000, such as 1.5, not {value!r}")
+
+
 def radians(name: str, value: object) -> float:
     """Return ``value`` as a finite float."""
     with suppress(OverflowError):  # From an int that is too large for a float.

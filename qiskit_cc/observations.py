@@ -77,6 +77,7 @@ TOO_MUCH_NOISE = (
     f"too much noise: {{seen}}, and {{found}}; {MORE_SHOTS}, or use a shallower circuit or a "
     "better device"
 )
+OUT_OF_SHOTS = "at the measured clean share of {share:.2g}, learning needs max_shots={shots:,}"
 SMALL_READOUT = "the readout is too small: {found}; use a larger readout, with at least {extra}"
 WIDER_CONE = "use a deeper scrambler, or another or larger readout that lies in its light cone"
 OUT_OF_REACH = f"{{who}} does not reach the readout: no operator there comes from it; {WIDER_CONE}"
@@ -94,3 +95,4 @@ NOISE_OR_GATES = "noise or non-Clifford gates {}"
 INFORMED = "an InformedDecoder, given the circuit or the result of learn_unitary"
 IF_NOISY = "If the run was noisy, learn anew with noiseless=False"
 NOISE_LOWERS = "Noise lowers the stated fidelity, and coherent errors can pass for such gates"
+MORE_PAIRS = f"too few pairs: {RECOVERED}; add pairs whose images act on the message"

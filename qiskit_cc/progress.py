@@ -4,6 +4,7 @@ A Sampler's ``run`` has no argument for that, so the caller's function travels i
 variable, and reaches a sampler through any wrapper. See docs/simulation.md, "Time and memory".
 """
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -49,8 +50,8 @@ class LongWait(UserWarning):
 
 def announce(seconds: float, subject: str, advice: str = "") -> None:
     """Warn that a simulation will be long. ``advice`` is empty, or starts with "; "."""
-    length = duration(seconds)
-    warn(f"{subject} will take about {length} to simulate; Ctrl-C stops it{advice}", LongWait)
+    length = f"about {duration(seconds)}" if seconds < math.inf else "minutes, or far longer,"
+    warn(f"{subject} will take {length} to simulate; Ctrl-C stops it{advice}", LongWait)
 
 
 class StatusLine:

@@ -16,8 +16,9 @@ from qiskit_cc.exact.bounds import (
     success_bound,
 )
 from qiskit_cc.exact.fidelity import fidelity_corrections, gate_fidelity, recovery_fidelity
+from qiskit_cc.exact.information import mutual_information, otoc
 from qiskit_cc.exact.optimal import optimal_fidelity
-from qiskit_cc.exact.otocs import mutual_information, otoc, otoc8
+from qiskit_cc.exact.otocs import otoc8
 from qiskit_cc.exact.plots import plot_fidelity, plot_operator_spreading
 from qiskit_cc.files.circuits import load_circuit
 from qiskit_cc.learning.subroutines import (
@@ -29,7 +30,12 @@ from qiskit_cc.recovery.recover import recovery_circuit, run_recovery
 from qiskit_cc.recovery.result import Recovery
 from qiskit_cc.results import Compression, Usage
 from qiskit_cc.run.entrances.experiment import Experiment
-from qiskit_cc.run.entrances.learn import learn_compression, learn_decoder, learn_unitary
+from qiskit_cc.run.entrances.learn import (
+    learn_compression,
+    learn_decoder,
+    learn_image,
+    learn_unitary,
+)
 from qiskit_cc.run.plan import Plan, dry_run
 from qiskit_cc.scramblers import haar_brickwork, kicked_ising, random_doped_clifford
 from qiskit_cc.simulator.sampler import CompressedSampler
@@ -65,6 +71,7 @@ __all__ = [
     "kicked_ising",
     "learn_compression",
     "learn_decoder",
+    "learn_image",
     "learn_unitary",
     "load_circuit",
     "mutual_information",

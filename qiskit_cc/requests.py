@@ -21,6 +21,10 @@ Turns: TypeAlias = NDArray[np.uint8]
 
 Value = TypeVar("Value")
 
+WORSE = 1.5
+"""The factor on the loss that plans show as a margin. Few real runs lost more over the model: see
+"Against real devices" in ``docs/benchmarks.md``."""
+
 
 @dataclass(frozen=True)
 class Template:
@@ -125,20 +129,22 @@ class Forecast(NamedTuple):
     Attributes:
         certain: The part without which there is no result. It has to fit the budget.
         most: The largest that the work can become.
-        likely: The work to expect, given the signal that the first circuit is expected to keep.
+        likely: The work to expect, if that is less than the most.
         note: What the figures depend on.
         fidelity: For a recovery, the fidelity to expect over the shots that it keeps.
         kept: The share of the shots that it is expected to keep.
         clean_share: The one that the shots depend on, if that is not the noisiest circuit's.
+        worse: What to expect at ``WORSE`` times the calibration's loss, with no limit on the shots.
     """
 
     certain: Sequence[Stage]
     most: Sequence[Stage]
-    likely: Callable[[float], Sequence[Stage]] | None = None
+    likely: Sequence[Stage] | None = None
     note: str = ""
     fidelity: float | None = None
     kept: float | None = None
     clean_share: float | None = None
+    worse: "Forecast | None" = None
 
 
 Steps: TypeAlias = Generator[Request | Forecast, None, str | None]

@@ -17,6 +17,9 @@ from qiskit.quantum_info import Clifford
 from qiskit_cc.errors import InputError, counted
 from qiskit_cc.scrambler.wires import clifford_part
 
+PAULI_TWIRL = "the Pauli twirl"
+"""How a record's ``noise`` begins if a channel of Aer's model was replaced by that."""
+
 _ADDED_SHOTS = 4
 """A run that happens to see few failures also understates their spread. Summing the binomial
 distribution for 2,000 shots, at the worst true share, an estimate is then more than 2, 3 and 4
@@ -143,6 +146,8 @@ def machine_row(record: Mapping[str, Any] | None) -> dict[str, str]:
         text += f", sampled by {options['sampler']}"
     if options.get("noise") == "none":
         text += ", simulated without noise"
+    elif str(options.get("noise")).startswith(PAULI_TWIRL):
+        text += f", with {PAULI_TWIRL} of the noise model"
     return {"machine": text}
 
 

@@ -100,13 +100,7 @@ def complete_clifford(
         Pauli('-YY')
     """
     sources, targets = read_paulis(paulis, "paulis"), read_paulis(images, "images")
-    if len(sources) != len(targets):
-        raise InputError(f"{len(sources)} paulis but {len(targets)} images; give one image each")
     width = width_of(paulis, sources, num_qubits)
-    if targets and len(targets[0]) != width:
-        raise InputError(
-            f"paulis have {width} qubits but images have {len(targets[0])}; pad with I"
-        )
     check_constraints(sources, targets, width)
     return to_clifford(complete(sources, targets, width, make_rng(seed)))
 
@@ -154,6 +148,12 @@ def check_constraints(
     paulis: Sequence[stim.PauliString], images: Sequence[stim.PauliString], num_qubits: int
 ) -> None:
     """Raise ``InputError`` unless some Clifford maps each Pauli to its image."""
+    if len(paulis) != len(images):
+        raise InputError(f"{len(paulis)} paulis but {len(images)} images; give one image each")
+    if images and len(images[0]) != num_qubits:
+        raise InputError(
+            f"paulis have {num_qubits} qubits but images have {len(images[0])}; pad with I"
+        )
     sources, targets = [pack(p) for p in paulis], [pack(q) for q in images]
     clash = commutation_clash(sources, targets, num_qubits)
     if clash:

@@ -24,7 +24,14 @@ from qiskit_cc.run.machine import Machine
 #
 # See ``docs/elsewhere.md``.
 
-_FOR_OUR_OWN_JOBS = ("no_wait", "timeout", "max_execution_time", "twirling", "dynamical_decoupling")
+_FOR_OUR_OWN_JOBS = (
+    "no_wait",
+    "timeout",
+    "max_execution_time",
+    "twirling",
+    "dynamical_decoupling",
+    "noise_scale",
+)
 
 
 def add_flags(parser: ArgumentParser) -> None:

@@ -3,7 +3,7 @@
 See "Command line" in ``docs/reference.md``.
 """
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -107,7 +107,12 @@ def add_running(parser: ArgumentParser) -> None:
         help="the QPU time that one job may take (default: from the plan)",
     )
     add("--twirling", action="store_true", help="Pauli-twirl gates and measurements")
-    add("--dynamical-decoupling", action="store_true", help="protect idle qubits")
+    add(
+        "--dynamical-decoupling",
+        action=BooleanOptionalAction,
+        help="put echoes in long waits (default: on for IBM's devices and snapshots)",
+    )
+    add("--noise-scale", type=float, metavar="X", help="plan and rehearse with X times the loss")
     noise = group.add_mutually_exclusive_group()
     noise.add_argument(
         "--noiseless",
@@ -187,6 +192,7 @@ def run(
         "max_execution_time",
         "twirling",
         "dynamical_decoupling",
+        "noise_scale",
     )
     keywords = {**{name: getattr(args, name) for name in names}, **keywords}
     if args.dry_run:

@@ -124,7 +124,7 @@ def _looks_resynthesised(angles: list[_Angle]) -> bool:
 
 _WITHOUT_ANGLES = {*STIM_NAMES, "t", "tdg", "barrier"}
 """Instructions that cannot hold a rounded angle."""
-_SECONDS_PER_TURN = 3.5e-4
+SECONDS_PER_TURN = 3.5e-4
 """Measured on a plan for 10,000 turns on three qubits. The time grew in proportion to them."""
 
 
@@ -136,7 +136,7 @@ def read_program(circuit: QuantumCircuit) -> Program:
         RunError: The analysis would not fit in memory.
     """
     program = Program.of(circuit)
-    seconds = program.num_turns * _SECONDS_PER_TURN
+    seconds = program.num_turns * SECONDS_PER_TURN
     if seconds > LONG_SECONDS:
         warn(
             f"analysing the {program.num_turns:,} non-Clifford rotations of this circuit will take "

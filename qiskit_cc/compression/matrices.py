@@ -6,7 +6,7 @@ Indices are in Qiskit's order: qubit q is bit q.
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
@@ -44,20 +44,27 @@ def unitary_of(gates: Sequence[Placed], wires: Sequence[int]) -> Matrix:
     Raises:
         InputError: A gate has no definition.
     """
+    blocks = (
+        (_product(((_matrix(gate), on) for gate, on in members), qubits), qubits)
+        for members, qubits in _blocks(gates)
+    )
+    return _product(blocks, wires)
+
+
+def _product(factors: Iterable[tuple[Matrix, Sequence[int]]], wires: Sequence[int]) -> Matrix:
+    """The product of matrices, each on some of the wires, in time order."""
     size = 2 ** len(wires)
     # There is one axis for each output qubit, in the order of ``axes``, and one for all inputs.
     axes = list(reversed(wires))
     tensor = np.eye(size, dtype=complex).reshape(*[2] * len(wires), size)
-    for number, (members, qubits) in enumerate(_blocks(gates)):
-        is_wide = len(qubits) > _BLOCK_QUBITS
-        block = _matrix(members[0][0].operation if is_wide else circuit_on(members, qubits))
+    for number, (matrix, qubits) in enumerate(factors):
         touched = list(reversed(qubits))
         if number == 0 and touched == axes:  # As for an Operator: spare the largest product.
-            tensor = block.reshape(tensor.shape)
+            tensor = matrix.reshape(tensor.shape)
             continue
-        in_front = np.moveaxis(tensor, [axes.index(q) for q in touched], range(len(touched)))
-        tensor = (block @ in_front.reshape(len(block), -1)).reshape(tensor.shape)
-        axes = touched + [qubit for qubit in axes if qubit not in touched]
+        moved = touched + [qubit for qubit in axes if qubit not in touched]
+        in_front = tensor.transpose(*map(axes.index, moved), len(wires))
+        tensor, axes = (matrix @ in_front.reshape(len(matrix), -1)).reshape(tensor.shape), moved
     order = [axes.index(wire) for wire in reversed(wires)]
     return tensor.transpose(*order, len(wires)).reshape(size, size)
 
@@ -121,9 +128,11 @@ def _blocks(gates: Sequence[Placed]) -> Iterator[tuple[list[Placed], Sequence[in
         yield taken, sorted(inside)
 
 
-def _matrix(gates: object) -> Matrix:
+def _matrix(gate: CircuitInstruction) -> Matrix:
     try:
-        return np.asarray(Operator(gates).data)
+        return np.asarray(
+            Operator(gate.operation).data if (known := gate.matrix) is None else known
+        )
     except QiskitError as error:
         raise InputError(
             f"a gate has no definition, so its effect cannot be read ({one_line(error)}); define "

@@ -32,7 +32,7 @@ def advice(findings: Findings, message: Sequence[int], readout: Sequence[int]) -
     if findings.doubts:
         return f"{found}; settle the doubts first"
     if not findings.is_complete_on(readout):
-        cause = _too_faint(findings.clean_share, found)
+        cause = too_faint(findings, found)
     elif reads_everything(findings, message, readout):
         cause = _non_clifford(findings, message, readout, found)
     elif unseen := _unseen_message(findings, message, readout):
@@ -50,8 +50,11 @@ def reads_everything(findings: Findings, message: Sequence[int], readout: Sequen
     return {*readout} >= {*findings.wire_map.wires, *message}
 
 
-def _too_faint(clean_share: float, found: str) -> str:
+def too_faint(findings: Findings, found: str) -> str:
     """Why G could not be found."""
+    clean_share = findings.clean_share
+    if (findings.cut_short or "").startswith(observations.OUT_OF_SHOTS.partition("{")[0]):
+        return f"too much noise: {findings.cut_short}, and so {found}"
     if clean_share > _BRIGHT:
         return observations.TOO_FEW_SHOTS.format(found=found)
     seen = f"{clean_share:.2g} of the shots are clean" if clean_share else "no signal was seen"

@@ -4,25 +4,42 @@ V is the decoder of the paper, section "Main Result". The deterministic decoder 
 ``docs/recovery.md``. The functions after the class are for the other packages, and not public.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
+import stim
 from qiskit.circuit import QuantumCircuit
-from qiskit.quantum_info import Clifford, PauliList
+from qiskit.quantum_info import Clifford, Pauli, PauliList
 
-from qiskit_cc.algebra.convert import to_clifford, to_pauli_list, to_tableau
-from qiskit_cc.algebra.diagonalizer import diagonalize
-from qiskit_cc.arguments import Qubits, format_qubits
+from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra.completion import check_constraints
+from qiskit_cc.algebra.convert import (
+    CliffordGate,
+    PaulisLike,
+    append_gates,
+    gates_to_tableau,
+    read_paulis,
+    to_clifford,
+    to_pauli_list,
+    to_tableau,
+)
+from qiskit_cc.algebra.diagonalizer import diagonalize, width_of
+from qiskit_cc.algebra.group import PreservedGroup
+from qiskit_cc.algebra.paulis import local_generators, pack, unpack
+from qiskit_cc.arguments import Qubits, Seed, format_qubits, make_rng, qubit_set
 from qiskit_cc.decoder import storage
-from qiskit_cc.decoder.evidence import Evidence, Origin, Pair
+from qiskit_cc.decoder.evidence import GIVEN, Evidence, Origin, Pair
+from qiskit_cc.decoder.line_sweep import completed_images, sweep_onto_readout
 from qiskit_cc.decoder.synthesis import deterministic_decoder, with_best_signs
 from qiskit_cc.decoder.text import describe
 from qiskit_cc.errors import InputError, warn, warn_of_doubts
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.selection import Table
+from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE
 from qiskit_cc.results import Usage
 
 
@@ -33,9 +50,9 @@ class Compiler(Protocol):
         """The circuit for that machine's backend, at an optimization level."""
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Decoder:
-    """A Clifford decoder, from ``learn_decoder``, ``Experiment.decoder`` or ``Decoder.load``.
+    """A Clifford decoder, from ``learn_decoder``, an ``Experiment``, ``from_pairs`` or ``load``.
 
     Example:
         >>> import qiskit_cc as cc
@@ -45,8 +62,64 @@ class Decoder:
     """
 
     _evidence: Evidence
-    _clifford: Clifford
-    _compiler: Compiler | None = field(default=None, compare=False)
+    _completion: Clifford | int  # V, or the seed from which it is drawn when it is first needed.
+    _compiler: Compiler | None = None
+
+    @classmethod
+    def from_pairs(
+        cls,
+        paulis: PaulisLike,
+        images: Iterable[Pauli | str | None] | PauliList,
+        message: Qubits,
+        readout: Qubits,
+        *,
+        seed: Seed = None,
+    ) -> "Decoder":
+        """The paper's Clifford Completion: the decoder of a scrambler that maps Paulis to images.
+
+        The pairs are taken to be preserved, within the default tolerance. Nothing is run.
+
+        Args:
+            paulis: Hermitian Paulis P on the readout, each with a letter for all n qubits.
+            images: The signed U†PU of each, as ``learn_image`` gives it. A None is left out.
+            message: The input qubits to recover, A.
+            readout: The output qubits that can be reached, D.
+            seed: For the part of V that the pairs leave open.
+
+        Raises:
+            InputError: No Clifford maps them. The message names the pairs at fault.
+
+        Example:
+            >>> decoder = Decoder.from_pairs(["XI", "ZI"], ["IX", "-ZZ"], [0], [1])
+            >>> decoder.fidelity
+            1.0
+        """
+        sources = read_paulis(paulis, "paulis")
+        n = width_of(paulis, sources, None)
+        given = [images] if isinstance(images, str | Pauli) else list(images)
+        # The identity holds the place of a pair that is left out, so errors keep their indices.
+        targets = read_paulis(["I" * n if image is None else image for image in given], "images")
+        for index, image in enumerate(given[: len(sources)]):
+            if image is None:
+                sources[index] = stim.PauliString(n)
+        check_constraints(sources, targets, n)
+
+        readout = qubit_set("readout", readout, n)
+        for index, pauli in enumerate(sources):
+            if outside := sorted(set(pauli.pauli_indices()).difference(readout)):
+                raise InputError(
+                    f"paulis[{index}] acts on qubit {format_qubits(outside)}, outside the readout "
+                    f"{format_qubits(readout)} (qubit 0 is the last letter); drop that pair, or "
+                    "widen the readout"
+                )
+        kept = gf2.independent(map(pack, sources))
+        group = PreservedGroup.from_paulis(
+            n, *([side[i] for i in kept] for side in (sources, targets))
+        )
+        origin = Origin(GIVEN, Usage(), TOLERANCE, FAILURE_PROBABILITY)
+        return make_decoder(
+            Findings(group, readout), origin, message, readout, make_rng(seed), None
+        )
 
     @property
     def message(self) -> tuple[int, ...]:
@@ -58,13 +131,16 @@ class Decoder:
         """The output qubits that can be reached, D."""
         return self._evidence.readout
 
-    @property
+    @cached_property
     def clifford(self) -> Clifford:
         """V, with V†PV = U†PU for every P in the preserved group G.
 
         Where G does not carry the whole message, V also follows the largest entries outside it.
         """
-        return self._clifford
+        if isinstance(self._completion, Clifford):
+            return self._completion
+        wires = self._evidence.findings.wire_map
+        return wires.widen_clifford(to_clifford(gates_to_tableau(self._sweep, wires.width)))
 
     @property
     def num_qubits(self) -> int:
@@ -143,7 +219,7 @@ class Decoder:
 
     @property
     def method(self) -> str:
-        """The method that ran."""
+        """The method that ran, or ``"given"`` for ``from_pairs``."""
         return self._evidence.origin.method
 
     @property
@@ -233,14 +309,13 @@ class Decoder:
             >>> cc.run_recovery(scrambler, other, seed=1).fidelity
             1.0
         """
-        return make_decoder(
-            self._evidence.learned,
-            self._evidence.origin,
-            self.message if message is None else message,
-            self.readout if readout is None else readout,
-            self.clifford,
-            self._compiler,
-        )
+        message = self.message if message is None else message
+        readout = self.readout if readout is None else readout
+        old = self._evidence
+        new = Evidence.chosen(old.learned, old.origin, message, readout)
+        warn_of_doubts(new.doubts)
+        keeps_v = {*new.readout} == {*old.readout} and new.choice.clifford == old.choice.clifford
+        return Decoder(new, self._completion if keeps_v else 0, self._compiler)
 
     def save(self, path: PathLike) -> None:
         """Write versioned JSON, atomically. The backend is named there, but not stored."""
@@ -252,6 +327,19 @@ class Decoder:
         return cls(*storage.load(path))
 
     @cached_property
+    def _sweep(self) -> list[CliffordGate]:
+        """On the wires in use, gates that act on the readout's Paulis as V does."""
+        wires = self._evidence.findings.wire_map
+        readout = wires.narrow_qubits(sorted(self.readout))
+        if isinstance(self._completion, Clifford):
+            undo = to_tableau(wires.narrow_clifford(self._completion)).inverse()
+            images = [undo(unpack(pauli, wires.width)) for pauli in local_generators(readout)]
+        else:
+            rng = np.random.default_rng(self._completion)
+            images = completed_images(self._evidence.mapped_in_use, readout, rng)
+        return sweep_onto_readout(images, readout)
+
+    @cached_property
     def _deterministic(self) -> tuple[QuantumCircuit, list[int]]:
         """The circuit and its output wires."""
         known, message = self._evidence.operators, self.message
@@ -261,6 +349,10 @@ class Decoder:
                 circuit, outputs, message, known, Table(self._evidence.findings)
             )
         return circuit, outputs
+
+    def __eq__(self, other: object) -> bool:
+        is_alike = isinstance(other, Decoder) and self._evidence == other._evidence
+        return bool(is_alike and self.clifford == cast(Decoder, other).clifford)
 
     def __repr__(self) -> str:
         verdict = ", doubtful" if self.doubts else ""
@@ -283,11 +375,22 @@ def compiler_of(decoder: Decoder) -> Compiler | None:
     return decoder._compiler
 
 
-def clifford_gates(decoder: Decoder) -> QuantumCircuit:
-    """V in standard gates, not compiled. Idle qubits are left out of its slow synthesis."""
+def readout_gates(decoder: Decoder) -> QuantumCircuit:
+    """Gates that act on the readout's Paulis as V does, which is all that a recovery needs."""
     wires = decoder._evidence.findings.wire_map
-    narrow = wires.narrow_clifford(decoder.clifford).to_circuit()
-    return wires.widen_circuit(narrow)
+    circuit = QuantumCircuit(wires.width)
+    append_gates(circuit, decoder._sweep)
+    return wires.widen_circuit(circuit)
+
+
+def clifford_gates(decoder: Decoder) -> QuantumCircuit:
+    """V in standard gates, not compiled."""
+    circuit, wires = readout_gates(decoder), decoder._evidence.findings.wire_map
+    if isinstance(decoder._completion, Clifford):  # A stored V may do more on the other outputs.
+        rest = gates_to_tableau(decoder._sweep, wires.width).inverse()
+        rest = rest.then(to_tableau(wires.narrow_clifford(decoder.clifford)))
+        circuit.compose(to_clifford(rest).to_circuit(), wires.wires, inplace=True)
+    return circuit
 
 
 def make_decoder(
@@ -295,7 +398,7 @@ def make_decoder(
     origin: Origin,
     message: Qubits,
     readout: Qubits,
-    completion: np.random.Generator | Clifford,
+    rng: np.random.Generator,
     compiler: Compiler | None,
 ) -> Decoder:
     """The best Clifford decoder that the findings allow for a message. Each doubt is warned of.
@@ -305,23 +408,9 @@ def make_decoder(
         origin: How they were learned.
         message: As the caller gave it.
         readout: Likewise.
-        completion: The randomness for V, or a Clifford to keep if it still serves.
+        rng: The randomness for V.
         compiler: For ``Decoder.circuit``, and as the default of ``recovery_circuit``.
     """
     evidence = Evidence.chosen(findings, origin, message, readout)
     warn_of_doubts(evidence.doubts)
-    return Decoder(evidence, _clifford(evidence, completion), compiler)
-
-
-def _clifford(evidence: Evidence, completion: np.random.Generator | Clifford) -> Clifford:
-    """A V that maps G and the pairs that were chosen for it."""
-    if isinstance(completion, Clifford):
-        if _fits(completion, evidence):
-            return completion
-        completion = np.random.default_rng(0)
-    return evidence.findings.completion(evidence.choice.clifford, completion)
-
-
-def _fits(clifford: Clifford, evidence: Evidence) -> bool:
-    mapped = evidence.findings.extended_by(evidence.choice.clifford)
-    return clifford.num_qubits == mapped.num_qubits and mapped.agrees_with(to_tableau(clifford))
+    return Decoder(evidence, int(rng.integers(2**63)), compiler)

@@ -21,9 +21,12 @@ from qiskit_cc.arguments import Qubits, format_qubits, qubit_set
 from qiskit_cc.decoder import advice
 from qiskit_cc.decoder import advice as doubts
 from qiskit_cc.errors import InputError
-from qiskit_cc.learning.findings import Findings
+from qiskit_cc.learning.findings import Findings, renumbered
 from qiskit_cc.learning.selection import Choice, MessageView, Table, choose, products
 from qiskit_cc.results import Usage, standard_errors
+
+GIVEN = "given"
+"""In place of a method's name, for a decoder from a caller's own pairs."""
 
 _GOOD_ENOUGH = 0.95
 """The default tolerance lets a preserved pair fall to this, so such a decoder needs no advice."""
@@ -116,6 +119,12 @@ class Evidence:
         """G, and the approximate pairs that the deterministic decoder treats as if in it."""
         return self.findings.extended_by(self.choice.deterministic)
 
+    @property
+    def mapped_in_use(self) -> PreservedGroup:
+        """G and the approximate pairs that V maps, on the wires in use."""
+        wires, mapped = self.findings.wire_map, self.findings.extended_by(self.choice.clifford)
+        return renumbered(mapped, wires.narrow_pair, wires.width)
+
     @cached_property
     def rank(self) -> int:
         """The rank of G's images on the message."""
@@ -182,6 +191,8 @@ class Evidence:
         """Why the message is not recovered and what to change, or else None."""
         if self.choice.fidelity >= _GOOD_ENOUGH:
             return None
+        if self.origin.method == GIVEN:
+            return observations.MORE_PAIRS.format(self.rank, 2 * len(self.message))
         return advice.advice(self.findings, self.message, self.readout)
 
     @cached_property

@@ -12,7 +12,7 @@ from qiskit_cc.algebra.convert import read_paulis, to_clifford, to_label, to_tab
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import anticommute, label, pack, support_mask
 from qiskit_cc.arguments import MAX_QUBITS, fraction, one_of, qubit_set, whole_number
-from qiskit_cc.decoder.evidence import Evidence, Origin
+from qiskit_cc.decoder.evidence import GIVEN, Evidence, Origin
 from qiskit_cc.files.store import read_record, typed, write_record
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.learning.findings import Entry, Findings, Signals, Survey
@@ -114,7 +114,7 @@ def _check_choice(
 def _read_origin(record: Mapping[str, Any]) -> Origin:
     usage = {key: whole_number(key, record["usage"][key], 0) for key in asdict(Usage())}
     return Origin(
-        method=one_of("method", record["method"], [name for name in METHODS if name != "auto"]),
+        method=one_of("method", record["method"], [*METHODS[1:], GIVEN]),
         usage=Usage(**usage),
         tolerance=fraction("tolerance", record["tolerance"]),
         failure_probability=fraction("failure_probability", record["failure_probability"]),

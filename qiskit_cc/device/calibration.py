@@ -5,94 +5,24 @@ It turns a calibration into random Pauli errors: of gates, of measurements and o
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from itertools import pairwise
+from itertools import product, takewhile
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.exceptions import QiskitError
 from qiskit.transpiler import Target
 
+from qiskit_cc.device.published import Chain, Published
 from qiskit_cc.device.reported import Qubits, Reported, is_measurement
-from qiskit_cc.device.schedule import IDLE, Schedule, schedule
+from qiskit_cc.device.schedule import IDLE, Schedule, Wait, schedule
 from qiskit_cc.scrambler.gates import Placed, expand
 
-# The layer fidelities that IBM measures on its devices, and publishes with each calibration.
-#
-# The layer fidelity of a chain is the process fidelity of a two-qubit gate on each of its couplers,
-# run as two layers with a random one-qubit Clifford before each. Unlike the errors of single gates,
-# it holds the crosstalk between gates that run at once. See ``docs/simulation.md``.
+WITHOUT_ECHO = 5.0
+"""How much faster than 1/T2 a qubit of IBM's dephases with no echo. Its T2 is that of a Hahn echo.
+This is the model's one fitted number: see "Against real devices" in ``docs/benchmarks.md``."""
 
-_LENGTHS = range(20, 61)
-"""The chains by which a device is judged, which are as wide as the circuits worth running. Shorter
-ones hold only its very best qubits, and longer ones must pass through its worst."""
-
-
-class Chain(NamedTuple):
-    """A line of qubits, and what was measured on it.
-
-    Attributes:
-        qubits: In their order along the line.
-        gates: For each coupler in turn, the name and the qubits of its gate.
-        loss: Minus the logarithm of the measured layer fidelity.
-    """
-
-    qubits: tuple[int, ...]
-    gates: list[tuple[str, tuple[int, ...]]]
-    loss: float
-
-
-_read: WeakKeyDictionary[Any, tuple[Target, Any]] = WeakKeyDictionary()
-"""A snapshot parses its properties anew on each call. A refreshed device has a new Target."""
-
-
-def measured_chains(backend: Any) -> list[Chain]:
-    """The chains of 20 to 60 qubits in a backend's properties. Only IBM's backends have any.
-
-    A chain is left out if a gate on it is gone, or has another error in the Target than in the
-    properties: the measurement says nothing about a Target that its user has edited.
-    """
-    properties = _properties(backend)
-    fidelities = {entry.name: entry.value for entry in getattr(properties, "general", None) or ()}
-    wanted = {f"lf_{length}" for length in _LENGTHS}
-    chains = []
-    for entry in getattr(properties, "general_qlists", None) or ():
-        fidelity = fidelities.get(entry["name"])
-        if entry["name"] in wanted and isinstance(fidelity, float) and 0 < fidelity <= 1:
-            qubits = tuple(entry["qubits"])
-            found = [_gate_between(a, b, backend.target, properties) for a, b in pairwise(qubits)]
-            gates = [gate for gate in found if gate is not None]
-            if gates and len(gates) == len(found):
-                chains.append(Chain(qubits, gates, -math.log(fidelity)))
-    return chains
-
-
-def _properties(backend: Any) -> Any:
-    if not any(cls.__module__.startswith("qiskit_ibm_runtime.") for cls in type(backend).__mro__):
-        return None
-    target = backend.target
-    if backend not in _read or _read[backend][0] is not target:
-        _read[backend] = target, backend.properties()
-    return _read[backend][1]
-
-
-def _gate_between(
-    a: int, b: int, target: Target, properties: Any
-) -> tuple[str, tuple[int, ...]] | None:
-    """The coupler's gate, in a direction in which it runs, if its error is as published."""
-    for name in ("cz", "ecr", "cx"):
-        for qubits in ((a, b), (b, a)):
-            error = getattr(target.get(name, {}).get(qubits), "error", None)
-            with suppress(QiskitError):  # Raised for a gate that the properties lack.
-                if error is not None and error == properties.gate_error(name, qubits):
-                    return name, qubits
-    return None
-
-
-_KEEP_ZERO = ("rz", "id", "cz", "rzz", "reset")
+KEEP_ZERO = ("rz", "id", "cz", "rzz", "reset")
 """Instructions that leave qubits in |0> where they are."""
 _ROUNDING_SECONDS = 1e-15
 """A shorter wait is the rounding of two sums of durations, and no device's clock is that fine."""
@@ -111,37 +41,56 @@ class Channel(NamedTuple):
 
     Attributes:
         qubits: Where they strike.
-        chances: Those of X, Y and Z on one qubit, or one number: the chance of any error, with
-            all Paulis on the qubits equally likely.
+        chances: One for each Pauli but I, in the order of ``by_pauli``: X, Y and Z on one qubit.
+            Or one number: the chance of any error, with all those Paulis equally likely.
     """
 
     qubits: Qubits
     chances: tuple[float, ...]
+
+    def by_pauli(self) -> dict[str, float]:
+        """The chance of each Pauli but I. Letter i is on ``qubits[i]``."""
+        _, *labels = map("".join, product("IXYZ", repeat=len(self.qubits)))
+        if len(self.chances) == 1:
+            return dict.fromkeys(labels, self.chances[0] / len(labels))
+        return dict(zip(labels, self.chances, strict=True))
 
 
 class Calibration:
     """The errors that a device makes in the circuits that are compiled for it.
 
     Args:
-        device: A backend, or its ``Target``. A Target alone has no measured layer fidelities.
+        device: A backend, or its ``Target``. A Target alone has no ``published`` figures.
         twirling: Add the pulses and the waits of IBM's gate twirling.
-        dynamical_decoupling: Add two X pulses to each wait that has room for them.
+        dynamical_decoupling: Put an echo of two X pulses in each wait that gains by it.
+        noise_scale: The factor on every loss.
 
     Attributes:
         target: The device's Target.
         reported: The figures in it, with the gaps filled.
+        published: The further ones of IBM's devices.
         pulses: Whether it has those of twirling, and those of decoupling.
         scale: The factor on every gate's reported error, which is never below 1. It makes the
             model lose as much on the device's measured chains, taken together, as the device did.
     """
 
     def __init__(
-        self, device: Any, *, twirling: bool = False, dynamical_decoupling: bool = False
+        self,
+        device: Any,
+        *,
+        twirling: bool = False,
+        dynamical_decoupling: bool = False,
+        noise_scale: float = 1.0,
     ) -> None:
         self.target: Target = getattr(device, "target", device)
-        self.reported = Reported(self.target)
+        self.reported, self.published = Reported(self.target), Published(device)
         self.pulses = self._twirling, self._decoupling = twirling, dynamical_decoupling
-        self.scale = self._fitted_scale(measured_chains(device))
+        # A Target does not tell its vendor, but the sx pulse is IBM's.
+        is_from_ibm = self.published or (device is self.target and "sx" in self.target)
+        self._without_echo = WITHOUT_ECHO if is_from_ibm else 1.0
+        self.noise_scale = 1.0  # The fit is to the device as it was measured.
+        self.scale = self._fitted_scale(self.published.chains)
+        self.noise_scale = noise_scale
         self._gate_errors: dict[tuple[str, Qubits], list[Channel]] = {}
 
     def _fitted_scale(self, chains: list[Chain]) -> float:
@@ -161,7 +110,10 @@ class Calibration:
             for layer in (chain.gates[0::2], chain.gates[1::2]):
                 busy = {q: self.reported.figures(*gate).seconds for gate in layer for q in gate[1]}
                 slowest = max(busy.values(), default=0.0)
-                waiting += sum(self.idle_rate(q) * (slowest - busy.get(q, 0)) for q in chain.qubits)
+                waiting += sum(
+                    _total_loss([self._decay(q, slowest - busy.get(q, 0), self._without_echo)])
+                    for q in chain.qubits
+                )
                 runs.update([*layer, *(("sx", (qubit,)) for qubit in chain.qubits)])
         total = waiting
         for (name, qubits), count in runs.items():
@@ -183,25 +135,31 @@ class Calibration:
         """The instructions, less barriers and delays, each followed by its errors.
 
         Those include the decay while its qubits wait for their next instruction, but not the
-        ``measurement_error``. With twirling, the instructions come layer by layer.
+        ``misreading``. With twirling, the instructions come layer by layer.
 
         Args:
             instructions: Those of a compiled circuit, each with the indices of its qubits.
             excited: The qubits that do not start in |0>. One that is still there does not decay.
         """
-        excited = set(excited)
+        excited, begun = set(excited), set(excited)
+        waited: dict[int, list[Wait]] = defaultdict(list)
         events, waits, _ = self.schedule(instructions)
-        for (name, qubits, placed), seconds in zip(events, waits, strict=True):
+        for (name, qubits, placed), after in zip(events, waits, strict=True):
             if name in IDLE:
                 continue
+            for qubit in sorted(set(qubits) - begun):
+                begun.add(qubit)
+                if chance := self.published.of_qubit(qubit, "init_error"):
+                    yield Channel((qubit,), (self._scaled_flip(chance), 0.0, 0.0))
             if placed is not None:
                 yield placed
-            if name not in _KEEP_ZERO:
+            if name not in KEEP_ZERO:
                 excited.update(qubits)
             yield from self.gate_errors(name, qubits)
-            for qubit, wait in zip(qubits, seconds, strict=True):
-                if wait > _ROUNDING_SECONDS and qubit in excited:
-                    yield from self._idle_errors(qubit, wait)
+            for qubit, wait in zip(qubits, after, strict=True):
+                if wait.seconds > _ROUNDING_SECONDS and qubit in excited:
+                    yield from self._idle_errors(qubit, wait, excited, waited)
+                    waited[qubit].append(wait)
 
     def gate_errors(self, name: str, qubits: Qubits) -> list[Channel]:
         """The decay during a gate, and depolarising noise that makes up its scaled error.
@@ -218,14 +176,38 @@ class Calibration:
         """The ``loss`` of one gate."""
         return _total_loss(self.gate_errors(name, qubits))
 
+    def misreading(self, qubit: int, name: str = "measure") -> tuple[float, float]:
+        """The chances that a 0 is read as 1, and a 1 as 0.
+
+        The reported error is their mean, and holds the error of initialising too. Twirling makes
+        them equal.
+        """
+        published, mean = self.published, self.reported.figures(name, (qubit,)).error
+        sides = [published.of_qubit(qubit, key) for key in ("prob_meas1_prep0", "prob_meas0_prep1")]
+        if self._twirling or not sum(sides):
+            sides = [1.0, 1.0]
+        own = max(mean - published.of_qubit(qubit, "init_error"), 0.0)
+        of_zero, of_one = (
+            min(2 * self._scaled_flip(own) * side / sum(sides), 1.0) for side in sides
+        )
+        return of_zero, of_one
+
     def measurement_error(self, qubit: int, name: str = "measure") -> float:
-        """The chance that a measurement gives the wrong bit."""
-        return self.reported.figures(name, (qubit,)).error
+        """The chance that a measurement of a random bit is wrong."""
+        return sum(self.misreading(qubit, name)) / 2
 
     def idle_rate(self, qubit: int) -> float:
-        """The X, Y and Z errors a second of a qubit that waits briefly: 1 / 4 T1 + 1 / 2 T2."""
+        """The X, Y and Z errors a second of a qubit that waits: 1 / 4 T1 + 1 / 2 T2 in an echo."""
         t1, t2 = self.reported.lifetimes(qubit)
-        return 1 / (4 * t1) + 1 / (2 * t2)
+        return 1 / (4 * t1) + (1 if self._decoupling else self._without_echo) / (2 * t2)
+
+    def gains_by_echo(self, qubit: int, seconds: float) -> bool:
+        """Whether a wait has room for two X pulses, and loses less with them."""
+        if seconds < 2 * self.reported.figures("x", (qubit,)).seconds or "x" not in self.target:
+            return False
+        return _total_loss(self._echo(qubit, seconds)) < _total_loss(
+            [self._decay(qubit, seconds, self._without_echo)]
+        )
 
     def _channels(self, name: str, qubits: Qubits, scale: float) -> list[Channel]:
         seconds, error = self.reported.figures(name, qubits)
@@ -235,33 +217,67 @@ class Calibration:
         paulis = size**2 - 1
         # The reported error is an average infidelity. A Pauli error leaves a random state as it
         # is with chance 1 / (size + 1), so errors are (size + 1) / size times as common as that.
-        wanted = 1 - scale * error * (size + 1) / size
+        chance = error * (size + 1) / size
+        if self.published and len(qubits) == 2:  # IBM's figure holds a Clifford on each qubit too.
+            pulses = sum(self.reported.figures("sx", (qubit,)).error for qubit in qubits)
+            chance -= _PULSES_PER_CLIFFORD * pulses * 3 / 2
+        wanted = 1 - scaled(min(max(scale * chance, 0.0), 1.0), self.noise_scale)
         if undecayed > max(wanted, 1 / size**2):
             # A depolarising error undoes a decay with chance 1 / paulis.
             chance = (undecayed - wanted) / (undecayed - (1 - undecayed) / paulis)
             channels.append(Channel(qubits, (min(chance, paulis / size**2),)))
         return [channel for channel in channels if any(channel.chances)]
 
-    def _idle_errors(self, qubit: int, seconds: float) -> list[Channel]:
-        pulses: list[Channel] = []
-        if self._decoupling:
-            length = 2 * self.reported.figures("x", (qubit,)).seconds
-            if seconds >= length:
-                pulses, seconds = 2 * self.gate_errors("x", (qubit,)), seconds - length
-        decay = self._decay(qubit, seconds)
-        return [*pulses, decay] if any(decay.chances) else pulses
+    def _idle_errors(
+        self, qubit: int, wait: Wait, excited: set[int], waited: dict[int, list[Wait]]
+    ) -> list[Channel]:
+        """Decay, and the phase from the static ZZ with each neighbour that may be in |1>.
 
-    def _decay(self, qubit: int, seconds: float) -> Channel:
-        """Relaxation and dephasing, averaged over conjugation by the Paulis."""
+        A shift of ζ is the Hamiltonian (π ζ / 2) (ZZ - ZI - IZ). An echo cancels the qubit's own Z.
+        The ZZ builds up while both qubits wait, and counts with the wait that is listed last.
+        """
+        has_echo = self._decoupling and self.gains_by_echo(qubit, wait.seconds)
+        *pulses, decay = (
+            self._echo(qubit, wait.seconds)
+            if has_echo
+            else [self._decay(qubit, wait.seconds, self._without_echo)]
+        )
+        x, y, z = decay.chances
+        for neighbour, hertz in self.published.zz.get(qubit, {}).items():
+            spans = [wait.seconds] if neighbour in excited and not has_echo else []
+            for other in takewhile(lambda w: w.until < wait.since, reversed(waited[neighbour])):
+                spans.append(min(wait.since, other.since) - max(wait.until, other.until))
+            for seconds in spans:
+                chance = math.sin(min(math.pi * hertz * max(seconds, 0) / 2, math.pi / 4)) ** 2
+                z += self._scaled_flip(chance) * (1 - x - y - 2 * z)
+        return [
+            channel for channel in (*pulses, Channel((qubit,), (x, y, z))) if any(channel.chances)
+        ]
+
+    def _echo(self, qubit: int, seconds: float) -> list[Channel]:
+        length = 2 * self.reported.figures("x", (qubit,)).seconds
+        return [*2 * self.gate_errors("x", (qubit,)), self._decay(qubit, seconds - length)]
+
+    def _decay(self, qubit: int, seconds: float, dephasing: float = 1.0) -> Channel:
+        """Relaxation, and dephasing at so many times 1/T2, averaged over conjugation by Paulis."""
         t1, t2 = self.reported.lifetimes(qubit)
-        flip = -math.expm1(-seconds / t1) / 4
-        dephasing = -math.expm1(-seconds / t2) / 2 - flip
-        return Channel((qubit,), (flip, flip, max(dephasing, 0.0)))
+        flip = -math.expm1(-self.noise_scale * seconds / t1) / 4
+        turned = -math.expm1(-self.noise_scale * dephasing * seconds / t2) / 2
+        return Channel((qubit,), (flip, flip, max(turned - flip, 0.0)))
+
+    def _scaled_flip(self, chance: float) -> float:
+        """More noise makes a bit no worse than random."""
+        return min(scaled(min(chance, 1.0), self.noise_scale), max(chance, 0.5))
 
 
 def loss(chance: float) -> float:
     """Minus the logarithm of the chance that an error does not happen, so that losses add up."""
     return -math.log(max(1 - chance, _LEAST_SUCCESS))
+
+
+def scaled(chance: float, factor: float) -> float:
+    """The chance of an error whose ``loss`` is so many times as large."""
+    return 1 - (1 - chance) ** factor
 
 
 def _total_loss(channels: Iterable[Channel]) -> float:

@@ -35,9 +35,7 @@ def clean_share(
     circuit: QuantumCircuit,
     device: Any,
     bits: Collection[int] | None = None,
-    *,
-    twirling: bool = False,
-    dynamical_decoupling: bool = False,
+    **model: Any,
 ) -> float | None:
     """The chance that a shot has no error that could change its bits.
 
@@ -49,15 +47,14 @@ def clean_share(
             measurement, as for an Estimator, every error counts.
         device: A backend, a Target or None.
         bits: The classical bits that count, or None for all.
-        twirling: Count the pulses and waits that twirling adds.
-        dynamical_decoupling: Count the pulses that decoupling adds.
+        model: The keywords of ``Calibration``.
 
     Returns:
         The share, or None if there is no device or it has no calibration.
     """
     if device is None:
         return None
-    calibration = Calibration(device, twirling=twirling, dynamical_decoupling=dynamical_decoupling)
+    calibration = Calibration(device, **model)
     if not calibration.reported.is_calibrated:
         return None
     return math.exp(-visible_loss(circuit, calibration, bits))
@@ -99,7 +96,8 @@ def flipped_bits(
 
     Yields:
         A channel, and for the X and the Z of each of its qubits in turn, the sum of the labels of
-        the bits that it flips. A measurement error is an X before the measurement.
+        the bits that it flips. A measurement error is an X before the measurement, with the chance
+        of misreading a 0, which is what the bits of a recovery should be.
     """
     seen = _Observables()
     for item in reversed(list(calibration.interleave(calibration.instructions(circuit)))):
@@ -110,7 +108,7 @@ def flipped_bits(
         if is_measurement(instruction.name):
             label = labels[circuit.find_bit(instruction.clbits[0]).index]
             seen.add_measurement(qubits[0], label)
-            chance = calibration.measurement_error(qubits[0], instruction.name)
+            chance, _ = calibration.misreading(qubits[0], instruction.name)
             yield Channel(qubits, (chance, 0.0, 0.0)), [label, 0]
         elif any(seen.flips(qubits)) and (images := _nearest_images(instruction)) is not None:
             seen.conjugate(qubits, images)

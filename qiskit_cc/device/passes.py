@@ -1,4 +1,4 @@
-"""The pass managers that compile for a device: its own, Qiskit's preset, and two stages of ours.
+"""The pass managers that compile for a device: its own, Qiskit's preset, and our last stage.
 
 ``docs/recovery.md`` says which is used when. All seeds are fixed, and no pass takes the qubits to
 start in |0>, which could change the unitary of a part.
@@ -19,7 +19,6 @@ from qiskit.transpiler import (
 )
 from qiskit.transpiler.passes import (
     CommutativeCancellation,
-    ElidePermutations,
     GateDirection,
     InverseCancellation,
     Optimize1qGatesDecomposition,
@@ -64,15 +63,7 @@ def preset_passes(chip: Chip, level: int, start: Sequence[int] | None = None) ->
     return manager
 
 
-def routing_passes(chip: Chip, seed: int) -> PassManager:
-    """The layout and routing of the preset at level 2, between stages that add no rotations."""
-    stock = _stock(chip.healthy, 2, seed)
-    # Qiskit's + extends its left operand in place, so that must not be a cached one.
-    start = PassManager() + _starting_passes(chip)
-    return start + stock.layout + stock.routing + finishing_passes(chip)
-
-
-@lru_cache(maxsize=1)  # Every seed needs these passes, which take longer to build than to run.
+@lru_cache(maxsize=1)  # Every layout needs these passes, which take longer to build than to run.
 def finishing_passes(chip: Chip) -> PassManager:
     """From a routed circuit to a short one in the device's gates."""
     target = chip.healthy
@@ -98,13 +89,6 @@ def with_aligned_delays(circuit: QuantumCircuit, target: Target) -> QuantumCircu
     return result
 
 
-@lru_cache(maxsize=1)
-def _starting_passes(chip: Chip) -> PassManager:
-    """From any circuit to a short one that can be routed."""
-    shorten = [ElidePermutations(), CommutativeCancellation(), ShortenBlocks(chip.healthy)]
-    return _stock(chip.healthy, 1).init + PassManager(shorten)
-
-
 def _translation(target: Target) -> PassManager:
     """Qiskit's translation, which alone cannot turn a gate round where couplers differ in kind.
 
@@ -126,9 +110,9 @@ def _within_angle_bounds(chip: Chip) -> PassManager:
     return _stock(chip.target, 1).translation if chip.target.has_angle_bounds() else PassManager()
 
 
-def _stock(target: Target, level: int, seed: int = 0, **keywords: Any) -> StagedPassManager:
+def _stock(target: Target, level: int, **keywords: Any) -> StagedPassManager:
     return generate_preset_pass_manager(
-        level, target=target, seed_transpiler=seed, qubits_initially_zero=False, **keywords
+        level, target=target, seed_transpiler=0, qubits_initially_zero=False, **keywords
     )
 
 

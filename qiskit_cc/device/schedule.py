@@ -36,18 +36,30 @@ class Event(NamedTuple):
     placed: Placed | None
 
 
+class Wait(NamedTuple):
+    """When a qubit begins and ends to wait, in seconds before the end of the circuit."""
+
+    since: float
+    until: float
+
+    @property
+    def seconds(self) -> float:
+        """Its length."""
+        return self.since - self.until
+
+
 class Schedule(NamedTuple):
     """A circuit in time.
 
     Attributes:
         events: In an order in which they can run.
-        waits: For each event, the seconds that each of its qubits then waits for its next one,
+        waits: For each event, how each of its qubits then waits for its next one,
             barriers and delays aside. A qubit does not wait after its last.
         seconds: The length of one shot.
     """
 
     events: list[Event]
-    waits: list[list[float]]
+    waits: list[list[Wait]]
     seconds: float
 
 
@@ -67,7 +79,7 @@ def schedule(
             start = end + delay_seconds(placed[0], target)
         else:
             start = end + reported.figures(name, qubits).seconds
-        waits.append([end - needed_at.get(qubit, end) for qubit in qubits])
+        waits.append([Wait(end, needed_at.get(qubit, end)) for qubit in qubits])
         for qubit in qubits:
             clock[qubit] = start
             if name not in IDLE:

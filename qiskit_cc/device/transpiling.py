@@ -21,19 +21,18 @@ from qiskit_cc.device.passes import (
     Untranslatable,
     finishing_passes,
     preset_passes,
-    routing_passes,
     run_passes,
     stage_plugins,
     translate,
     vendor_passes,
     with_aligned_delays,
 )
+from qiskit_cc.device.published import is_ibms
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.processes import in_child
 from qiskit_cc.scrambler.gates import unroll
 
 Drafts = Callable[[], Sequence[Draft]]
-Passes = Callable[..., PassManager]
 
 _TIE = 0.02
 """Losses within this share of each other tie. The model is less exact than that: it differs from
@@ -48,8 +47,6 @@ time or more, for circuits with 2.6 and 4.6 times our loss."""
 _WORTH_ROTATIONS = 0.005
 """The gain in clean share for which a circuit may become harder to simulate. It is the standard
 error of a share near 1/2 in 10,000 shots, so a smaller gain would hardly show."""
-_EFFORT, _MOST_SEEDS = 6000, 8
-"""A budget of time: a circuit is routed with as many seeds as add up to this many instructions."""
 _UNINTERRUPTED, _LONG = 1200, 8000
 """Budgets of time, in two-qubit gates. Past the first, Qiskit's router takes over a second, and so
 runs where Ctrl-C can stop it. Past the second, compiling takes a quarter minute, and says so."""
@@ -100,7 +97,7 @@ def placed(drafts: Sequence[DraftWithChecks], backend: Any) -> Iterator[QuantumC
     the backend gets its own pass manager.
     """
     if _takes_placement(backend):
-        chip = Chip(Calibration(backend))
+        chip = _chip(backend)
         with suppress(Untranslatable):
             for circuit in checked_placements(drafts, chip):
                 yield _finished(circuit, chip)
@@ -115,7 +112,7 @@ def _on_chip(
     start: Sequence[int] | None,
 ) -> QuantumCircuit:
     """``compile_for``, on the working part of a device that has a coupling map."""
-    chip = Chip(Calibration(backend), qubits)
+    chip = _chip(backend, qubits)
     alternatives = drafts() if drafts and (level >= 2 or circuit.num_qubits > len(chip)) else ()
     if alternatives and circuit.num_qubits > len(chip):
         narrowest = min((d.whole() for d in alternatives), key=lambda whole: whole.num_qubits)
@@ -132,7 +129,7 @@ def _on_chip(
         if can_stay and dead_qubits(chip.calibration).isdisjoint(start or ()):
             # The qubits of a circuit whose parts do not interact need not be connected.
             with suppress(Untranslatable):
-                return _route(circuit, preset_passes, chip, 1, start)
+                return _by_preset(circuit, chip, 1, start)
         raise _too_wide(circuit, backend, chip, qubits)
     if start is not None:
         same = [one for one in own if _starts_on(one, start)]
@@ -141,6 +138,11 @@ def _on_chip(
         if same:
             return _choose(same, None, chip)
     return _choose(own, preset, chip)
+
+
+def _chip(backend: Any, qubits: Collection[int] | None = None) -> Chip:
+    """IBM's devices are priced with decoupling, as they run by default."""
+    return Chip(Calibration(backend, dynamical_decoupling=is_ibms(backend)), qubits)
 
 
 def _takes_placement(backend: Any) -> bool:
@@ -193,19 +195,15 @@ def _candidates(
     """The circuits of our own ways, and that of Qiskit's preset if it is tried."""
     fits = circuit.num_qubits <= len(chip)
     if level < 2:
-        return [], _route(circuit, preset_passes, chip, level) if fits else None
+        return [], _by_preset(circuit, chip, level) if fits else None
     sources: Sequence[QuantumCircuit | Draft] = drafts or [circuit]
     if not fits:
         return _placed_all(sources, chip), None
     is_large = count_two_qubit_gates(circuit) > _WORTH_ROUTING
     if is_large and (own := _placed_all(sources, chip, as_written=True)):
         return own, None
-    preset = _route(circuit, preset_passes, chip, level)
-    own = [] if count_two_qubit_gates(preset) > _HOPELESS else _placed_all(sources, chip)
-    if min(map(count_two_qubit_gates, own), default=math.inf) < count_two_qubit_gates(preset):
-        return own, preset
-    seeds = range(max(1, min(_MOST_SEEDS, _EFFORT // max(len(circuit), 1))))
-    return own + [_route(circuit, routing_passes, chip, seed) for seed in seeds], preset
+    preset = _by_preset(circuit, chip, level)
+    return [] if count_two_qubit_gates(preset) > _HOPELESS else _placed_all(sources, chip), preset
 
 
 def _placed_all(
@@ -250,11 +248,13 @@ def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip
     return min((circuit for loss, circuit in ranked if loss <= limit), key=count_two_qubit_gates)
 
 
-def _route(circuit: QuantumCircuit, build: Passes, chip: Chip, *arguments: Any) -> QuantumCircuit:
-    """Run ``build(chip, *arguments)``. Ctrl-C stops a long routing only in another process."""
+def _by_preset(
+    circuit: QuantumCircuit, chip: Chip, level: int, start: Sequence[int] | None = None
+) -> QuantumCircuit:
+    """Run Qiskit's preset. Ctrl-C stops a long routing only in another process."""
 
     def work(given: QuantumCircuit) -> QuantumCircuit:
-        return _translated(build(chip, *arguments), given, chip)
+        return _translated(preset_passes(chip, level, start), given, chip)
 
     is_large = count_two_qubit_gates(circuit) > _UNINTERRUPTED
     (result,) = in_child(work, [circuit]) if is_large else [work(circuit)]

@@ -154,7 +154,7 @@ def baselines(problem: DecodingProblem) -> Baselines:
     else:
         state = form.choi_state()
         best = bracket(state, EXACT_GAP, patience=_BUDGET / step_work(form))
-        otoc = _otoc_of_state(state)
+        otoc = otoc_of_state(state)
     informed = min(4.0 ** -len(problem.message) / otoc, 1.0) if otoc else None
     return Baselines(otoc, informed, best, reason)
 
@@ -163,7 +163,7 @@ def otoc_within_reach(problem: DecodingProblem, outputs: Sequence[int]) -> float
     """The OTOC between the message and any outputs, or None if it would take long."""
     otoc = _otoc_on_core(problem, outputs)
     if otoc is None and not _out_of_reach(form := reduced(problem, outputs)):
-        return _otoc_of_state(form.choi_state())
+        return otoc_of_state(form.choi_state())
     return otoc
 
 
@@ -173,7 +173,8 @@ def _otoc_on_core(problem: DecodingProblem, outputs: Sequence[int]) -> float | N
     return None
 
 
-def _otoc_of_state(choi: Matrix) -> float:
+def otoc_of_state(choi: Matrix) -> float:
+    """The OTOC, from U's ``choi_state``."""
     return round(share_kept(choi, choi), EXACT_DIGITS)
 
 

@@ -1,12 +1,10 @@
-"""Out-of-time-order correlators, and the mutual informations that follow from them.
+"""Out-of-time-order correlators, worked out on the core.
 
 See the paper, section "Information scrambling and decoupling theorem".
 """
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 import stim
@@ -14,86 +12,15 @@ import stim
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import PaulisLike, read_paulis
 from qiskit_cc.algebra.paulis import anticommute, local_generators, pack, swap_xz, unpack
-from qiskit_cc.arguments import Qubits
 from qiskit_cc.compression.dense import pauli_spectrum
 from qiskit_cc.compression.known_circuit import KnownCircuit
 from qiskit_cc.errors import InputError
 from qiskit_cc.exact.frames import CoreFrame
-from qiskit_cc.exact.problem import DecodingProblem
 from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
 
 _MAX_WORK = 30
 """The base-2 logarithm of the most entries that one OTOC may need. It bounds the time: that many
 are 1,024 Paulis evolved through a core of 10 qubits."""
-
-
-class MutualInformation(NamedTuple):
-    """Rényi-2 mutual informations of the reference R, in bits. They sum to 2|A|.
-
-    Attributes:
-        lost: I(R : C), with the output that cannot be reached.
-        recoverable: I(R : B'D), with what the decoder holds.
-    """
-
-    lost: float
-    recoverable: float
-
-
-def otoc(
-    scrambler: Scrambler,
-    message: Qubits,
-    readout: Qubits,
-    *,
-    truncated: bool = False,
-    angle_tolerance: float | None = None,
-) -> float:
-    """The four-point OTOC tr(P_A U†P_D U P_A U†P_D U) / 2^n, averaged over both Paulis.
-
-    This is the paper's equation (9). It is 1 if the message does not reach the readout, and near
-    ``scrambler_otoc`` if it is scrambled. Cores of up to 7 qubits always work, and up to 10 if
-    the message or the readout has at most 5 qubits.
-
-    Args:
-        scrambler: U. Its gates are read.
-        message: The input qubits A.
-        readout: The output qubits D.
-        truncated: Average P_D over the preserved group G alone, equation (20). That gives 2^-r.
-        angle_tolerance: As in ``learn_decoder``.
-
-    Raises:
-        InputError: The core is past those limits.
-
-    Example:
-        >>> from qiskit.circuit.library import SwapGate
-        >>> otoc(SwapGate(), [0], [0]), otoc(SwapGate(), [0], [1])
-        (1.0, 0.25)
-    """
-    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
-    problem = DecodingProblem.in_use(prepared, message, readout)
-    if truncated:
-        return 2.0 ** -problem.group.rank_on(problem.message)
-    return float(mean_otoc(problem.frame, problem.message, problem.readout))
-
-
-def mutual_information(
-    scrambler: Scrambler, message: Qubits, readout: Qubits, *, angle_tolerance: float | None = None
-) -> MutualInformation:
-    """The two sides of the decoupling theorem, with the arguments and the limits of ``otoc``.
-
-    Returns:
-        ``lost`` and ``recoverable``, in bits. The second is -log₂ of the OTOC, by the paper's
-        equation (13).
-
-    Example:
-        >>> from qiskit.circuit.library import SwapGate
-        >>> mutual_information(SwapGate(), [0], [1])
-        MutualInformation(lost=0.0, recoverable=2.0)
-    """
-    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
-    problem = DecodingProblem.in_use(prepared, message, readout)
-    mean = mean_otoc(problem.frame, problem.message, problem.readout)
-    recoverable = math.log2(mean.denominator) - math.log2(mean.numerator)
-    return MutualInformation(2 * len(problem.message) - recoverable, recoverable)
 
 
 def otoc8(

@@ -135,7 +135,7 @@ def forecast(task: Task, history: History, conditions: Conditions) -> Forecast:
     return Forecast(
         certain=next_job,
         most=[*next_job, *further, *signing],
-        likely=lambda _: [*next_job, *signing],
+        likely=[*next_job, *signing],
         note="the sign job shrinks with the group",
     )
 

@@ -7,11 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-import numpy as np
-from qiskit.quantum_info import Clifford
-
 from qiskit_cc.algebra import gf2, pairs
-from qiskit_cc.algebra.convert import to_clifford
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import support_mask
 from qiskit_cc.scrambler.wires import WireMap
@@ -126,12 +122,6 @@ class Findings:
             return self.group
         return PreservedGroup(self.group.num_qubits, (*self.group.pairs, *extra))
 
-    def completion(self, extra: Sequence[pairs.Signed], rng: np.random.Generator) -> Clifford:
-        """A random V that maps G and the extra pairs, and leaves the idle wires alone."""
-        wires = self.wire_map
-        mapped = _renumbered(self.extended_by(extra), wires.narrow_pair, wires.width)
-        return wires.widen_clifford(to_clifford(mapped.complete(rng)))
-
     def narrowed(self, wires: WireMap) -> "Findings":
         """The same on the wires in use, numbered from 0."""
         moved = self._moved(wires.narrow_pair, wires.narrow_qubits, wires.width)
@@ -187,7 +177,7 @@ class Findings:
         survey = self.survey
         return replace(
             self,
-            group=_renumbered(self.group, move_pair, num_qubits),
+            group=renumbered(self.group, move_pair, num_qubits),
             entries=tuple(entry._replace(pair=move_pair(entry.pair)) for entry in self.entries),
             observed=move_qubits(self.observed),
             complete_on=self.complete_on and move_qubits(self.complete_on),
@@ -198,9 +188,10 @@ class Findings:
         )
 
 
-def _renumbered(
+def renumbered(
     group: PreservedGroup, move_pair: Callable[[int], int], num_qubits: int
 ) -> PreservedGroup:
+    """The group on other wires, so many in all."""
     if num_qubits == group.num_qubits:
         return group
     return PreservedGroup(num_qubits, tuple((move_pair(pair), sign) for pair, sign in group.pairs))

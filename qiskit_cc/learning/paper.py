@@ -77,7 +77,7 @@ class Tester:
         share = task.failure_probability / 2
         self._pauli_shots = options.pauli_shots or 1 + math.ceil(math.log2(4 * n * size / share))
         # Minus the logarithm of the chance that is allowed for each of the 4^|D| Paulis.
-        surprise = size * math.log(4) + math.log(2 / share)
+        surprise = (0 if task.candidate else size * math.log(4)) + math.log(2 / share)
         gap = 1 - math.sqrt(1 - task.tolerance)  # The least 1 - |R| that has to be caught.
         sigmas = math.sqrt(2 * surprise)
         given = 4.0**-max_t if options.precision == "paper" else options.precision
@@ -204,7 +204,7 @@ class Search:
 
     def __init__(self, task: Task, history: History) -> None:
         self._n, self._readout, self._size = task.num_qubits, task.measured, len(task.measured)
-        self._tester, self._history = Tester(task), history
+        self._tester, self._history, self._only = Tester(task), history, task.candidate
         self._group = gf2.Echelon()
         self._rejected: list[int] = []
         self._unpaired: list[int] = []
@@ -239,6 +239,8 @@ class Search:
 
     def _next_space(self) -> _Space:
         """Look for the partner of a generator that lacks one, or else for a new generator."""
+        if self._only is not None:
+            return _Space(from_label(self._only), [], None)
         basis = symplectic_basis(self._group.basis(), self._size)
         settled = gf2.Echelon(self._unpaired)
         waiting = [row for row in basis.unpaired if settled.add(row)]
@@ -304,11 +306,12 @@ def forecast(task: Task, history: History, conditions: Conditions) -> Forecast:
     """The worst case."""
     size, tester = len(task.measured), Tester(task)
     searches = 2 * size + 1  # One for each generator, and the last one, which fails.
-    most = min(4**size - 1, searches * tester.retries, _COUNTLESS)
+    most = 1 if task.candidate else min(4**size - 1, searches * tester.retries, _COUNTLESS)
+    checks = _phase_checks(task) * (1 if task.candidate else 2 * size)
     jobs = min(most, searches * _GROWING_BATCHES + most // _MAX_BATCH)
     return Forecast(
         certain=[] if history.records else tester.stages(1, 1),
-        most=[*tester.stages(most, jobs), Stage(one_copy.template(task), 2 * size, 1)],
+        most=[*tester.stages(most, jobs), Stage(one_copy.template(task), checks, 1)],
         note="the method is adaptive, and these are its worst-case shots and jobs",
     )
 
@@ -320,8 +323,18 @@ def jobs(task: Task, history: History, conditions: Conditions) -> Steps:
     search = Search(task, history)
     yield from search.run()
     if generators := search.generators[0]:
-        yield one_copy.sample(task, generators, 1, history.input_rng())
+        yield one_copy.sample(task, generators * _phase_checks(task), 1, history.input_rng())
     return None
+
+
+def _phase_checks(task: Task) -> int:
+    """The paper takes one. A lone candidate gets enough for ``failure_probability``.
+
+    One check of a pair with R² = 1 - τ errs with the chance p = (1 - R)/2. A majority of k errs
+    with at most (4p(1 - p))^(k/2) = τ^(k/2).
+    """
+    needed = math.ceil(2 * math.log(task.failure_probability) / math.log(task.tolerance))
+    return needed | 1 if task.candidate else 1
 
 
 def analyse(task: Task, history: History) -> Findings:

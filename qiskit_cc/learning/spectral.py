@@ -68,12 +68,10 @@ def exact_forecast(
         most = [*sampling, second, *searching]
     if task.method == "auto":
         note = "the spectral search follows only if G does not carry the whole message"
-        return Forecast(
-            first.certain, most, first.likely if first.most else lambda _: searching, note
-        )
+        return Forecast(first.certain, most, first.likely if first.most else searching, note)
     signing = Stage(one_copy.template(task), _LEAST_FOR_SIGNS, 1)
     smallest = [] if done else [_first_stage(task, history, _SMALLEST_SHARE), signing]
-    return Forecast([*first.certain, *smallest], most, lambda _: [*first.most, *searching])
+    return Forecast([*first.certain, *smallest], most, [*first.most, *searching])
 
 
 def _search_jobs(

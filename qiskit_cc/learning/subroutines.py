@@ -1,30 +1,41 @@
 """The paper's three quantum subroutines, as templates and as circuits to draw or run alone."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import ParameterVector, QuantumCircuit
-from qiskit.quantum_info import Pauli, SparsePauliOp
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator, Pauli, SparsePauliOp
 
-from qiskit_cc.algebra import pairs
-from qiskit_cc.algebra.convert import read_pauli
-from qiskit_cc.algebra.paulis import digits, pack
+from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.algebra.convert import append_gates, read_pauli
+from qiskit_cc.algebra.paulis import X, Y, Z, letter_on, pack, weight
 from qiskit_cc.arguments import one_of, whole_number
 from qiskit_cc.errors import InputError
 from qiskit_cc.learning.circuits import (
     add_choi_state,
+    add_pairs,
     add_rotations,
     add_scrambler,
     blank,
-    choi_circuit,
     measurement_turns,
-    preparation_turns,
-    product_circuit,
 )
 from qiskit_cc.learning.one_copy import choi_label
-from qiskit_cc.requests import Turns, angles_of
+from qiskit_cc.requests import Turns
+from qiskit_cc.scrambler.gates import unroll
 from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
+
+_WIDEST_BOX = 5
+"""Ten wires still fit a slide. A transpiler writes a matrix of 5 qubits as 400 CNOTs, and each
+further qubit takes four times as many."""
+
+_TO_Z = {X: ["h"], Y: ["sdg", "h"], Z: []}
+"""The gates after which a measurement reads each letter."""
+
+_FROM_Z = {0: [], X: ["h"], Y: ["h", "s"], Z: []}
+"""The gates that turn |0> into each letter's eigenstate of eigenvalue +1."""
 
 
 def pauli_learning_circuit(
@@ -33,6 +44,7 @@ def pauli_learning_circuit(
     qubit: int,
     basis: str,
     *,
+    boxed: bool = True,
     angle_tolerance: float | None = None,
 ) -> QuantumCircuit:
     """One test of the paper's two-copy learning of a Pauli string.
@@ -41,17 +53,28 @@ def pauli_learning_circuit(
     (``"X"``). P is measured on both copies. If U†PU is a Pauli, the parity of the bits is the
     same on every shot exactly when its factor on that qubit is I or the basis's letter.
 
+    Args:
+        boxed: Write a scrambler of up to 5 qubits as one matrix, which is drawn as the box U.
+            False keeps its gates, as a device or a noise model needs them.
+
     Example:
         >>> from qiskit.circuit.library import CXGate
         >>> circuit = pauli_learning_circuit(CXGate(), "ZI", 0, "Z")
         >>> circuit.num_qubits, circuit.num_clbits
         (4, 2)
     """
-    circuit = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance).circuit
-    n = circuit.num_qubits
-    support, letters = _support(pack(read_pauli(pauli, "pauli", n)), n)
-    row = 2 * whole_number("qubit", qubit, 0, n - 1) + (one_of("basis", basis, "ZX") == "X")
-    return _bound(learning_template(circuit, support), learning_turns(letters, n)[row])
+    unitary = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance).circuit
+    n = unitary.num_qubits
+    measured = pack(read_pauli(pauli, "pauli", n))
+    qubit = whole_number("qubit", qubit, 0, n - 1)
+    circuit = blank("pauli learning", 2 * n, 2 * weight(measured))
+    paired = [other for other in range(n) if other != qubit]
+    add_pairs(circuit, paired, [n + other for other in paired])
+    if one_of("basis", basis, "ZX") == "X":
+        circuit.h([qubit, n + qubit])
+    _add_shown(circuit, unitary, boxed, copies=2)
+    _measure(circuit, pairs.join(measured, measured, n))
+    return circuit
 
 
 def verification_circuit(
@@ -59,9 +82,12 @@ def verification_circuit(
     pauli: Pauli | str,
     image: Pauli | str,
     *,
+    boxed: bool = True,
     angle_tolerance: float | None = None,
 ) -> tuple[QuantumCircuit, SparsePauliOp]:
     """The Choi state and the observable Qᵀ ⊗ P: an Estimator PUB with mean tr(Q U†PU) / 2^n.
+
+    ``boxed`` is as in ``pauli_learning_circuit``.
 
     Example:
         >>> from qiskit.circuit.library import TGate
@@ -70,10 +96,13 @@ def verification_circuit(
         >>> print(StatevectorEstimator().run([pub]).result()[0].data.evs.round(3))
         0.707
     """
-    circuit = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance).circuit
-    pair, sign = _read_pair(pauli, image, circuit.num_qubits)
-    observable = SparsePauliOp(choi_label(pair, circuit.num_qubits)) * sign
-    return choi_circuit(circuit), observable
+    unitary = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance).circuit
+    n = unitary.num_qubits
+    pair, sign = _read_pair(pauli, image, n)
+    circuit = QuantumCircuit(2 * n, name="verification")
+    add_pairs(circuit, range(n), range(n, 2 * n))
+    _add_shown(circuit, unitary, boxed)
+    return circuit, SparsePauliOp(choi_label(pair, n)) * sign
 
 
 def phase_check_circuit(
@@ -81,11 +110,13 @@ def phase_check_circuit(
     pauli: Pauli | str,
     image: Pauli | str,
     *,
+    boxed: bool = True,
     angle_tolerance: float | None = None,
 ) -> QuantumCircuit:
     """One query that tells U†PU = +image (even parity of the bits) from -image (odd).
 
-    It prepares an eigenstate of the image, applies the scrambler and measures P.
+    It prepares an eigenstate of the image, applies the scrambler and measures P. ``boxed`` is as
+    in ``pauli_learning_circuit``.
 
     Example:
         >>> from qiskit.circuit.library import XGate
@@ -94,15 +125,46 @@ def phase_check_circuit(
         >>> StatevectorSampler().run([circuit], shots=10).result()[0].data.bits.get_counts()
         {'1': 10}
     """
-    circuit = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance).circuit
-    n = circuit.num_qubits
+    unitary = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance).circuit
+    n = unitary.num_qubits
     pair, sign = _read_pair(pauli, image, n)
     measured, prepared = pairs.parts(pair, n)
-    support, outputs = _support(measured, n)
-    inputs, flipped = digits([prepared], n), np.zeros(outputs.shape, dtype=bool)
-    flipped[0, 0] = sign < 0
-    angles = [preparation_turns(inputs, inputs < 0), measurement_turns(outputs, flipped)]
-    return _bound(product_circuit(circuit, range(n), support, "phase check"), np.hstack(angles)[0])
+    if measured and not prepared:
+        raise InputError(
+            "image is the identity, which is the image of no other Pauli; give another"
+        )
+    circuit = blank("phase check", n, weight(measured))
+    if sign < 0 and prepared:
+        circuit.x(gf2.lowest_one(prepared) // 2)
+    append_gates(circuit, [(g, (q,)) for q in range(n) for g in _FROM_Z[letter_on(prepared, q)]])
+    _add_shown(circuit, unitary, boxed)
+    _measure(circuit, measured)
+    return circuit
+
+
+def _add_shown(
+    circuit: QuantumCircuit, scrambler: QuantumCircuit, boxed: bool, copies: int = 1
+) -> None:
+    """Append the scrambler in a form that Aer takes: no gate with a definition of its own."""
+    n, gates = scrambler.num_qubits, unroll(scrambler, keep_matrices=True)
+    if boxed and n <= _WIDEST_BOX:
+        with suppress(QiskitError):  # An opaque gate has no matrix, and is a box already.
+            matrix = Operator(gates)
+            gates = QuantumCircuit(n)
+            gates.unitary(matrix, range(n), label="U")
+    circuit.barrier()
+    for copy in range(copies):
+        circuit.compose(gates, range(copy * n, (copy + 1) * n), inplace=True)
+    circuit.barrier()
+
+
+def _measure(circuit: QuantumCircuit, pauli: int) -> None:
+    """Measure each factor of a packed Pauli into a bit of its own."""
+    if not pauli:
+        raise InputError("pauli is the identity, so there is nothing to measure; give another")
+    support = [qubit for qubit in range(circuit.num_qubits) if letter_on(pauli, qubit)]
+    append_gates(circuit, [(gate, (q,)) for q in support for gate in _TO_Z[letter_on(pauli, q)]])
+    circuit.measure(support, circuit.clbits)
 
 
 def learning_template(scrambler: QuantumCircuit, readout: Sequence[int]) -> QuantumCircuit:
@@ -151,15 +213,3 @@ def verification_template(scrambler: QuantumCircuit, readout: Sequence[int]) -> 
 def _read_pair(pauli: Pauli | str, image: Pauli | str, num_qubits: int) -> pairs.Signed:
     p, q = read_pauli(pauli, "pauli", num_qubits), read_pauli(image, "image", num_qubits)
     return pairs.join(pack(p), pack(q), num_qubits), int((p.sign * q.sign).real)
-
-
-def _support(pauli: int, num_qubits: int) -> tuple[list[int], NDArray[np.int64]]:
-    if not pauli:
-        raise InputError("pauli is the identity, so there is nothing to measure; give another")
-    letters = digits([pauli], num_qubits)
-    support = np.flatnonzero(letters[0]).tolist()
-    return support, letters[:, support]
-
-
-def _bound(circuit: QuantumCircuit, turns: Turns) -> QuantumCircuit:
-    return circuit.assign_parameters(angles_of(turns))

@@ -54,6 +54,8 @@ def journal(fields: dict[str, Any]) -> dict[str, Any]:
         jobs = [{"executions": None, **job, **unrecorded} for job in fields["jobs"]]
         fields = {**fields, "jobs": jobs, "set_aside": [], "versions": {}}
         fields.update(seed=None, blind_digest=None)
+    if version < 5:
+        fields = {**fields, "uniform_v": True}
     return fields
 
 

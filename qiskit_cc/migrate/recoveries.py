@@ -45,7 +45,7 @@ def _circuit(identity: RecoveryIdentity) -> QuantumCircuit | None:
     everywhere = WireMap.of(None, written.num_qubits)
     setup = RecoverySetup(written, decoder, protocol, identity.setup.preparation, everywhere)
     if protocol.is_heralded:
-        return setup.circuit()
+        return setup.mirrored(written, decoder.clifford.conjugate().to_circuit())
     logicals = Logicals(evidence_of(decoder).operators, decoder.message)
     operators = on_all_wires(logicals, lightest_representatives(logicals))
     return setup.with_gates(written, *sweep_out(logicals, operators, decoder.readout))

@@ -1,7 +1,8 @@
 """Rewrite a row of old sweep results as one of the newest version.
 
 In version 1 the method ``auto`` was bell on an exact backend and robust on any other, and noise had
-no idle decay. Such rows get labels that say so. Version 3 had another learner for noisy runs.
+no idle decay. Such rows get labels that say so. Version 3 had another learner for noisy runs,
+and version 4 another noise model.
 """
 
 import numpy as np
@@ -30,12 +31,14 @@ def upgrade(row: dict[str, str]) -> dict[str, str]:
         row = _version_3(row)
     if version == 3 and meets_noise(row["backend"], row["method"]):
         row["origin"] = row["origin"] or "version 3"
-    return row
+    if version == 4 and not is_exact(row["backend"]):
+        row["origin"] = row["origin"] or "version 4"
+    return {**row, "noise_scale": "1"} if version < 5 else row
 
 
 def is_before_version_3(origin: str | None) -> bool:
     """Whether a row lacks the baselines, and knows its circuit by a digest blind to matrices."""
-    return origin not in (None, "version 3")
+    return origin not in (None, "version 3", "version 4")
 
 
 def _version_2(row: dict[str, str]) -> dict[str, str]:

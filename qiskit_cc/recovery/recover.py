@@ -6,20 +6,23 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_cc import memory
 from qiskit_cc.arguments import Seed, whole_number
-from qiskit_cc.decoder.decoder import Decoder, compiler_of
+from qiskit_cc.decoder.decoder import Decoder, compiler_of, evidence_of
 from qiskit_cc.decoder.informed import InformedDecoder
-from qiskit_cc.errors import InputError, counted, warn
+from qiskit_cc.device.calibration import Calibration
+from qiskit_cc.errors import InputError, RunError, counted, warn
 from qiskit_cc.migrate import recoveries
 from qiskit_cc.migrate.digests import digest_doubts
 from qiskit_cc.recovery.diagram import diagram_circuit
 from qiskit_cc.recovery.identity import RecoveryIdentity
 from qiskit_cc.recovery.judging import KnownNoise, expected_post_selection
-from qiskit_cc.recovery.planning import PlannedRecovery, plan_recovery
+from qiskit_cc.recovery.planning import PlannedRecovery, plan_recovery, with_decoder
+from qiskit_cc.recovery.prediction import UNKNOWN, Prediction, predict
 from qiskit_cc.recovery.protocols import SHOTS, Checks
-from qiskit_cc.recovery.result import Recovery, read_recovery
+from qiskit_cc.recovery.result import Recovery, few_heralded, read_recovery
 from qiskit_cc.recovery.set_up import RecoverySetup
-from qiskit_cc.requests import Conditions, Forecast, History, Request, Steps, Template
+from qiskit_cc.requests import WORSE, Conditions, Forecast, History, Request, Steps, Template
 from qiskit_cc.run.entrances.settings import from_keywords, takes
 from qiskit_cc.run.journal.file import check_settings
 from qiskit_cc.run.loop import Run
@@ -32,6 +35,10 @@ from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
 # A recovery as a method for ``Run``: one job, planned when the journal is seen to lack it.
 #
 # See "A run, step by step" in ``docs/architecture.md``.
+
+
+_LEAST_HOPE = 0.01
+"""A run that is expected to keep fewer shots keeps none 99 times in 100, and is refused."""
 
 
 class RecoveryMethod:
@@ -50,6 +57,7 @@ class RecoveryMethod:
         identity, machine = self._identity, self._machine
         if identity.find(history) is not None:
             return None
+        self._refuse_if_hopeless()
         planned = self._plan(identity.checks)
         self._compiled = planned.compiled
         noise = KnownNoise(
@@ -77,6 +85,24 @@ class RecoveryMethod:
             compiled = self._plan(template.details.get("checks", 0)).compiled
         return compiled
 
+    def _refuse_if_hopeless(self) -> None:
+        """Before anything is compiled or simulated."""
+        setup, decoder, shots = self._setup, self._setup.decoder, self._identity.shots
+        if isinstance(decoder, Decoder) and setup.protocol.is_heralded:
+            share = evidence_of(decoder).choice.success
+            if share * shots < _LEAST_HOPE:
+                raise RunError(
+                    f"none of the {shots:,} shots would survive the post-selection: "
+                    + few_heralded(setup, shots)
+                )
+        elif setup.runs_v and not setup.protocol.is_heralded and self._machine.is_simulated_by_us:
+            width = 2 * len(decoder.readout)  # The core has all but two of these qubits.
+            memory.require(
+                memory.AMPLITUDE_BYTES * 2 ** (width - 2),
+                f"amplitude amplification reflects {width} qubits at once, and simulating that",
+                "use a smaller readout, or the yoshida-kitaev protocol",
+            )
+
     def _plan(self, checks: Checks) -> PlannedRecovery:
         machine = self._machine
         return plan_recovery(
@@ -86,27 +112,41 @@ class RecoveryMethod:
             machine.compiler,
             device=machine.device,
             noiseless=machine.noiseless,
-            suppression=machine.suppression,
+            model=machine.model,
         )
 
-    def _clean_share(self, compiled: QuantumCircuit) -> float | None:
-        return 1.0 if self._machine.noiseless else self._machine.clean_share(compiled)
+    def _clean_share(self, compiled: QuantumCircuit, bits: range | None = None) -> float | None:
+        return 1.0 if self._machine.noiseless else self._machine.clean_share(compiled, bits)
 
     def _forecast(self, request: Request, planned: PlannedRecovery, noise: KnownNoise) -> Forecast:
-        fidelity, kept, note = planned.fidelity, planned.kept, ""
-        if self._setup.protocol.is_heralded:
-            of_herald = self._clean_share(_without_test(planned.compiled))
-            fidelity, kept = expected_post_selection(self._setup, noise.clean_share, of_herald)
-        elif planned.checks:
+        setup, machine, stages = self._setup, self._machine, [request.stage]
+
+        def forecast(prediction: Prediction) -> Forecast:
+            if prediction is UNKNOWN:
+                return Forecast(stages, stages, kept=None if planned.checks else 1.0)
+            fidelity = with_decoder(setup, prediction.fidelity)
+            return Forecast(stages, stages, fidelity=fidelity, kept=prediction.kept)
+
+        if setup.protocol.is_heralded:
+            herald = range(setup.test_bits, planned.compiled.num_clbits)
+            of_herald = self._clean_share(planned.compiled, herald)
+            fidelity, kept = expected_post_selection(setup, noise.clean_share, of_herald)
+            return Forecast(stages, stages, fidelity=fidelity, kept=kept)
+
+        note, worse, is_predicted = "", None, planned.prediction is not UNKNOWN
+        if planned.checks:
             note = f"it post-selects on {counted(planned.checks, 'check')}"
-            if planned.unchecked_fidelity is not None:
-                note += f"; over all shots, expect a fidelity of {planned.unchecked_fidelity:.2f}"
-        else:
-            kept = 1.0
-            if planned.checks_would_help:
-                note = "checks='auto' (--checks auto) would raise the fidelity, by post-selection"
-        stages = [request.stage]
-        return Forecast(certain=stages, most=stages, note=note, fidelity=fidelity, kept=kept)
+            if is_predicted:
+                unchecked = with_decoder(setup, planned.prediction.unchecked_fidelity)
+                note += f"; over all shots, expect a fidelity of {unchecked:.2f}"
+        elif planned.checks_would_help:
+            note = "checks='auto' (--checks auto) would raise the fidelity, by post-selection"
+        if is_predicted and not machine.noiseless:
+            model = {**machine.model, "noise_scale": WORSE * machine.options.noise_scale}
+            worse = forecast(
+                predict(planned.compiled, Calibration(machine.device, **model), setup.test_bits)
+            )
+        return forecast(planned.prediction)._replace(note=note, worse=worse)
 
 
 def _as_run(setup: RecoverySetup, machine: Machine, angle_tolerance: float | None) -> RecoverySetup:
@@ -116,14 +156,6 @@ def _as_run(setup: RecoverySetup, machine: Machine, angle_tolerance: float | Non
         circuit = machine.to_run(decoder.circuit, angle_tolerance)
         decoder = InformedDecoder(circuit, decoder.message, decoder.readout, angle_tolerance=0)
     return replace(setup, unitary=machine.to_run(setup.unitary, angle_tolerance), decoder=decoder)
-
-
-def _without_test(compiled: QuantumCircuit) -> QuantumCircuit:
-    """The circuit with no measurement into the register ``check``."""
-    test = set(compiled.cregs[0])
-    result = compiled.copy_empty_like()
-    result.data = [step for step in compiled.data if test.isdisjoint(step.clbits)]
-    return result
 
 
 def recovery_circuit(
@@ -197,8 +229,11 @@ def recovery_circuit(
         return setup.circuit(0 if checks == "auto" else checks)
     # Only the backend counts here, whichever sampler stood beside it in learning.
     device = machine.backend
-    noiseless = Machine(backend=device).known_exact
-    return plan_recovery(setup, checks, SHOTS, machine, device=device, noiseless=noiseless).compiled
+    as_run = Machine(backend=device)
+    noiseless = as_run.known_exact
+    return plan_recovery(
+        setup, checks, SHOTS, machine, device=device, noiseless=noiseless, model=as_run.model
+    ).compiled
 
 
 @takes(RunOptions)
@@ -267,6 +302,7 @@ def _recover(identity: RecoveryIdentity, machine: Machine, seed: Seed) -> Recove
     settings = {"method": "recovery", **machine.settings}
     names = settings | identity.naming_settings
     with open_journal(machine, identity.scrambler, settings, seed, names) as (journal, path):
+        settings.update(machine.settings)  # A stored journal may have settled the decoupling.
         if path is not None:
             check_settings(path, journal, settings)
         recoveries.adopt(journal, identity)

@@ -260,7 +260,7 @@ def read_recovery(
 def _why_few_are_kept(setup: RecoverySetup, outcomes: Outcomes, noise: KnownNoise) -> str:
     """The cause, and how to keep more."""
     if setup.protocol.is_heralded:
-        return _why_few_are_heralded(setup, len(outcomes.kept), noise)
+        return few_heralded(setup, len(outcomes.kept), noise.is_ruled_out)
     unchecked = f"the unchecked fidelity is {outcomes.passed.mean():.3f}"
     if noise.is_ruled_out:
         return (
@@ -273,11 +273,11 @@ def _why_few_are_kept(setup: RecoverySetup, outcomes: Outcomes, noise: KnownNois
     )
 
 
-def _why_few_are_heralded(setup: RecoverySetup, shots: int, noise: KnownNoise) -> str:
-    """The same for the Yoshida-Kitaev protocol, which drops most shots even without noise."""
+def few_heralded(setup: RecoverySetup, shots: int, is_exact: bool = True) -> str:
+    """Why the Yoshida-Kitaev protocol keeps few shots, as it does even without noise."""
     decoder, size = setup.decoder, len(setup.decoder.message)
     causes = [] if setup.knows_scrambler else ["it belongs to another scrambler"]
-    if not noise.is_ruled_out:
+    if not is_exact:
         causes.append("the noise is strong")
     if isinstance(decoder, InformedDecoder):
         share, predicts = 4.0**-size, "without noise the decoder predicts at least"

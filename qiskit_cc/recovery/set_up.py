@@ -17,7 +17,7 @@ from qiskit.quantum_info import Operator, Statevector
 
 from qiskit_cc.algebra.pairs import Signed
 from qiskit_cc.arguments import one_of, whole_number
-from qiskit_cc.decoder.decoder import Decoder, evidence_of
+from qiskit_cc.decoder.decoder import Decoder, evidence_of, readout_gates
 from qiskit_cc.decoder.informed import InformedDecoder
 from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.learning.circuits import add_pairs, add_scrambler
@@ -175,9 +175,9 @@ class RecoverySetup:
         """
         decoder, unitary = self.decoder, wrap(self.unitary, "U")
         if isinstance(decoder, InformedDecoder):
-            return self._mirrored(unitary, conjugate(decoder.circuit), wrap)
+            return self.mirrored(unitary, conjugate(decoder.circuit), wrap)
         if self.protocol.is_heralded:
-            return self._mirrored(unitary, decoder.clifford.conjugate().to_circuit(), wrap)
+            return self.mirrored(unitary, conjugate(readout_gates(decoder)), wrap)
         if checks or self.protocol.is_prepared:
             return drafted_circuit(unitary, decoder, self.protocol, self.preparation, checks)
         return self.with_gates(unitary, decoder.deterministic_circuit, decoder.output_qubits)
@@ -191,8 +191,8 @@ class RecoverySetup:
         add_test(circuit, outputs, self._references, self.preparation)
         return circuit
 
-    def _mirrored(
-        self, unitary: QuantumCircuit, v_star: QuantumCircuit, wrap: Wrap
+    def mirrored(
+        self, unitary: QuantumCircuit, v_star: QuantumCircuit, wrap: Wrap = _unwrapped
     ) -> QuantumCircuit:
         """The experiment with one of Yoshida and Kitaev's decoders, which add A′ and R′."""
         mirror = Mirror(unitary.num_qubits, self.decoder.message, self.decoder.readout)

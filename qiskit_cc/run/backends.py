@@ -10,7 +10,7 @@ from qiskit.providers import BackendV2
 
 from qiskit_cc.arguments import suggestion
 from qiskit_cc.errors import InputError
-from qiskit_cc.run.ibm.jobs import LEAST_BUSY
+from qiskit_cc.run.ibm.account import LEAST_BUSY
 from qiskit_cc.simulator import local_jobs
 from qiskit_cc.simulator.external.known_samplers import is_remote
 

@@ -116,7 +116,7 @@ class Circuits:
             "device": machine.device_name,
             "calibration_date": machine.calibration_date,
             "clean_share": self.clean_share(template),
-            **machine.suppression,
+            **machine.model,
         }
         # The default simulator does not run these gates, and takes no longer than counting them.
         if machine.name != DEFAULT or machine.compiles:

@@ -4,6 +4,7 @@ Nothing is looked up before it is needed. So a finished journal opens offline, a
 can be collected after its device has gone. See ``docs/simulation.md`` and ``docs/hardware.md``.
 """
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -14,12 +15,14 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
 
 from qiskit_cc.compression.known_circuit import without_leftovers
+from qiskit_cc.device.calibration import Calibration
 from qiskit_cc.device.clean_share import clean_share
 from qiskit_cc.device.costs import duration
+from qiskit_cc.device.decoupling import with_echoes
 from qiskit_cc.device.transpiling import Drafts, compile_for
 from qiskit_cc.errors import InputError
 from qiskit_cc.requests import Stage
-from qiskit_cc.results import Usage
+from qiskit_cc.results import PAULI_TWIRL, Usage
 from qiskit_cc.run.backends import (
     DEFAULT,
     checked_backend,
@@ -28,7 +31,7 @@ from qiskit_cc.run.backends import (
     local_backend,
     names_device,
 )
-from qiskit_cc.run.ibm import jobs, primitives
+from qiskit_cc.run.ibm import account, primitives
 from qiskit_cc.run.ibm.client import Calls
 from qiskit_cc.run.journal.file import digest
 from qiskit_cc.run.options import RunOptions
@@ -81,12 +84,20 @@ class Machine:
         self._backend: Any = None
         self._earlier_device: str | None = None
         self._is_calibration_stale = False
+        self._decouples = self.options.dynamical_decoupling
         self.remote = is_at_ibm(self._given if sampler is None else sampler)
         asks_for_pulses = self.options.twirling or self.options.dynamical_decoupling
         if asks_for_pulses and not self._can_add_pulses:
             raise InputError(
                 "twirling and dynamical decoupling apply to an IBM device or a fake one given as "
                 "the backend; with a sampler of your own, set them in its options"
+            )
+        if self.options.noise_scale != 1 and not (
+            self.remote or (sampler is None and local_jobs.is_rehearsed(self.backend))
+        ):
+            raise InputError(
+                "noise_scale scales the calibration of a device or a snapshot that runs the jobs; "
+                "give one as backend=, or pass noise_scale to CompressedSampler.from_backend"
             )
         if sampler is None and self._given is None and not self.known_exact:
             raise InputError(
@@ -122,7 +133,7 @@ class Machine:
             return DEFAULT
         return self._own_sampler.backend().name if self.remote else type(self._own_sampler).__name__
 
-    @cached_property
+    @property
     def settings(self) -> dict[str, Any]:
         """What a journal has to agree on."""
         own, passes = self._own_sampler, self._pass_manager
@@ -132,10 +143,14 @@ class Machine:
         elif not self.known_exact:
             runs_on = self.backend if own is None else own
             noise = digest([noise_of(runs_on), noise_of(self._estimator)])[:_DIGITS]
+            if self.options.noise_scale != 1:
+                noise = f"{self.options.noise_scale:g} times {noise}"
+            if getattr(own, "is_twirled", False):
+                noise = f"{PAULI_TWIRL} of {noise}"
         return {
             "backend": self.name,
             "twirling": bool(self.options.twirling),
-            "dynamical_decoupling": bool(self.options.dynamical_decoupling),
+            "dynamical_decoupling": self.decouples,
             "estimator": self._estimator is not None,
             "sampler": None if own is None else type(own).__name__,
             "noise": noise,
@@ -150,6 +165,11 @@ class Machine:
     def is_paid(self, stage: Stage) -> bool:
         """Whether this work goes to IBM's service."""
         return self.remote if stage.precision is None else is_remote(self._estimator)
+
+    @property
+    def is_simulated_by_us(self) -> bool:
+        """Whether the bits come from ``CompressedSampler``."""
+        return not self.remote and isinstance(self.sampler, CompressedSampler)
 
     @property
     def known_exact(self) -> bool:
@@ -169,22 +189,37 @@ class Machine:
     @property
     def suppression(self) -> dict[str, bool]:
         """Whether twirling and decoupling are on, by our keywords or in the caller's Sampler."""
-        options, own = self.options, self._own_sampler
+        own = self._own_sampler
+        twirls, decouples = getattr(getattr(own, "noise", None), "pulses", (False, False))
         return {
-            "twirling": options.twirling or primitives.twirls(own),
-            "dynamical_decoupling": options.dynamical_decoupling or primitives.decouples(own),
+            "twirling": self.options.twirling or twirls or primitives.twirls(own),
+            "dynamical_decoupling": self.decouples or decouples or primitives.decouples(own),
         }
+
+    @property
+    def decouples(self) -> bool:
+        """Whether we add the echoes: by default, wherever we can."""
+        return self._can_add_pulses if self._decouples is None else self._decouples
+
+    @property
+    def model(self) -> dict[str, Any]:
+        """The keywords of the ``Calibration`` that describes this run."""
+        return {**self.suppression, "noise_scale": self.options.noise_scale}
 
     def cost(self, stage: Stage) -> Usage:
         """What a stage will really consume. For IBM's Estimator, the most that it can."""
         if stage.precision is not None:
             shots = primitives.estimator_bound(self._estimator, stage)
-        elif self.options.twirling:
-            shots = stage.sets * primitives.twirled_shots(stage.shots)
         else:
-            own = self._own_sampler
-            shots = stage.sets * primitives.sampler_shots(own, stage.shots, remote=self.remote)
+            shots = stage.sets * math.prod(self._twirls(stage))
         return Usage(shots * stage.template.uses, shots, stage.sets, stage.jobs)
+
+    def _twirls(self, stage: Stage) -> tuple[int, int]:
+        """The rows into which twirling cuts one parameter set, and the shots of each."""
+        own = self._own_sampler
+        if self.options.twirling or primitives.twirls(own):
+            return primitives.twirled_rows(stage, own, is_ours_to_set=own is None or self.remote)
+        return 1, stage.shots
 
     def to_run(self, circuit: QuantumCircuit, angle_tolerance: float | None) -> QuantumCircuit:
         """The scrambler as it goes into circuits. Only our exact simulator gets other gates."""
@@ -194,10 +229,12 @@ class Machine:
             return without_leftovers(circuit, angle_tolerance)
         return circuit
 
-    def stay_on(self, device: str | None) -> None:
-        """Note the device that earlier jobs went to. A run on the least busy one goes on there."""
+    def stay_on(self, device: str | None, decoupled: bool) -> None:
+        """Go on as earlier jobs went, where the caller has left the device or decoupling open."""
+        if self._decouples is None and self._can_add_pulses:
+            self._decouples = decoupled
         self._earlier_device = device
-        if device and self._given == jobs.LEAST_BUSY:
+        if device and self._given == account.LEAST_BUSY:
             self._backend = None
 
     # The backend and its calibration.
@@ -246,7 +283,7 @@ class Machine:
         self, compiled: QuantumCircuit, bits: Collection[int] | None = None
     ) -> float | None:
         """The share of a compiled circuit's shots with no error, or None with no calibration."""
-        return clean_share(compiled, self.device, bits, **self.suppression)
+        return clean_share(compiled, self.device, bits, **self.model)
 
     def _find_backend(self) -> Any:
         given = self._given
@@ -255,10 +292,10 @@ class Machine:
         if not isinstance(given, str):
             return given
         if names_device(given):
-            if given == jobs.LEAST_BUSY and self._earlier_device:
+            if given == account.LEAST_BUSY and self._earlier_device:
                 given = self._earlier_device
             calls, has_run = self._calls(self._saved_service), given == self._earlier_device
-            return jobs.find_device(calls, given, self._width, has_run=has_run)
+            return account.find_device(calls, given, self._width, has_run=has_run)
         return local_backend(given)
 
     def _refresh_calibration(self) -> None:
@@ -266,7 +303,7 @@ class Machine:
         at_hand = [self._backend if isinstance(self._given, str) else self._find_backend()]
         at_hand += [own.backend() for own in (self._own_sampler, self._estimator) if is_remote(own)]
         for device in {id(device): device for device in at_hand if is_remote(device)}.values():
-            jobs.refresh_calibration(self._calls(device.service), device)
+            account.refresh_calibration(self._calls(device.service), device)
         self._is_calibration_stale = False
 
     # Compiling.
@@ -313,9 +350,19 @@ class Machine:
         if self._own_sampler is not None:
             return self._own_sampler
         if not self.remote:
-            return local_sampler(self.backend, **self.suppression)
+            return local_sampler(self.backend, **self.model)
         mode = self._given if is_session(self._given) else self.backend
-        return primitives.new_sampler(mode, **self.suppression)
+        # Twirling rewrites a circuit, so only the runtime can then add echoes.
+        twirls = self.options.twirling
+        return primitives.new_sampler(
+            mode, twirling=twirls, dynamical_decoupling=twirls and self.decouples
+        )
+
+    def as_posted(self, compiled: QuantumCircuit, stage: Stage) -> QuantumCircuit:
+        """The circuit with the echoes that are ours to add."""
+        if self.decouples and stage.precision is None and not self.options.twirling:
+            return with_echoes(compiled, Calibration(self.device))
+        return compiled
 
     def primitive(self, stage: Stage) -> Any:
         """The Sampler or the Estimator, whichever does this work."""
@@ -326,14 +373,15 @@ class Machine:
         own = self._own_primitive(stage)
         device = own.backend() if is_remote(own) else self.device
         seconds = duration(compiled, device, twirling=self.suppression["twirling"]) or 0.0
-        return primitives.qpu_seconds(stage.jobs, self.cost(stage).shots, seconds, own, device)
+        rows = stage.sets * self._twirls(stage)[0] if self.suppression["twirling"] else 0
+        return primitives.qpu_seconds(self.cost(stage), rows, seconds, own, device)
 
     def qpu_seconds_left(self) -> float | None:
         """What the account that pays for this machine has left, or None if there is no such."""
         if not self.paid:
             return None
         own = self._own_sampler if self.remote else self._estimator
-        return jobs.seconds_left(self._calls(self._service_of(own)))
+        return account.seconds_left(self._calls(self._service_of(own)))
 
     def calls(self, stage: Stage) -> Calls:
         """Begin the calls for one paid job, and with them its timeout. No device is looked up."""
@@ -350,7 +398,7 @@ class Machine:
 
     @cached_property
     def _saved_service(self) -> Any:
-        return jobs.open_service(self.name, self.options.timeout)
+        return account.open_service(self.name, self.options.timeout)
 
     def _calls(self, service: Any) -> Calls:
         return Calls(service, self.options.timeout, self.options.report)

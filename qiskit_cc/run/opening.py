@@ -72,7 +72,9 @@ def open_journal(
         return
     if choice is True:
         entropy = None if seed is None else new.history.entropy
-        choice = automatic_name(scrambler.digest, named_by, entropy)
+        # The name holds what was asked for, so that it does not change with a default.
+        asked = {"dynamical_decoupling": bool(machine.options.dynamical_decoupling)}
+        choice = automatic_name(scrambler.digest, named_by | asked, entropy)
     with held(choice) as path:
         if not path.exists():
             new.scrambler = scrambler.digest
@@ -87,7 +89,7 @@ def open_journal(
             )
         if stored.seed is None:
             stored.seed = new.seed
-        machine.stay_on(stored.device)
+        machine.stay_on(stored.device, bool(stored.settings.get("dynamical_decoupling")))
         yield stored, path
 
 

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from qiskit_cc.arguments import whole_number
+from qiskit_cc.arguments import factor, whole_number
 from qiskit_cc.errors import InputError, RunError
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.run.ibm.jobs import MAX_SECONDS
@@ -29,7 +29,8 @@ class RunOptions:
     timeout: float | None = None
     max_execution_time: int | None = None
     twirling: bool = False
-    dynamical_decoupling: bool = False
+    dynamical_decoupling: bool | None = None
+    noise_scale: float = 1.0
     noiseless: bool | None = None
     confirm: Callable[[Plan], bool] | bool | None = None
     progress: Callable[[str], None] | bool | None = None
@@ -40,6 +41,7 @@ class RunOptions:
         if self.max_execution_time is not None:
             seconds = whole_number("max_execution_time", self.max_execution_time, 1, MAX_SECONDS)
             self._set("max_execution_time", seconds)
+        self._set("noise_scale", factor("noise_scale", self.noise_scale))
         if not (self.timeout is None or _is_duration(self.timeout)):
             raise InputError(f"timeout must be a number of seconds, not {self.timeout!r:.60}")
         for name in ("wait", "twirling", "dynamical_decoupling", "noiseless"):

@@ -7,6 +7,7 @@ from typing import Any
 
 from qiskit_cc.errors import InputError
 from qiskit_cc.progress import duration
+from qiskit_cc.requests import WORSE
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,6 +39,8 @@ class Plan:
         expected_qpu_seconds: An estimate of the device's time for the expected shots.
         qpu_seconds_left: What the IBM account has left. None for any other machine, and where
             the service names no limit.
+        worse: The plan for a device with 1.5 times the calibration's loss, whose shots are those
+            that the run would need. None where there is no calibration.
 
     Example:
         >>> import qiskit_cc as cc
@@ -65,6 +68,7 @@ class Plan:
     expected_success_probability: float | None = None
     expected_qpu_seconds: float | None = None
     qpu_seconds_left: float | None = None
+    worse: "Plan | None" = None
 
     def __repr__(self) -> str:
         shots, jobs = self.expected_shots or self.shots, self.expected_jobs or self.jobs
@@ -85,12 +89,18 @@ class Plan:
             "QPU seconds": _span(
                 self.expected_qpu_seconds, self.qpu_seconds, "about {:,.0f}".format
             ),
+            f"at {WORSE:g} × the loss": self.worse and self.worse._summary(),
             "QPU seconds left": _span(None, self.qpu_seconds_left),
             "local time": _span(self.local_seconds, self.most_local_seconds, _about),
             "note": self.note,
         }
         lines = [f"  {name:<17} {text}" for name, text in rows.items() if text]
         return "\n".join([f"Plan for {self.backend}", *lines])
+
+    def _summary(self) -> str:
+        if self.expected_fidelity is not None:
+            return f"expected fidelity {self._fidelity_text()}"
+        return f"{self.shots:,} shots, about {self.qpu_seconds:,.0f} QPU seconds"
 
     def _fidelity_text(self) -> str:
         fidelity, kept = self.expected_fidelity, self.expected_success_probability

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 from qiskit.primitives import BackendSamplerV2
 
 from qiskit_cc.device.costs import active_qubits, count_two_qubit_gates
 from qiskit_cc.errors import InputError, RunError, warn
-from qiskit_cc.requests import Forecast, Request, Stage
+from qiskit_cc.requests import WORSE, Forecast, Request, Stage
 from qiskit_cc.results import Usage
 from qiskit_cc.run.circuits import Circuits
 from qiskit_cc.run.machine import Machine
@@ -16,6 +18,9 @@ from qiskit_cc.run.plan import Plan
 from qiskit_cc.run.runners import LocalRunner
 from qiskit_cc.simulator.external.run import BackendSampler
 from qiskit_cc.simulator.external.vendor_backend import job_limits
+
+_SLOW_SECONDS = 30
+"""A plan for longer says how to be quicker. A run of a minute may be timed at half of that."""
 
 
 def make_plan(
@@ -38,7 +43,7 @@ def make_plan(
     templates = [stage.template for stage in forecast.most]
     compiled = [circuits.compiled(template) for template in templates]
     shares = [1.0] if machine.noiseless else [circuits.clean_share(each) for each in templates]
-    likely = local.likely_work(forecast, first)
+    likely = forecast.most if forecast.likely is None else forecast.likely
 
     def cost(stages: Sequence[Stage]) -> Usage:
         return sum(map(machine.cost, stages), Usage())
@@ -62,7 +67,9 @@ def make_plan(
             most_local_seconds = local.seconds(first, forecast.most)
     except (InputError, RunError) as error:
         notes.append(f"it cannot be simulated here: {error}")
-    return Plan(
+    if (local_seconds or 0) > _SLOW_SECONDS and (advice := local.advice(first)):
+        notes.append(f"this takes long to simulate{advice}")
+    plan = Plan(
         backend=machine.device_name,
         qubits=max(len(active_qubits(circuit)) for circuit in compiled),
         depth=max(circuit.depth() for circuit in compiled),
@@ -77,13 +84,34 @@ def make_plan(
         expected_shots=expected.shots,
         expected_queries=expected.queries,
         expected_jobs=expected.jobs,
-        local_seconds=local_seconds,
-        most_local_seconds=most_local_seconds,
+        local_seconds=None if local_seconds == math.inf else local_seconds,
+        most_local_seconds=None if most_local_seconds == math.inf else most_local_seconds,
         expected_fidelity=forecast.fidelity,
         expected_success_probability=forecast.kept,
         expected_qpu_seconds=expected_seconds,
         qpu_seconds_left=left,
     )
+    if (worse := forecast.worse) is None:
+        return plan
+    needed, seconds = cost(worse.most), qpu_seconds(worse.most)
+    sizes: dict[str, Any] = {
+        "shots": needed.shots,
+        "queries": needed.queries,
+        "jobs": needed.jobs,
+        "qpu_seconds": seconds,
+    }
+    at_worse = replace(
+        plan,
+        **sizes,
+        **{f"expected_{name}": size for name, size in sizes.items()},
+        expected_signal=plan.expected_signal and plan.expected_signal**WORSE,
+        expected_fidelity=worse.fidelity,
+        expected_success_probability=worse.kept,
+        note="",
+        local_seconds=None,
+        most_local_seconds=None,
+    )
+    return replace(plan, worse=at_worse)
 
 
 def _splitting(stages: Sequence[Stage], machine: Machine) -> str:
@@ -110,7 +138,7 @@ def _splitting(stages: Sequence[Stage], machine: Machine) -> str:
 
 def _shortage(expected: float, most: float, left: float) -> str:
     """The warning for a run whose most QPU seconds are more than are left."""
-    remedy = "jobs beyond that wait in the queue until the account has time again"
+    remedy = "beyond that, jobs wait for more time, or at a cost limit are cancelled and billed"
     if expected > left:
         return (
             f"this run is expected to take about {expected:,.0f} QPU seconds, which exceeds the "

@@ -21,8 +21,10 @@ _JOB_FIELDS = (
     "clean_share",
     "twirling",
     "dynamical_decoupling",
+    "noise_scale",
     "runtime_options",
     "charged_seconds",
+    "charged_resource_units",
     "versions",
 )
 """What a job's provenance may hold. It has versions only where they differ from its journal's."""
@@ -53,8 +55,11 @@ def provenance(journal: Journal, jobs: Sequence[Job] | None = None) -> dict[str,
     named = journal.settings.get("backend")
     if named == DEFAULT and any(job.told for job in jobs):
         named = None
-    charges = known("charged_seconds")
-    is_fully_charged = charges and len(charges) == len(known("id"))
+
+    def total(name: str) -> float | None:
+        charges = known(name)
+        return sum(charges) if charges and len(charges) == len(known("id")) else None
+
     record = {
         "device": last("device") or journal.device or named,
         "calibration_date": last("calibration_date"),
@@ -62,7 +67,8 @@ def provenance(journal: Journal, jobs: Sequence[Job] | None = None) -> dict[str,
         "two_qubit_gates": max(known("two_qubit_gates"), default=None),
         "depth": max(known("depth"), default=None),
         "job_ids": known("id"),
-        "charged_seconds": sum(charges) if is_fully_charged else None,
+        "charged_seconds": total("charged_seconds"),
+        "charged_resource_units": total("charged_resource_units"),
         "options": journal.settings,
         "seed": journal.seed,
         "versions": last("versions") or journal.versions,

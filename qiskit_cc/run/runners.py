@@ -13,8 +13,8 @@ from qiskit_cc.progress import LONG_SECONDS, StatusLine, announce
 from qiskit_cc.requests import Forecast, Request, Stage
 from qiskit_cc.run.answers import read_answer
 from qiskit_cc.run.circuits import Circuits
+from qiskit_cc.run.ibm import account, primitives
 from qiskit_cc.run.ibm import jobs as ibm
-from qiskit_cc.run.ibm import primitives
 from qiskit_cc.run.ibm.client import Calls
 from qiskit_cc.run.journal.file import write_journal
 from qiskit_cc.run.journal.journal import Job
@@ -76,12 +76,9 @@ class LocalRunner:
             total += timed * stage.sets / sets
         return total
 
-    def likely_work(self, forecast: Forecast, first: Request) -> Sequence[Stage]:
-        """The stages to expect of a run that begins with this request."""
-        if forecast.likely is None:
-            return forecast.most
-        share = None if self._machine.noiseless else self._circuits.clean_share(first.template)
-        return forecast.likely(share or 1.0)
+    def advice(self, request: Request) -> str:
+        """A clause on how to simulate the request faster. Mostly empty."""
+        return local_advice(self._machine.sampler, self._circuits.compiled(request.template))
 
     def obstacle(self, request: Request) -> str | None:
         """Why a method should go without this request if it can, or None."""
@@ -91,7 +88,7 @@ class LocalRunner:
             return str(error)
         if seconds is None or seconds < _PATIENCE:
             return None
-        return f"simulating it would take about {seconds / 60:,.0f} minutes"
+        return "simulating it would take over ten minutes"
 
     def answer(self, job: Job, forecast: Forecast | None) -> None:
         """Run the job. The history gives it its number and its seed."""
@@ -117,12 +114,11 @@ class LocalRunner:
         """Speak once, and again only if the work has more than doubled."""
         ahead: Sequence[Stage] = ()
         if forecast is not None:
-            ahead = self.likely_work(forecast, request) if forecast.likely else forecast.certain
+            ahead = forecast.certain if forecast.likely is None else forecast.likely
         seconds = max(self.seconds(request) or 0.0, self.seconds(request, ahead) or 0.0)
         if seconds > max(LONG_SECONDS, 2 * self._announced_seconds):
             subject = "the next part of this run" if self._announced_seconds else "this run"
-            circuit = self._circuits.compiled(request.template)
-            announce(seconds, subject, local_advice(self._machine.sampler, circuit))
+            announce(seconds, subject, self.advice(request))
             self._announced_seconds = seconds
 
     def _time(self, request: Request, sets: int, shots: int) -> float | None:
@@ -160,7 +156,8 @@ class IbmRunner:
             or ibm.time_limit(machine.qpu_seconds(request.stage, pub[0]))
         )
         calls = machine.calls(request.stage)
-        ibm.warn_if_offline(calls, device)
+        account.warn_if_offline(calls, device)
+        pub = (machine.as_posted(pub[0], request.stage), *pub[1:])
         tag = job.make_tag()
         with primitives.job_options(primitive, request.stage, tag, seconds):
             self._journal.device = device.name
@@ -202,7 +199,7 @@ class IbmRunner:
             raise
         self._journal.close_job(read_answer(job.request, result))
         self._save()
-        job.provenance["charged_seconds"] = ibm.charged_seconds(calls, accepted)
+        job.provenance.update(ibm.charge(calls, accepted))
 
     def _save(self) -> None:
         if self._path is not None:

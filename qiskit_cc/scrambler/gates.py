@@ -224,3 +224,15 @@ def _body(operation: Operation) -> QuantumCircuit | None:
         body.unitary(operation.to_matrix(), body.qubits)
         return body
     return definition
+
+
+def connected_parts(gates: Sequence[Placed]) -> list[list[Placed]]:
+    """Part gates into groups that share no qubit, each in its own order."""
+    members: dict[int, set[int]] = {}
+    for qubits in {qubits for _, qubits in gates}:
+        joined = set(qubits).union(*(members.get(qubit, ()) for qubit in qubits))
+        members.update(dict.fromkeys(joined, joined))
+    parts: dict[int, list[Placed]] = {}
+    for gate in gates:
+        parts.setdefault(id(members[gate[1][0]]), []).append(gate)
+    return list(parts.values())

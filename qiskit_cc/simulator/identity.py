@@ -12,6 +12,7 @@ import numpy as np
 from qiskit.transpiler import CouplingMap, Target
 
 from qiskit_cc.simulator import local_jobs
+from qiskit_cc.simulator.aer_model import AerNoise
 from qiskit_cc.simulator.external.known_samplers import aer_options, backend_of, describe
 from qiskit_cc.simulator.own_sampler import OwnSampler
 
@@ -35,8 +36,12 @@ def noise_of(runs_on: Any) -> Any:
         }
         return [errors, [each and [each.t1, each.t2] for each in runs_on.qubit_properties or ()]]
     if isinstance(runs_on, OwnSampler):
-        noise = runs_on.noise
-        return [noise and [noise_of(noise.target), noise.pulses], noise_of(runs_on.inner)]
+        noise, own = runs_on.noise, None
+        if isinstance(noise, AerNoise):
+            own = [_plain(noise.model), noise.noise_scale]
+        elif noise is not None:  # The usual scale is left out, as in journals that knew no other.
+            own = [noise_of(noise.target), noise.pulses, *{noise.noise_scale} - {1}]
+        return [own, noise_of(runs_on.inner)]
     if (options := aer_options(runs_on)) is not None:
         couplers = getattr(runs_on, "coupling_map", None)
         return _plain([couplers, *map(options.get, _OF_AER)])

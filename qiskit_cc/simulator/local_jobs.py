@@ -16,10 +16,16 @@ from qiskit.primitives.containers.estimator_pub import EstimatorPub
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc import memory
+from qiskit_cc.device.reported import Reported
 from qiskit_cc.errors import InputError, RunError, one_line
 from qiskit_cc.progress import reporting_to
 from qiskit_cc.simulator.external.cost import cost_of
-from qiskit_cc.simulator.external.known_samplers import aer_options, aer_sampler, describe
+from qiskit_cc.simulator.external.known_samplers import (
+    aer_options,
+    aer_sampler,
+    describe,
+    has_noise,
+)
 from qiskit_cc.simulator.external.run import (
     BackendSampler,
     Call,
@@ -28,7 +34,6 @@ from qiskit_cc.simulator.external.run import (
     sample_on,
     whole_seconds,
 )
-from qiskit_cc.simulator.noise import is_calibrated
 from qiskit_cc.simulator.own_sampler import DEFAULT_SHOTS, OwnSampler
 from qiskit_cc.simulator.pubs import pub_result, value_rows
 from qiskit_cc.simulator.routes import declare_unchanging
@@ -64,24 +69,25 @@ _NOT_TRANSPILED = re.compile(
 )
 
 
-def local_sampler(
-    backend: Any, *, twirling: bool = False, dynamical_decoupling: bool = False
-) -> BaseSamplerV2:
+def local_sampler(backend: Any, **model: Any) -> BaseSamplerV2:
     """The sampler for None, which is the exact engine, or for a backend on this machine.
 
-    A snapshot is sampled by the engine under its noise, where ``twirling`` and
-    ``dynamical_decoupling`` add the errors of their gates. Any other backend runs its own jobs.
+    A snapshot is sampled by the engine under its noise, with the keywords of
+    ``Calibration``. Any other backend runs its own jobs.
     """
     if backend is None:
         return CompressedSampler()
-    is_snapshot = is_fake(backend) or describe(backend).is_generic_device
-    if is_snapshot and is_calibrated(backend.target):
-        return CompressedSampler.from_backend(
-            backend, twirling=twirling, dynamical_decoupling=dynamical_decoupling
-        )
+    if is_rehearsed(backend):
+        return CompressedSampler.from_backend(backend, **model)
     if describe(backend).is_aer:
         return BackendSampler(aer_sampler(backend))
     return BackendSampler(BackendSamplerV2(backend=backend))
+
+
+def is_rehearsed(backend: Any) -> bool:
+    """Whether a backend stands for a device, whose noise the engine copies."""
+    is_snapshot = is_fake(backend) or describe(backend).is_generic_device
+    return is_snapshot and Reported(backend.target).is_calibrated
 
 
 def local_seconds(sampler: Any, circuit: QuantumCircuit, values: Any, shots: int) -> float | None:
@@ -105,7 +111,17 @@ def local_seconds(sampler: Any, circuit: QuantumCircuit, values: Any, shots: int
 
 def local_advice(sampler: Any, circuit: QuantumCircuit) -> str:
     """A clause on why a circuit may be needlessly slow on this sampler. Mostly empty."""
-    return sampler.slowness_advice(circuit) if isinstance(sampler, OwnSampler) else ""
+    if isinstance(sampler, CompressedSampler):
+        return sampler.slowness_advice(circuit)
+    options = aer_options(sampler.inner if isinstance(sampler, BackendSampler) else sampler)
+    if options is None:
+        return ""
+    if not has_noise(options):
+        return "; without backend= and sampler=, only the circuit's core is simulated"
+    return (
+        "; the quick way under this noise is backend=simulator, "
+        "sampler=CompressedSampler.from_backend(simulator)"
+    )
 
 
 def run_locally(

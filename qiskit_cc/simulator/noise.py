@@ -1,4 +1,4 @@
-"""A device's noise for the simulator: its calibration model, for circuits that it can run.
+"""The noise that the simulator takes: a device's calibration, or the noise model of Aer.
 
 See ``docs/simulation.md``.
 """
@@ -9,10 +9,10 @@ from typing import Any
 from qiskit.transpiler import Target
 
 from qiskit_cc.device.calibration import Calibration
-from qiskit_cc.device.reported import Reported
 from qiskit_cc.device.schedule import IDLE, Schedule
 from qiskit_cc.errors import InputError
 from qiskit_cc.scrambler.gates import Placed
+from qiskit_cc.simulator.aer_model import AerNoise
 
 _CLASSICAL = ("break_loop", "continue_loop", "store")
 
@@ -26,20 +26,18 @@ class DeviceNoise(Calibration):
         InputError: The backend is neither a backend nor a Target, or has no calibration.
     """
 
-    def __init__(
-        self, backend: Any, *, twirling: bool = False, dynamical_decoupling: bool = False
-    ) -> None:
+    def __init__(self, backend: Any, **model: Any) -> None:
         if not isinstance(getattr(backend, "target", backend), Target):
             raise InputError(
-                f"from_backend needs a backend such as FakeMarrakesh(), or its Target, not "
+                f"from_backend needs an AerSimulator, a device or a Target, not "
                 f"{type(backend).__name__}"
             )
-        super().__init__(backend, twirling=twirling, dynamical_decoupling=dynamical_decoupling)
+        super().__init__(backend, **model)
         self.name = getattr(backend, "name", "the target")
         if not self.reported.is_calibrated:
             raise InputError(
                 f"{self.name} reports no error rates, so it has no noise to copy; use a device or "
-                "a fake one, or give a simulator with its own noise model as backend="
+                "a fake one, or an AerSimulator with a noise model"
             )
 
     def schedule(self, instructions: Iterable[Placed]) -> Schedule:
@@ -60,6 +58,4 @@ class DeviceNoise(Calibration):
         return super().schedule(instructions)
 
 
-def is_calibrated(target: Target) -> bool:
-    """Whether a target reports any error rate or lifetime."""
-    return Reported(target).is_calibrated
+Noise = DeviceNoise | AerNoise

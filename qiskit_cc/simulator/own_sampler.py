@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BaseSamplerV2
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
-from qiskit_cc.simulator.noise import DeviceNoise
+from qiskit_cc.simulator.aer_model import AerNoise
+from qiskit_cc.simulator.noise import Noise
 
 DEFAULT_SHOTS = 1024
 """The shots of a PUB that names none, as in Qiskit's samplers."""
@@ -29,8 +29,13 @@ class OwnSampler(BaseSamplerV2):
 
     def __init__(self, inner: BaseSamplerV2 | None, rng: np.random.Generator) -> None:
         self.inner = inner
-        self.noise: DeviceNoise | None = None
+        self.noise: Noise | None = None
         self._rng = rng
+
+    @property
+    def is_twirled(self) -> bool:
+        """Whether it has replaced a channel of Aer's noise model by its Pauli twirl."""
+        return isinstance(self.noise, AerNoise) and self.noise.is_twirled
 
     @abstractmethod
     def estimate_seconds(self, pub: SamplerPub) -> float | None:
@@ -39,10 +44,6 @@ class OwnSampler(BaseSamplerV2):
         Raises:
             RunError: It does not fit in memory.
         """
-
-    def slowness_advice(self, circuit: QuantumCircuit) -> str:
-        """A clause on why a circuit may be needlessly slow here. Mostly empty."""
-        return ""
 
     @contextmanager
     def drawing_from(self, rng: np.random.Generator) -> Iterator[None]:

@@ -1,9 +1,10 @@
-"""The ways to sample a PUB: on the engine, as cores on another sampler, or whole on Aer.
+"""The ways to sample a PUB: on the engine, by matrices, as cores on another sampler, or on Aer.
 
 docs/simulation.md, "What runs on Aer", says which circuits go where.
 """
 
 import weakref
+from collections.abc import Callable, Hashable
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,7 +14,7 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc import memory
 from qiskit_cc.algebra.convert import STANDARD_GATES
-from qiskit_cc.compression.known_circuit import angle_advice
+from qiskit_cc.compression.known_circuit import SECONDS_PER_TURN, angle_advice
 from qiskit_cc.device.costs import active_qubits
 from qiskit_cc.device.passes import translate
 from qiskit_cc.errors import RunError
@@ -28,7 +29,8 @@ from qiskit_cc.simulator.external.core_circuit import CoreCircuit
 from qiskit_cc.simulator.external.cost import density_seconds
 from qiskit_cc.simulator.external.known_samplers import aer_sampler, backend_of, describe
 from qiskit_cc.simulator.external.run import sample_on, whole_seconds
-from qiskit_cc.simulator.noise import DeviceNoise
+from qiskit_cc.simulator.matrix_route import OnMatrices, in_blocks
+from qiskit_cc.simulator.noise import Noise
 from qiskit_cc.simulator.pubs import Registers, value_rows
 
 # Parse each circuit once, if its owner has promised not to change it.
@@ -41,8 +43,8 @@ _SPARE_QUBITS = 4
 """A matrix on k qubits is about 4^k rotations, and two copies of it fill a core of 2k qubits. In a
 circuit with at most so many qubits more than that, the engine has little left to save."""
 
-_kept: dict[int, dict[tuple[DeviceNoise | None, int], CircuitAnalysis | None]] = {}
-"""By the ``id`` of each living circuit that will not change, its analysis under each noise."""
+_kept: dict[int, dict[Hashable, Any]] = {}
+"""By the ``id`` of each living circuit that will not change, what has been read of it."""
 
 
 def declare_unchanging(circuit: QuantumCircuit) -> None:
@@ -57,15 +59,23 @@ def is_unchanging(circuit: QuantumCircuit) -> bool:
     return id(circuit) in _kept
 
 
-def analyse(circuit: QuantumCircuit, noise: DeviceNoise | None) -> CircuitAnalysis | None:
-    """What the engine knows of a circuit, or None if it is better run whole, or has to be."""
+def _remembered(circuit: QuantumCircuit, key: Hashable, read: Callable[[], Any]) -> Any:
     known = _kept.get(id(circuit), {})
     # The length shows a caller's own sampler that adds gates to the circuit which it was handed.
-    key = noise, len(circuit.data)
+    key = key, len(circuit.data)
     if key not in known:
-        parsed = None if _is_quicker_whole(circuit) else parse(circuit, noise)
-        known[key] = None if parsed is None else CircuitAnalysis(parsed)
+        known[key] = read()
     return known[key]
+
+
+def analyse(circuit: QuantumCircuit, noise: Noise | None) -> CircuitAnalysis | None:
+    """What the engine knows of a circuit, or None if it is better run whole, or has to be."""
+
+    def read() -> CircuitAnalysis | None:
+        parsed = None if _is_quicker_whole(circuit) else parse(circuit, noise)
+        return None if parsed is None else CircuitAnalysis(parsed)
+
+    return _remembered(circuit, noise, read)
 
 
 def _is_quicker_whole(circuit: QuantumCircuit) -> bool:
@@ -101,7 +111,7 @@ class Route(Protocol):
         """The data, and the qubits of the widest core if the circuit was narrowed."""
 
 
-def choose_route(pub: SamplerPub, inner: Any, noise: DeviceNoise | None) -> Route:
+def choose_route(pub: SamplerPub, inner: Any, noise: Noise | None) -> Route:
     """The quickest way that gives the right distribution.
 
     Args:
@@ -119,9 +129,17 @@ def choose_route(pub: SamplerPub, inner: Any, noise: DeviceNoise | None) -> Rout
         pub = _with_evolutions_settled(pub)
         if (opened := unroll_loops(pub.circuit, "circuit")) is not pub.circuit:
             pub = _on_circuit(pub, opened)
+    matrices = None
+    if noise is None and inner is None:
+        parts = _remembered(pub.circuit, "blocks", lambda: in_blocks(pub.circuit))
+        # With fewer rotations their axes may be independent, and the engine's core narrow.
+        if parts and (parts.rotations > 4 * parts.width or has_dense_gate(pub.circuit)):
+            matrices = OnMatrices(pub, parts)
+            if (matrices.seconds or 0.0) < parts.rotations * SECONDS_PER_TURN - 1:
+                return matrices  # They take less than the engine needs to read the circuit.
     analysis = analyse(pub.circuit, noise)
     if analysis is None:
-        return _Whole(pub, inner, noise, _CANNOT_NARROW)
+        return matrices or _Whole(pub, inner, noise, _CANNOT_NARROW)
     parsed, simulation = analysis.parsed, PubSimulation(analysis, value_rows(pub), pub.shots)
     if inner is not None:
         cores = _OnInner(pub, parsed, simulation, inner)
@@ -133,10 +151,12 @@ def choose_route(pub: SamplerPub, inner: Any, noise: DeviceNoise | None) -> Rout
         each = density_seconds(_CHANNELS_PER_GATE * parsed.num_gates, parsed.num_qubits)
         if (engine.seconds or 0.0) > _AER_START_SECONDS + pub.size * each:
             return _Whole(pub, None, noise, _FEWER_GATES)
+    if matrices and (matrices.seconds or 0.0) < (engine.seconds or 0.0):
+        return matrices
     return engine
 
 
-def slowness_advice(circuit: QuantumCircuit, noise: DeviceNoise | None) -> str:
+def slowness_advice(circuit: QuantumCircuit, noise: Noise | None) -> str:
     """A clause for the notice of a long run, if its angles may not be meant. Mostly empty."""
     analysis = analyse(circuit, noise)
     return "" if analysis is None else _advice(circuit, analysis.parsed)
@@ -191,7 +211,7 @@ class _OnEngine:
         width = self._checked_width(quickly=False)
         registers = Registers(self._pub, self._parsed.clbits)
         for positions, outputs in self._simulation.sample(rng):
-            registers.store(positions, outputs)
+            registers.store(positions, self._parsed.misread(outputs, rng))
         return registers.data(), width
 
     def _checked_width(self, *, quickly: bool) -> int:
@@ -248,9 +268,7 @@ def _saves_work(core: CoreCircuit, num_gates: int, num_qubits: int) -> bool:
 class _Whole:
     """The circuit as it is, on the caller's sampler or on Aer."""
 
-    def __init__(
-        self, pub: SamplerPub, inner: Any, noise: DeviceNoise | None, way_out: str
-    ) -> None:
+    def __init__(self, pub: SamplerPub, inner: Any, noise: Noise | None, way_out: str) -> None:
         circuit = pub.circuit
         if noise is not None:
             circuit, inner = noisy_aer(circuit, noise)

@@ -7,9 +7,11 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BaseSamplerV2, PrimitiveJob, SamplerPubLike
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
-from qiskit_cc.arguments import Seed, make_rng, whole_number
+from qiskit_cc.arguments import Seed, factor, make_rng, whole_number
 from qiskit_cc.errors import InputError
 from qiskit_cc.progress import LONG_SECONDS, announce, has_listener
+from qiskit_cc.simulator.aer_model import AerNoise
+from qiskit_cc.simulator.external.known_samplers import aer_options, has_noise
 from qiskit_cc.simulator.noise import DeviceNoise
 from qiskit_cc.simulator.own_sampler import DEFAULT_SHOTS, OwnSampler
 from qiskit_cc.simulator.pubs import coerce_pubs, finished_job, pub_result
@@ -60,24 +62,28 @@ class CompressedSampler(OwnSampler):
         *,
         seed: Seed = None,
         default_shots: int = DEFAULT_SHOTS,
+        noise_scale: float = 1.0,
         twirling: bool = False,
         dynamical_decoupling: bool = False,
     ) -> Self:
-        """A sampler with a device's noise, for circuits that are transpiled to that device.
+        """A sampler with the noise of a device, or of an ``AerSimulator``'s noise model.
 
-        The noise is the Pauli errors that the calibration implies: those of gates and
-        measurements, and the decay of qubits in delays and while they wait. The width costs as
-        little as it does without noise.
+        Every error becomes a random Pauli, so the width costs as little as it does without noise.
+        A device's errors follow from its calibration, and circuits have to be transpiled to it.
+        Aer's Pauli and readout errors are copied exactly, and strike the gates that its model
+        names. Any other channel is replaced by its Pauli twirl, and each result's
+        ``metadata["twirled"]`` is then True.
 
         Args:
-            backend: A fake or a real device, or its ``Target``. Only its calibration is read. A
-                ``Target`` holds no layer fidelities, so its gate errors are taken as reported.
+            backend: An ``AerSimulator``, a fake or a real device, or a device's ``Target``. That
+                holds none of the further figures that IBM publishes, such as layer fidelities.
             seed: An int, a NumPy generator, or None.
             default_shots: The shots of a PUB that names none.
+            noise_scale: The factor on every loss, which is minus the logarithm of the chance that
+                an error does not happen.
             twirling: Add the errors and the waits of the gates that IBM's twirling inserts. The
                 model holds none of the coherent errors that twirling would remove.
-            dynamical_decoupling: Add the errors of two X pulses to each wait that has room for
-                them. The model holds none of the slow noise that the pulses would cancel.
+            dynamical_decoupling: Put an echo of two X pulses in each wait that gains by it.
 
         Example:
             >>> from qiskit import QuantumCircuit
@@ -90,9 +96,17 @@ class CompressedSampler(OwnSampler):
             0.7
         """
         sampler = cls(seed=seed, default_shots=default_shots)
-        sampler.noise = DeviceNoise(
-            backend, twirling=twirling, dynamical_decoupling=dynamical_decoupling
-        )
+        noise_scale = factor("noise_scale", noise_scale)
+        pulses = {"twirling": twirling, "dynamical_decoupling": dynamical_decoupling}
+        if (options := aer_options(backend)) is None:
+            sampler.noise = DeviceNoise(backend, noise_scale=noise_scale, **pulses)
+        elif any(pulses.values()):
+            raise InputError(
+                "an Aer noise model has no schedule to add pulses to; leave out twirling and "
+                "dynamical_decoupling, or give the device itself"
+            )
+        elif has_noise(options):
+            sampler.noise = AerNoise(options["noise_model"], noise_scale)
         return sampler
 
     def run(self, pubs: Iterable[SamplerPubLike], *, shots: int | None = None) -> PrimitiveJob:
@@ -107,9 +121,10 @@ class CompressedSampler(OwnSampler):
         if seconds > LONG_SECONDS and not has_listener():
             announce(seconds, "this job")
         results = []
+        of_noise = {"twirled": self.is_twirled} if isinstance(self.noise, AerNoise) else {}
         for pub, route in zip(coerced, routes, strict=True):
             data, core_qubits = route.run(self._rng)
-            results.append(pub_result(pub, data, core_qubits=core_qubits))
+            results.append(pub_result(pub, data, core_qubits=core_qubits, **of_noise))
         return finished_job(results)
 
     def estimate_seconds(self, pub: SamplerPub) -> float | None:

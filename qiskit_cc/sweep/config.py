@@ -16,6 +16,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.arguments import (
     MAX_QUBITS,
+    factor,
     fraction,
     one_of,
     qubit_set,
@@ -34,7 +35,7 @@ from qiskit_cc.scrambler.digest import fingerprint
 from qiskit_cc.scrambler.gates import unroll
 from qiskit_cc.scrambler.prepare import prepare_scrambler
 from qiskit_cc.scramblers import DOPED_MODELS, ISING_ANGLES, LAYERED, MODELS, default_depth
-from qiskit_cc.sweep.grid import Instance, Sweep, first_qubits, last_qubits, qubits_text
+from qiskit_cc.sweep.grid import Instance, Sweep, first_qubits, is_exact, last_qubits, qubits_text
 from qiskit_cc.sweep.instance import collected_notes
 
 # A user's own circuits. Each is read once, so a file that changes midway changes no row.
@@ -170,7 +171,16 @@ _MODEL_KEYS = ("n", "t", "model", "depth", *ISING_ANGLES)
 _KEYS = (
     *_MODEL_KEYS,
     *("circuits", "message", "message_size", "readout", "readout_size", "method", "backend"),
-    *("protocol", "shots", "checks", "instances", "completions", "tolerance", "seed"),
+    *(
+        "noise_scale",
+        "protocol",
+        "shots",
+        "checks",
+        "instances",
+        "completions",
+        "tolerance",
+        "seed",
+    ),
     *("title", "formats"),
 )
 
@@ -212,7 +222,7 @@ def _expand(given: dict[str, Any], folder: Path) -> Sweep:
     methods = [one_of("method", m, METHODS) for m in _axis(given, "method", "auto")]
     is_random = any(scrambler["model"] not in ("", "kicked-ising") for scrambler in scramblers)
     counts = _counts(given.get("instances", 10 if is_random else 1), methods)
-    backends = [_backend(name) for name in _axis(given, "backend", DEFAULT)]
+    backends = _backends(given)
     messages, readouts = _subsystems(given, "message"), _subsystems(given, "readout")
     axes = (scramblers, messages, readouts, methods, backends, _recoveries(given))
     _check_size(math.prod(map(len, axes)) * max(counts.values()))
@@ -223,7 +233,7 @@ def _expand(given: dict[str, Any], folder: Path) -> Sweep:
     }
     instances: dict[Instance, None] = {}
     for scrambler, message, readout, method, backend, recovery in itertools.product(*axes):
-        fields = {**scrambler, **recovery, **shared, "method": method, "backend": backend}
+        fields = {**scrambler, **recovery, **shared, **backend, "method": method}
         fields |= _placed("message", message, scrambler) | _placed("readout", readout, scrambler)
         instances.update({Instance(**fields, instance=i): None for i in range(counts[method])})
     return Sweep(
@@ -232,6 +242,17 @@ def _expand(given: dict[str, Any], folder: Path) -> Sweep:
         {circuit.name: circuit.circuit for circuit in circuits},
         plot_formats(given.get("formats", FORMATS[0])),
     )
+
+
+def _backends(given: dict[str, Any]) -> list[Fields]:
+    """Each backend with each noise scale. An exact one has no noise to scale."""
+    names = [_backend(name) for name in _axis(given, "backend", DEFAULT)]
+    scales = [factor("noise_scale", scale) for scale in _axis(given, "noise_scale", 1)]
+    if all(map(is_exact, names)) and set(scales) != {1}:
+        raise InputError('noise_scale needs a snapshot; add one, as in backend = "fake_kingston"')
+    _check_size(len(names) * len(scales))
+    pairs = itertools.product(names, scales)
+    return [{"backend": name, "noise_scale": 1.0 if is_exact(name) else x} for name, x in pairs]
 
 
 def _values(key: str, value: Any) -> list[Any]:

@@ -13,7 +13,7 @@ from qiskit_cc.sweep.summary import Point
 _PREFERRED = (
     *("circuit", "t", "n", "message_size", "readout_size", "model", "depth"),
     *("kick", "coupling", "field", "message", "readout"),
-    *("recovery_shots", "checks", "method", "backend", "protocol"),
+    *("noise_scale", "recovery_shots", "checks", "method", "backend", "protocol"),
 )
 """The keys, in the order in which they are chosen for the x axis."""
 _MAY_FOLLOW = (
@@ -132,7 +132,11 @@ def how_simulated(points: Sequence[Point]) -> str:
     noisy = sorted(backend for backend in backends if not is_exact(backend))
     ways = ["without noise"] if len(noisy) < len(backends) else []
     if noisy:
-        ways.append(f"on the noise model of {' or '.join(noisy)}")
+        scales = {point["noise_scale"] for point in points if point["backend"] in noisy}
+        scaled = (
+            f" at {min(scales):g} times the loss" if len(scales) == 1 and 1 not in scales else ""
+        )
+        ways.append(f"on the noise model of {' or '.join(noisy)}{scaled}")
     return f"simulated {', or '.join(ways)}"
 
 

@@ -14,7 +14,7 @@ Outcome = dict[str, Any]
 GRID = (
     *("n", "t", "message_size", "readout_size", "model", "depth", "method", "backend"),
     *("circuit", "message", "readout", "protocol", "recovery_shots"),
-    *("checks", "coupling", "kick", "field"),
+    *("checks", "coupling", "kick", "field", "noise_scale"),
 )
 """The columns that tell the points of one grid apart."""
 
@@ -35,6 +35,7 @@ class Instance(NamedTuple):
         protocol: Empty if no recovery is run.
         checks: As asked of the recovery.
         coupling: With ``kick`` and ``field``, the angles of a kicked Ising chain, and else None.
+        noise_scale: The factor on the loss of a snapshot. It is 1 for an exact backend.
     """
 
     n: int
@@ -59,6 +60,7 @@ class Instance(NamedTuple):
     coupling: float | None = None
     kick: float | None = None
     field: float | None = None
+    noise_scale: float = 1.0
 
 
 @dataclass(frozen=True)

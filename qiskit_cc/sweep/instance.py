@@ -166,6 +166,7 @@ def _measure(instance: Instance, circuit: QuantumCircuit | None, outcome: Outcom
         problem.readout,
         method=instance.method,
         backend=instance.backend,
+        noise_scale=instance.noise_scale,
         tolerance=instance.tolerance,
         seed=learning,
         progress=_quiet,
@@ -218,6 +219,7 @@ def _recover(
         shots=instance.recovery_shots,
         checks=instance.checks,
         backend=instance.backend,
+        noise_scale=instance.noise_scale,
         seed=rng,
         progress=_quiet,
     )

@@ -19,7 +19,7 @@ from qiskit_cc.files.text import read_text
 from qiskit_cc.migrate import sweeps
 from qiskit_cc.sweep.grid import Instance, Outcome, Sweep, instance_order
 
-VERSION = 4
+VERSION = 5
 _ROUNDING = 1e-9
 """A spreadsheet saves 15 digits of a number, or the 10 that it shows."""
 

@@ -28,7 +28,7 @@ _BASELINES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "otoc": ("OTOC, the informed share kept", {"color": SKY, "marker": "+", "linestyle": "--"}),
 }
-_OF_THE_LEARNER = ("method", "backend")
+_OF_THE_LEARNER = ("method", "backend", "noise_scale")
 """The keys that make curves within a panel."""
 _OF_THE_RECOVERY = ("protocol", "recovery_shots", "checks")
 """The keys that change nothing in this figure."""

@@ -4,15 +4,13 @@ A *stretch* is a run of unitary gates that nothing else interrupts. See docs/pas
 """
 
 import inspect
-from collections import Counter, deque
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
-import rustworkx
-from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit, Qubit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
-from qiskit.dagcircuit import DAGCircuit, DAGOpNode
+from qiskit.dagcircuit import DAGCircuit
 from qiskit.quantum_info import Clifford
 from qiskit.transpiler import TransformationPass
 
@@ -21,12 +19,19 @@ from qiskit_cc.algebra.paulis import unpack, weight
 from qiskit_cc.compression.hidden_cliffords import restored
 from qiskit_cc.compression.known_circuit import read_program
 from qiskit_cc.compression.phase import missing_phase
-from qiskit_cc.compression.program import rotation_form
+from qiskit_cc.compression.program import Program, rotation_form
 from qiskit_cc.compression.splitting import CoreBuilder, split, synthesize
 from qiskit_cc.device.costs import count_two_qubit_gates
 from qiskit_cc.errors import warn
 from qiskit_cc.scrambler.evolution import is_ambiguous
-from qiskit_cc.scrambler.gates import expand, has_dense_gate, unroll
+from qiskit_cc.scrambler.gates import (
+    Placed,
+    connected_parts,
+    expand,
+    has_dense_gate,
+    instructions,
+    unroll,
+)
 from qiskit_cc.scrambler.nested import with_parameters
 from qiskit_cc.scrambler.rounding import snap, tolerance_of
 from qiskit_cc.transpiler.original_circuit import looks_routed, pairs_of, source_circuit
@@ -86,118 +91,123 @@ class CompressDopedClifford(TransformationPass):
             circuit = dag_to_circuit(dag)
             snapped = snap(circuit, with_parameters(circuit), self._tolerance, "circuit")
             dag = dag if snapped is circuit else circuit_to_dag(snapped)
-        versions = compressed_versions(dag, shares=[1.0], tolerance=self._tolerance)
-        if versions and unknown and looks_routed(dag) and pairs_of(versions[0]) - pairs_of(dag):
+        stretches = Stretches(dag, tolerance=self._tolerance)
+        if not stretches.count_below(1):
+            return dag
+        shorter = stretches.version(1)
+        if unknown and looks_routed(dag) and pairs_of(shorter) - pairs_of(dag):
             warn(
                 "the circuit looks routed for a device, and compressing it would join qubits that "
                 "it does not couple, so it was left as it is; pass routed=False to compress it"
             )
             return dag
-        return versions[0] if versions else dag
+        return shorter
 
 
-def compressed_versions(
-    dag: DAGCircuit, shares: Sequence[float], *, keep_count: bool = True, tolerance: float = 0.0
-) -> list[DAGCircuit]:
-    """For each share, the circuit with the stretches replaced that shrink below it.
+class _Stretch(NamedTuple):
+    """Instructions on some of a circuit's qubits, and a shorter form of them if there is one.
 
-    A version that equals the circuit or an earlier version is left out.
+    Attributes:
+        old: The instructions as they stand in the circuit.
+        wires: Their qubits, which ``new`` numbers from 0.
+        new: The shorter form, without its global phase.
+        left: Its CNOTs as a share of the old ones.
+        program: The old gates, from which that phase follows.
+    """
+
+    old: list[Placed]
+    wires: Sequence[int] = ()
+    new: QuantumCircuit | None = None
+    left: float = 1.0
+    program: Program | None = None
+
+
+class Stretches:
+    """A circuit in stretches, each with its compression, and what stands between them.
 
     Args:
         dag: The circuit.
-        shares: Falling limits on a stretch's new CNOTs over its old ones. 1 takes any gain.
         keep_count: Let no stretch gain two-qubit gates. Otherwise only CNOTs count, which suits
             a circuit whose Toffoli gates are about to become six each.
         tolerance: The angle of the tiny rotations that may be dropped.
     """
-    results = [dag.copy_empty_like() for _ in shares]
-    replaced = [0] * len(shares)
-    for stretch, fences in _stretches(dag):
-        for nodes in _components(stretch):
-            used = {qubit for node in nodes for qubit in node.qargs}
-            qubits = sorted(used, key=lambda qubit: dag.find_bit(qubit).index)
-            old = QuantumCircuit(qubits)
-            for node in nodes:
-                old._append(CircuitInstruction(node.op, node.qargs))
-            new, left = _cheapest(old, keep_count, tolerance)
-            for index, share in enumerate(shares):
-                chosen = old
-                if left < share:
-                    chosen = new
-                    replaced[index] += 1
-                results[index].compose(circuit_to_dag(chosen, copy_operations=False), qubits)
-        for result, node in product(results, fences):
-            result.apply_operation_back(node.op, node.qargs, node.cargs)
-    # The shares are nested, so versions that replace equally many stretches are equal.
-    return [results[replaced.index(count)] for count in dict.fromkeys(replaced) if count]
+
+    def __init__(self, dag: DAGCircuit, *, keep_count: bool = True, tolerance: float = 0.0) -> None:
+        self._circuit = dag_to_circuit(dag, copy_operations=False)
+        self._stretches: list[_Stretch] = []
+        for gates, fences in _layers(self._circuit):
+            for part in connected_parts(gates):
+                self._stretches.append(_cheapest(part, self._circuit.qubits, keep_count, tolerance))
+            self._stretches.append(_Stretch(fences))
+
+    def count_below(self, share: float) -> int:
+        """How many stretches keep less than this share of their CNOTs."""
+        return sum(stretch.left < share for stretch in self._stretches)
+
+    def version(self, share: float, *, with_phase: bool = True) -> DAGCircuit:
+        """The circuit with those stretches replaced."""
+        result = self._circuit.copy_empty_like()
+        for old, wires, new, left, program in self._stretches:
+            if new is None or program is None or left >= share:
+                for instruction, _ in old:
+                    result._append(instruction)
+                continue
+            result.compose(new, wires, inplace=True, copy=False)
+            if with_phase:
+                result.global_phase += missing_phase(program, new)
+        return circuit_to_dag(result, copy_operations=False)
 
 
-def _stretches(dag: DAGCircuit) -> Iterator[tuple[list[DAGOpNode], list[DAGOpNode]]]:
+def _layers(circuit: QuantumCircuit) -> Iterator[tuple[list[Placed], list[Placed]]]:
     """In turn, all the gates that can run now and then all the other operations that can."""
-    # Nodes go by number, since comparing two would build their definitions.
-    nodes = {node._node_id: node for node in dag.topological_op_nodes()}
-    later = {
-        number: dict.fromkeys(each._node_id for each in dag.op_successors(node))
-        for number, node in nodes.items()
-    }
-    waiting = Counter(number for numbers in later.values() for number in numbers)
-    ready: dict[bool, deque[int]] = {True: deque(), False: deque()}
-    for number, node in nodes.items():
-        if not waiting[number]:
-            ready[_is_plain(node)].append(number)
+    index = {qubit: place for place, qubit in enumerate(circuit.qubits)}.__getitem__
+    gates = instructions(circuit)
+    if (
+        not circuit.num_parameters
+        and all(map(CircuitInstruction.is_standard_gate, gates))
+        and "global_phase" not in circuit.count_ops()
+    ):
+        yield list(expand(circuit)), []  # The usual case, in a third of the time.
+        return
+    layers: dict[int, list[Placed]] = defaultdict(list)  # Gates go in the even ones.
+    reached: dict[object, int] = defaultdict(int)
+    variables = ("variables",) if circuit.num_vars or circuit.num_stretches else ()
+    for instruction in gates:
+        qubits = tuple(map(index, instruction.qubits))
+        is_fence = not _is_plain(instruction)
+        wires = (*qubits, *instruction.clbits, *variables) if is_fence else qubits
+        layer = max(map(reached.__getitem__, wires), default=0)
+        layer += layer % 2 != is_fence
+        layers[layer].append((instruction, qubits))
+        for wire in wires:
+            reached[wire] = layer
+    for layer in range(0, max(layers, default=0) + 1, 2):
+        yield layers[layer], layers[layer + 1]
 
-    def drain(plain: bool) -> list[DAGOpNode]:
-        drained = []
-        while ready[plain]:
-            drained.append(number := ready[plain].popleft())
-            for successor in later[number]:
-                waiting[successor] -= 1
-                if not waiting[successor]:
-                    ready[_is_plain(nodes[successor])].append(successor)
-        return [nodes[number] for number in drained]
 
-    while ready[True] or ready[False]:
-        yield drain(True), drain(False)
-
-
-def _is_plain(node: DAGOpNode) -> bool:
+def _is_plain(instruction: CircuitInstruction) -> bool:
     """Whether an operation is a unitary that can be read exactly as standard gates."""
-    if node.is_parameterized() or not node.qargs:
+    if instruction.is_parameterized() or not instruction.qubits:
         return False
-    if node.is_standard_gate():
+    if instruction.is_standard_gate():
         return True
-    if not isinstance(node.op, Gate | Clifford):
+    if not isinstance(instruction.operation, Gate | Clifford):
         return False
-    alone = QuantumCircuit(len(node.qargs))
-    alone.append(node.op, alone.qubits, copy=False)
+    alone = QuantumCircuit.from_instructions([instruction])
     if has_dense_gate(alone) or any(is_ambiguous(part) for part, _ in with_parameters(alone)):
         return False
     return all(part.is_standard_gate() for part, _ in expand(alone))
 
 
-def _components(nodes: list[DAGOpNode]) -> list[list[DAGOpNode]]:
-    """Part gates into groups that share no qubit, each in its own order."""
-    graph = rustworkx.PyGraph(multigraph=False)
-    index = {
-        q: graph.add_node(None) for q in dict.fromkeys(q for node in nodes for q in node.qargs)
-    }
-    graph.add_edges_from_no_data(
-        [(index[n.qargs[0]], index[q]) for n in nodes for q in n.qargs[1:]]
-    )
-    owner = {i: min(part) for part in rustworkx.connected_components(graph) for i in part}
-    groups: dict[int, list[DAGOpNode]] = {}
-    for node in nodes:
-        groups.setdefault(owner[index[node.qargs[0]]], []).append(node)
-    return list(groups.values())
-
-
 def _cheapest(
-    old: QuantumCircuit, keep_count: bool, tolerance: float
-) -> tuple[QuantumCircuit, float]:
-    """The best circuit for a stretch, and its CNOTs as a share of the stretch's."""
-    n = old.num_qubits
-    if n < 2:
-        return old, 1.0
+    gates: list[Placed], qubits: Sequence[Qubit], keep_count: bool, tolerance: float
+) -> _Stretch:
+    """Connected gates with their best other circuit, if that has fewer CNOTs."""
+    wires = sorted(set().union(*{wires for _, wires in gates}))
+    if (n := len(wires)) < 2:
+        return _Stretch(gates)
+    old = QuantumCircuit([qubits[wire] for wire in wires])
+    instructions(old).extend(instruction for instruction, _ in gates)
     program = read_program(old)
     cost = sum(_CNOTS.get(name, 1) for name, qubits in program.cliffords() if len(qubits) == 2)
     program = restored(program, tolerance)
@@ -215,10 +225,11 @@ def _cheapest(
     allowed = [new for new in candidates if count_two_qubit_gates(new) <= most]
     best = min(allowed, key=_cnots, default=None)
     if best is None or (left := _cnots(best)) >= cost:
-        return old, 1.0
-    best.global_phase += missing_phase(program, best)
-    return best, left / cost
+        return _Stretch(gates)
+    return _Stretch(gates, wires, best, left / cost, program)
 
 
 def _cnots(circuit: QuantumCircuit) -> int:
-    return sum(_CNOTS.get(op.name, 1) for op in circuit.data if len(op.qubits) == 2)
+    counts = circuit.count_ops()
+    further = sum((cnots - 1) * counts.get(name, 0) for name, cnots in _CNOTS.items())
+    return circuit.num_nonlocal_gates() + further

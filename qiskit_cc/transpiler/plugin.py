@@ -12,6 +12,7 @@ from typing import NamedTuple
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState, PropertySet, WorkflowStatus
 from qiskit.transpiler import (
+    CouplingMap,
     PassManager,
     PassManagerConfig,
     StagedPassManager,
@@ -19,9 +20,12 @@ from qiskit.transpiler import (
     TranspilerError,
     generate_preset_pass_manager,
 )
+from qiskit.transpiler.passes import SabreLayout
+from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
-from qiskit_cc.transpiler.compression import compressed_versions
+from qiskit_cc.algebra.convert import STANDARD_GATES
+from qiskit_cc.transpiler.compression import Stretches
 
 _OPTIONS = (
     "initial_layout",
@@ -41,6 +45,14 @@ _SHARES = (1.0, 0.5)
 """Tried in turn: every stretch that gets shorter, and only those that at least halve."""
 
 
+_HOPELESS = 1.5
+"""A version whose quick routing has so many times the gates of the circuit's own gets no trial."""
+
+_ROUTABLE = {name for name, gate in STANDARD_GATES.items() if gate.num_qubits == 1}
+_ROUTABLE |= {"cx", "cy", "cz", "ecr", "swap", "barrier"}
+"""The instructions whose cost a routing shows. Any other may become several two-qubit gates."""
+
+
 class _Cost(NamedTuple):
     two_qubit_gates: int
     t_gates: int
@@ -53,23 +65,46 @@ class _Cost(NamedTuple):
 class CompressWhereItPays(TransformationPass):
     """Transpile the circuit on trial with and without compression, and go on with the cheaper.
 
-    No estimate can stand in for the trial: routing, the elision of swaps and the synthesis of
-    rotations each can undo what the compression saved.
+    Routing, the elision of swaps and the synthesis of rotations each can undo what the compression
+    saved, so only a trial can accept a version. A quick routing can rule one out.
     """
 
-    def __init__(self, preset: Callable[[], StagedPassManager]) -> None:
+    def __init__(
+        self, preset: Callable[[], StagedPassManager], coupling: CouplingMap | None
+    ) -> None:
         super().__init__()
-        self._preset = preset
+        self._preset, self._coupling = preset, coupling
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the version with no more two-qubit gates and no more T gates in the end."""
-        versions = compressed_versions(dag, _SHARES, keep_count=False)
-        best, least = dag, self._cost(dag) if versions else None
-        for version in versions:
+        stretches = Stretches(dag, keep_count=False)
+        # The shares are nested, so versions that replace equally many stretches are equal.
+        shares = [
+            share
+            for count, share in {stretches.count_below(s): s for s in _SHARES}.items()
+            if count
+        ]
+        if shares and (routed := self._routed(dag)) is not None:
+            drafts = {s: self._routed(stretches.version(s, with_phase=False)) for s in shares}
+            shares = [share for share in shares if (drafts[share] or 0) < _HOPELESS * routed]
+        best, least = dag, self._cost(dag) if shares else None
+        for version in map(stretches.version, shares):
             cost = self._cost(version)
             if cost is not None and (least is None or cost.beats(least)):
                 best, least = version, cost
         return best
+
+    def _routed(self, dag: DAGCircuit) -> int | None:
+        """About the two-qubit gates after routing, or None if that cannot be told quickly."""
+        if self._coupling is None or not dag.count_ops().keys() <= _ROUTABLE:
+            return None
+        sabre = SabreLayout(
+            self._coupling, seed=0, max_iterations=1, swap_trials=1, layout_trials=1
+        )
+        try:
+            return _two_qubit_gates(sabre.run(dag))
+        except TranspilerError:  # It does not fit, which the real run will say.
+            return None
 
     def _cost(self, dag: DAGCircuit) -> _Cost | None:
         """None if it cannot be transpiled, as when a version needs routing that is turned off."""
@@ -90,7 +125,14 @@ class CompressInitPlugin(PassManagerStagePlugin):
     ) -> PassManager:
         """Build the stage."""
         preset = partial(_preset, pass_manager_config, optimization_level)
-        stage, default = PassManager([CompressWhereItPays(preset)]), preset().init
+        stage = PassManager([CompressWhereItPays(preset, pass_manager_config.coupling_map)])
+        config = pass_manager_config
+        if "t" in (
+            config.basis_gates or config.target or ()
+        ):  # Clifford+T has a preset of its own.
+            default = preset().init
+        else:  # To build a whole preset takes a third as long as a small transpile.
+            default = DefaultInitPassManager().pass_manager(config, optimization_level)
         return stage if default is None else stage + default
 
 

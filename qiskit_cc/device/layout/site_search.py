@@ -5,10 +5,12 @@ They decide which layouts are tried, and the calibration model decides among tho
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+import rustworkx
 from numpy.typing import NDArray
 
 from qiskit_cc.device.layout.chip import Chip, Prices
@@ -23,6 +25,9 @@ _CROWDED = 3
 _OPTIONS_PER_LAYOUT = 8
 """Where all sites are tried, the beam is cut until there are so many options for each place in it.
 That is about as much work as trying the neighbours."""
+_MOST_STEPS = 1_000_000
+"""Bounds the full search to a fraction of a second."""
+
 _NEW_SHARE = 0.1
 """A further layout is worth compiling if over this share of its sites are new."""
 
@@ -76,7 +81,31 @@ def embed(demands: Demands, chip: Chip, outlook: Outlook, beam: int, count: int)
     Returns:
         No layout if none was found in which all of ``demands.gates`` lie on couplers.
     """
-    order = _order(demands)
+    # Twins side by side suit a line. Two copies of a wide patch can only lie apart.
+    return (
+        _search(demands, chip, outlook, beam, count, apart=False)
+        or _search(demands, chip, outlook, beam, count, apart=True)
+        or _any_layout(demands, chip)
+    )
+
+
+def _any_layout(demands: Demands, chip: Chip) -> list[list[int]]:
+    """Where the room is so tight that a beam loses every layout, a full search may find one."""
+    slots = rustworkx.PyGraph()
+    slots.add_nodes_from(range(len(demands.waits)))
+    slots.add_edges_from_no_data(list(demands.gates))
+    sites = chip.coupling.graph.to_undirected(multigraph=False)
+    found = rustworkx.vf2_mapping(
+        sites, slots, subgraph=True, induced=False, id_order=False, call_limit=_MOST_STEPS
+    )
+    return [sorted(slot_of, key=slot_of.__getitem__) for slot_of in islice(found, 1)]
+
+
+def _search(
+    demands: Demands, chip: Chip, outlook: Outlook, beam: int, count: int, *, apart: bool
+) -> list[list[int]]:
+    """With ``apart``, one copy is placed whole before the other, which may begin anywhere."""
+    order = _order(replace(demands, pairs={}) if apart else demands)
     nearest = np.argsort(chip.distance, axis=1, kind="stable").astype(np.int16)
     beside = _neighbour_table(chip)
 
@@ -86,7 +115,9 @@ def embed(demands: Demands, chip: Chip, outlook: Outlook, beam: int, count: int)
         options: NDArray[np.integer]
         if ties and ties[0].adjacent:
             options = beside[layouts[:, ties[0].turn]]
-        elif ties and (layouts.shape[1] < _NEARBY or _CROWDED * len(order) < len(chip)):
+        elif (
+            ties and not apart and (layouts.shape[1] < _NEARBY or _CROWDED * len(order) < len(chip))
+        ):
             options = nearest[layouts[:, ties[0].turn], : _NEARBY + 1]
         else:
             few = np.argsort(losses, kind="stable")[

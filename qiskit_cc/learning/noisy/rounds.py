@@ -8,13 +8,14 @@ import math
 from dataclasses import replace
 from statistics import mean
 
+from qiskit_cc import observations
 from qiskit_cc.algebra import pairs
 from qiskit_cc.learning import one_copy
 from qiskit_cc.learning.bell_samples import Inputs
 from qiskit_cc.learning.noisy import sign_code
 from qiskit_cc.learning.noisy.group import DEEP_SETS, GROUP, NoisyGroup, rounds_of
 from qiskit_cc.learning.task import EXHAUSTED, FAILURE_PROBABILITY, Budget, Task
-from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, Steps
+from qiskit_cc.requests import WORSE, Conditions, Forecast, History, Request, Stage, Steps
 
 _CLEAN_SHOTS = 6.5
 """The clean shots that an input needs. ``docs/benchmarks.md`` shows how often fewer suffice."""
@@ -30,8 +31,10 @@ clean shot. As many again join the 2n that an image needs."""
 _LEAST_PER_INPUT = 48
 """These cost less device time than starting a job does."""
 _THOROUGH = 256
-"""Shots for each input that serve a window with a clean share of 1/40. Down to a share of 1/10,
-they also show rotations that cost 0.1 of the fidelity."""
+"""Shots for each input that serve a window with a clean share of 1/40."""
+
+_CLEAN_FOR_ROTATIONS = 26
+"""Clean shots for each input that show rotations which cost 0.1 of the fidelity."""
 _DIM = 0.8
 """Such rotations take more than this off the clean share. Rehearsals lie within a tenth of it."""
 _CHEAP = 3000
@@ -46,6 +49,13 @@ _PLENTY = 5
 _PATIENCE = 1 / 4
 """Finding G takes about four times the shots of the first repeat, since a dozen are needed. So a
 run with none in this share of its shots gives up."""
+_LARGE_JOB = 50_000
+"""Shots that take a device 20 s. A larger round is cut into jobs, since a job has no partial result
+and shows a poor device only when it is paid for."""
+
+_FEWEST_CLEAN = 2
+"""With so few clean shots for each input, no run in ``docs/benchmarks.md`` found G."""
+
 _SIGN_JOBS, _SIGN_GROWTH = 3, 3
 """Together they have 13 times the first job's shots, which serves a signal 3.6 times too weak."""
 _LEAST_PER_STATE = 4
@@ -55,14 +65,15 @@ _LEAST_PER_STATE = 4
 def forecast(task: Task, history: History, conditions: Conditions) -> Forecast:
     """What is left to do."""
     size, first = 2 * len(task.measured), _first_round(task, history, conditions)
-    opening, share = [] if rounds_of(history) else [first], _clean_share(task, history, conditions)
+    share, jobs = _clean_share(task, history, conditions), _count_pieces(task, first)
+    opening = [] if rounds_of(history) else [first._replace(jobs=jobs)]
     if task.options.shots:
         signing = _sign_stage(task, size, task.options.shots * 2 * size)
         note = "the sign job shrinks with the group"
         return Forecast(opening, [*opening, signing], note=note, clean_share=share)
 
-    def for_signs() -> float:
-        signal = max(_one_copy_signal(task, conditions), share or 1.0)
+    def for_signs(loss: float = 1.0) -> float:
+        signal = max(max(_one_copy_signal(task, conditions), share or 1.0) ** loss, 1e-12)
         return sign_code.shots_expected(size, signal, task.failure_probability)
 
     if task.noiseless:  # One round does, and there may be no limit to plan up to.
@@ -71,21 +82,31 @@ def forecast(task: Task, history: History, conditions: Conditions) -> Forecast:
         room = Budget.for_copies(2, task, history, conditions)
         bell = room.fitted(first._replace(shots=int(room.shots)), conditions) or first
         most_for_signs = Budget.for_copies(1, task, history, conditions).shots_with(1)
-    rounds = 1 + math.ceil(math.log2(max(bell.shots / first.shots, 1)))
+    rounds = jobs + math.ceil(math.log2(max(bell.shots / first.shots, 1)))
+    rounds += _count_pieces(task, bell) - 1
     signing = _sign_stage(task, size, most_for_signs - 2 * sign_code.count_products(size))
     note = "more rounds follow only if the first has too few clean shots"
-    needed = Budget.limit_for(_shots_per_input(task, share or 1.0) * _inputs(task).offsets)
+    needed, worse = shots_needed(task, share or 1.0), None
+    if share is not None:
+        each = max(_shots_per_input(task, share**WORSE), _LEAST_PER_INPUT)
+        dearer = _inputs(task).stage(task, math.ceil(each / 2))
+        work = [
+            dearer._replace(jobs=_count_pieces(task, dearer)),
+            _sign_stage(task, size, for_signs(WORSE)),
+        ]
+        worse = Forecast(work, work)
     if needed > Budget.whole(task, conditions).shots_with(2):
         note = (
-            f"clean shots of the whole readout need max_shots={float(f'{needed:.2g}'):,.0f}; with "
+            f"clean shots of the whole readout need max_shots={needed:,}; with "
             "fewer, only a shallow scrambler is likely to be learned"
         )
     return Forecast(
         certain=opening,
         most=[bell._replace(jobs=rounds), signing._replace(jobs=_SIGN_JOBS)],
-        likely=lambda _: [*opening, _sign_stage(task, size, min(for_signs(), most_for_signs))],
+        likely=[*opening, _sign_stage(task, size, min(for_signs(), most_for_signs))],
         note=note,
         clean_share=share,
+        worse=worse,
     )
 
 
@@ -100,18 +121,23 @@ def jobs(task: Task, history: History, conditions: Conditions) -> Steps:
             "purpose": GROUP,
             "clean_share": share,
             "on_all": _share_on_all(task, conditions),
+            "planned": first.sets * first.shots,
         }
         inputs = _inputs(task)._replace(offsets=first.sets // 2)
-        yield inputs.request(task, first.shots, history.input_rng(), **details)
+        shots = math.ceil(first.shots / _count_pieces(task, first))
+        yield inputs.request(task, shots, history.input_rng(), **details)
     cut_short = None
     while wanted := _next_round(task, history):
+        if cut_short := _is_out_of_reach(task, history, conditions):
+            break
         room = Budget.for_copies(2, task, history, conditions)
         fitted = room.fitted(wanted.stage, conditions)
         # Under a quarter of the shots that are needed is not worth a job.
         if not fitted or 4 * fitted.shots < wanted.shots or _is_hopeless(task, history, conditions):
             cut_short = EXHAUSTED
             break
-        yield replace(wanted, shots=fitted.shots)
+        pieces = _count_pieces(task, fitted, history.usage.shots)
+        yield replace(wanted, shots=math.ceil(fitted.shots / pieces))
 
     noisy = NoisyGroup.of(task, history)
     for attempt in range(1 if task.options.shots else _SIGN_JOBS):
@@ -123,6 +149,36 @@ def jobs(task: Task, history: History, conditions: Conditions) -> Steps:
                 return EXHAUSTED
             yield request
     return cut_short
+
+
+def shots_needed(task: Task, clean_share: float) -> int:
+    """The ``max_shots`` that G needs at this clean share, to two digits."""
+    needed = Budget.limit_for(_shots_per_input(task, clean_share) * _inputs(task).offsets)
+    return int(float(f"{needed:.2g}"))
+
+
+def _count_pieces(task: Task, stage: Stage, spent: int = 0) -> int:
+    """The jobs that a round is cut into, so that each is cheap or about a third of the run."""
+    shots = stage.sets * stage.shots
+    if task.noiseless or task.options.shots:
+        return 1
+    return max(math.ceil(shots / max((spent + shots) / 3, _LARGE_JOB) - 0.2), 1)
+
+
+def _is_out_of_reach(task: Task, history: History, conditions: Conditions) -> str | None:
+    """What it would take, if the measured clean share shows that the limits cannot find G."""
+    noisy = NoisyGroup.of(task, history)
+    share, limit = (
+        max(noisy.share, noisy.share_by_repeats),
+        Budget.whole(task, conditions).shots_with(2),
+    )
+    if (
+        not share
+        or noisy.generators
+        or share * limit > Budget.limit_for(_FEWEST_CLEAN * _inputs(task).offsets)
+    ):
+        return None
+    return observations.OUT_OF_SHOTS.format(share=share, shots=shots_needed(task, share))
 
 
 def _inputs(task: Task) -> Inputs:
@@ -204,19 +260,22 @@ def _next_round(task: Task, history: History) -> Request | None:
             task, math.ceil(shots / more.sets), history.input_rng(), **first.details
         )
 
+    planned, was_deep = first.details.get("planned", 0), len(rounds[-1].shots) == DEEP_SETS
+    if spent < planned and (noisy.share or noisy.share_by_repeats):
+        return replace(first, shots=math.ceil((planned - spent) / len(first.turns)))
     if task.options.shots or task.noiseless or noisy.is_windowed:
         return None
     if noisy.complete_on:
         # Weak rotations may be what dims the shots. Where it is cheap, make sure.
         expected = first.details.get("on_all") or 0
         is_dim = len(noisy.generators) > task.num_qubits and 0 < noisy.share < _DIM * expected
-        is_cheap = 2 * spent < _THOROUGH * inputs.offsets
-        return on_new_inputs(_THOROUGH * inputs.offsets - spent) if is_dim and is_cheap else None
+        thorough = inputs.offsets * max(_THOROUGH, _CLEAN_FOR_ROTATIONS / (noisy.share or 1))
+        is_cheap = 1.5 * spent < thorough < _LARGE_JOB
+        return on_new_inputs(thorough - spent) if is_dim and is_cheap else None
     if noisy.is_undecided and spent > _PLENTY * needed * inputs.offsets > 0:
         return None
     if noisy.is_undecided and noisy.share * noisy.samples.counts.min() > _CLEAN_SHOTS:
         return on_new_inputs(spent)
-    was_deep = len(rounds[-1].shots) == DEEP_SETS
     if noisy.share and (noisy.is_undecided or each < needed or was_deep):
         more = each if noisy.is_undecided or noisy.generators else max(needed - each, each)
         return replace(first, shots=math.ceil(more * inputs.offsets / len(first.turns)))
@@ -224,7 +283,9 @@ def _next_round(task: Task, history: History) -> Request | None:
     shots = 3.0 * sum(record.usage.shots for record in rounds)
     if shots == 3 * spent:
         clean = _DEEP_SHOTS * (4 / 3) ** min(task.num_qubits / 2, 100)
-        shots = min(max(clean / (first.details.get("clean_share") or 1e-9), _CHEAP), spent)
+        shots = min(
+            max(clean / (first.details.get("clean_share") or 1e-9), _CHEAP), max(spent, planned)
+        )
     return replace(first, turns=first.turns[:DEEP_SETS], shots=math.ceil(shots / DEEP_SETS))
 
 

@@ -164,7 +164,7 @@ class Experiment:
             lost = backend is None or bool(settings.get("pass_manager"))
         budget = settings.get("max_queries") if max_queries is None else max_queries
         machine = Machine(
-            RunOptions(max_queries=budget),
+            RunOptions(max_queries=budget, dynamical_decoupling=False),
             backend=backend,
             pass_manager=pass_manager,
             width=COPIES * task.wire_map.width,

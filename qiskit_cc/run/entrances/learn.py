@@ -9,12 +9,17 @@ from functools import partial
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
+from qiskit.quantum_info import Pauli
 
-from qiskit_cc.algebra.convert import to_clifford, to_tableau
+from qiskit_cc import observations
+from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra.convert import read_pauli, to_clifford, to_label, to_tableau
+from qiskit_cc.algebra.paulis import label, pack, restrict
 from qiskit_cc.arguments import Qubits, format_qubits, whole_number
 from qiskit_cc.compression.splitting import Split
+from qiskit_cc.decoder import advice
 from qiskit_cc.decoder.decoder import Decoder
-from qiskit_cc.errors import InputError, warn_of_doubts
+from qiskit_cc.errors import InputError, RunError, warn, warn_of_doubts
 from qiskit_cc.learning import methods
 from qiskit_cc.learning import unitary as core
 from qiskit_cc.learning.task import Task
@@ -26,7 +31,7 @@ from qiskit_cc.run.entrances.settings import LEARNING, SetUp, set_up, takes
 from qiskit_cc.run.journal.file import WAY_OUT
 from qiskit_cc.run.loop import Run
 from qiskit_cc.run.provenance import provenance
-from qiskit_cc.scrambler.prepare import Scrambler
+from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
 
 
 @takes(*LEARNING)
@@ -72,7 +77,9 @@ def learn_decoder(
         timeout: The seconds to wait for each device job.
         max_execution_time: The QPU seconds that one device job may take. By default, 30 more
             than three times its estimate.
-        twirling: With ``dynamical_decoupling``, error suppression on an IBM device or its fake.
+        twirling: Pauli-twirl gates and measurements, on an IBM device or its snapshot.
+        dynamical_decoupling: Put an echo in the long waits. By default, on for those two.
+        noise_scale: The factor on every loss of a calibration, in the plan and in a rehearsal.
         noiseless: Declares whether the run is exact, where that cannot be detected.
         confirm: Called with a ``Plan`` before anything is submitted. False stops the run.
         progress: Called with a line of text as jobs go out.
@@ -90,6 +97,47 @@ def learn_decoder(
     with open_learning(setup) as learning:
         learning.run.finish()
     return learning.decoder(setup.task.message, setup.task.readout)
+
+
+@takes(*LEARNING, without=("method",))
+def learn_image(scrambler: Scrambler, pauli: Pauli | str, **options: Any) -> Pauli | None:
+    """The signed U†PU, or None if that is no Pauli: the paper's three subroutines on one Pauli.
+
+    They learn the image, verify it and check its phase, in a job each. Their tests need exact
+    bits. So under noise the robust method learns all preserved Paulis on the qubits of P instead.
+
+    Args:
+        scrambler: As in ``learn_decoder``, and so are the keywords.
+        pauli: P, with a letter for each qubit, and qubit 0 last.
+
+    Raises:
+        RunError: Under noise, the shots were too few to tell.
+
+    Example:
+        >>> from qiskit.circuit.library import CXGate, TGate
+        >>> learn_image(CXGate(), "-ZI"), learn_image(TGate(), "X", seed=1)
+        (Pauli('-ZZ'), None)
+    """
+    prepared = prepare_scrambler(scrambler, angle_tolerance=options.get("angle_tolerance"))
+    signed, n = read_pauli(pauli, "pauli", prepared.num_qubits), prepared.num_qubits
+    if not (support := signed.pauli_indices()):
+        return Pauli(to_label(signed))
+    candidate = label(restrict(pack(signed), support), len(support))
+    setup = set_up(prepared, (None, support), candidate=candidate, **options)
+    with open_learning(setup) as learning:
+        learning.run.finish()
+
+    findings = methods.analyse(learning.task, learning.journal.history)
+    warn_of_doubts(findings.doubts + digest_doubts(learning.journal))
+    mask = gf2.solve(findings.group.packed_generators, pack(signed))
+    if mask is not None:
+        return Pauli(to_label(findings.group.subgroup([mask]).images[0] * signed.sign))
+    if not findings.is_complete_on(support) or {*findings.caveats} - {observations.WEAK_ROTATION}:
+        cause = advice.too_faint(findings, f"{label(pack(signed), n)} may or may not be preserved")
+        raise RunError(cause)
+    for caveat in findings.caveats:
+        warn(caveat)
+    return None
 
 
 # Learn a scrambler as two Cliffords round a small core, and then the core itself, from queries.

@@ -107,23 +107,27 @@ class SetUp(NamedTuple):
 
 def set_up(
     scrambler: Scrambler,
-    subsystems: tuple[Qubits, Qubits] | None,
+    subsystems: tuple[Qubits | None, Qubits] | None,
     *,
     caller_runs: bool = False,
     observed: Qubits | None = None,
+    candidate: str | None = None,
     **options: Any,
 ) -> SetUp:
     """Check the arguments of a learning run. The keywords are those of ``learn_decoder``.
 
     Args:
         scrambler: As the caller gave it, or prepared already.
-        subsystems: The message and the readout. None has no message, and reads every qubit that
-            is not idle.
+        subsystems: The message, if there is one, and the readout. None has no message, and reads
+            every qubit that is not idle.
         caller_runs: The caller runs the circuits, so nothing is known of where bits come from.
+        candidate: The one Pauli on the readout that the paper's method tests, on an exact run.
         options: The fields of the classes in ``LEARNING``.
     """
     given, method_options = from_keywords(Settings, options), from_keywords(MethodOptions, options)
     run_options = from_keywords(RunOptions, options)
+    if caller_runs:
+        run_options = replace(run_options, dynamical_decoupling=False)
     if caller_runs and given.backend is None and run_options.noiseless is None:
         run_options = replace(run_options, noiseless=False)
     prepared = prepare_scrambler(scrambler, angle_tolerance=given.angle_tolerance)
@@ -131,9 +135,12 @@ def set_up(
         wire_map = prepared.wire_map()
         message, readout, seen = None, wire_map.wires, None
     else:
-        message, readout = prepared.subsystems(*subsystems)
+        if subsystems[0] is None:
+            message, readout = None, qubit_set("readout", subsystems[1], prepared.num_qubits)
+        else:
+            message, readout = prepared.subsystems(subsystems[0], subsystems[1])
         seen = None if observed is None else _observed(observed, readout, prepared.num_qubits)
-        wire_map = prepared.wire_map(also=message + (seen or readout))
+        wire_map = prepared.wire_map(also=(message or ()) + (seen or readout))
     machine = Machine(
         run_options,
         backend=given.backend,
@@ -144,17 +151,19 @@ def set_up(
     )
     if seen is None and not machine.noiseless and given.method not in ("bell", "paper"):
         seen = wire_map.wires
+    candidate = candidate if machine.noiseless else None
     task = Task(
         num_qubits=prepared.num_qubits,
         message=message,
         readout=readout,
-        method=given.method,
+        method="paper" if candidate else given.method,
         noiseless=machine.noiseless,
         estimator=given.estimator is not None,
         tolerance=given.tolerance,
         failure_probability=given.failure_probability,
         options=method_options,
         observed=seen,
+        candidate=candidate,
         wires=wire_map.stored,
         angle_tolerance=prepared.angle_tolerance,
         assumed_exact=machine.noiseless and (caller_runs or not machine.known_exact),

@@ -23,7 +23,7 @@ from qiskit_cc.run.machine import Machine
 from qiskit_cc.run.opening import check_kind
 from qiskit_cc.scrambler.rounding import tolerance_of
 
-_OPTIONAL = ("observed", "wires", "angle_tolerance")
+_OPTIONAL = ("observed", "candidate", "wires", "angle_tolerance")
 """The settings that a journal leaves out where they are None."""
 _FREE = (
     "num_qubits",
@@ -187,7 +187,8 @@ def _check_serves(
     path: Path, journal: Journal, stored: Task, wanted: Task, settings: dict[str, Any]
 ) -> None:
     """Refuse a journal whose bits were taken otherwise than the call's would be."""
-    binding = {**_binding(settings), "angle_tolerance": wanted.angle_tolerance}
+    binding = _binding(settings)
+    binding.update(angle_tolerance=wanted.angle_tolerance, candidate=wanted.candidate)
     if methods.group_stage(wanted).name == methods.group_stage(stored).name:
         del binding["method"]
     elif wanted.noiseless != stored.noiseless:

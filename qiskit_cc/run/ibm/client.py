@@ -9,7 +9,7 @@ import re
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
@@ -41,12 +41,17 @@ class CallFailed(RunError):
 
     Attributes:
         cause: Its text, with no credential in it.
-        not_found: The service answered 404.
+        statuses: The HTTP statuses behind it.
     """
 
-    def __init__(self, text: str, cause: str = "", not_found: bool = False) -> None:
+    def __init__(self, text: str, cause: str = "", statuses: Sequence[int] = ()) -> None:
         super().__init__(text)
-        self.cause, self.not_found = cause, not_found
+        self.cause, self.statuses = cause, statuses
+
+    @property
+    def not_found(self) -> bool:
+        """Whether the service answered 404."""
+        return HTTPStatus.NOT_FOUND in self.statuses
 
 
 # The client catches every ``Exception`` in places, and would report no devices at all.
@@ -127,7 +132,7 @@ class Calls:
 
     def raise_hidden_failure(self) -> None:
         """Within a call, raise the error of a failed request that the client has passed over."""
-        if self._failure is not None and not _is_not_found(self._failure):
+        if self._failure is not None and HTTPStatus.NOT_FOUND not in _statuses(self._failure):
             raise self._failure
 
     def _explained(self, action: str, error: Exception) -> CallFailed:
@@ -136,7 +141,7 @@ class Calls:
         cause = scrubbed(error, self.service)
         if any(isinstance(link, ConnectionError | socket.gaierror) for link in _chain(error)):
             cause = f"no connection, so your network is down or IBM has an outage: {cause}"
-        return CallFailed(f"cannot {action} ({cause}); {RESUME}", cause, _is_not_found(error))
+        return CallFailed(f"cannot {action} ({cause}); {RESUME}", cause, _statuses(error))
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -190,7 +195,7 @@ def _sessions(service: Any) -> list[Any]:
         return []
 
 
-def sign_in(timeout: float | None) -> Any:
+def sign_in(timeout: float | None, **keywords: Any) -> Any:
     """The saved account's service. It has no session to guard yet, so a thread waits for it."""
     from qiskit_ibm_runtime import QiskitRuntimeService
 
@@ -198,7 +203,7 @@ def sign_in(timeout: float | None) -> Any:
 
     def work() -> None:
         try:
-            outcome.set_result(QiskitRuntimeService())
+            outcome.set_result(QiskitRuntimeService(**keywords))
         except Exception as error:
             outcome.set_exception(error)
 
@@ -212,10 +217,6 @@ def sign_in(timeout: float | None) -> Any:
 def is_outage(error: BaseException) -> bool:
     """Whether an error goes back to a reply with a status of 500 or more."""
     return any(status >= HTTPStatus.INTERNAL_SERVER_ERROR for status in _statuses(error))
-
-
-def _is_not_found(error: BaseException) -> bool:
-    return HTTPStatus.NOT_FOUND in _statuses(error)
 
 
 def _statuses(error: BaseException) -> list[int]:

@@ -4,19 +4,29 @@ See "Queues and interruptions" in ``docs/hardware.md``.
 """
 
 import math
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from qiskit_cc.arguments import suggestion
-from qiskit_cc.errors import InputError, JobPending, RunError, warn
-from qiskit_cc.run.ibm.client import OUTAGE, RESUME, CallFailed, Calls, is_outage, scrubbed, sign_in
+from qiskit_cc.errors import JobPending, RunError
+from qiskit_cc.run.ibm.account import seconds_left
+from qiskit_cc.run.ibm.client import RESUME, CallFailed, Calls, scrubbed
 
 MAX_EXECUTIONS, MAX_SECONDS = 10_000_000, 3 * 3600
 """The most shots and the most QPU time that the service gives one job."""
 _OUT_OF_TIME = 1305
-"""The service's code for a job that ran past its ``max_execution_time``."""
+"""The service's code for a job that ran past its ``max_execution_time``, or past a cost limit."""
+
+_AT_A_LIMIT = re.compile(r"usage|quota|(cost|instance) limit|allocation|time left", re.IGNORECASE)
+_INVALID = re.compile(r"valid", re.IGNORECASE)
+"""The words in a reason of the service after which repeating the command cannot help."""
+
+_RAISE_THE_LIMIT = (
+    "wait until the instance has time again, or raise its limit on IBM Quantum's website"
+)
+
 _SECOND_LOOKS = (0, 1, 2)
 """A budget: the pauses, in seconds, before each look for what the service may list late."""
 _FIRST_POLL, _LONGEST_POLL = 0.2, 30
@@ -76,12 +86,13 @@ def submit(calls: Calls, primitive: Any, pub: Any, tag: str) -> Any:
     try:
         return calls.make("submit the job", post)
     except CallFailed as error:
-        cause = error.cause
+        cause, is_malformed = error.cause, bool({400, 422}.intersection(error.statuses))
     for pause in _SECOND_LOOKS:
         _sleep(calls, pause)
         if (job := find_job(calls, None, tag)) is not None:
             return job
-    raise RunError(f"the job was not accepted ({cause}); repeat the same command to try again")
+    advice = _advice(cause, is_malformed) or "repeat the same command to try again"
+    raise RunError(f"the job was not accepted ({cause}); {advice}")
 
 
 def collect(calls: Calls, job: Any, pending: JobPending | None) -> Any:
@@ -95,10 +106,7 @@ def collect(calls: Calls, job: Any, pending: JobPending | None) -> Any:
     with _lost_if_not_found(job.job_id()):
         while (status := calls.make(f"reach {name}", job.status)) != "DONE":
             if status in ("ERROR", "CANCELLED"):
-                raise JobFailed(
-                    f"{name} {_failure(calls, job, status)}; repeating the same command submits "
-                    "only this job anew"
-                )
+                raise JobFailed(f"{name} {_failure(calls, job, status)}")
             if pending is not None:
                 raise pending
             if calls.remaining <= 0:
@@ -114,16 +122,19 @@ def collect(calls: Calls, job: Any, pending: JobPending | None) -> Any:
     return result
 
 
-def charged_seconds(calls: Calls, job: Any) -> float | None:
-    """The QPU time that IBM charged for a finished job, or None if it does not say yet."""
+def charge(calls: Calls, job: Any) -> dict[str, float | None]:
+    """What IBM charged for a finished job. A figure is None if it does not say yet."""
+    usage: dict[str, Any] = {}
     for pause in _SECOND_LOOKS:
         _sleep(calls, pause)
-        seconds = calls.attempt(lambda: job.usage())
-        if seconds is None:
+        metrics = calls.attempt(job.metrics)
+        if metrics is None or (metrics.get("usage") or {}).get("status", "pending") != "pending":
+            usage = (metrics or {}).get("usage", {})
             break
-        if seconds > 0:  # It is 0 until the service has worked it out.
-            return float(seconds)
-    return None
+    return {
+        "charged_seconds": usage.get("qpu_charge_time_seconds"),
+        "charged_resource_units": usage.get("value"),
+    }
 
 
 def _sleep(calls: Calls, seconds: float) -> None:
@@ -131,16 +142,44 @@ def _sleep(calls: Calls, seconds: float) -> None:
 
 
 def _failure(calls: Calls, job: Any, status: str) -> str:
-    """What became of a job. Only internal fields hold the reason for a cancellation."""
+    """What became of a job, and what to do. Only internal fields hold a cancellation's reason."""
+    reason = getattr(job, "_reason", None)
+    if status == "ERROR" and not reason:
+        reason = calls.make(f"reach job {job.job_id()}", job.error_message)
+    reason = scrubbed(reason, calls.service) if reason else ""
+    ending = "failed" if status == "ERROR" else "was cancelled"
+    advice = _advice(reason)
     if getattr(job, "_reason_code", None) == _OUT_OF_TIME:
-        return (
-            "timed out on the device: it ran past its allowed QPU time, so raise max_execution_time"
+        ending = "timed out on the device, and is billed"
+        if seconds_left(calls) == 0:
+            advice = _advice("usage")
+        advice = advice or (
+            "if the instance is at its cost limit, raise that on IBM Quantum's website, and "
+            "otherwise raise max_execution_time"
         )
-    if status == "ERROR":
-        ending, reason = "failed", calls.make(f"reach job {job.job_id()}", job.error_message)
-    else:
-        ending, reason = "was cancelled", getattr(job, "_reason", None)
-    return f"{ending} ({scrubbed(reason, calls.service)})" if reason else ending
+    anew = "repeating the same command submits only this job anew"
+    return "; ".join(
+        filter(
+            None,
+            [
+                f"{ending} ({reason})" if reason else ending,
+                advice,
+                "" if _INVALID.search(reason) else anew,
+            ],
+        )
+    )
+
+
+def _advice(reason: str, is_malformed: bool = False) -> str:
+    """For a refusal that the same job would meet again. Otherwise empty."""
+    if _AT_A_LIMIT.search(reason):
+        return f"{_RAISE_THE_LIMIT}; the finished jobs are kept"
+    if is_malformed or _INVALID.search(reason):
+        return (
+            "the same job would fail again, so change what that reason names: your pass manager "
+            "or options if you gave any, and otherwise the device"
+        )
+    return ""
 
 
 def _tagged(service: Any, tag: str) -> Any:
@@ -162,123 +201,3 @@ def _lost_if_not_found(job_id: str) -> Iterator[None]:
         raise JobLost(
             f"job {job_id} is not found: it was deleted, or it belongs to another account"
         ) from None
-
-
-# The saved IBM account: its devices, their calibration, and the QPU time that it has left.
-
-LEAST_BUSY = "least-busy"
-
-
-def open_service(name: str, timeout: float | None) -> Any:
-    """Sign in with the saved account, for the device of this name."""
-    try:
-        return sign_in(timeout)
-    except Exception as error:
-        # The class is no part of the runtime's documented interface, so it is not imported.
-        if type(error).__name__ == "AccountNotFoundError":
-            raise InputError(
-                f"{name} needs an IBM Quantum account, and none is saved; run "
-                "QiskitRuntimeService.save_account(token=..., instance=...) once, or try "
-                "fake_marrakesh"
-            ) from None
-        if is_outage(error):
-            raise RunError(f"cannot sign in ({OUTAGE}); wait, and then {RESUME}") from None
-        raise RunError(
-            f"cannot sign in to IBM Quantum ({scrubbed(error, None)}); "
-            "check the connection and the saved account"
-        ) from None
-
-
-def find_device(calls: Calls, name: str, width: int, *, has_run: bool) -> Any:
-    """A device of the account, with its calibration.
-
-    Args:
-        calls: To the account's service.
-        name: The device's own, or ``LEAST_BUSY``.
-        width: The qubits that the least busy device has to have.
-        has_run: Earlier jobs ran on it, so its name is not misspelt.
-    """
-    from qiskit.providers.exceptions import QiskitBackendNotFoundError
-
-    service = calls.service
-
-    def look() -> Any:
-        with suppress(QiskitBackendNotFoundError):
-            if name == LEAST_BUSY:
-                device = service.least_busy(min_num_qubits=width)
-            else:
-                device = service.backend(name)
-            _ = device.target  # Fetched here, where the timeout holds.
-            return device
-        # After a failed request the client reports no such device, as it does for a wrong name.
-        calls.raise_hidden_failure()
-        return None
-
-    def sizes() -> dict[str, int]:
-        listed = {device.name: device.num_qubits for device in service.backends()}
-        if not listed:
-            calls.raise_hidden_failure()
-        return listed
-
-    device = calls.make("list the devices", look)
-    if device is None:
-        raise _no_device(name, width, calls.make("list the devices", sizes), has_run)
-    return device
-
-
-def _no_device(name: str, width: int, sizes: dict[str, int], has_run: bool) -> Exception:
-    known = ", ".join(f"{device} ({size} qubits)" for device, size in sizes.items()) or "none"
-    if has_run:
-        return _gone(name)
-    if not sizes:
-        return RunError(
-            "the service lists no device for this account: either it has an outage, or the "
-            "instance has none; IBM Quantum's website shows which"
-        )
-    if name != LEAST_BUSY:
-        return InputError(
-            f"unknown backend {name!r}{suggestion(name, sizes)}; the account has {known}"
-        )
-    if max(sizes.values()) >= width:
-        return RunError(
-            f"every device with the {width} qubits needed is offline, in an outage or for "
-            f"maintenance; the account has {known}, so wait, or name one to queue for it"
-        )
-    return InputError(f"no online device has the {width} qubits needed; the account has {known}")
-
-
-def _gone(name: str) -> RunError:
-    return RunError(
-        f"another job is needed, and the service no longer offers {name} to this account; a "
-        "journal keeps its finished jobs, so repeat the command if the device comes back, or name "
-        "another device and another journal"
-    )
-
-
-def refresh_calibration(calls: Calls, device: Any) -> None:
-    """Fetch a device's present calibration. Left alone, it keeps the first that it saw."""
-    try:
-        calls.make(f"read the calibration of {device.name}", device.refresh)
-    except CallFailed as error:
-        if not error.not_found:
-            raise
-        raise _gone(device.name) from None
-
-
-def warn_if_offline(calls: Calls, device: Any) -> None:
-    """Say so if a job for this device would wait for more than its queue."""
-    status = calls.attempt(device.status)
-    if status is not None and not status.operational:
-        warn(
-            f"{device.name} is offline, in an outage or for maintenance, so this job will wait "
-            "until it is back"
-        )
-
-
-def seconds_left(calls: Calls) -> float | None:
-    """The QPU seconds that the account may still use, or None if the service does not say."""
-    usage = calls.attempt(calls.service.usage) or {}
-    if usage.get("usage_limit_reached"):
-        return 0.0
-    left = usage.get("usage_remaining_seconds")
-    return None if left is None else float(left)

@@ -11,16 +11,16 @@ from typing import Any
 
 from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.requests import Stage
+from qiskit_cc.results import Usage
 
 _TWIRLS = 32
 """The twirls that an input is spread over. The runtime takes as many from 2,048 shots on."""
-_MOST_SHOTS_A_TWIRL = 8
-"""With rzz(0.3) after each CZ at n=3, G was found in 3 runs of 3 at 8 shots a twirl, and in none
-at 64, the least that the runtime chooses."""
-_MOST_TWIRLS = 1024
-"""A budget: it bounds the parameter sets that the service has to draw for one input."""
-_RUNTIME_LEAST_SHOTS_A_TWIRL = 64
-"""What the runtime documents for ``shots_per_randomization="auto"``."""
+_LEAST_SHOTS_A_TWIRL, _MOST_ROWS = 64, 100_000
+"""IBM's advice on the *rows* of a job, each of which is one twirl of one parameter set."""
+
+_ROW_SECONDS = 3e-3
+"""IBM charges for each row, and does not say how much. The timings in its tutorial allow this."""
+
 _RUNTIME_NOISE_FACTORS = 3
 """Zero-noise extrapolation runs so many copies of a circuit, unless its options list others."""
 
@@ -65,8 +65,9 @@ def job_options(primitive: Any, stage: Stage, tag: str, seconds: int) -> Iterato
         # Otherwise every qubit of the device is pulsed, the dead ones too.
         (options.dynamical_decoupling, "skip_reset_qubits", True),
     ]
-    if stage.precision is None and twirls(primitive) and _leaves_twirls_open(options.twirling):
-        changes.append((options.twirling, "shots_per_randomization", shots_a_twirl(stage.shots)))
+    if stage.precision is None and twirls(primitive):
+        _, each = twirled_rows(stage, primitive)
+        changes.append((options.twirling, "shots_per_randomization", each))
     with ExitStack() as undo:
         for holder, name, value in changes:
             undo.callback(setattr, holder, name, getattr(holder, name))
@@ -100,29 +101,22 @@ def decouples(primitive: Any) -> bool:
     return bool(getattr(_option(primitive, "dynamical_decoupling"), "enable", False))
 
 
-def shots_a_twirl(shots: int) -> int:
-    """How many of an input's shots share one twirl.
+def twirled_rows(stage: Stage, primitive: Any, *, is_ours_to_set: bool = True) -> tuple[int, int]:
+    """The number of twirls that each parameter set gets, and the shots of each.
 
-    Within a twirl a coherent error stays coherent. If an input has few twirls, that error differs
-    from input to input, which is how a non-Clifford gate of the scrambler shows.
+    Args:
+        primitive: The caller's own, whose options may fix either number, or None.
+        is_ours_to_set: What they leave open is set here, and not by the runtime's rule.
     """
-    spread = min(math.ceil(shots / _TWIRLS), _MOST_SHOTS_A_TWIRL)
-    return max(spread, math.ceil(shots / _MOST_TWIRLS), 1)
-
-
-def twirled_shots(shots: int) -> int:
-    """An input's shots, rounded up to whole twirls of ``shots_a_twirl``."""
-    each = shots_a_twirl(shots)
-    return math.ceil(shots / each) * each
-
-
-def sampler_shots(sampler: Any, shots: int, *, remote: bool) -> int:
-    """The shots that a caller's Sampler runs for an input that asks for so many."""
-    if not twirls(sampler):
-        return shots
-    if remote and _leaves_twirls_open(sampler.options.twirling):
-        return twirled_shots(shots)
-    return math.prod(_runtime_twirls(shots, sampler.options.twirling))
+    twirling = _option(primitive, "twirling")
+    count = getattr(twirling, "num_randomizations", None)
+    each = getattr(twirling, "shots_per_randomization", None)
+    if isinstance(count, int):
+        return count, each if isinstance(each, int) else math.ceil(stage.shots / count)
+    if not isinstance(each, int):
+        most = min(max(_MOST_ROWS // max(stage.sets, 1), 1), _TWIRLS) if is_ours_to_set else _TWIRLS
+        each = max(_LEAST_SHOTS_A_TWIRL, math.ceil(stage.shots / most))
+    return math.ceil(stage.shots / each), each
 
 
 def estimator_bound(estimator: Any, stage: Stage) -> int:
@@ -133,7 +127,7 @@ def estimator_bound(estimator: Any, stage: Stage) -> int:
     resilience = options.resilience
     count, each = 1, stage.shots
     if options.twirling.enable_gates or options.twirling.enable_measure:
-        count, each = _runtime_twirls(stage.shots, options.twirling)
+        count, each = twirled_rows(stage, estimator, is_ours_to_set=False)
     copies, calibrations = 1, 0
     if resilience.zne_mitigation:
         factors = resilience.zne.noise_factors
@@ -162,13 +156,13 @@ def estimator_shots(estimator: Any, pub: Any) -> int:
 
 
 def qpu_seconds(
-    jobs: int, shots: int, circuit_seconds: float, primitive: Any, device: Any
+    usage: Usage, rows: int, circuit_seconds: float, primitive: Any, device: Any
 ) -> float:
     """An estimate of the time that IBM would charge.
 
     Args:
-        jobs: The number of jobs.
-        shots: The shots of all of them.
+        usage: The jobs, and the shots of all of them.
+        rows: Their twirls, or 0 if they are not twirled.
         circuit_seconds: The duration of one shot.
         primitive: The caller's own, which may set the delay between shots, or None.
         device: A backend, which may have a usual delay, or None.
@@ -177,27 +171,12 @@ def qpu_seconds(
     if not isinstance(delay, float):
         configuration = device.configuration() if hasattr(device, "configuration") else None
         delay = getattr(configuration, "default_rep_delay", None) or _USUAL_REP_DELAY
-    return jobs * _JOB_SECONDS + shots * (circuit_seconds + delay + _SHOT_SECONDS)
+    each = circuit_seconds + delay + _SHOT_SECONDS
+    return usage.jobs * _JOB_SECONDS + rows * _ROW_SECONDS + usage.shots * each
 
 
 def _option(primitive: Any, name: str) -> Any:
     return getattr(getattr(primitive, "options", None), name, None)
-
-
-def _leaves_twirls_open(twirling: Any) -> bool:
-    """Whether twirling options fix neither the number of twirls nor their size."""
-    sizes = twirling.num_randomizations, twirling.shots_per_randomization
-    return not any(isinstance(size, int) for size in sizes)
-
-
-def _runtime_twirls(shots: int, twirling: Any) -> tuple[int, int]:
-    """The number of twirls that the runtime makes of an input's shots, and the shots of each."""
-    count, each = twirling.num_randomizations, twirling.shots_per_randomization
-    if isinstance(count, int):
-        return count, each if isinstance(each, int) else math.ceil(shots / count)
-    if not isinstance(each, int):
-        each = max(_RUNTIME_LEAST_SHOTS_A_TWIRL, math.ceil(shots / _TWIRLS))
-    return math.ceil(shots / each), each
 
 
 def mitigates(estimator: Any) -> bool:

@@ -34,7 +34,7 @@ from qiskit_cc.run.journal.journal import Job, Journal
 
 # The journal's file format, which ``docs/formats.md`` describes.
 
-VERSION = 4
+VERSION = 5
 _OPTIONAL_TEXT = (str, type(None))
 _ZERO = np.uint8(ord("0"))
 """Adding it turns a quarter turn into its digit."""
@@ -52,6 +52,7 @@ def write_journal(path: PathLike, journal: Journal) -> None:
     fields = {
         "scrambler": journal.scrambler,
         "blind_digest": journal.blind_digest,
+        "uniform_v": journal.has_uniform_v,
         "settings": journal.settings,
         "seed": None if journal.seed is None else str(journal.seed),  # JSON tools round big ones.
         "entropy": f"{journal.history.entropy:x}",
@@ -103,6 +104,7 @@ def _read_fields(fields: dict[str, Any], version: int) -> Journal:
         versions=typed(fields["versions"], dict, "versions"),
         blind_digest=typed(fields["blind_digest"], (bool, type(None)), "blind_digest"),
         set_aside=[_read_job(stored) for stored in fields["set_aside"]],
+        has_uniform_v=typed(fields["uniform_v"], bool, "uniform_v"),
     )
 
 

@@ -62,6 +62,7 @@ class Journal:
         blind_digest: Whether ``scrambler`` fits other scramblers too (see ``migrate.digests``).
             None for an older file that has not been compared with a scrambler.
         set_aside: Jobs that were chosen from misread bits, and have run. No method sees them.
+        has_uniform_v: It began before version 5, and keeps the V of its day.
     """
 
     scrambler: str | None
@@ -74,6 +75,7 @@ class Journal:
     versions: dict[str, str] = field(default_factory=dict)
     blind_digest: bool | None = False
     set_aside: list[Job] = field(default_factory=list)
+    has_uniform_v: bool = False
 
     @property
     def usage(self) -> Usage:

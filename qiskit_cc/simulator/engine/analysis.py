@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.errors import RunError
 from qiskit_cc.simulator.engine.core_steps import Core, build_core
 from qiskit_cc.simulator.engine.parse import ParsedCircuit
 from qiskit_cc.simulator.engine.quarter_turns import Pattern, Walk, absorb, walk
@@ -25,6 +26,10 @@ _NARROW = 4
 its 16 amplitudes takes at most four times the bookkeeping that a shot needs anyway."""
 
 
+_HOPELESS = 64
+"""A core is given up at this width, which takes 2^38 GiB."""
+
+
 class PatternCore:
     """A pattern, and the core that samples it."""
 
@@ -36,12 +41,18 @@ class PatternCore:
         """Of the strategies' cores, that with the fewest amplitudes over all its steps."""
         cores = []
         for strategy in STRATEGIES:
-            cores.append(self._build(strategy))
-            if cores[-1].width <= _NARROW:
-                break
+            if (core := self._build(strategy)) is not None:
+                cores.append(core)
+                if core.width <= _NARROW:
+                    break
+        if not cores:
+            raise RunError(
+                f"the core of this circuit has over {_HOPELESS} qubits, and no machine has the "
+                "memory to simulate it; use fewer non-Clifford gates or fewer qubits"
+            )
         return min(cores, key=lambda core: sum(1 << step.width for step in core.steps))
 
-    def _build(self, strategy: Strategy) -> Core:
+    def _build(self, strategy: Strategy) -> Core | None:
         axes, _, observables, _ = self.pattern
         order: Sequence[int] = range(len(axes))
         measured = [vector for vector, _ in observables]
@@ -50,7 +61,7 @@ class PatternCore:
             measured += unread([vector for vector, _ in axes] + measured)
         steps = schedule([axes[index][0] for index in order], measured, self._num_qubits, strategy)
         steps = [op if op.rotation is None else Operation(order[op.rotation]) for op in steps]
-        return build_core(steps, axes, observables)
+        return build_core(steps, axes, observables, _HOPELESS)
 
 
 class CircuitAnalysis:

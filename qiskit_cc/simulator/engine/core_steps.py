@@ -81,9 +81,15 @@ class Core(NamedTuple):
 
 
 def build_core(
-    operations: Sequence[Operation], axes: Sequence[Phased], observables: Sequence[Phased]
-) -> Core:
-    """The core that carries out a schedule, at the end of which every observable is decided."""
+    operations: Sequence[Operation],
+    axes: Sequence[Phased],
+    observables: Sequence[Phased],
+    most: int,
+) -> Core | None:
+    """The core that carries out a schedule, or None as soon as it passes ``most`` qubits.
+
+    At its end, every observable is decided.
+    """
     paulis = [phased(op.product) if op.rotation is None else axes[op.rotation] for op in operations]
     frame = _Frame([*paulis, *observables])
     steps, coins = [], 0
@@ -97,6 +103,8 @@ def build_core(
                 frame.remove(row, qubit_x)
             else:
                 steps.append(CoreStep(StepKind.GROW, width, pauli, rotation, depends, variable))
+                if width == most:
+                    return None
                 frame.admit(row, qubit_x)
         elif not (pauli.x or pauli.z):
             continue  # A global phase, or an outcome that is decided already.

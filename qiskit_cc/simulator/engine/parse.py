@@ -18,7 +18,7 @@ from qiskit_cc.compression.program import Program, Turn
 from qiskit_cc.device.calibration import Channel
 from qiskit_cc.scrambler.gates import Placed, expand, is_idle
 from qiskit_cc.simulator.engine.amplitudes import Floats
-from qiskit_cc.simulator.noise import DeviceNoise
+from qiskit_cc.simulator.noise import Noise
 
 _PRODUCT = "pauli_product_measurement"
 
@@ -60,7 +60,8 @@ class ParsedCircuit(NamedTuple):
         parameters: The circuit's, in the order of a PUB's values.
         num_qubits: The qubits that a gate acts on.
         num_gates: The gates, after custom ones are expanded.
-        errors: The noise, if there is any.
+        errors: The noise, if there is any, but for that of the detectors.
+        misreading: For each output, the chances that a 0 is read as 1 and a 1 as 0.
     """
 
     program: Program
@@ -70,6 +71,14 @@ class ParsedCircuit(NamedTuple):
     num_qubits: int
     num_gates: int
     errors: ErrorModel | None
+    misreading: Floats
+
+    def misread(self, outputs: Bits, rng: np.random.Generator) -> Bits:
+        """The outputs of some shots as the detectors report them."""
+        if not self.misreading.any():
+            return outputs
+        of_zero, of_one = self.misreading.T
+        return outputs ^ (rng.random(outputs.shape) < np.where(outputs, of_one, of_zero))
 
     def angles(self, values: Floats) -> Floats:
         """By parameter set and turn, the angle."""
@@ -100,9 +109,9 @@ class _NoisyProgram(Program):
         self.turn_records: list[int] = []
         self._records = 0
 
-    def record(self, qubit: int, error: float = 0.0) -> int:
-        """Record whether a qubit is flipped here, wrongly with this chance. Return the index."""
-        self.lines.append(f"M({error}) {qubit}" if error else f"M {qubit}")
+    def record(self, qubit: int) -> int:
+        """Record whether a qubit is flipped here, and return the record's index."""
+        self.lines.append(f"M {qubit}")
         self._records += 1
         return self._records - 1
 
@@ -123,7 +132,7 @@ class _NoisyProgram(Program):
         self.turn_records.append(self.record(turn.qubit))
 
 
-def parse(circuit: QuantumCircuit, noise: DeviceNoise | None) -> ParsedCircuit | None:
+def parse(circuit: QuantumCircuit, noise: Noise | None) -> ParsedCircuit | None:
     """The circuit in the engine's terms, with the errors that the noise gives it.
 
     Returns:
@@ -137,9 +146,10 @@ def parse(circuit: QuantumCircuit, noise: DeviceNoise | None) -> ParsedCircuit |
     noisy = _NoisyProgram(circuit.num_qubits)
     program = Program((), circuit.num_qubits) if noise is None else noisy
     if noise is not None:
-        instructions = noisy.strip_noise(noise.interleave(list(instructions)))
+        instructions = noisy.strip_noise(noise.interleave(noise.instructions(circuit)))
     sources: dict[Clbit, int] = {}
     records: dict[Clbit, int] = {}
+    misreading: dict[Clbit, tuple[float, float]] = {}
     measured: set[int] = set()
     touched: set[int] = set()
     gates = 0
@@ -155,12 +165,12 @@ def parse(circuit: QuantumCircuit, noise: DeviceNoise | None) -> ParsedCircuit |
             sources[clbit] = qubit
             measured.add(qubit)
             if noise is not None:
-                records[clbit] = noisy.record(
-                    qubit, noise.measurement_error(qubit, instruction.name)
-                )
+                records[clbit] = noisy.record(qubit)
+                misreading[clbit] = noise.misreading(qubit, instruction.name)
         elif isinstance(instruction.operation, Reset):
             if qubits[0] in touched:
                 return None
+            noisy.lines.append(f"R {qubits[0]}")
         elif not is_idle(instruction):
             return None
     errors = None
@@ -179,6 +189,7 @@ def parse(circuit: QuantumCircuit, noise: DeviceNoise | None) -> ParsedCircuit |
         num_qubits=len(touched),
         num_gates=gates,
         errors=errors,
+        misreading=np.array(list(misreading.values())),
     )
 
 
@@ -207,9 +218,15 @@ def _channel_line(channel: Channel) -> str:
     """The channel in stim's text format."""
     qubits, chances = channel
     targets = " ".join(map(str, qubits))
-    if len(chances) == 3:
-        return f"PAULI_CHANNEL_1({','.join(map(str, chances))}) {targets}"
-    if len(qubits) == 2:
-        return f"DEPOLARIZE2({chances[0]}) {targets}"
-    # Stim has no wider channel, so the qubits of a wider gate share its error.
-    return f"DEPOLARIZE1({chances[0] / len(qubits)}) {targets}"
+    if len(chances) in (3, 15):
+        return f"PAULI_CHANNEL_{len(qubits)}({','.join(map(str, chances))}) {targets}"
+    if len(chances) == 1 and len(qubits) <= 2:
+        return f"DEPOLARIZE{len(qubits)}({chances[0]}) {targets}"
+    # Stim has no wider channel. Each Pauli gets its chance given that no earlier one has struck.
+    lines, left = ["E(0)"], 1.0
+    for letters, chance in channel.by_pauli().items():
+        factors = (f"{p}{qubit}" for p, qubit in zip(letters, qubits, strict=True) if p != "I")
+        if chance > 0 and left > 0:
+            lines.append(f"ELSE_CORRELATED_ERROR({min(chance / left, 1)}) {' '.join(factors)}")
+            left -= chance
+    return "\n".join(lines)

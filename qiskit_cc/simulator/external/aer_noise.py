@@ -1,4 +1,4 @@
-"""Give Aer the errors of ``DeviceNoise``, for what the engine cannot run, or runs slower.
+"""Give Aer the errors of ``Noise``, for what the engine cannot run, or runs slower.
 
 See ``docs/simulation.md``.
 """
@@ -13,12 +13,11 @@ from qiskit.primitives import BaseSamplerV2
 from qiskit_cc.device.calibration import Channel
 from qiskit_cc.device.passes import flatten
 from qiskit_cc.device.reported import is_measurement
-from qiskit_cc.scrambler.gates import expand
 from qiskit_cc.simulator.external.known_samplers import aer_sampler
-from qiskit_cc.simulator.noise import DeviceNoise
+from qiskit_cc.simulator.noise import Noise
 
 
-def noisy_aer(circuit: QuantumCircuit, noise: DeviceNoise) -> tuple[QuantumCircuit, BaseSamplerV2]:
+def noisy_aer(circuit: QuantumCircuit, noise: Noise) -> tuple[QuantumCircuit, BaseSamplerV2]:
     """The circuit with its errors written in, and a sampler that has the measurement errors.
 
     Aer knows one kind of measurement, and one error for it on each qubit. A qubit that is measured
@@ -27,20 +26,20 @@ def noisy_aer(circuit: QuantumCircuit, noise: DeviceNoise) -> tuple[QuantumCircu
     from qiskit_aer import AerSimulator
     from qiskit_aer.noise import NoiseModel
 
-    measured: dict[int, float] = {}
-    noisy = _with_errors(flatten(circuit), range(circuit.num_qubits), noise, measured, ())
+    measured: dict[int, tuple[float, float]] = {}
+    noisy = _with_errors(circuit, range(circuit.num_qubits), noise, measured, ())
     model = NoiseModel()
-    for qubit, wrong in sorted(measured.items()):
-        if wrong:
-            model.add_readout_error([[1 - wrong, wrong], [wrong, 1 - wrong]], [qubit])
-    return noisy, aer_sampler(AerSimulator(noise_model=model))
+    for qubit, (of_zero, of_one) in sorted(measured.items()):
+        if of_zero or of_one:
+            model.add_readout_error([[1 - of_zero, of_zero], [of_one, 1 - of_one]], [qubit])
+    return flatten(noisy), aer_sampler(AerSimulator(noise_model=model))
 
 
 def _with_errors(
     circuit: QuantumCircuit,
     places: Sequence[int],
-    noise: DeviceNoise,
-    measured: dict[int, float],
+    noise: Noise,
+    measured: dict[int, tuple[float, float]],
     excited: Sequence[int],
 ) -> QuantumCircuit:
     """The circuit with its errors. A block of control flow is scheduled on its own.
@@ -54,10 +53,12 @@ def _with_errors(
     """
     result = circuit.copy_empty_like()
     wires = dict(zip(places, circuit.qubits, strict=True))
-    placed = [(op, tuple([places[q] for q in qubits])) for op, qubits in expand(circuit)]
+    placed = [
+        (op, tuple([places[q] for q in qubits])) for op, qubits in noise.instructions(circuit)
+    ]
     for item in noise.interleave(placed, excited):
         if isinstance(item, Channel):
-            error = _aer_error(item.chances, len(item.qubits))
+            error = _aer_error(item._replace(qubits=tuple(range(len(item.qubits)))))
             result.append(error, [wires[qubit] for qubit in item.qubits], copy=False)
             continue
         instruction, qubits = item
@@ -67,19 +68,17 @@ def _with_errors(
             instruction = instruction.replace(operation=operation.replace_blocks(blocks))
         elif is_measurement(instruction.name):
             (qubit,) = qubits
-            wrong = noise.measurement_error(qubit, instruction.name)
-            measured[qubit] = max(measured.get(qubit, 0.0), wrong)
+            wrong = noise.misreading(qubit, instruction.name)
+            measured[qubit] = max(measured.get(qubit, wrong), wrong, key=sum)
             instruction = instruction.replace(operation=Measure())
         result.append(instruction, copy=False)
     return result
 
 
 @lru_cache(maxsize=1 << 10)
-def _aer_error(chances: tuple[float, ...], width: int) -> Any:
-    from qiskit_aer.noise import depolarizing_error, pauli_error
+def _aer_error(channel: Channel) -> Any:
+    from qiskit_aer.noise import pauli_error
 
-    if len(chances) == 1:
-        return depolarizing_error(chances[0] / (1 - 4.0**-width), width).to_instruction()
-    return pauli_error(
-        [*zip("XYZ", chances, strict=True), ("I", 1 - sum(chances))]
-    ).to_instruction()
+    chances = {letters[::-1]: chance for letters, chance in channel.by_pauli().items()}
+    chances["I" * len(channel.qubits)] = max(1 - sum(chances.values()), 0)
+    return pauli_error(list(chances.items())).to_instruction()

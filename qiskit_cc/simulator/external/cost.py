@@ -1,10 +1,7 @@
 """The time and the memory that Aer or Qiskit's reference simulator takes for a whole circuit.
 
-The times decide whether to warn, to show progress and to use another process. No result depends
-on them, so they are orders of magnitude for one thread. On a busy 2 GHz Xeon, four circuits of 7 to
-16 qubits (Aer's state vector with and without noise, its density matrix, and ``Statevector``) took
-2.4 to 3.9 times their estimate, and a 30-qubit Clifford a tenth of it. See docs/simulation.md,
-"Time and memory".
+The times are guesses, which decide how work is cut up and whether it goes to another process. A
+time that users see is measured on a sample, in ``run.py``. See docs/simulation.md.
 """
 
 import math

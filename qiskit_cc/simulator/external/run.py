@@ -11,6 +11,7 @@ See docs/simulation.md, "What runs on Aer".
 import contextlib
 import logging
 import math
+import time
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
@@ -31,7 +32,7 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit_cc import memory
 from qiskit_cc.device.costs import active_qubits
 from qiskit_cc.processes import in_child
-from qiskit_cc.progress import Meter
+from qiskit_cc.progress import Meter, reporting_to
 from qiskit_cc.simulator.external.cost import SimulationCost, cost_of
 from qiskit_cc.simulator.external.known_samplers import (
     describe,
@@ -128,6 +129,11 @@ _SLICE_PER_START = 20
 """A call lasts at least so many times what it takes to start, which so adds at most 5%."""
 
 
+_SAMPLE_SECONDS, _WORTH_TIMING, _SLOW_SECONDS = 0.1, 0.4, 60
+"""Budgets, in the guessed seconds of ``cost.py``: the sample that is timed, the least work that is
+worth one, and the work that counts as slow if no sample can be taken."""
+
+
 class _Part(NamedTuple):
     """The index of a PUB, and some of its parameter sets and shots."""
 
@@ -163,10 +169,44 @@ def checked_cost(sampler: Any, pub: SamplerPub, way_out: str = _NARROW_IT) -> Si
 
 
 def whole_seconds(sampler: Any, pubs: list[SamplerPub], way_out: str = _NARROW_IT) -> float | None:
-    """About how long another sampler takes, if that can be told. What does not fit is refused."""
+    """How long another sampler takes, timed on a sample. What does not fit is refused.
+
+    Returns:
+        None if that cannot be told, and infinity if it is too slow for a sample.
+    """
     costs = [checked_cost(sampler, pub, way_out) for pub in pubs]
-    total = sum(math.inf if cost is None else cost.seconds + cost.call_seconds for cost in costs)
-    return total if math.isfinite(total) else None
+    known = [cost for cost in costs if cost is not None and math.isfinite(cost.seconds)]
+    if not pubs or len(known) < len(pubs):
+        return None if pubs else 0.0
+    guess = sum(cost.seconds + cost.call_seconds for cost in known)
+    if guess < _WORTH_TIMING:
+        return None
+    slowest, _ = max(zip(pubs, known, strict=True), key=lambda pair: pair[1].seconds)
+    if slowdown := _slowdown(sampler, slowest):
+        return guess * slowdown
+    return math.inf if guess > _SLOW_SECONDS else None
+
+
+def _slowdown(sampler: Any, pub: SamplerPub) -> float | None:
+    """The time of some of a PUB's work over its guess, or None if even the least takes long."""
+    rows, sets, shots = value_rows(pub), pub.size, pub.shots
+
+    def guess(sets: int, shots: int) -> float:
+        cost = cost_of(sampler, pub.circuit, rows[:sets], shots)
+        return cost.seconds if cost else math.inf
+
+    while sets > 1 and guess(sets, shots) > _SAMPLE_SECONDS:
+        sets //= 2
+    # Fewer shots stand for many only where the time follows them, and not on a density matrix.
+    while _SAMPLE_SECONDS < guess(1, shots) > 1.5 * guess(1, shots // 2) and shots > 1:
+        shots //= 2
+    cost = cost_of(sampler, pub.circuit, rows[:sets], shots)
+    if cost is None or cost.seconds > _UNINTERRUPTED_SECONDS:
+        return None
+    sample, start = SamplerPub.coerce((pub.circuit, rows[:sets]), shots), time.perf_counter()
+    with reporting_to(None):
+        sample_on(sampler, [sample], np.random.default_rng(0))
+    return (time.perf_counter() - start) / (cost.seconds + cost.call_seconds)
 
 
 def sample_on(
