@@ -39,7 +39,9 @@ def test_a_long_run_says_so_before_it_simulates(backend, monkeypatch):
     monkeypatch.setattr(local, "run_locally", None)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        with pytest.raises(UserWarning, match=r"this run will take about \d+ \w+ to simulate"):
+        with pytest.raises(
+            UserWarning, match=r"this run will take (about \d+|minutes,) .* to simulate"
+        ):
             cc.learn_decoder(*HEAVY_TASK, backend=backend, seed=1)
 
 
@@ -93,6 +95,6 @@ def test_a_log_gets_few_lines(capsys, monkeypatch):
 
 
 def test_a_long_analysis_of_rotations_says_so(monkeypatch):
-    monkeypatch.setattr(known_circuit, "_SECONDS_PER_TURN", 100)
+    monkeypatch.setattr(known_circuit, "SECONDS_PER_TURN", 100)
     with pytest.warns(progress.LongWait, match=r"the 2 non-Clifford rotations.*about 3 minutes"):
         cc.compress(SMALL_TASK[0])

@@ -54,7 +54,7 @@ def too_faint(findings: Findings, found: str) -> str:
     """Why G could not be found."""
     clean_share = findings.clean_share
     if (findings.cut_short or "").startswith(observations.OUT_OF_SHOTS.partition("{")[0]):
-        return f"too much noise: {findings.cut_short}, and so {found}"
+        return f"too much noise: {found}; {findings.cut_short}"
     if clean_share > _BRIGHT:
         return observations.TOO_FEW_SHOTS.format(found=found)
     seen = f"{clean_share:.2g} of the shots are clean" if clean_share else "no signal was seen"

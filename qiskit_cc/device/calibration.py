@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from qiskit_cc.device.published import Chain, Published
+from qiskit_cc.device.published import Chain, Published, is_ibms
 from qiskit_cc.device.reported import Qubits, Reported, is_measurement
 from qiskit_cc.device.schedule import IDLE, Schedule, Wait, schedule
 from qiskit_cc.scrambler.gates import Placed, expand
@@ -86,7 +86,7 @@ class Calibration:
         self.reported, self.published = Reported(self.target), Published(device)
         self.pulses = self._twirling, self._decoupling = twirling, dynamical_decoupling
         # A Target does not tell its vendor, but the sx pulse is IBM's.
-        is_from_ibm = self.published or (device is self.target and "sx" in self.target)
+        is_from_ibm = is_ibms(device) or (device is self.target and "sx" in self.target)
         self._without_echo = WITHOUT_ECHO if is_from_ibm else 1.0
         self.noise_scale = 1.0  # The fit is to the device as it was measured.
         self.scale = self._fitted_scale(self.published.chains)
@@ -141,9 +141,14 @@ class Calibration:
             instructions: Those of a compiled circuit, each with the indices of its qubits.
             excited: The qubits that do not start in |0>. One that is still there does not decay.
         """
-        excited, begun = set(excited), set(excited)
+        begun = set(excited)
         waited: dict[int, list[Wait]] = defaultdict(list)
         events, waits, _ = self.schedule(instructions)
+        left_zero = dict.fromkeys(begun, math.inf)  # When each qubit may first have left |0>.
+        for (name, qubits, _), after in zip(events, waits, strict=True):
+            if name not in (*KEEP_ZERO, *IDLE):
+                for qubit, wait in zip(qubits, after, strict=True):
+                    left_zero.setdefault(qubit, wait.since)
         for (name, qubits, placed), after in zip(events, waits, strict=True):
             if name in IDLE:
                 continue
@@ -153,12 +158,10 @@ class Calibration:
                     yield Channel((qubit,), (self._scaled_flip(chance), 0.0, 0.0))
             if placed is not None:
                 yield placed
-            if name not in KEEP_ZERO:
-                excited.update(qubits)
             yield from self.gate_errors(name, qubits)
             for qubit, wait in zip(qubits, after, strict=True):
-                if wait.seconds > _ROUNDING_SECONDS and qubit in excited:
-                    yield from self._idle_errors(qubit, wait, excited, waited)
+                if wait.seconds > _ROUNDING_SECONDS and wait.since <= left_zero.get(qubit, -1):
+                    yield from self._idle_errors(qubit, wait, left_zero, waited)
                     waited[qubit].append(wait)
 
     def gate_errors(self, name: str, qubits: Qubits) -> list[Channel]:
@@ -229,12 +232,12 @@ class Calibration:
         return [channel for channel in channels if any(channel.chances)]
 
     def _idle_errors(
-        self, qubit: int, wait: Wait, excited: set[int], waited: dict[int, list[Wait]]
+        self, qubit: int, wait: Wait, left_zero: dict[int, float], waited: dict[int, list[Wait]]
     ) -> list[Channel]:
         """Decay, and the phase from the static ZZ with each neighbour that may be in |1>.
 
         A shift of ζ is the Hamiltonian (π ζ / 2) (ZZ - ZI - IZ). An echo cancels the qubit's own Z.
-        The ZZ builds up while both qubits wait, and counts with the wait that is listed last.
+        The ZZ builds up while both qubits wait, and counts as a Z on the one that is listed last.
         """
         has_echo = self._decoupling and self.gains_by_echo(qubit, wait.seconds)
         *pulses, decay = (
@@ -244,7 +247,7 @@ class Calibration:
         )
         x, y, z = decay.chances
         for neighbour, hertz in self.published.zz.get(qubit, {}).items():
-            spans = [wait.seconds] if neighbour in excited and not has_echo else []
+            spans = [] if has_echo else [min(wait.since, left_zero.get(neighbour, 0)) - wait.until]
             for other in takewhile(lambda w: w.until < wait.since, reversed(waited[neighbour])):
                 spans.append(min(wait.since, other.since) - max(wait.until, other.until))
             for seconds in spans:

@@ -54,7 +54,8 @@ def _steps(task: Task, history: History, conditions: Conditions) -> Steps:
     yield spectral.forecast(task, history, forecast) if may_go_on else forecast
     cut_short = yield from stage.jobs(task, history, conditions)
     if may_go_on and looks_for_entries(task, history):
-        cut_short = (yield from spectral.jobs(task, history, conditions)) or cut_short
+        of_search = yield from spectral.jobs(task, history, conditions)
+        return cut_short or of_search
     return cut_short
 
 

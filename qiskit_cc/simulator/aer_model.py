@@ -6,7 +6,7 @@ twirl. See "The noise of an Aer model" in ``docs/simulation.md``.
 
 import copy
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain
 from typing import Any
 
@@ -44,11 +44,11 @@ class AerNoise:
         return is_coherent or bool(self.model._custom_noise_passes)
 
     def instructions(self, circuit: QuantumCircuit) -> Iterator[Placed]:
-        """Those of a circuit. A custom gate stays whole if the model has an error for it."""
+        """Those of a circuit. A gate stays whole if Aer runs it so, or has an error for it."""
         if "delay" in circuit.count_ops() and (decay := self.model._pass_manager()) is not None:
             circuit = decay.run(circuit)
-        named = set(self.model.noise_instructions)
-        return expand(circuit, keep=lambda instruction: _key(instruction) in named)
+        whole = {*self.model.noise_instructions, *_aer_gates()}
+        return expand(circuit, keep=lambda step: not whole.isdisjoint((_key(step), step.name)))
 
     def interleave(
         self, instructions: Iterable[Placed], excited: Iterable[int] = ()
@@ -86,6 +86,13 @@ class AerNoise:
         if error.id not in self._processes:
             self._processes[error.id] = Chi(error.to_quantumchannel()).data / 2**error.num_qubits
         return self._processes[error.id]
+
+
+@cache
+def _aer_gates() -> list[str]:
+    from qiskit_aer import AerSimulator
+
+    return list(AerSimulator().configuration().basis_gates)
 
 
 def _key(instruction: CircuitInstruction) -> str:

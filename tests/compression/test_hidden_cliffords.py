@@ -138,7 +138,7 @@ def test_a_core_that_stays_wide_names_the_transpiler():
     with pytest.warns(UserWarning, match="core has 12 qubits.*optimization_level=1"):
         cc.compress(transpiled)
     with pytest.raises(cc.InputError, match=r"core has 12 qubits.*before transpiling"):
-        cc.otoc(transpiled, 0, 1)
+        cc.otoc8(transpiled, ["X" * 12] * 4)
 
 
 @pytest.mark.parametrize("basis", BASES)

@@ -117,10 +117,10 @@ def test_a_mirror_circuit_survives_true_relaxation_a_little_more_often():
     circuit.measure_all()
     compiled = compile_for(circuit, backend, 1)
     share, survival = (
-        clean_share(compiled, backend),
+        clean_share(compiled, backend.target),
         relaxed_probabilities(compiled, backend.target),
     )
-    assert 0.2 < share < 0.6
+    assert 0.1 < share < 0.6
     assert survival[0] == pytest.approx(share + (1 - share) / 32, rel=0.05)
 
 

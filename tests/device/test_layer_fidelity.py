@@ -44,7 +44,10 @@ def test_plans_and_placement_have_the_scaled_errors(miami):
     circuit = QuantumCircuit(miami.num_qubits)
     getattr(circuit, name)(*qubits)
     scaled = Calibration(miami).scale * miami.target[name][qubits].error
-    assert clean_share(circuit, miami) == pytest.approx(1 - 5 / 4 * scaled)
+    pulses = 20 / 24 * 3 / 2 * sum(miami.target["sx"][qubit,].error for qubit in qubits)
+    assert clean_share(circuit, miami) == pytest.approx(
+        1 - 5 / 4 * scaled + Calibration(miami).scale * pulses
+    )
     assert Chip(Calibration(miami)).healthy[name][qubits].error == pytest.approx(scaled)
 
 

@@ -167,15 +167,14 @@ def test_a_run_keeps_its_qubits_when_others_become_better():
 @pytest.mark.parametrize(("scrambler", "is_routed"), [("native", False), ("sandwich", True)])
 def test_a_long_circuit_that_fits_is_spared_the_router(scrambler, is_routed, monkeypatch):
     circuit = template(SCRAMBLERS[scrambler].repeat(6), [2, 3])
-    route, routings = transpiling._route, []
+    route, routings = transpiling._by_preset, []
 
     def counted_route(*arguments):
         routings.append(arguments)
         return route(*arguments)
 
     monkeypatch.setattr(transpiling, "_WORTH_ROUTING", 0)
-    monkeypatch.setattr(transpiling, "_MOST_SEEDS", 1)
-    monkeypatch.setattr(transpiling, "_route", counted_route)
+    monkeypatch.setattr(transpiling, "_by_preset", counted_route)
     assert_same_bits(compile_for(circuit, Device("square"), 2), circuit)
     assert bool(routings) == is_routed
 

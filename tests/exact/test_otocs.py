@@ -55,6 +55,16 @@ def test_a_haar_random_operator():
 
 def test_limits_are_stated():
     with pytest.raises(cc.InputError, match=r"core has 11 qubits.*at most 10"):
-        cc.otoc(cc.random_doped_clifford(12, 22, seed=1), [0], [1])
+        cc.otoc(cc.random_doped_clifford(20, 22, seed=1), [0], "10-19")
     with pytest.raises(cc.InputError, match="use a smaller message"):
-        cc.otoc(cc.random_doped_clifford(8, 16, seed=1), range(8), range(8))
+        cc.otoc(cc.random_doped_clifford(24, 16, seed=1), range(12), range(12, 24))
+
+
+def test_a_wide_core_is_no_obstacle_where_the_group_or_the_light_cone_decides():
+    wide = cc.random_doped_clifford(80, 40, seed=1)
+    assert cc.otoc(wide, 0, "40-79") == 0.25
+    assert cc.mutual_information(wide, 0, "40-79") == (0, 2)
+    chain, part = (cc.kicked_ising(n, 2, kick=1.1, coupling=0.9) for n in (40, 6))
+    assert cc.otoc(chain, 0, "1-2") == pytest.approx(
+        reference.otoc(part, [0], reference.labels_on([1, 2], 6))
+    )

@@ -150,7 +150,7 @@ def test_any_primitive(where):
 
 
 def test_the_seed_fixes_the_decoder():
-    first, again, other = (cc.learn_decoder(_doped(), [0], [2, 3], seed=s) for s in (1, 1, 2))
+    first, again, other = (cc.learn_decoder(_doped(), [0], [1, 2, 3], seed=s) for s in (1, 1, 2))
     assert first == again
     assert first.clifford != other.clifford
     assert first.images == other.images

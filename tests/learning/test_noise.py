@@ -1,4 +1,5 @@
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -72,7 +73,9 @@ def test_the_local_model_has_the_noise_of_the_whole_snapshot():
         circuit.barrier()
     circuit.measure_all()
     compiled = machine.compile(circuit)
-    ours = cc.CompressedSampler.from_backend(machine.device, seed=1)
+    # Aer's model has only the figures of a Target, and takes T2 as it is reported.
+    plain = SimpleNamespace(target=machine.device.target)
+    ours = cc.CompressedSampler.from_backend(plain, seed=1)
     shares = []
     for sampler in (ours, SamplerV2.from_backend(machine.device, seed=1)):
         counts = sampler.run([compiled], shots=40_000).result()[0].data.meas.get_int_counts()
@@ -178,7 +181,7 @@ def test_recovery_on_a_fake_follows_the_seed(options):
     ]
     assert results[0] == results[1]
     assert 0.7 < results[0].fidelity < 1
-    assert results[0].usage.shots == 1000
+    assert results[0].usage.shots == (1024 if options else 1000)
 
 
 def test_dead_couplers_are_avoided():

@@ -47,7 +47,7 @@ def test_an_unfinished_journal_keeps_its_jobs_and_goes_on(method):
     decoder = learn(f"{method}-unfinished", method)
     reference.assert_exact(decoder, SCRAMBLER)
     new = json.loads(Path("run.json").read_text())
-    assert (new["version"], len(new["jobs"]) > len(old)) == (4, True)
+    assert (new["version"], len(new["jobs"]) > len(old)) == (5, True)
     for before, after in zip(old, new["jobs"], strict=False):
         assert before["result"]["bits"] == after["result"]["bits"]
     assert cc.Experiment.load("run.json").decoder() == decoder

@@ -39,7 +39,7 @@ def test_an_unfinished_one_goes_on_with_the_scramblers_it_began_with(ran):
     cc.run_sweep(OLD_CONFIG, "out")
     assert [(i.t, i.instance, i.method) for i in ran] == [(6, 0, "bell")]
     for old, new in zip(rows(OLD), rows(), strict=True):
-        assert (new["format_version"], new["method"], new["method_used"]) == ("4", "bell", "bell")
+        assert (new["format_version"], new["method"], new["method_used"]) == ("5", "bell", "bell")
         keys = set(old) - {"format_version", "method"} if new["origin"] else {"exact_fidelity"}
         assert {key: new[key] for key in keys} == {key: old[key] for key in keys}
 

@@ -37,7 +37,7 @@ def test_an_added_row_rewrites_the_file_and_loses_no_cell(ran):
     given = tomllib.loads((DATA / "v2/models.toml").read_text())
     cc.run_sweep({**given, "t": 0, "method": "bell", "instances": 1}, "out")
     added, *kept = table()
-    assert (added["format_version"], added["origin"], added["optimal_fidelity"]) == ("4", "", "1.0")
+    assert (added["format_version"], added["origin"], added["optimal_fidelity"]) == ("5", "", "1.0")
     for old, new in zip(csv.DictReader(text.splitlines()), kept, strict=True):
         assert {key: new[key] for key in old} == {
             **old,

@@ -1,4 +1,4 @@
-"""Frozen files of version 4, the one that is written today."""
+"""Frozen files of version 4, in which decoders are still written."""
 
 import shutil
 

@@ -155,6 +155,7 @@ def test_the_noisy_figures_are_those_of_aers_density_matrix(protocol):
     scrambler, device = cc.random_doped_clifford(3, 1, model="native", seed=2), FakeGuadalupeV2()
     decoder = cc.learn_decoder(scrambler, [0], "0-2", seed=1)
     keywords = {"protocol": protocol, "checks": 1 if protocol == "prepared" else 2}
+    device.properties = lambda: None  # The reference has only the figures of the Target.
     keywords["backend"] = device
     circuit = cc.recovery_circuit(scrambler, decoder, **keywords)
 
@@ -169,6 +170,7 @@ def test_the_noisy_figures_are_those_of_aers_density_matrix(protocol):
 
     plans = []
     keywords["confirm"] = lambda plan: not plans.append(plan)
+    keywords["dynamical_decoupling"] = False
     result = cc.run_recovery(scrambler, decoder, shots=20_000, seed=1, **keywords)
     assert result.fidelity == pytest.approx(fidelity, abs=4 * result.stderr)
     assert result.success_probability == pytest.approx(kept, abs=4 * result.success_stderr)

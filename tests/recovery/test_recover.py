@@ -99,7 +99,7 @@ def test_the_plan_expects_what_a_rehearsal_gives(decoder, protocol, checks):
     keywords = {"protocol": protocol, "checks": checks, "backend": line(1), "seed": 1}
     plans = []
     result = cc.run_recovery(
-        SCRAMBLER, decoder, confirm=lambda plan: not plans.append(plan), **keywords
+        SCRAMBLER, decoder, shots=40_000, confirm=lambda plan: not plans.append(plan), **keywords
     )
     assert plans[0].expected_fidelity == pytest.approx(result.fidelity, abs=0.06)
     assert plans[0].expected_success_probability == pytest.approx(
@@ -153,3 +153,13 @@ def test_two_matrices_do_not_share_an_automatic_journal():
         decoder = cc.InformedDecoder(CHAOTIC, [0], [1])
         cc.run_recovery(matrix, decoder, shots=10, seed=1, journal=True)
     assert len(list(Path().glob("*.journal.json"))) == 2
+
+
+def test_a_hopeless_recovery_is_refused_before_its_circuit_is_built(monkeypatch):
+    scrambler = cc.random_doped_clifford(60, 40, seed=1)
+    learned = cc.learn_decoder(scrambler, [0], "20-59", seed=1)
+    monkeypatch.setattr("qiskit_cc.recovery.recover.plan_recovery", None)
+    with pytest.raises(cc.RunError, match=r"would survive.*2.3e-13.*deterministic protocol"):
+        cc.run_recovery(scrambler, learned, protocol="yoshida-kitaev")
+    with pytest.raises(cc.RunError, match=r"reflects 80 qubits.*memory.*yoshida-kitaev"):
+        cc.run_recovery(scrambler, cc.InformedDecoder(scrambler, [0], "20-59"))

@@ -165,7 +165,7 @@ def test_a_rounded_matrix_is_made_unitary_and_a_wrong_one_refused():
 def test_angles_rounded_too_coarsely_name_the_switch():
     circuit = kicked_ising(math.pi / 2 - 1.571, 12)
     with pytest.raises(cc.InputError, match=r"if that is rounding.* pass angle_tolerance=0\.005"):
-        cc.otoc(circuit, 0, "8-11")
+        cc.otoc8(circuit, ["X" * 12] * 4)
     with pytest.warns(UserWarning, match="snapped 144"):
         assert cc.unitary_nullity(circuit, angle_tolerance=0.005) == 0
 

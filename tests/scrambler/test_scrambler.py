@@ -62,6 +62,7 @@ ENTRANCES = {
     "pauli_learning_circuit": lambda u, **k: cc.pauli_learning_circuit(u, "ZII", 0, "Z", **k),
     "verification_circuit": lambda u, **k: cc.verification_circuit(u, "ZII", "IIX", **k),
     "phase_check_circuit": lambda u, **k: cc.phase_check_circuit(u, "ZII", "IIX", **k),
+    "learn_image": lambda u, **k: cc.learn_image(u, "ZII", seed=1, **k),
     "SynthesizeDecoder": lambda u, **k: cc.SynthesizeDecoder(0, 2, seed=1, **k)(u),
 }
 COMMANDS = {

@@ -1,6 +1,6 @@
 """A snapshot's true thermal relaxation, from Qiskit's scheduler and Aer's density matrix.
 
-It shares no code with the package.
+In a wait, a qubit dephases in a fifth of its T2. It shares no code with the package.
 """
 
 import numpy as np
@@ -39,7 +39,7 @@ def relaxed_probabilities(circuit, target, twirled=False):
         elif op.name == "delay":
             qubit = target.qubit_properties[on[0]]
             seconds = op.operation.duration * target.dt
-            decay = thermal_relaxation_error(qubit.t1, min(qubit.t2, 2 * qubit.t1), seconds)
+            decay = thermal_relaxation_error(qubit.t1, min(qubit.t2, 2 * qubit.t1) / 5, seconds)
             small.append(channel(decay), wires)
         else:
             small.append(op.operation, wires)

@@ -1,6 +1,9 @@
 """A run's way into the simulators: estimates, progress, and the causes that failures name."""
 
 import gc
+import itertools
+import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +16,7 @@ from qiskit_aer.primitives import SamplerV2
 import qiskit_cc as cc
 from qiskit_cc import progress
 from qiskit_cc.simulator import routes as analysis_cache
+from qiskit_cc.simulator.external import run as external
 from qiskit_cc.simulator.external import run as external_run
 from qiskit_cc.simulator.local_jobs import local_sampler, local_seconds
 from tests.simulator.support import (
@@ -21,6 +25,7 @@ from tests.simulator.support import (
     one_x,
     run,
 )
+from tests.support.cases import noisy
 
 
 def test_a_wide_clifford_needs_no_state_vector_on_aer():
@@ -42,8 +47,9 @@ def test_estimates_follow_the_work():
 
     small, large = heavy(6), heavy(20)
     for sampler in (local_sampler(None), local_sampler(AerSimulator()), StatevectorSampler()):
-        assert local_seconds(sampler, small, None, 10) < 0.3
-        assert 1 < local_seconds(sampler, large, None, 10) < 300
+        assert (local_seconds(sampler, small, None, 10) or 0) < 0.3
+    assert 1 < local_seconds(local_sampler(None), large, None, 10) < 300
+    assert local_seconds(StatevectorSampler(), heavy(24), None, 10) == math.inf
     assert local_seconds(Unknown(), small, None, 10) is None
 
 
@@ -99,3 +105,12 @@ def test_the_advice_to_transpile_works_when_followed():
         cc.learn_decoder(scrambler, [0], [1], sampler=SamplerV2(), seed=1)
     followed = {"sampler": SamplerV2(), "backend": AerSimulator()}
     assert cc.learn_decoder(scrambler, [0], [1], seed=1, **followed).fidelity == 1
+
+
+def test_aers_time_is_that_of_a_sample(monkeypatch):
+    def seconds(tick):
+        clock = itertools.count(step=tick)
+        monkeypatch.setattr(external, "time", SimpleNamespace(perf_counter=clock.__next__))
+        return local_seconds(local_sampler(noisy(0.01)), heavy(10), None, 250)
+
+    assert seconds(8.0) == pytest.approx(8 * seconds(1.0))

@@ -102,14 +102,13 @@ def test_decay_during_a_gate_is_part_of_its_reported_error():
     assert errors[0] < errors[1] - 0.01
 
 
-def test_decoupling_adds_the_errors_of_its_pulses():
+def test_decoupling_pulses_only_a_wait_that_gains():
+    """Where the reported T2 holds without an echo too, none does."""
     circuit = QuantumCircuit(1)
     circuit.x(0)
     circuit.delay(10, 0)
-    target = chip(one=0.1)
-    for decoupling, pulses in ((False, 1), (True, 3)):
-        bits = sample(target, measured(circuit, [0]), dynamical_decoupling=decoupling).data.c
-        assert_samples(bits, independent((1 + 0.8**pulses) / 2))
+    bits = sample(chip(one=0.1), measured(circuit, [0]), dynamical_decoupling=True).data.c
+    assert_samples(bits, independent(0.9))
 
 
 def depolarised(circuit, errors):
@@ -168,7 +167,7 @@ def test_recovery_agrees_with_true_relaxation(n):
     decoder = cc.learn_decoder(scrambler, [0], range(n), seed=1)
     circuit = cc.recovery_circuit(scrambler, decoder, backend=backend)
     exact = relaxed_probabilities(circuit, backend.target)[0]
-    bits = sample(backend, circuit, shots=50_000).data.check
+    bits = sample(backend.target, circuit, shots=50_000).data.check
     assert 0.3 < exact < 0.9
     assert bits.get_int_counts()[0] / 50_000 == pytest.approx(exact, abs=0.02)
 
@@ -196,7 +195,7 @@ def test_which_backends_get_the_engine():
 
 def test_what_has_no_calibration_is_refused():
     with pytest.raises(cc.InputError, match="reports no error rates"):
-        cc.CompressedSampler.from_backend(AerSimulator())
+        cc.CompressedSampler.from_backend(GenericBackendV2(2, noise_info=False))
     with pytest.raises(cc.InputError, match="not str"):
         cc.CompressedSampler.from_backend("fake_marrakesh")
     circuit = QuantumCircuit(2)

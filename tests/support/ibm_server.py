@@ -32,6 +32,7 @@ NAME = "ibm_loopback"
 INSTANCE = "lab-of-alice"
 RECALIBRATED = "2040-01-02T03:04:05+00:00"
 CRN = "crn:v1:bluemix:public:quantum-computing:us-east:a/0000:1111::"
+PAID_CRN = CRN.replace("1111", "2222")
 
 
 def _jwt():
@@ -127,7 +128,7 @@ class Server(ThreadingHTTPServer):
     """Attributes that a test may set:
 
     state: The state in which new jobs start.
-    faults: What to do with the next posts: "refuse", "429" or "503" with no job made;
+    faults: What to do with the next posts: "refuse", "409", "429" or "503" with no job made;
         "503 after", "429 after", "drop after" or "stall after" with one; None for no fault.
     broken: For the end of a path, what to answer its next reads with: a status, "stall" for no
         reply, or "stall midway" for half of one.
@@ -135,11 +136,13 @@ class Server(ThreadingHTTPServer):
     configuration, properties: The device's JSON, from the snapshot that the server was given.
     listed: "online", "offline", or None once the device has gone.
     overrotation: The angle of an rzz that follows each CZ.
-    used_seconds: Of the account's 600.
+    used_seconds: Of the account's 600. With ``in_resource_units``, it is reported only in those.
+    instances: Whether each of the account's instances has the device.
 
     Attributes that it may read:
 
     jobs: What was posted, by id. ``delete`` hides a job from the client and leaves it here.
+    payers: The instance of each job.
     cancelled: The ids that the client asked to cancel.
     """
 
@@ -152,7 +155,8 @@ class Server(ThreadingHTTPServer):
         # IBM's service writes UTC, and its client takes any other zone for that.
         calibrated = datetime.fromisoformat(self.properties["last_update_date"])
         self.properties["last_update_date"] = calibrated.astimezone(UTC).isoformat()
-        self.cancelled = []
+        self.cancelled, self.payers = [], []
+        self.instances, self.in_resource_units = {CRN: True}, False
         self.listed, self.overrotation, self.used_seconds = "online", 0.0, 0
         self.jobs, self.faults, self.requests = {}, [], 0
         self.broken, self.retry_after, self.posts = {}, None, 0
@@ -213,7 +217,7 @@ class Server(ThreadingHTTPServer):
         self.closing.set()
         super().shutdown()
 
-    def answer(self, method, path, query, body):
+    def answer(self, method, path, query, body, crn):
         for end, statuses in self.broken.items():
             if (method == "GET" or end == "/token") and path.endswith(end) and statuses:
                 return statuses.pop(0), {"errors": [{"message": "a planted fault"}]}
@@ -221,10 +225,18 @@ class Server(ThreadingHTTPServer):
             case "POST", ["identity", "token"]:
                 return 200, {"access_token": _jwt(), "expires_in": 3600}
             case "POST", ["v3", "resources", "search"]:
-                item = {"crn": CRN, "name": INSTANCE, "service_plan_unique_id": "open", "tags": []}
-                return 200, {"items": [{**item, "doc": {"extensions": {"allocation": 1}}}]}
-            case "GET", ["catalog", _]:
-                return 200, {"overview_ui": {"en": {"display_name": "Open"}}}
+                item = {"name": INSTANCE, "tags": [], "doc": {"extensions": {"allocation": 1}}}
+                plans = {each: "open" if each == CRN else "paygo" for each in self.instances}
+                items = [{**item, "crn": c, "service_plan_unique_id": p} for c, p in plans.items()]
+                return 200, {"items": items}
+            case "GET", ["catalog", plan]:
+                pricing = {"pricing": {"type": "free" if plan == "open" else plan}}
+                return 200, {
+                    "overview_ui": {"en": {"display_name": plan.title()}},
+                    "metadata": pricing,
+                }
+            case "GET", ["instances", "usage"] if self.in_resource_units:
+                return 200, {"usage_consumed_ru": self.used_seconds / 60, "usage_limit_ru": 10}
             case "GET", ["instances", "usage"]:
                 return 200, {
                     "usage_consumed_seconds": self.used_seconds,
@@ -233,7 +245,8 @@ class Server(ThreadingHTTPServer):
             case "GET", ["backends"]:
                 size = self.configuration["n_qubits"]
                 device = {"name": NAME, "status": {"name": self.listed}, "qubits": size}
-                return 200, {"devices": [{**device, "queue_length": 0}] if self.listed else []}
+                has_it = self.listed and self.instances.get(crn)
+                return 200, {"devices": [{**device, "queue_length": 0}] if has_it else []}
             case "GET", ["backends", *_] if self.listed is None:
                 return 404, {"errors": [{"message": "device not found"}]}
             case "GET", ["backends", _, "configuration"]:
@@ -248,6 +261,7 @@ class Server(ThreadingHTTPServer):
             case _, ["sessions", _]:
                 return 200, {"id": "batch-1", "state": "open", "accepting_jobs": True}
             case "POST", ["jobs"]:
+                self.payers.append(crn)
                 return self._accept(json.loads(body))
             case "GET", ["jobs"]:
                 wanted = set(query.get("tags", []))
@@ -269,6 +283,8 @@ class Server(ThreadingHTTPServer):
                 return 204, {}
             case "GET", ["jobs", name, "metrics"]:
                 usage = {"status": "completed", "qpu_charge_time_seconds": self.charge(name)}
+                if self.in_resource_units:
+                    usage = {"status": "complete", "value": self.charge(name) / 60}
                 return 200, {"usage": usage}
         return 404, {"errors": [{"message": f"no route {method} {path}"}]}
 
@@ -277,6 +293,8 @@ class Server(ThreadingHTTPServer):
         self.posts += 1
         if fault == "429":
             return 429, {"errors": [{"message": "too many requests"}]}
+        if fault == "409":
+            return 409, {"errors": [{"message": "Usage exceeds instance limit"}]}
         if fault == "503":
             return 503, {"errors": [{"message": "down"}]}
         if fault == "refuse":
@@ -301,7 +319,9 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests += 1
         url, body = urlparse(self.path), self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        status, answer = self.server.answer(self.command, url.path, parse_qs(url.query), body)
+        status, answer = self.server.answer(
+            self.command, url.path, parse_qs(url.query), body, self.headers.get("Service-CRN")
+        )
         if status == "stall":
             self.server.closing.wait()
         if status in (None, "stall"):

@@ -47,7 +47,7 @@ def test_a_failed_recovery_keeps_what_was_learned(ran):
     config = {"n": 8, "t": 8, "readout_size": 8, "method": "bell", "instances": 1}
     with pytest.warns(cc.DoubtWarning, match="1 of 1 instances failed.*retry_failed=True"):
         (row,) = cc.run_sweep({**config, "protocol": "yoshida-kitaev", "shots": 1}, "out").rows
-    assert "survived the post-selection" in row["note"]
+    assert "survive the post-selection" in row["note"]
     assert (row["correct"], row["recovery_fidelity"]) == (1, None)
 
 

@@ -12,7 +12,7 @@ from tests.sweep.cases import RESULTS, store, table
 @pytest.mark.parametrize(
     ("old", "new", "text"),
     [
-        ("\n1,", "\n5,", "version 5 is newer"),
+        ("\n1,", "\n6,", "version 6 is newer"),
         (",ok,", ",", "line 2: the row is damaged"),
         ("format_version", "name", "not a file of sweep results"),
         (",0.1,", ",0.2,", "another tolerance"),
@@ -30,7 +30,7 @@ def test_text_never_becomes_a_formula():
     assert csv_bytes([["=1+1", 'a,\n"b"', -1]]) == b'\'=1+1,"a, ""b""",-1\n'
 
 
-@pytest.mark.parametrize("version", ["v3", "v4"])
+@pytest.mark.parametrize("version", ["v3", "v4", "v5"])
 def test_a_frozen_sample_opens_whole(version, ran):
     sample = DATA / version / "sweep.results.csv"
     store(sample.read_text())

@@ -59,11 +59,11 @@ def cycling():
 @pytest.mark.parametrize("coupling_map", [None, CouplingMap.from_line(3)])
 def test_the_decoder_after_init_knows_the_elided_swaps(coupling_map):
     manager = generate_preset_pass_manager(2, basis_gates=NATIVE, coupling_map=coupling_map)
-    manager.post_init = PassManager([cc.SynthesizeDecoder([0], [0, 1], seed=1)])
+    manager.post_init = PassManager([cc.SynthesizeDecoder([1], [0, 1], seed=1)])
     result = manager.run(cycling())
     decoder = manager.property_set["decoder"]
     reference.assert_exact(decoder, cycling())
-    assert decoder.fidelity == 0.25
+    assert decoder.fidelity == pytest.approx(reference.decoded_fidelity(cycling(), decoder))
     assert Clifford.from_operator(Operator.from_circuit(result)) == decoder.clifford
 
 
@@ -73,3 +73,45 @@ def test_the_decoder_of_a_transpiled_circuit_knows_its_layout():
     with pytest.warns(UserWarning, match="applied the layout"):
         manager.run(routed)
     reference.assert_exact(manager.property_set["decoder"], cycling())
+
+
+def test_the_deterministic_decoder_has_only_the_partners_that_it_reads():
+    scrambler = cc.random_doped_clifford(12, 0, model="native", depth=3, seed=1)
+    scrambler.t(0)
+    manager = generate_preset_pass_manager(
+        2, basis_gates=NATIVE, coupling_map=CouplingMap.from_line(18)
+    )
+    manager.pre_init = PassManager(
+        [cc.SynthesizeDecoder([6], "3-9", protocol="deterministic", seed=1)]
+    )
+    gates = manager.run(scrambler)
+    partners, (output,) = gates.metadata["partners"], gates.metadata["output_qubits"]
+    starts, ends = gates.layout.initial_index_layout(True), gates.layout.final_index_layout()
+    assert len(starts) == 12 + len(partners) < 18
+
+    test, reference_wire = QuantumCircuit(19, 2), 18
+    halves = [reference_wire, *starts[12:]]
+    test.h(halves)
+    test.cx(halves, [starts[qubit] for qubit in [6, *partners]])
+    test.compose(scrambler, starts[:12], inplace=True)
+    test.compose(gates, range(18), inplace=True)
+    test.cx(ends[output], reference_wire)
+    test.h(ends[output])
+    test.measure([ends[output], reference_wire], [0, 1])
+    assert cc.CompressedSampler().run([test]).result()[0].data.c.get_counts() == {"00": 1024}
+
+
+def test_each_circuit_of_a_list_carries_its_own_fidelity():
+    half, whole = QuantumCircuit(2, metadata={"mine": 1}), QuantumCircuit(2)
+    half.cx(0, 1)
+    whole.swap(0, 1)
+    first, second = PassManager([cc.SynthesizeDecoder([0], [1], seed=1)]).run([half, whole])
+    assert (first.metadata["fidelity"], second.metadata["fidelity"]) == (0.5, 1)
+    assert (first.metadata["mine"], half.metadata) == (1, {"mine": 1})
+
+
+def test_a_decoder_that_only_guesses_is_refused():
+    with pytest.raises(
+        TranspilerError, match=r"no better than the 0.25 of a guess.*does not reach"
+    ):
+        cc.SynthesizeDecoder([0], [0, 1], seed=1)(cycling())

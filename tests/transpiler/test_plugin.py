@@ -9,6 +9,7 @@ from qiskit.transpiler import (
 )
 
 import qiskit_cc as cc
+from qiskit_cc.transpiler import plugin
 from tests.support import reference
 from tests.transpiler.support import CLIFFORD_T, LINE, LONG, MAPS, NATIVE, t_count, two_qubit
 
@@ -74,4 +75,11 @@ def test_the_plugin_works_where_routing_is_turned_off():
     plain, ours = both(
         circuit, basis_gates=NATIVE, coupling_map=MAPS["line"], routing_method="none"
     )
+    assert ours == plain
+
+
+def test_a_version_that_routing_ruins_gets_no_trial(monkeypatch):
+    monkeypatch.setattr(plugin.CompressWhereItPays, "_cost", None)
+    circuit = cc.random_doped_clifford(16, 6, model="native", seed=1)
+    plain, ours = both(circuit, basis_gates=NATIVE, coupling_map=CouplingMap.from_line(16))
     assert ours == plain

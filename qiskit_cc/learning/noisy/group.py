@@ -6,14 +6,11 @@ easiest to tell from gates. See "Under noise" in ``docs/method.md``.
 """
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain, compress
 from operator import not_
 from typing import NamedTuple
-
-import numpy as np
 
 from qiskit_cc import observations
 from qiskit_cc.algebra import gf2, pairs
@@ -173,7 +170,6 @@ class NoisyGroup:
         generators: The strongest basis of G. Those on the readout come first.
         complete_on: Outputs on which G is known to be whole.
         share: The share of the shots that was seen to be clean on the readout, or 0.
-        share_by_repeats: The same from repeated outcomes alone, which show it much sooner.
         is_undecided: Some pair was proposed, and is neither certified nor refuted.
         is_sure: The swap test had a say in what was left out of G.
         is_windowed: G on the readout was seen only in windows.
@@ -183,7 +179,6 @@ class NoisyGroup:
         n, shots = task.num_qubits, Shots.of(task, rounds)
         on_readout, on_all = (local_generators(sorted(q)) for q in (task.readout, task.measured))
         self.samples, self.views = shots.even, [analyse_view(task, shots, on_readout)]
-        self.share_by_repeats = _share_by_repeats(shots, task.readout)
         found = self.views[0].certificate.generators
         if on_all != on_readout:
             self.views.append(analyse_view(task, shots, on_all, found))
@@ -245,23 +240,6 @@ class NoisyGroup:
             )
 
         return history.remember("noisy signs", (task, *history.records), decode)
-
-
-def _share_by_repeats(shots: Shots, readout: Sequence[int]) -> float:
-    """The share of the shots whose outcome is of a kind that repeats, or 0 if none came thrice.
-
-    If f₂ outcomes came twice and f₃ three times, about 2 f₂² / 3 f₃ of that kind came only once.
-    Errors that repeat count too, so this errs on the high side.
-    """
-    shares = [0.0]
-    for part in filter(len, shots):
-        bits = [2 * part.observed.index(qubit) + side for qubit in readout for side in (0, 1)]
-        outcomes = map(bytes, np.packbits(part.outcomes[:, bits], axis=1))
-        times = Counter(Counter(zip(part.input_of.tolist(), outcomes, strict=True)).values())
-        if max(times) > 2:
-            once = min(2 * times[2] ** 2 / (3 * max(times[3], 1)), times[1])
-            shares.append((len(part) - times[1] + once) / len(part))
-    return max(shares)
 
 
 def _is_whole(view: View, found: Sequence[int], qubits: Sequence[int], num_qubits: int) -> bool:

@@ -128,13 +128,13 @@ def jobs(task: Task, history: History, conditions: Conditions) -> Steps:
         yield inputs.request(task, shots, history.input_rng(), **details)
     cut_short = None
     while wanted := _next_round(task, history):
-        if cut_short := _is_out_of_reach(task, history, conditions):
+        if cut_short := _lack_of_shots(task, history, conditions, _FEWEST_CLEAN):
             break
         room = Budget.for_copies(2, task, history, conditions)
         fitted = room.fitted(wanted.stage, conditions)
         # Under a quarter of the shots that are needed is not worth a job.
         if not fitted or 4 * fitted.shots < wanted.shots or _is_hopeless(task, history, conditions):
-            cut_short = EXHAUSTED
+            cut_short = _lack_of_shots(task, history, conditions, _CLEAN_SHOTS) or EXHAUSTED
             break
         pieces = _count_pieces(task, fitted, history.usage.shots)
         yield replace(wanted, shots=math.ceil(fitted.shots / pieces))
@@ -165,20 +165,18 @@ def _count_pieces(task: Task, stage: Stage, spent: int = 0) -> int:
     return max(math.ceil(shots / max((spent + shots) / 3, _LARGE_JOB) - 0.2), 1)
 
 
-def _is_out_of_reach(task: Task, history: History, conditions: Conditions) -> str | None:
-    """What it would take, if the measured clean share shows that the limits cannot find G."""
-    noisy = NoisyGroup.of(task, history)
-    share, limit = (
-        max(noisy.share, noisy.share_by_repeats),
-        Budget.whole(task, conditions).shots_with(2),
-    )
-    if (
-        not share
-        or noisy.generators
-        or share * limit > Budget.limit_for(_FEWEST_CLEAN * _inputs(task).offsets)
+def _lack_of_shots(
+    task: Task, history: History, conditions: Conditions, clean: float
+) -> str | None:
+    """What G would take, if the measured share leaves an input fewer clean shots than this."""
+    noisy, limit = NoisyGroup.of(task, history), Budget.whole(task, conditions).shots_with(2)
+    if noisy.generators or not 0 < noisy.share * limit < Budget.limit_for(
+        clean * _inputs(task).offsets
     ):
         return None
-    return observations.OUT_OF_SHOTS.format(share=share, shots=shots_needed(task, share))
+    return observations.OUT_OF_SHOTS.format(
+        share=noisy.share, shots=shots_needed(task, noisy.share)
+    )
 
 
 def _inputs(task: Task) -> Inputs:
@@ -261,7 +259,7 @@ def _next_round(task: Task, history: History) -> Request | None:
         )
 
     planned, was_deep = first.details.get("planned", 0), len(rounds[-1].shots) == DEEP_SETS
-    if spent < planned and (noisy.share or noisy.share_by_repeats):
+    if spent < planned and noisy.share:
         return replace(first, shots=math.ceil((planned - spent) / len(first.turns)))
     if task.options.shots or task.noiseless or noisy.is_windowed:
         return None

@@ -71,7 +71,7 @@ def _with_errors(
             wrong = noise.misreading(qubit, instruction.name)
             measured[qubit] = max(measured.get(qubit, wrong), wrong, key=sum)
             instruction = instruction.replace(operation=Measure())
-        result.append(instruction, copy=False)
+        result.append(instruction.replace(qubits=[wires[q] for q in qubits]), copy=False)
     return result
 
 

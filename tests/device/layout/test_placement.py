@@ -3,7 +3,9 @@
 import pytest
 from qiskit.quantum_info import Statevector, random_pauli
 
+import qiskit_cc as cc
 from qiskit_cc.device.calibration import Calibration
+from qiskit_cc.device.layout import site_search
 from qiskit_cc.device.layout.chip import Chip
 from qiskit_cc.device.layout.placement import placements
 from qiskit_cc.device.transpiling import compile_for
@@ -54,3 +56,19 @@ def test_only_a_scrambler_that_fits_is_placed_as_written():
     swapping.swap(0, 1)
     for scrambler in (SCRAMBLERS["sandwich"], swapping):
         assert not list(placements(template(scrambler, [3]), chip, as_written=True))
+
+
+@pytest.mark.slow
+def test_a_grid_that_fits_the_chip_twice_is_not_routed():
+    scrambler = cc.random_doped_clifford(25, 3, model="grid", depth=16, seed=1)
+    [(circuit, *_)] = cc.Experiment(scrambler, [0], "12-24", backend="fake_miami", seed=1).ask()
+    start, end = (i for i, step in enumerate(circuit.data) if step.name == "barrier" and step.label)
+    assert sum(step.name == "cz" for step in circuit.data[start:end]) == 320
+
+
+def test_a_full_search_finds_room_where_the_beam_has_lost_it(monkeypatch):
+    monkeypatch.setattr(site_search, "_search", lambda *_, **__: [])
+    chip, ring = Chip(Calibration(Device("square"))), {(0, 1): 1, (1, 2): 1, (2, 4): 1, (0, 4): 1}
+    [sites] = site_search.embed(site_search.Demands(ring, {}, {}, [1] * 5, {}), chip, None, 1, 1)
+    assert len(set(sites)) == 5
+    assert all(sites[b] in chip.neighbours[sites[a]] for a, b in ring)

@@ -79,7 +79,7 @@ def test_the_doubt_stays_with_the_bits_when_the_journal_is_continued():
     circuit = QuantumCircuit(3)
     circuit.append(moving(2), range(3))
     reference.assert_exact(decoder, circuit)
-    assert json.loads(Path(name).read_text())["version"] == 4
+    assert json.loads(Path(name).read_text())["version"] == 5
     for experiment in (cc.Experiment.load(name), cc.Experiment.load(name, moving(2))):
         with pytest.warns(cc.DoubtWarning, match=DOUBT):
             assert experiment.decoder().doubts == decoder.doubts

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from qiskit_ibm_runtime import QiskitRuntimeService, Sampler
 
 import qiskit_cc as cc
-from qiskit_cc.run.ibm.primitives import shots_a_twirl, twirled_shots
+from qiskit_cc.requests import Stage
+from qiskit_cc.run.ibm.primitives import twirled_rows
 from tests.run.loopback import SCRAMBLER, posted_gates, posted_qubits
 from tests.support.ibm_server import NAME
 from tests.support.reference import assert_exact
@@ -14,12 +15,12 @@ from tests.support.reference import assert_exact
 DECODER = cc.learn_decoder(SCRAMBLER, [0], [0, 1], seed=1)
 
 
-@given(st.integers(1, 10**7) | st.integers(1, 300))
-def test_an_input_gets_many_twirls_and_few_extra_shots(shots):
-    rounded = twirled_shots(shots)
-    assert rounded // shots_a_twirl(shots) >= min(shots, 17)
-    assert shots <= rounded <= 1.07 * shots
-    assert twirled_shots(rounded) == rounded
+@given(st.integers(1, 50_000), st.integers(1, 10**5) | st.integers(1, 300))
+def test_a_twirled_job_keeps_to_ibms_advice_on_rows(sets, shots):
+    twirls, each = twirled_rows(Stage(None, sets, shots), None)
+    assert each >= 64
+    assert sets * twirls <= 100_000
+    assert shots <= twirls * each < shots + each
 
 
 @pytest.mark.slow
@@ -34,9 +35,7 @@ def test_twirling_keeps_a_coherent_error_from_passing_for_a_t_gate(heron):
     assert_exact(decoder, scrambler)
     assert decoder.usage.shots == sum(map(heron.executions, heron.jobs)) <= plans[0].shots
     for name in heron.jobs:
-        program = heron.program(name)
-        twirls = program.items[0].shape[0]
-        assert twirls >= min(twirls * program.shots, 17)
+        assert heron.program(name).shots >= 64
 
 
 def test_a_plan_counts_the_pulses_and_the_shots_that_twirling_adds(server):
@@ -47,11 +46,12 @@ def test_a_plan_counts_the_pulses_and_the_shots_that_twirling_adds(server):
     )
     assert twirled.expected_signal < plain.expected_signal
     recovery = cc.run_recovery(SCRAMBLER, DECODER, **keywords, twirling=True)
-    assert twirled.shots == recovery.usage.shots == server.executions("job-1") == 1008
+    assert twirled.shots == recovery.usage.shots == server.executions("job-1") == 1024
+    assert twirled.qpu_seconds > plain.qpu_seconds + 16 * 0.003
 
 
-@pytest.mark.parametrize(("chosen", "each"), [({}, 2), ({"shots_per_randomization": 50}, 50)])
-def test_a_callers_sampler_gets_many_twirls_unless_it_says_how_many(server, chosen, each):
+@pytest.mark.parametrize(("chosen", "each"), [({}, 64), ({"shots_per_randomization": 50}, 50)])
+def test_a_callers_sampler_gets_ibms_rows_unless_it_sets_its_own(server, chosen, each):
     backend = QiskitRuntimeService().backend(NAME)
     sampler = Sampler(backend, {"twirling": {"enable_gates": True, **chosen}})
     before, where = sampler.options.model_dump(), {"backend": backend, "sampler": sampler}
