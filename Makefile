@@ -26,7 +26,7 @@ notebooks: .venv/has-dev
 	done
 
 # Each benchmark leaves its tables in results/NAME.md. They start afresh, and run two at a time.
-BENCHMARKS := devices spectral simulation gates chaos calibration scale classical diagram checks noise
+BENCHMARKS := devices open_plan spectral simulation gates twirling noise checks chaos calibration scale classical diagram
 SWEEPS := paper scaling transition kicked_ising
 
 bench: export OMP_NUM_THREADS = 1

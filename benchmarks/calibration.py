@@ -1,7 +1,4 @@
-"""The calibration model against IBM's measured layer fidelities, and against the simulator.
-
-The first table is the project's one comparison with figures from real devices.
-"""
+"""The calibration model against IBM's measured layer fidelities, and against the simulator."""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -54,11 +54,12 @@ class Run(NamedTuple):
         lacking = 2 * len(self.decoder.readout) - len(self.decoder.generators)
         return (2 * self.scrambler.num_qubits + lacking) / self.clean_share
 
-    @property
-    def has_full_rank(self) -> bool:
-        """Whether the true G carries the message. If not, the call also searches for entries."""
-        group, message = exact_group(self.scrambler), self.decoder.message
-        return group.within(self.decoder.readout).rank_on(message) == 2 * len(message)
+
+def has_full_rank(
+    scrambler: QuantumCircuit, message: Sequence[int], readout: Sequence[int]
+) -> bool:
+    """Whether the true G carries the message. If not, learning also searches for entries."""
+    return exact_group(scrambler).within(readout).rank_on(message) == 2 * len(message)
 
 
 @cache
@@ -127,7 +128,13 @@ def doped() -> Iterator[tuple]:
     for snapshot, n in DOPED:
         every = [run(snapshot, n, seed, n) for seed in range(DOPED_SEEDS)]
         for is_full in (True, False):
-            if not (runs := [one for one in every if one.has_full_rank == is_full]):
+            if not (
+                runs := [
+                    one
+                    for one in every
+                    if has_full_rank(one.scrambler, [0], one.decoder.readout) == is_full
+                ]
+            ):
                 continue
             clean = [one.decoder.usage.shots * one.clean_share for one in runs]
             yield (

@@ -9,8 +9,9 @@ import numpy as np
 import pyzx
 from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.quantum_info import random_unitary
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_manager
 from qiskit.transpiler.passes import LitinskiTransformation
+from qiskit_ibm_runtime.fake_provider import FakeBoston
 
 import qiskit_cc as cc
 from benchmarks.common import table, timed
@@ -129,17 +130,18 @@ def cores() -> Iterator[tuple]:
         yield model, level, *np.mean(widths, axis=0), same, agree, *slowest
 
 
-def recovery() -> Iterator[tuple]:
-    """The deterministic decoder beside V."""
-    scrambler = cc.random_doped_clifford(100, 10, seed=1)
-    decoder = cc.learn_decoder(scrambler, [0], "80-99", seed=1)
-    result = cc.run_recovery(scrambler, decoder, shots=10_000, seed=1)
-    gates = [c.num_nonlocal_gates() for c in (decoder.deterministic_circuit, decoder.circuit)]
-    yield (
-        f"{result.fidelity * result.kept:,.0f} of {result.kept:,}",
-        *gates,
-        decoder.success_probability,
-    )
+def decoders() -> Iterator[tuple]:
+    """CZ gates on FakeBoston at level 2: a native scrambler, and its two decoders."""
+    backend = FakeBoston()
+    for n, depth, message, readout in ((100, 12, 50, "38-62"), (20, 60, 0, "10-19")):
+        scrambler, counts = cc.random_doped_clifford(n, 4, model="native", depth=depth, seed=1), []
+        for protocol in (None, "yoshida-kitaev", "deterministic"):
+            manager = generate_preset_pass_manager(2, backend, seed_transpiler=1)
+            if protocol:
+                decoding = cc.SynthesizeDecoder(message, readout, protocol=protocol, seed=1)
+                manager.pre_init = PassManager([decoding])
+            counts.append(manager.run(scrambler).count_ops()["cz"])
+        yield n, depth, message, readout, *counts
 
 
 def tomography() -> Iterator[tuple]:
@@ -169,6 +171,6 @@ if __name__ == "__main__":
     header = ["Model", "Level", "Core as written", "After", "No wider", "Same images"]
     header += ["Slowest learning as written, s", "After, s"]
     table("Cores after transpile, n=12, t=4, of 18 circuits", header, cores())
-    header = ["Shots recovered", "Two-qubit gates", "Those of V", "Post-selection would keep"]
-    table("Recovery at n=100, t=10, 20 readout qubits", header, recovery())
+    header = ["n", "Depth", "Message", "Readout", "Scrambler", "V", "Deterministic"]
+    table("CZ gates of SynthesizeDecoder", header, decoders())
     table("Tomography", ["n", "Core", "Most queries", "Least fidelity"], tomography())

@@ -7,6 +7,7 @@ from itertools import count, product
 from statistics import median
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import InstructionProperties
@@ -17,8 +18,8 @@ from benchmarks.devices import SEEDS, device, native, run
 from benchmarks.spectral import deterministic_fidelity, kicked_ising
 from qiskit_cc.exact.plots import METHOD_COLOURS, new_figure
 
-RATES = (0.001, 0.003, 0.01, 0.03, 0.1, 0.15, 0.3)
-STYLES = {"spectral": "D-", "robust": "^--", "bell": "o-", "paper": "s--"}
+RATES = (0.0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.15, 0.3)
+METHODS = ("spectral", "robust", "bell", "paper")
 CURVE_SEEDS = 10
 DOPED_SNAPSHOTS = ("FakeBoston", "FakeKingston", "FakeMarrakesh", "FakeTorino")
 DOPED_WIDTHS = (4, 5, 6, 7, 8, 10, 12)
@@ -139,11 +140,11 @@ def curve(shares: dict[str, list[float]]) -> Iterator[tuple]:
     """Brickwork, n=3, t=2, two readout qubits. Fills ``shares`` with the exact runs."""
     for rate in RATES:
         counts, silent = [], 0
-        for method in STYLES:
+        for method in METHODS:
             counts.append(0)
             for seed in range(CURVE_SEEDS):
                 scrambler = cc.random_doped_clifford(3, 2, model="brickwork", seed=seed)
-                backend = depolarising(rate, 8)
+                backend = depolarising(rate, 8) if rate else None
                 decoder = cc.learn_decoder(
                     scrambler, [0], [1, 2], method=method, backend=backend, seed=seed
                 )
@@ -156,15 +157,17 @@ def curve(shares: dict[str, list[float]]) -> Iterator[tuple]:
 
 def draw(shares: dict[str, list[float]]) -> None:
     """Success against the error rate."""
-    figure = new_figure(6, 3.8)
-    axes = figure.subplots()
-    for method, style in STYLES.items():
-        axes.plot(RATES, shares[method], style, color=METHOD_COLOURS[method], label=method)
-    axes.set_xscale("log")
-    axes.minorticks_off()
-    axes.set_xticks(RATES, [f"{100 * rate:g}" for rate in RATES])
-    axes.set(xlabel="two-qubit error rate, %", ylabel="share of runs that find the group")
-    figure.legend(loc="outside lower center", ncols=len(STYLES), frameon=False)
+    figure = new_figure(8, 3.6)
+    axes, places = figure.subplots(), np.arange(len(RATES))
+    for index, method in enumerate(METHODS):
+        found = CURVE_SEEDS * np.array(shares[method])
+        style = {"color": METHOD_COLOURS[method], "label": method}
+        bars = axes.bar(places + 0.21 * (index - 1.5), found, 0.19, **style)
+        axes.bar_label(bars, fontsize=8, color=style["color"])
+    axes.set_xticks(places, [f"{100 * rate:g}" for rate in RATES])
+    axes.set(xlabel="error rate of a CNOT, %", ylabel=f"runs of {CURVE_SEEDS} that find all of G")
+    axes.margins(y=0.08)
+    figure.legend(loc="outside lower center", ncols=len(METHODS), frameon=False)
     figure.savefig(RESULTS / "noise.png")
 
 
@@ -177,6 +180,6 @@ if __name__ == "__main__":
     header = ["Scramblers", "Setting", "Bound holds", "Stated", "True", "Bound"]
     table("The lower bound", [*header, "Largest shortfall"], bounds())
     exact_shares: dict[str, list[float]] = {}
-    header = ["Error rate", *STYLES, "Wrong without a warning"]
+    header = ["Error rate", *METHODS, "Wrong without a warning"]
     table(f"Exact runs of {CURVE_SEEDS}", header, curve(exact_shares))
     draw(exact_shares)

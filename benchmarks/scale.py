@@ -4,6 +4,8 @@ import warnings
 from collections.abc import Iterator
 
 from qiskit.quantum_info import Clifford
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 import qiskit_cc as cc
 from benchmarks.common import apart, cpu_timed, is_exact, peak_megabytes, table, without_t
@@ -40,6 +42,22 @@ def against_aer() -> Iterator[tuple]:
     yield quick, slow, slow / quick, "yes" if ours.clifford == aers.clifford else "NO"
 
 
+def noisy_aer() -> Iterator[tuple]:
+    """A depolarising error of 0.3% after each CNOT: on Aer itself, and copied from Aer."""
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(depolarizing_error(0.003, 2), "cx")
+    aer = AerSimulator(noise_model=model)
+    for n in (4, 10, 20):
+        task = cc.random_doped_clifford(n, 2, model="native", seed=1), [0], range(n // 2 - 1, n)
+        copied = {"backend": aer, "sampler": cc.CompressedSampler.from_backend(aer), "seed": 1}
+        decoder, quick = cpu_timed(cc.learn_decoder, *task, **copied)
+        slow = planned = "not run"
+        if n == 4:
+            planned = cc.dry_run(cc.learn_decoder, *task, backend=aer).local_seconds
+            _, slow = cpu_timed(cc.learn_decoder, *task, backend=aer, seed=1)
+        yield n, "yes" if is_exact(decoder, task[0]) else "NO", quick, slow, planned
+
+
 def _warm_up() -> None:
     warnings.simplefilter("ignore")
     cc.learn_decoder(cc.random_doped_clifford(4, 2, seed=1), [0], [2, 3], seed=1)
@@ -64,3 +82,5 @@ if __name__ == "__main__":
     _warm_up()
     header = ["Default, seconds", "Plain Aer, seconds", "Ratio", "Same decoder"]
     table("n=9, t=6", header, against_aer())
+    header = ["n", "Exact", "Copied, seconds", "On Aer, seconds", "Its plan, seconds"]
+    table("An Aer noise model", header, noisy_aer())

@@ -50,7 +50,7 @@ SAMPLING = [
     (1, "interleaved", 16, 100, 16, 1000),
 ]
 NOISE = [
-    # Backend, n, brickwork depth, t, message, readout, whether twirled and decoupled.
+    # Backend, n, brickwork depth, t, message, readout, whether twirled.
     ("fake_marrakesh", 5, 10, 2, 0, "2-4", False),
     ("fake_boston", 12, 36, 2, 0, "6-11", False),
     ("fake_boston", 12, 36, 2, 0, "6-11", True),
@@ -174,15 +174,15 @@ def one_circuit(copies: int, model: str, n: int, t: int, size: int, shots: int) 
 
 
 def rehearsal(
-    name: str, n: int, depth: int, t: int, message: int, readout: str, protected: bool
+    name: str, n: int, depth: int, t: int, message: int, readout: str, twirled: bool
 ) -> tuple:
     """Learn and recover on a snapshot, with loading it and compiling for it included."""
     scrambler = cc.random_doped_clifford(n, t, model="brickwork", depth=depth, seed=1)
-    options = {"backend": name, "seed": 1, "twirling": protected, "dynamical_decoupling": protected}
+    options = {"backend": name, "seed": 1, "twirling": twirled}
     decoder, seconds = cpu_timed(cc.learn_decoder, scrambler, message, readout, **options)
     recovery, recovering = cpu_timed(cc.run_recovery, scrambler, decoder, **options)
     found = "yes" if is_exact(decoder, scrambler) else "doubted" if decoder.doubts else "NO"
-    case = name, n, depth, message, readout, "yes" if protected else "no"
+    case = name, n, depth, message, readout, "yes" if twirled else "no"
     return *case, decoder.usage.shots, found, seconds, recovering, recovery.fidelity
 
 
@@ -202,7 +202,7 @@ if __name__ == "__main__":
             SAMPLING,
             f"Copies,Model,n,t,Measured,Shots,Core,Seconds,{theirs}",
         ),
-        "noise": (rehearsal, NOISE, f"Backend,n,Depth,Message,Readout,Protected,Shots,{ours}"),
+        "noise": (rehearsal, NOISE, f"Backend,n,Depth,Message,Readout,Twirled,Shots,{ours}"),
     }
     for part in sys.argv[1:] or parts:
         function, cases, header = parts[part]

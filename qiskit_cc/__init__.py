@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from qiskit_cc.public import *  # noqa: F403
 del TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 def _load() -> None:

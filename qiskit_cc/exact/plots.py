@@ -171,6 +171,7 @@ def _draw_letters(
     shown = letters if paulis else np.zeros((1, len(qubits)))
     colours = ListedColormap(list(_LETTER_COLOURS.values()))
     axes.imshow(shown, cmap=colours, vmin=0, vmax=3, aspect="auto", interpolation="nearest")
+    axes.invert_xaxis()  # Qubit 0 is the last letter, as in a printed label.
     stride = 1 if n <= _LETTERED else math.ceil(len(qubits) / most_ticks)
     axes.set_xticks(range(0, len(qubits), stride), [str(qubit) for qubit in qubits[::stride]])
     if n <= _LETTERED and len(paulis) <= _LETTERED:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from qiskit_cc.errors import warn
-from qiskit_cc.exact.plots import GREY, METHOD_COLOURS, SKY, YELLOW, new_figure
+from qiskit_cc.exact.plots import BLUE, GREY, METHOD_COLOURS, YELLOW, new_figure
 from qiskit_cc.sweep.curves import TIME_KEYS, curves, named, varying
 from qiskit_cc.sweep.layout import MARKERS, PANEL_HEIGHT, Axis, Legend, finish, wrapped
 from qiskit_cc.sweep.summary import Point
@@ -18,16 +18,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BASELINES: dict[str, tuple[str, dict[str, Any]]] = {
-    "optimal_fidelity": (
-        "optimal, of any decoder",
-        {"color": "black", "marker": "s", "markersize": 10, "fillstyle": "none"},
-    ),
+    "optimal_fidelity": ("optimal, of any decoder", {"color": "0.8", "linewidth": 9, "zorder": 1}),
     "informed_fidelity": (
         "informed, post-selected",
-        {"color": YELLOW, "marker": "x", "linestyle": ":", "linewidth": 2},
+        {"color": YELLOW, "marker": "o", "markersize": 12, "fillstyle": "none", "linestyle": ""},
     ),
-    "otoc": ("OTOC, the informed share kept", {"color": SKY, "marker": "+", "linestyle": "--"}),
+    "otoc": (
+        "OTOC, the informed share kept",
+        {"color": BLUE, "marker": "x", "markersize": 11, "linestyle": "--", "zorder": 1.5},
+    ),
 }
+"""The curves often coincide, so each has a shape that shows from behind the others."""
 _OF_THE_LEARNER = ("method", "backend", "noise_scale")
 """The keys that make curves within a panel."""
 _OF_THE_RECOVERY = ("protocol", "recovery_shots", "checks")

@@ -13,6 +13,7 @@ def test_pictures_show_the_decoder(n, t, tmp_path):
     spreading, fidelity = cc.plot_operator_spreading(decoder), cc.plot_fidelity(decoder, t=t)
     drawn = spreading.axes[1].images[0].get_array()[: len(decoder.images)]
     assert (drawn != 0).sum() == (decoder.images.x | decoder.images.z).sum()
+    assert all(axes.xaxis_inverted() for axes in spreading.axes)  # As in the printed labels.
     assert fidelity.axes[0].lines[0].get_xydata()[-1].tolist() == [n // 2, decoder.fidelity]
     for figure in (spreading, fidelity):
         figure.savefig(tmp_path / "figure.png")

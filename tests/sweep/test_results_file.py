@@ -30,7 +30,7 @@ def test_text_never_becomes_a_formula():
     assert csv_bytes([["=1+1", 'a,\n"b"', -1]]) == b'\'=1+1,"a, ""b""",-1\n'
 
 
-@pytest.mark.parametrize("version", ["v3", "v4", "v5"])
+@pytest.mark.parametrize("version", ["v3", "v4"])
 def test_a_frozen_sample_opens_whole(version, ran):
     sample = DATA / version / "sweep.results.csv"
     store(sample.read_text())

@@ -181,7 +181,8 @@ class NoisyGroup:
         self.samples, self.views = shots.even, [analyse_view(task, shots, on_readout)]
         found = self.views[0].certificate.generators
         if on_all != on_readout:
-            self.views.append(analyse_view(task, shots, on_all, found))
+            view = analyse_view(task, shots, on_all, found)
+            self.views.append(_with_pending(task, shots.even, view, self.views[0]))
             widest = self.views[1].certificate
             # More outputs may show a rotation that fewer did not. If not, both certificates hold.
             kept = found if _holds(widest.pending, found) else []
@@ -240,6 +241,18 @@ class NoisyGroup:
             )
 
         return history.remember("noisy signs", (task, *history.records), decode)
+
+
+def _with_pending(task: Task, samples: BellSamples, view: View, narrower: View) -> View:
+    """The view, with the pairs that fewer outputs leave pending, unless all outputs refute them.
+
+    Fewer outputs have more clean shots, so they can read an image that all outputs miss.
+    """
+    own, others = view.certificate.pending, narrower.certificate.pending
+    if _holds(own, others):
+        return view
+    both = certify(task, samples, pairs.CliffordPairs(task.num_qubits, own + others).pairs).pending
+    return view._replace(certificate=view.certificate._replace(pending=max(own, both, key=len)))
 
 
 def _is_whole(view: View, found: Sequence[int], qubits: Sequence[int], num_qubits: int) -> bool:

@@ -35,3 +35,13 @@ def test_a_run_that_cannot_succeed_stops_and_says_what_would():
     needed = re.search(r"needs max_shots=([\d,]+)", decoder.advice)[1]
     # The true clean share is 0.0008, and 74 inputs want 6.5 clean shots each.
     assert int(needed.replace(",", "")) == pytest.approx(74 * 6.5 / 0.0008 / 0.8, rel=0.5)
+
+
+@pytest.mark.slow
+def test_a_pair_that_only_the_readout_shows_is_not_dropped_in_silence():
+    """All outputs have under two clean shots an input here, too few to read every image."""
+    scrambler = cc.random_doped_clifford(20, 2, model="native", seed=0)
+    keywords = {"backend": FakeKingston(), "noise_scale": 1.5, "max_shots": 1_300_000, "seed": 0}
+    decoder = cc.learn_decoder(scrambler, [0], "10-19", **keywords)
+    exactly = cc.learn_decoder(scrambler, [0], "10-19", seed=1)
+    assert len(decoder.generators) == len(exactly.generators) == 19
