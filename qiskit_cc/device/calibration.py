@@ -18,9 +18,10 @@ from qiskit_cc.device.reported import Qubits, Reported, is_measurement
 from qiskit_cc.device.schedule import IDLE, Schedule, Wait, schedule
 from qiskit_cc.scrambler.gates import Placed, expand
 
-WITHOUT_ECHO = 5.0
-"""How much faster than 1/T2 a qubit of IBM's dephases with no echo. Its T2 is that of a Hahn echo.
-This is the model's one fitted number: see "Against real devices" in ``docs/benchmarks.md``."""
+WITHOUT_ECHO, ONSET_SECONDS = 7.0, 1e-7
+"""IBM's T2 is that of a Hahn echo. With no echo a qubit dephases so many times faster, once slow
+noise has had this long to build up. These are the model's two fitted numbers: see "Against real
+devices" in ``docs/benchmarks.md``."""
 
 KEEP_ZERO = ("rz", "id", "cz", "rzz", "reset")
 """Instructions that leave qubits in |0> where they are."""
@@ -265,7 +266,8 @@ class Calibration:
         """Relaxation, and dephasing at so many times 1/T2, averaged over conjugation by Paulis."""
         t1, t2 = self.reported.lifetimes(qubit)
         flip = -math.expm1(-self.noise_scale * seconds / t1) / 4
-        turned = -math.expm1(-self.noise_scale * dephasing * seconds / t2) / 2
+        felt = seconds + (dephasing - 1) * max(seconds - ONSET_SECONDS, 0)
+        turned = -math.expm1(-self.noise_scale * felt / t2) / 2
         return Channel((qubit,), (flip, flip, max(turned - flip, 0.0)))
 
     def _scaled_flip(self, chance: float) -> float:

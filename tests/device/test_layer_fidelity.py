@@ -19,7 +19,7 @@ def miami():
 
 
 def test_errors_are_never_scaled_down():
-    backend = snapshot("Boston")
+    backend = snapshot("Marrakesh")
     calibration, chains = Calibration(backend), Published(backend).chains
     assert calibration.layer_loss(chains, 1) > sum(chain.loss for chain in chains) > 0
     assert calibration.scale == 1

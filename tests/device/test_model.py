@@ -44,7 +44,9 @@ def contrast(backend, circuit, **model):
     return (found - middle) / (full - middle)
 
 
-@pytest.mark.parametrize(("echo", "scale", "rate"), [(False, 1, 5), (True, 1, 1), (False, 2, 10)])
+@pytest.mark.parametrize(
+    ("echo", "scale", "rate"), [(False, 1, 6.94), (True, 1, 1), (False, 2, 13.88)]
+)
 def test_the_reported_t2_is_that_of_an_echo(echo, scale, rate):
     backend = FakeManilaV2()
     t2 = backend.target.qubit_properties[0].t2

@@ -1,6 +1,7 @@
 """A snapshot's true thermal relaxation, from Qiskit's scheduler and Aer's density matrix.
 
-In a wait, a qubit dephases in a fifth of its T2. It shares no code with the package.
+After the first 100 ns of a wait, a qubit dephases seven times faster than its T2 says. This
+file shares no code with the package.
 """
 
 import numpy as np
@@ -39,7 +40,8 @@ def relaxed_probabilities(circuit, target, twirled=False):
         elif op.name == "delay":
             qubit = target.qubit_properties[on[0]]
             seconds = op.operation.duration * target.dt
-            decay = thermal_relaxation_error(qubit.t1, min(qubit.t2, 2 * qubit.t1) / 5, seconds)
+            t2 = min(qubit.t2, 2 * qubit.t1) / (1 + 6 * max(1 - 1e-7 / seconds, 0))
+            decay = thermal_relaxation_error(qubit.t1, t2, seconds)
             small.append(channel(decay), wires)
         else:
             small.append(op.operation, wires)
