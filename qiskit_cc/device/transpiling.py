@@ -203,7 +203,10 @@ def _candidates(
     if is_large and (own := _placed_all(sources, chip, as_written=True)):
         return own, None
     preset = _by_preset(circuit, chip, level)
-    return [] if count_two_qubit_gates(preset) > _HOPELESS else _placed_all(sources, chip), preset
+    if count_two_qubit_gates(preset) > _HOPELESS:
+        return [], preset
+    # Level 1 rewrites no blocks, so Clifford gates stay Clifford there.
+    return _placed_all(sources, chip) or [_by_preset(circuit, chip, 1)], preset
 
 
 def _placed_all(

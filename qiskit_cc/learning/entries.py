@@ -222,8 +222,12 @@ def generators_of(task: Task, history: History) -> list[int]:
     return [pair for pair, _ in NoisyGroup.of(task, history).signs(task, history).generators]
 
 
-def looks_for_entries(task: Task, history: History) -> bool:
-    """Whether the run goes on past G, because that falls short and entries may help."""
+def looks_for_entries(task: Task, history: History, *, is_starved: bool = False) -> bool:
+    """Whether the run goes on past G, because that falls short and entries may help.
+
+    Args:
+        is_starved: Too few shots are clean for G. Only an entry on the message is then worth more.
+    """
     if task.message is None:
         return False
     if search_records(history) or one_copy.with_purpose(history, SIGNS):
@@ -239,6 +243,9 @@ def looks_for_entries(task: Task, history: History) -> bool:
     if not _falls_short(task, unsigned):
         return False
     so_far = EntryAnalysis.of(task, history)
+    if is_starved:
+        view = MessageView([], task.message, task.num_qubits)
+        return any(map(view.carries, so_far.large.largest()))
     return bool(so_far.large.largest()) or so_far.glimmers
 
 

@@ -17,7 +17,7 @@ from qiskit_cc.learning.entries import EntryAnalysis, looks_for_entries, search_
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.noisy import group as noisy
 from qiskit_cc.learning.noisy import rounds, sign_code
-from qiskit_cc.learning.task import Task, within_max_shots
+from qiskit_cc.learning.task import EXHAUSTED, Task, within_max_shots
 from qiskit_cc.requests import Conditions, Forecast, History, Steps, Template
 
 
@@ -53,7 +53,8 @@ def _steps(task: Task, history: History, conditions: Conditions) -> Steps:
     forecast = stage.forecast(task, history, conditions)
     yield spectral.forecast(task, history, forecast) if may_go_on else forecast
     cut_short = yield from stage.jobs(task, history, conditions)
-    if may_go_on and looks_for_entries(task, history):
+    is_starved = cut_short not in (None, EXHAUSTED)
+    if may_go_on and looks_for_entries(task, history, is_starved=is_starved):
         of_search = yield from spectral.jobs(task, history, conditions)
         return cut_short or of_search
     return cut_short

@@ -15,7 +15,7 @@ from tests.support.cases import DATA, seeds
 @given(st.integers(1, 7), st.integers(0, 4), seeds, st.data())
 def test_the_circuit_is_v_and_joins_only_neighbours(n, t, seed, data):
     readout = data.draw(st.lists(st.integers(0, n - 1), min_size=1, max_size=4, unique=True))
-    scrambler = cc.random_doped_clifford(n, t, seed=seed)
+    scrambler = cc.random_doped_clifford(n, min(t, 2 * n), seed=seed)
     scrambler.h(range(n))
     paulis = list(reference.preserved(scrambler, readout).items())
     decoder = cc.Decoder.from_pairs(*zip(*paulis, strict=True), [0], readout, seed=seed)

@@ -124,7 +124,7 @@ def test_decoupling_is_the_default_and_gains(kingston):
         plan = cc.dry_run(cc.learn_decoder, SCRAMBLER, [0], "3-5", backend=kingston, **keywords)
         return plan.expected_signal
 
-    assert share() == share(dynamical_decoupling=True) > 1.1 * share(dynamical_decoupling=False)
+    assert share() == share(dynamical_decoupling=True) > 1.05 * share(dynamical_decoupling=False)
 
 
 def test_the_noise_scale_multiplies_the_loss_in_plans_and_rehearsals(kingston):

@@ -1,6 +1,7 @@
 """The choice among compiled circuits, on devices with a coupling map."""
 
 import math
+from types import SimpleNamespace
 
 import pytest
 from qiskit import QuantumCircuit, generate_preset_pass_manager
@@ -110,7 +111,8 @@ def test_two_shallow_copies_of_24_qubits(snapshot, most):
     result = compile_for(template(scrambler, list(range(6, 18))), device, 2)
     check_isa(result, device)
     assert count_two_qubit_gates(result) <= most
-    assert clean_share(result, device.target) > 0.2  # With the errors as they are reported.
+    as_reported = SimpleNamespace(target=device.target)
+    assert clean_share(result, as_reported) > 0.2
 
 
 @pytest.mark.parametrize("level", [1, 2])

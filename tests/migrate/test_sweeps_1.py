@@ -40,7 +40,9 @@ def test_an_unfinished_one_goes_on_with_the_scramblers_it_began_with(ran):
     assert [(i.t, i.instance, i.method) for i in ran] == [(6, 0, "bell")]
     for old, new in zip(rows(OLD), rows(), strict=True):
         assert (new["format_version"], new["method"], new["method_used"]) == ("5", "bell", "bell")
-        keys = set(old) - {"format_version", "method"} if new["origin"] else {"exact_fidelity"}
+        keys = (
+            set(old) - {"format_version", "method"} if new["origin"] else {"dimension", "fidelity"}
+        )
         assert {key: new[key] for key in keys} == {key: old[key] for key in keys}
 
 

@@ -41,7 +41,7 @@ def test_an_added_row_rewrites_the_file_and_loses_no_cell(ran):
     for old, new in zip(csv.DictReader(text.splitlines()), kept, strict=True):
         assert {key: new[key] for key in old} == {
             **old,
-            "format_version": "4",
+            "format_version": "5",
             "origin": "version 2",
         }
         assert (new["checks"], new["optimal_fidelity"]) == ("0", "")

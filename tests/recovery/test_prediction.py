@@ -69,7 +69,7 @@ def test_no_survivor_of_the_checks_is_blamed_on_the_decoder_without_noise(decode
 
 
 def test_under_a_calibration_the_shots_that_checks_drop_count_against_a_decoder(decoder, device):
-    keywords = {"checks": 6, "backend": device, "seed": 1}
+    keywords = {"checks": 6, "backend": device, "shots": 20_000, "seed": 1}
     assert cc.run_recovery(SCRAMBLER, decoder, **keywords).doubts == ()
     with pytest.warns(cc.DoubtWarning, match="both the checks.*noisier.*another scrambler.*repeat"):
         result = cc.run_recovery(disturbed(1.5, 2), decoder, **keywords)

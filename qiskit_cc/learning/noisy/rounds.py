@@ -13,7 +13,7 @@ from qiskit_cc.algebra import pairs
 from qiskit_cc.learning import one_copy
 from qiskit_cc.learning.bell_samples import Inputs
 from qiskit_cc.learning.noisy import sign_code
-from qiskit_cc.learning.noisy.group import DEEP_SETS, GROUP, NoisyGroup, rounds_of
+from qiskit_cc.learning.noisy.group import DEEP_SETS, GROUP, NoisyGroup, even_rounds, rounds_of
 from qiskit_cc.learning.task import EXHAUSTED, FAILURE_PROBABILITY, Budget, Task
 from qiskit_cc.requests import WORSE, Conditions, Forecast, History, Request, Stage, Steps
 
@@ -259,8 +259,9 @@ def _next_round(task: Task, history: History) -> Request | None:
         )
 
     planned, was_deep = first.details.get("planned", 0), len(rounds[-1].shots) == DEEP_SETS
-    if spent < planned and noisy.share:
-        return replace(first, shots=math.ceil((planned - spent) / len(first.turns)))
+    asked = sum(record.request.shots * len(record.shots) for record in even_rounds(history))
+    if asked < planned and noisy.share:
+        return replace(first, shots=math.ceil((planned - asked) / len(first.turns)))
     if task.options.shots or task.noiseless or noisy.is_windowed:
         return None
     if noisy.complete_on:

@@ -156,8 +156,9 @@ def contradict(means: Sequence[StateMean], samples: BellSamples) -> bool:
     solutions, errors, best = _likeliest(generators, measured, weights * values, samples.num_qubits)
     errors *= solutions.signs([best])[0]
     mean = errors @ weights / sum(shots)
-    # Shot noise gives a χ² of one for each circuit, with a variance of two.
-    scatter = (np.sum((errors - mean * weights) ** 2) - len(means)) / math.sqrt(2 * len(means))
+    # Shot noise gives a χ² of 1 - mean² for each circuit. Its variance is at most 2 - 2 / shots.
+    excess = np.sum((errors - mean * weights) ** 2) - len(means) * (1 - mean**2)
+    scatter = excess / math.sqrt(1 + np.sum(2 - 2 / np.array(shots)))
     at_most = mean + 1 / math.sqrt(sum(shots))
     return bool(scatter > _MARGIN and 2 * at_most < np.mean(list(map(samples.signal, measured))))
 

@@ -42,7 +42,8 @@ def test_the_advice_to_declare_a_run_exact_works_on_its_journal(method):
 def test_a_loaded_experiment_goes_on_under_a_higher_ceiling(clean_share):
     scrambler = cc.random_doped_clifford(5, 0, seed=1)
     starved = cc.Experiment(scrambler, [0], "1-4", noiseless=False, max_shots=1500, seed=1)
-    assert "raise max_shots" in with_noise(starved, repeat(clean_share), seed=1).advice
+    advice = with_noise(starved, repeat(clean_share), seed=1).advice
+    assert ("needs max_shots=4,000" if clean_share == 0.1 else "raise max_shots") in advice
     starved.save("run.json")
     assert cc.Experiment.load("run.json", scrambler).ask() == []
     resumed = cc.Experiment.load("run.json", scrambler, max_shots=500_000)

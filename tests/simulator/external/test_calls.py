@@ -44,7 +44,7 @@ def test_a_signal_ends_a_long_run_of_aer_and_its_process(name, status):
     finally:
         process.kill()
     assert process.returncode == status
-    assert "will take about" in err
+    assert "will take minutes" in err
     assert "Traceback" not in err
     psutil.wait_procs([worker], timeout=2)
     assert not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE
