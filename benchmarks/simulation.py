@@ -1,6 +1,6 @@
 """The simulator: whole calls and single circuits beside clifft, and rehearsals under noise.
 
-clifft needs Python 3.12 or newer, and ``pip install clifft``. Without it its columns stay empty.
+clifft 0.14 needs Python 3.12, and ``pip install clifft``. Without it its columns stay empty.
 Name the parts to run, or none for all: ``python -m benchmarks.simulation calls sampling noise``.
 Times are processor seconds.
 """
@@ -106,28 +106,35 @@ def on_clifft(texts: Sequence[str], shots: int) -> tuple[Any, Any]:
     if clifft is None:
         return "", ""
     programs = []
-    for text, search in product(texts, _SEARCHES):
+    for text, search, rebuilt in product(texts, _SEARCHES, ("auto", True)):
         passes = clifft.default_hir_pass_manager()
         if search is not None:
             passes.add(clifft.ActiveWidthSchedulePass(**search))
         try:
-            programs.append(cpu_timed(clifft.compile, text, hir_passes=passes))
+            programs.append(
+                cpu_timed(clifft.compile, text, hir_passes=passes, reconstruction=rebuilt)
+            )
         except (RuntimeError, ValueError, OverflowError):
             continue
     if not programs:
         return "refused", "cannot"
-    programs.sort(key=lambda entry: entry[0].peak_active_width)
-    narrowest = programs[0][0].peak_active_width
+    programs.sort(key=lambda entry: _width(entry[0]))
+    narrowest = _width(programs[0][0])
     if narrowest > _TIMED_IN_PART:
         return narrowest, "cannot"
     outcomes = []
     for program, compiling in programs:
-        if (width := program.peak_active_width) <= max(narrowest, _ALL_TRIED):
+        if (width := _width(program)) <= max(narrowest, _ALL_TRIED):
             run = min(shots, max(4, _TIMED_IN_FULL >> width))
             sampling = cpu_timed(clifft.sample, program, run, seed=1)[1]
             outcomes.append((compiling + sampling * shots / run, width, run == shots))
     seconds, width, in_full = min(outcomes)
     return width, seconds if in_full else f"~{float(f'{seconds:.2g}'):,g}"
+
+
+def _width(program: Any) -> int:
+    """That of the plan which clifft samples, which may be narrower than its program."""
+    return program.sampling_plan(keep_records=True).peak_active_width
 
 
 def bell_texts(scrambler: QuantumCircuit, readout: Sequence[int]) -> list[str]:
