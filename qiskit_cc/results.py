@@ -4,6 +4,7 @@ See ``docs/reference.md``.
 """
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from statistics import NormalDist
@@ -148,6 +149,8 @@ def machine_row(record: Mapping[str, Any] | None) -> dict[str, str]:
         text += ", simulated without noise"
     elif str(options.get("noise")).startswith(PAULI_TWIRL):
         text += f", with {PAULI_TWIRL} of the noise model"
+    elif scale := re.match(r"\S+ times", str(options.get("noise"))):
+        text += f", at {scale[0]} the loss"
     return {"machine": text}
 
 

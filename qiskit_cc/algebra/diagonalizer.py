@@ -149,11 +149,16 @@ def diagonalize(paulis: Sequence[stim.PauliString], num_qubits: int) -> tuple[st
     return gates_to_tableau(gates, num_qubits).inverse(), basis.width
 
 
-def width_of(given: PaulisLike, strings: Sequence[stim.PauliString], stated: int | None) -> int:
+def width_of(
+    given: PaulisLike,
+    strings: Sequence[stim.PauliString],
+    stated: int | None,
+    way_out: str = "pass num_qubits >= 1",
+) -> int:
     """The number of qubits of a caller's Paulis, which an empty list cannot tell."""
     width = len(strings[0]) if strings else getattr(given, "num_qubits", stated)
     if width is None or width < 1:
-        raise InputError("no Paulis were given, so the width is unknown; pass num_qubits >= 1")
+        raise InputError(f"no Paulis were given, so the width is unknown; {way_out}")
     if stated not in (None, width):
         raise InputError(f"num_qubits is {stated} but the Paulis have {width}; leave it out")
     return width

@@ -95,8 +95,8 @@ class Decoder:
             1.0
         """
         sources = read_paulis(paulis, "paulis")
-        n = width_of(paulis, sources, None)
-        given = [images] if isinstance(images, str | Pauli) else list(images)
+        n = width_of(paulis, sources, None, "give at least one pair")
+        given = [images] if isinstance(images, str | Pauli | None) else list(images)
         # The identity holds the place of a pair that is left out, so errors keep their indices.
         targets = read_paulis(["I" * n if image is None else image for image in given], "images")
         for index, image in enumerate(given[: len(sources)]):

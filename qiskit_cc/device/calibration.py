@@ -156,7 +156,7 @@ class Calibration:
             for qubit in sorted(set(qubits) - begun):
                 begun.add(qubit)
                 if chance := self.published.of_qubit(qubit, "init_error"):
-                    yield Channel((qubit,), (self._scaled_flip(chance), 0.0, 0.0))
+                    yield Channel((qubit,), (scaled(chance, self.noise_scale), 0.0, 0.0))
             if placed is not None:
                 yield placed
             yield from self.gate_errors(name, qubits)
@@ -191,9 +191,7 @@ class Calibration:
         if self._twirling or not sum(sides):
             sides = [1.0, 1.0]
         own = max(mean - published.of_qubit(qubit, "init_error"), 0.0)
-        of_zero, of_one = (
-            min(2 * self._scaled_flip(own) * side / sum(sides), 1.0) for side in sides
-        )
+        of_zero, of_one = (scaled(2 * own * side / sum(sides), self.noise_scale) for side in sides)
         return of_zero, of_one
 
     def measurement_error(self, qubit: int, name: str = "measure") -> float:
@@ -225,7 +223,7 @@ class Calibration:
         if self.published and len(qubits) == 2:  # IBM's figure holds a Clifford on each qubit too.
             pulses = sum(self.reported.figures("sx", (qubit,)).error for qubit in qubits)
             chance -= _PULSES_PER_CLIFFORD * pulses * 3 / 2
-        wanted = 1 - scaled(min(max(scale * chance, 0.0), 1.0), self.noise_scale)
+        wanted = 1 - scaled(max(scale * chance, 0.0), self.noise_scale, at_random=1.0)
         if undecayed > max(wanted, 1 / size**2):
             # A depolarising error undoes a decay with chance 1 / paulis.
             chance = (undecayed - wanted) / (undecayed - (1 - undecayed) / paulis)
@@ -253,7 +251,7 @@ class Calibration:
                 spans.append(min(wait.since, other.since) - max(wait.until, other.until))
             for seconds in spans:
                 chance = math.sin(min(math.pi * hertz * max(seconds, 0) / 2, math.pi / 4)) ** 2
-                z += self._scaled_flip(chance) * (1 - x - y - 2 * z)
+                z += scaled(chance, self.noise_scale) * (1 - x - y - 2 * z)
         return [
             channel for channel in (*pulses, Channel((qubit,), (x, y, z))) if any(channel.chances)
         ]
@@ -270,19 +268,18 @@ class Calibration:
         turned = -math.expm1(-self.noise_scale * felt / t2) / 2
         return Channel((qubit,), (flip, flip, max(turned - flip, 0.0)))
 
-    def _scaled_flip(self, chance: float) -> float:
-        """More noise makes a bit no worse than random."""
-        return min(scaled(min(chance, 1.0), self.noise_scale), max(chance, 0.5))
-
 
 def loss(chance: float) -> float:
     """Minus the logarithm of the chance that an error does not happen, so that losses add up."""
     return -math.log(max(1 - chance, _LEAST_SUCCESS))
 
 
-def scaled(chance: float, factor: float) -> float:
-    """The chance of an error whose ``loss`` is so many times as large."""
-    return 1 - (1 - chance) ** factor
+def scaled(chance: float, factor: float, at_random: float = 0.5) -> float:
+    """The chance of an error whose ``loss`` is so many times as large.
+
+    More noise makes nothing worse than random, where the chance is ``at_random``.
+    """
+    return min(1 - (1 - min(chance, 1.0)) ** factor, max(chance, at_random))
 
 
 def _total_loss(channels: Iterable[Channel]) -> float:

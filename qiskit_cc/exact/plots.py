@@ -139,7 +139,7 @@ def plot_fidelity(decoders: Decoder | Iterable[Decoder], *, t: int | None = None
     axes = figure.subplots()
     for method, points in curves.items():
         xs, ys = zip(*sorted(points), strict=True)
-        colour, dot = METHOD_COLOURS[method], 6 if len(sizes) < 30 else 3
+        colour, dot = METHOD_COLOURS.get(method, SKY), 6 if len(sizes) < 30 else 3
         axes.plot(xs, ys, "o-", label=f"{method} method", color=colour, markersize=dot)
     axes.axhline(4.0**-message_size, color=GREY, linestyle=":", label="guessing")
     if t is not None:

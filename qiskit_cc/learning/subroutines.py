@@ -31,6 +31,10 @@ _WIDEST_BOX = 5
 """Ten wires still fit a slide. A transpiler writes a matrix of 5 qubits as 400 CNOTs, and each
 further qubit takes four times as many."""
 
+_NOT_ON_AER = {"c3sx", "ch", "cs", "csdg", "dcx", "global_phase", "iswap", "rcccx", "rccx"}
+_NOT_ON_AER |= {"xx_minus_yy", "xx_plus_yy"}
+"""The standard gates that its primitives refuse."""
+
 _TO_Z = {X: ["h"], Y: ["sdg", "h"], Z: []}
 """The gates after which a measurement reads each letter."""
 
@@ -147,6 +151,8 @@ def _add_shown(
 ) -> None:
     """Append the scrambler in a form that Aer takes: no gate with a definition of its own."""
     n, gates = scrambler.num_qubits, unroll(scrambler, keep_matrices=True)
+    if gates.count_ops().keys() & _NOT_ON_AER:
+        gates = gates.decompose(list(_NOT_ON_AER), reps=2)
     if boxed and n <= _WIDEST_BOX:
         with suppress(QiskitError):  # An opaque gate has no matrix, and is a box already.
             matrix = Operator(gates)

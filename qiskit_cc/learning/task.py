@@ -119,7 +119,7 @@ class Task:
                 owner, used = _METHODS_OF[key][0], self.method.replace("auto", "bell")
                 raise InputError(
                     f"{key} belongs to the {owner} method, and this run uses the {used} method; "
-                    f"leave it out or pass method={owner!r}"
+                    "leave it out" + ("" if self.candidate else f" or pass method={owner!r}")
                 )
 
     @property

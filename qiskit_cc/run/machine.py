@@ -96,8 +96,8 @@ class Machine:
             self.remote or (sampler is None and local_jobs.is_rehearsed(self.backend))
         ):
             raise InputError(
-                "noise_scale scales the calibration of a device or a snapshot that runs the jobs; "
-                "give one as backend=, or pass noise_scale to CompressedSampler.from_backend"
+                "noise_scale scales the calibration of a device or a snapshot; give one as the "
+                "backend, with no sampler. CompressedSampler.from_backend has its own noise_scale"
             )
         if sampler is None and self._given is None and not self.known_exact:
             raise InputError(

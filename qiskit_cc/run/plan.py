@@ -133,7 +133,7 @@ def dry_run(function: Callable[..., Any], /, *args: Any, **keywords: Any) -> Pla
     """Plan a call of a learner or of ``run_recovery``, and submit nothing.
 
     Args:
-        function: ``learn_decoder``, ``learn_compression``, ``learn_unitary`` or ``run_recovery``.
+        function: Any of the ``learn_`` functions, or ``run_recovery``.
         *args: Its arguments.
         **keywords: Its keywords. No journal is read or written, so the plan is that of a new run.
 

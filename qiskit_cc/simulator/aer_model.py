@@ -6,7 +6,7 @@ twirl. See "The noise of an Aer model" in ``docs/simulation.md``.
 
 import copy
 from collections.abc import Iterable, Iterator
-from functools import cache, cached_property
+from functools import cache
 from itertools import chain
 from typing import Any
 
@@ -33,15 +33,16 @@ class AerNoise:
 
     def __init__(self, model: Any, noise_scale: float) -> None:
         self.model, self.noise_scale = copy.deepcopy(model), noise_scale
-        self._processes: dict[str, NDArray[np.complex128]] = {}
+        self._diagonals: dict[str, NDArray[np.float64]] = {}
+        self._has_twirled = False
 
-    @cached_property
+    @property
     def is_twirled(self) -> bool:
-        """Whether the model has a channel that is no Pauli channel."""
+        """Whether the model, or a circuit so far, has a channel that is no Pauli channel."""
         local = (e for each in self.model._local_quantum_errors.values() for e in each.values())
-        processes = map(self._process, chain(self.model._default_quantum_errors.values(), local))
-        is_coherent = any(np.abs(chi - np.diag(chi.diagonal())).max() > EXACT for chi in processes)
-        return is_coherent or bool(self.model._custom_noise_passes)
+        for error in chain(self.model._default_quantum_errors.values(), local):
+            self._chances(error)
+        return self._has_twirled or bool(self.model._custom_noise_passes)
 
     def instructions(self, circuit: QuantumCircuit) -> Iterator[Placed]:
         """Those of a circuit. A gate stays whole if Aer runs it so, or has an error for it."""
@@ -76,16 +77,19 @@ class AerNoise:
         return scaled(of_zero, self.noise_scale), scaled(of_one, self.noise_scale)
 
     def _channel(self, error: Any, qubits: tuple[int, ...]) -> Channel:
-        """The twirl keeps the diagonal of the process matrix, whose labels have qubit 0 last."""
-        chances = np.maximum(self._process(error).diagonal().real[1:], 0)
+        chances = np.maximum(self._chances(error)[1:], 0)
         total = min(chances.sum(), 1.0)
-        chances *= scaled(total, self.noise_scale) / chances.sum() if total else 0
+        at_random = 1 - 1 / (1 + np.count_nonzero(chances > EXACT))
+        chances *= scaled(total, self.noise_scale, at_random) / chances.sum() if total else 0
         return Channel(qubits[: error.num_qubits][::-1], tuple(chances.tolist()))
 
-    def _process(self, error: Any) -> NDArray[np.complex128]:
-        if error.id not in self._processes:
-            self._processes[error.id] = Chi(error.to_quantumchannel()).data / 2**error.num_qubits
-        return self._processes[error.id]
+    def _chances(self, error: Any) -> NDArray[np.float64]:
+        """The twirl keeps the diagonal of the process matrix, whose labels have qubit 0 last."""
+        if error.id not in self._diagonals:
+            chi = Chi(error.to_quantumchannel()).data / 2**error.num_qubits
+            self._has_twirled |= bool(np.abs(chi - np.diag(chi.diagonal())).max() > EXACT)
+            self._diagonals[error.id] = chi.diagonal().real
+        return self._diagonals[error.id]
 
 
 @cache

@@ -121,9 +121,9 @@ class CompressedSampler(OwnSampler):
         if seconds > LONG_SECONDS and not has_listener():
             announce(seconds, "this job")
         results = []
-        of_noise = {"twirled": self.is_twirled} if isinstance(self.noise, AerNoise) else {}
         for pub, route in zip(coerced, routes, strict=True):
             data, core_qubits = route.run(self._rng)
+            of_noise = {"twirled": self.is_twirled} if isinstance(self.noise, AerNoise) else {}
             results.append(pub_result(pub, data, core_qubits=core_qubits, **of_noise))
         return finished_job(results)
 

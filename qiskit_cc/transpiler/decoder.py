@@ -23,8 +23,8 @@ from qiskit_cc.transpiler.original_circuit import looks_routed, source_circuit
 class SynthesizeDecoder(TransformationPass):
     """Replace a scrambler by the circuit of its learned decoder.
 
-    The circuit's ``metadata`` gets the decoder's ``fidelity`` and ``fidelity_at_least``, and the
-    ``Decoder`` is left in ``property_set["decoder"]``. The pass belongs before the layout, as in a
+    The circuit's ``metadata`` gets the ``fidelity`` and ``fidelity_at_least`` of the ``Decoder``,
+    which is left in ``property_set["decoder"]``. The pass belongs before the layout, as in a
     preset pass manager's ``pre_init``, and the later stages transpile the decoder. Swaps that an
     earlier pass elided, and the layout of a circuit transpiled before, are part of the scrambler.
 
@@ -104,7 +104,10 @@ class SynthesizeDecoder(TransformationPass):
         """Only the partners in use get a wire, so that a wide decoder still fits a device."""
         n, gates, outputs = decoder.num_qubits, decoder.deterministic_circuit, decoder.output_qubits
         used = busy_wires(gates, also=[*range(n), *outputs])
-        partners = QuantumRegister(len(used) - n, "partner")
+        name = "partner"
+        while name in dag.qregs or name in dag.cregs:
+            name += "_"
+        partners = QuantumRegister(len(used) - n, name)
         wires = [*dag.qubits[:n], *partners]
         dag.add_qreg(partners)
         dag.compose(circuit_to_dag(on_wires(gates, used)), wires)

@@ -159,3 +159,11 @@ def test_a_sweep_runs_over_noise_scales():
     found = {(row["backend"], row["noise_scale"]): row["recovery_fidelity"] for row in rows}
     assert len(found) == 3
     assert found["compressed", 1] > found["fake_manila", 1] > found["fake_manila", 3] + 0.05
+
+
+def test_a_large_noise_scale_leaves_a_guess_and_is_printed():
+    scrambler = cc.random_doped_clifford(2, 0, seed=1)
+    decoder = cc.learn_decoder(scrambler, [0], "0-1", seed=1)
+    result = cc.run_recovery(scrambler, decoder, backend="fake_manila", noise_scale=1000, seed=1)
+    assert result.fidelity == pytest.approx(0.25, abs=0.03)
+    assert "fake_manila, at 1000 times the loss" in str(result)

@@ -1,10 +1,13 @@
 """The paper's pipeline by hand: three circuits on Aer, single images, and the completion."""
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Pauli
+from qiskit.circuit import Gate
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.quantum_info import Operator, Pauli
 from qiskit_aer.primitives import EstimatorV2, SamplerV2
 
 import qiskit_cc as cc
@@ -120,3 +123,22 @@ def test_too_few_pairs_are_called_that():
 def test_pairs_that_no_decoder_has_are_refused_with_the_evidence(paulis, images, text):
     with pytest.raises(cc.InputError, match=text):
         cc.Decoder.from_pairs(paulis, images, [0], [1])
+
+
+def test_aer_takes_every_standard_gate_unboxed():
+    for gate in get_standard_gate_name_mapping().values():
+        if isinstance(gate, Gate) and gate.num_qubits:
+            bound = gate.base_class(*[0.3] * len(gate.params))
+            label = "Z" * gate.num_qubits
+            pub = cc.verification_circuit(bound, label, label, boxed=False)
+            evolved = Operator(bound).adjoint() @ Operator(Pauli(label)) @ Operator(bound)
+            entry = np.trace(Pauli(label).to_matrix() @ evolved.data).real / 2**gate.num_qubits
+            assert EstimatorV2().run([pub]).result()[0].data.evs == pytest.approx(entry)
+
+
+def test_given_pairs_are_drawn_and_a_lone_none_is_no_pair():
+    decoder = cc.Decoder.from_pairs(["XI", "ZI"], ["IX", "-ZZ"], [0], [1])
+    assert cc.plot_fidelity(decoder).axes[0].lines[0].get_xydata().tolist() == [[1, 1]]
+    assert cc.Decoder.from_pairs("XI", None, [0], [1]).fidelity == 0.25
+    with pytest.raises(cc.InputError, match="give at least one pair"):
+        cc.Decoder.from_pairs([], [], [0], [1])

@@ -12,6 +12,7 @@ from qiskit_aer.noise import (
     NoiseModel,
     amplitude_damping_error,
     coherent_unitary_error,
+    depolarizing_error,
     pauli_error,
 )
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
@@ -145,3 +146,19 @@ def test_a_slow_plan_on_aer_gives_the_quick_way():
         warnings.catch_warnings(action="error"),
     ):
         cc.learn_decoder(scrambler, [0], "5-9", backend=noisy(0.01))
+
+
+def test_a_large_noise_scale_makes_bits_random_and_no_worse():
+    model, circuit = NoiseModel(), QuantumCircuit(3)
+    model.add_quantum_error(pauli_error([("X", 0.1), ("I", 0.9)]), "z", [0])
+    model.add_quantum_error(depolarizing_error(0.1, 1), "z", [1])
+    model.add_readout_error(READOUT, [2])
+    circuit.z([0, 1])
+    assert_samples(sample(circuit, model, noise_scale=100).data.c, np.full(8, 1 / 8))
+
+
+def test_a_channel_in_the_circuit_is_said_to_be_twirled():
+    model, circuit = NoiseModel(), QuantumCircuit(1)
+    model.add_readout_error(READOUT, [0])
+    circuit.append(amplitude_damping_error(0.4), [0])
+    assert sample(circuit, model).metadata["twirled"]

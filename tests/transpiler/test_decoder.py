@@ -4,6 +4,7 @@ import warnings
 
 import pytest
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import QuantumRegister
 from qiskit.converters import circuit_to_dag
 from qiskit.quantum_info import Clifford, Operator
 from qiskit.transpiler import (
@@ -115,3 +116,10 @@ def test_a_decoder_that_only_guesses_is_refused():
         TranspilerError, match=r"no better than the 0.25 of a guess.*does not reach"
     ):
         cc.SynthesizeDecoder([0], [0, 1], seed=1)(cycling())
+
+
+def test_the_partners_take_a_name_that_is_free():
+    scrambler = QuantumCircuit(QuantumRegister(2, "partner"))
+    scrambler.cx([0, 1], [1, 0])
+    gates = cc.SynthesizeDecoder([0], [1], protocol="deterministic", seed=1)(scrambler)
+    assert [register.name for register in gates.qregs] == ["partner", "partner_"]
