@@ -33,7 +33,7 @@ bench: export OMP_NUM_THREADS = 1
 bench: .venv/has-dev
 	rm -rf results/learned $(SWEEPS:%=results/%) $(BENCHMARKS:%=results/%.md)
 	mkdir -p results
-	$(MAKE) -j 2 $(BENCHMARKS:%=results/%.md)
+	$(MAKE) -j 2 --keep-going $(BENCHMARKS:%=results/%.md)
 	for name in $(SWEEPS); do $(BIN)/qiskit-cc sweep configs/$$name.toml > results/$$name.txt || exit 1; done
 
 results/checks.md results/noise.md: results/devices.md

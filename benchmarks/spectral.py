@@ -84,7 +84,8 @@ def honesty(runs: list[Run]) -> Iterator[tuple]:
     """How the stated figures compare with the truth, over all runs."""
     gaps = np.array([abs(one.decoder.fidelity - one.true) for one in runs])
     errors = np.array([one.decoder.fidelity_stderr for one in runs])
-    kept = max(abs(one.decoder.success_probability - one.kept) for one in runs)
+    stated = [(one.decoder.success_probability, one.kept) for one in runs]
+    kept = max((abs(share - true) for share, true in stated if share is not None), default="none")
     doubted = sum(bool(one.decoder.doubts) for one in runs)
     yield len(runs), gaps.max(), int((gaps <= 3 * errors + 1e-9).sum()), kept, doubted
 
