@@ -49,7 +49,7 @@ def starved() -> Iterator[tuple]:
     for clean_shots in (1, 2, 3, 4, 6):
         whole = wrong = silent = 0
         for seed in range(SEEDS):
-            shots = round(clean_shots / run("FakeBoston", 20, seed).clean_share)
+            shots = max(round(clean_shots / run("FakeBoston", 20, seed).clean_share), 16)
             problem = native(20, seed)
             decoder = cc.learn_decoder(
                 *problem, backend=device("FakeBoston"), shots=shots, seed=seed
