@@ -33,8 +33,9 @@ _LEAST_PER_INPUT = 48
 _THOROUGH = 256
 """Shots for each input that serve a window with a clean share of 1/40."""
 
-_CLEAN_FOR_ROTATIONS = 26
-"""Clean shots for each input that show rotations which cost 0.1 of the fidelity."""
+_CLEAN_FOR_ROTATIONS = 50
+"""Clean shots for each input that look for weak rotations. With 20, some that cost 0.15 of the
+fidelity went unseen."""
 _DIM = 0.8
 """Such rotations take more than this off the clean share. Rehearsals lie within a tenth of it."""
 _CHEAP = 3000
@@ -269,8 +270,8 @@ def _next_round(task: Task, history: History) -> Request | None:
         expected = first.details.get("on_all") or 0
         is_dim = len(noisy.generators) > task.num_qubits and 0 < noisy.share < _DIM * expected
         thorough = inputs.offsets * max(_THOROUGH, _CLEAN_FOR_ROTATIONS / (noisy.share or 1))
-        is_cheap = 1.5 * spent < thorough < _LARGE_JOB
-        return on_new_inputs(thorough - spent) if is_dim and is_cheap else None
+        thorough = min(thorough, _LARGE_JOB)
+        return on_new_inputs(thorough - spent) if is_dim and 1.5 * spent < thorough else None
     if noisy.is_undecided and spent > _PLENTY * needed * inputs.offsets > 0:
         return None
     if noisy.is_undecided and noisy.share * noisy.samples.counts.min() > _CLEAN_SHOTS:
