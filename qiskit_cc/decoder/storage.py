@@ -114,7 +114,7 @@ def _check_choice(
 def _read_origin(record: Mapping[str, Any]) -> Origin:
     usage = {key: whole_number(key, record["usage"][key], 0) for key in asdict(Usage())}
     return Origin(
-        method=one_of("method", record["method"], [*METHODS[1:], GIVEN]),
+        method=one_of("method", record["method"], [m for m in (*METHODS, GIVEN) if m != "auto"]),
         usage=Usage(**usage),
         tolerance=fraction("tolerance", record["tolerance"]),
         failure_probability=fraction("failure_probability", record["failure_probability"]),

@@ -125,11 +125,10 @@ class CompressInitPlugin(PassManagerStagePlugin):
     ) -> PassManager:
         """Build the stage."""
         preset = partial(_preset, pass_manager_config, optimization_level)
-        stage = PassManager([CompressWhereItPays(preset, pass_manager_config.coupling_map)])
         config = pass_manager_config
-        if "t" in (
-            config.basis_gates or config.target or ()
-        ):  # Clifford+T has a preset of its own.
+        stage = PassManager([CompressWhereItPays(preset, config.coupling_map)])
+        # Clifford+T has a preset of its own.
+        if "t" in (config.basis_gates or config.target or ()):
             default = preset().init
         else:  # To build a whole preset takes a third as long as a small transpile.
             default = DefaultInitPassManager().pass_manager(config, optimization_level)

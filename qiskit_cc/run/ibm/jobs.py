@@ -24,7 +24,8 @@ _INVALID = re.compile(r"valid", re.IGNORECASE)
 """The words in a reason of the service after which repeating the command cannot help."""
 
 _RAISE_THE_LIMIT = (
-    "wait until the instance has time again, or raise its limit on IBM Quantum's website"
+    "wait until the instance has time again, or raise its limit on IBM Quantum's website; the "
+    "finished jobs are kept"
 )
 
 _SECOND_LOOKS = (0, 1, 2)
@@ -152,28 +153,20 @@ def _failure(calls: Calls, job: Any, status: str) -> str:
     if getattr(job, "_reason_code", None) == _OUT_OF_TIME:
         ending = "timed out on the device, and is billed"
         if seconds_left(calls) == 0:
-            advice = _advice("usage")
+            advice = _RAISE_THE_LIMIT
         advice = advice or (
             "if the instance is at its cost limit, raise that on IBM Quantum's website, and "
             "otherwise raise max_execution_time"
         )
     anew = "repeating the same command submits only this job anew"
-    return "; ".join(
-        filter(
-            None,
-            [
-                f"{ending} ({reason})" if reason else ending,
-                advice,
-                "" if _INVALID.search(reason) else anew,
-            ],
-        )
-    )
+    what = f"{ending} ({reason})" if reason else ending
+    return "; ".join(filter(None, [what, advice, "" if _INVALID.search(reason) else anew]))
 
 
 def _advice(reason: str, is_malformed: bool = False) -> str:
     """For a refusal that the same job would meet again. Otherwise empty."""
     if _AT_A_LIMIT.search(reason):
-        return f"{_RAISE_THE_LIMIT}; the finished jobs are kept"
+        return _RAISE_THE_LIMIT
     if is_malformed or _INVALID.search(reason):
         return (
             "the same job would fail again, so change what that reason names: your pass manager "
