@@ -75,7 +75,7 @@ class Task:
         noiseless: The run is known, or declared, to be exact.
         estimator: Transfer-matrix entries are measured by an Estimator.
         observed: The outputs that are measured, the readout among them. None is the readout.
-        candidate: The label of the one Pauli that the paper's method is to test, on the readout.
+        candidate: The label of the one Pauli on the readout whose image is asked for.
         wires: Those that circuits are built on, if others are idle.
         angle_tolerance: What the scrambler's angles were snapped with, for a resumed run.
         assumed_exact: ``noiseless`` rests on the caller's word or on a default, and nothing known

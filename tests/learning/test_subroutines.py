@@ -142,3 +142,13 @@ def test_given_pairs_are_drawn_and_a_lone_none_is_no_pair():
     assert cc.Decoder.from_pairs("XI", None, [0], [1]).fidelity == 0.25
     with pytest.raises(cc.InputError, match="give at least one pair"):
         cc.Decoder.from_pairs([], [], [0], [1])
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_weak_rotation_under_noise_is_taken_neither_for_an_image_nor_for_none(seed):
+    weak = QuantumCircuit(2)
+    weak.cx(0, 1)
+    weak.rz(0.45, 0)
+    with pytest.raises(cc.RunError, match=r"may or may not be preserved.*weak rotation"):
+        cc.learn_image(weak, "IX", backend=depolarising(0.01, 4), seed=seed)
+    assert cc.learn_image(weak, "IX", seed=1) is None

@@ -271,7 +271,9 @@ def _next_round(task: Task, history: History) -> Request | None:
         is_dim = len(noisy.generators) > task.num_qubits and 0 < noisy.share < _DIM * expected
         thorough = inputs.offsets * max(_THOROUGH, _CLEAN_FOR_ROTATIONS / (noisy.share or 1))
         thorough = min(thorough, _LARGE_JOB)
-        return on_new_inputs(thorough - spent) if is_dim and 1.5 * spent < thorough else None
+        # A lone image has no lower bound beside it, so its run always makes sure.
+        is_wanted = is_dim or task.candidate
+        return on_new_inputs(thorough - spent) if is_wanted and 1.5 * spent < thorough else None
     if noisy.is_undecided and spent > _PLENTY * needed * inputs.offsets > 0:
         return None
     if noisy.is_undecided and noisy.share * noisy.samples.counts.min() > _CLEAN_SHOTS:

@@ -11,7 +11,6 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Pauli
 
-from qiskit_cc import observations
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import read_pauli, to_clifford, to_label, to_tableau
 from qiskit_cc.algebra.paulis import label, pack, restrict
@@ -19,7 +18,7 @@ from qiskit_cc.arguments import Qubits, format_qubits, whole_number
 from qiskit_cc.compression.splitting import Split
 from qiskit_cc.decoder import advice
 from qiskit_cc.decoder.decoder import Decoder
-from qiskit_cc.errors import InputError, RunError, warn, warn_of_doubts
+from qiskit_cc.errors import InputError, RunError, warn_of_doubts
 from qiskit_cc.learning import methods
 from qiskit_cc.learning import unitary as core
 from qiskit_cc.learning.task import Task
@@ -111,7 +110,7 @@ def learn_image(scrambler: Scrambler, pauli: Pauli | str, **options: Any) -> Pau
         pauli: P, with a letter for each qubit, and qubit 0 last.
 
     Raises:
-        RunError: Under noise, the shots were too few to tell.
+        RunError: Under noise, the shots cannot tell whether P is preserved.
 
     Example:
         >>> from qiskit.circuit.library import CXGate, TGate
@@ -132,11 +131,11 @@ def learn_image(scrambler: Scrambler, pauli: Pauli | str, **options: Any) -> Pau
     mask = gf2.solve(findings.group.packed_generators, pack(signed))
     if mask is not None:
         return Pauli(to_label(findings.group.subgroup([mask]).images[0] * signed.sign))
-    if not findings.is_complete_on(support) or {*findings.caveats} - {observations.WEAK_ROTATION}:
-        cause = advice.too_faint(findings, f"{label(pack(signed), n)} may or may not be preserved")
-        raise RunError(cause)
-    for caveat in findings.caveats:
-        warn(caveat)
+    unsettled = f"{label(pack(signed), n)} may or may not be preserved"
+    if not findings.is_complete_on(support):
+        raise RunError(advice.too_faint(findings, unsettled))
+    if findings.caveats:
+        raise RunError(f"{unsettled}: {findings.caveats[0]}; repeat it without noise to tell")
     return None
 
 

@@ -121,7 +121,7 @@ def set_up(
         subsystems: The message, if there is one, and the readout. None has no message, and reads
             every qubit that is not idle.
         caller_runs: The caller runs the circuits, so nothing is known of where bits come from.
-        candidate: The one Pauli on the readout that the paper's method tests, on an exact run.
+        candidate: The one Pauli on the readout whose image is asked for.
         options: The fields of the classes in ``LEARNING``.
     """
     given, method_options = from_keywords(Settings, options), from_keywords(MethodOptions, options)
@@ -151,12 +151,11 @@ def set_up(
     )
     if seen is None and not machine.noiseless and given.method not in ("bell", "paper"):
         seen = wire_map.wires
-    candidate = candidate if machine.noiseless else None
     task = Task(
         num_qubits=prepared.num_qubits,
         message=message,
         readout=readout,
-        method="paper" if candidate else given.method,
+        method="paper" if candidate and machine.noiseless else given.method,
         noiseless=machine.noiseless,
         estimator=given.estimator is not None,
         tolerance=given.tolerance,
