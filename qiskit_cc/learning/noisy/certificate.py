@@ -18,8 +18,8 @@ from qiskit_cc.algebra import pairs
 from qiskit_cc.learning.bell_samples import BellSamples, Counts, Floats
 from qiskit_cc.learning.task import Task
 
-_FALSE_HEIGHT = 1 / 7
-"""A pair with R² = 3/4 makes a peak of (1 - R²) / (1 + R²) = 1/7. One T gate makes 1/3."""
+_FALSE_STRENGTH, _FALSE_HEIGHT = 1 / 4, 1 / 7
+"""A pair with 1 - R² = 1/4 makes a peak of (1 - R²) / (1 + R²) = 1/7. One T gate makes 1/3."""
 _TALLEST = 0.25
 """A peak that may be higher is never accepted for being the same on all inputs. Behind other T
 gates, that of a T gate is too."""
@@ -266,9 +266,9 @@ def _unevenness(clean: Counts, peak: Counts, tolerance: float) -> float:
 
 
 def _is_even(clean: Counts, peak: Counts) -> bool:
-    """Whether the counts exclude a rotation that fills the peak by itself."""
-    ratios = _log_ratios(clean, peak, _STRENGTHS)
-    return bool(ratios[-1] - ratios.max() < math.log(_EVEN_CHANCE))
+    """Whether an error alone explains the counts far better than a false pair's rotation does."""
+    ratios = _log_ratios(clean, peak, _STRENGTHS[_STRENGTHS >= _FALSE_STRENGTH])
+    return bool(ratios.max() < math.log(_EVEN_CHANCE))
 
 
 def _risk_of_lead(leads: Counts) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from qiskit import QuantumCircuit
 from qiskit.circuit.library import RXGate, RZZGate
 from qiskit_aer.noise import ReadoutError, amplitude_damping_error, coherent_unitary_error
 
@@ -23,7 +24,7 @@ from tests.learning.noisy.samples import (
     with_noise,
 )
 from tests.support import reference
-from tests.support.cases import noisy, seeds
+from tests.support.cases import depolarising, noisy, seeds
 
 SCRAMBLER, READOUT = cc.random_doped_clifford(5, 2, model="interleaved", seed=3), [1, 2, 3, 4]
 SMALL = cc.random_doped_clifford(3, 2, model="brickwork", seed=1)
@@ -202,3 +203,14 @@ def test_a_starved_run_on_kingston_holds_no_false_pair(seed, budget):
     decoder = cc.learn_decoder(scrambler, [0], "3-11", **keywords)
     assert missing_generators(decoder, scrambler) == 0 or decoder.caveats
     assert decoder.usage.shots <= budget
+
+
+@pytest.mark.parametrize("angle", [0.6, 0.7])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_rotation_that_shares_its_peak_with_an_error_is_no_clifford_gate(angle, seed):
+    """R² is 0.68 and 0.58. The error keeps the peak from being empty on any input."""
+    scrambler = QuantumCircuit(2)
+    scrambler.cx(0, 1)
+    scrambler.rz(angle, 0)
+    keywords = {"backend": depolarising(0.01, 4), "method": "robust", "seed": seed}
+    assert cc.learn_decoder(scrambler, [0], [0], **keywords).generators.to_labels() == ["IZ"]
