@@ -12,7 +12,7 @@ import qiskit_cc as cc
 from benchmarks.common import table
 from qiskit_cc.device.calibration import Calibration
 from qiskit_cc.device.clean_share import clean_share
-from qiskit_cc.device.published import Chain, Published
+from qiskit_cc.device.reported import Chain, Published
 from qiskit_cc.device.transpiling import compile_for
 from qiskit_cc.learning.circuits import bell_circuit
 

@@ -6,15 +6,23 @@
 import contextlib
 import functools
 import sys
+import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 _OURS = (str(Path(__file__).parent), functools.__file__, contextlib.__file__)
 """Files whose frames are not the user's: a cached property runs inside ``functools``."""
 _LONGEST_QUOTE = 400
 """Bounds how much of another library's error a message repeats: five lines of a terminal."""
+
+
+_ONE_AT_A_TIME = threading.RLock()
+"""``catch_warnings`` swaps state of the whole process. Two that overlap would take each other's
+warnings, and the last to end would put back the other's state for good."""
 
 
 class InputError(ValueError):
@@ -99,6 +107,28 @@ def warn_of_doubts(doubts: Iterable[str]) -> tuple[str, ...]:
     for doubt in doubts:
         warn(doubt, DoubtWarning)
     return doubts
+
+
+@contextmanager
+def collected_notes() -> Iterator[list[UserWarning]]:
+    """A list that receives this block's notes and doubts, which are not shown.
+
+    Threads take turns at such blocks. What older threads warn of meanwhile is shown as usual.
+    """
+    notes: list[UserWarning] = []
+    with _ONE_AT_A_TIME, warnings.catch_warnings():
+        strangers = set(threading.enumerate()) - {threading.current_thread()}
+        show = warnings.showwarning
+
+        def collect(message: Warning | str, *details: Any, **more: Any) -> None:
+            if threading.current_thread() in strangers:
+                show(message, *details, **more)
+            elif isinstance(message, UserWarning):
+                notes.append(message)
+
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = collect
+        yield notes
 
 
 def one_line(error: BaseException) -> str:

@@ -1,4 +1,4 @@
-"""Every doubt, caveat and piece of advice that a decoder can carry: what was seen, and what to do.
+"""Every doubt, caveat and piece of advice that a result can carry: what was seen, and what to do.
 
 "If the fidelity is below 1" in ``docs/decode.md`` explains them, and ``docs/terms.md`` the kinds.
 """
@@ -96,3 +96,64 @@ INFORMED = "an InformedDecoder, given the circuit or the result of learn_unitary
 IF_NOISY = "If the run was noisy, learn anew with noiseless=False"
 NOISE_LOWERS = "Noise lowers the stated fidelity, and coherent errors can pass for such gates"
 MORE_PAIRS = f"too few pairs: {RECOVERED}; add pairs whose images act on the message, if any"
+
+# A recovery's figures are doubtful, or missing. "When a result is doubtful" in ``docs/recovery.md``
+# explains these.
+
+RECOVERY_MANUAL = 'see "When a result is doubtful" in docs/recovery.md'
+SHORTFALL = "{} is {}, far below the {} that the decoder {}; {}"
+CHECKS_FAILED = (
+    "{:,} of {:,} shots failed a check, though without noise a right decoder keeps them all; {}; "
+    "judge it by the unchecked fidelity, {:.3f}"
+)
+NONE_KEPT = "none of the {:,} shots {} the post-selection: {}"
+FEW_KEPT = "only {} survived the post-selection: {}"
+REPEAT_EXACTLY = "repeat the recovery without noise, with no backend, sampler or journal"
+MACHINE_OR_DECODER = f"either {{}}, or the decoder {{}}; to tell which, {REPEAT_EXACTLY}"
+NOT_EXACT = "the run has noise in spite of noiseless=True"
+UNKNOWN_NOISE = "this machine's noise, of which nothing is known, spoils nearly every shot"
+NOISIER = "the device is much noisier than its calibration says"
+OTHER_CIRCUIT = "was given the circuit of another scrambler"
+MISLEARNED = "was learned from another scrambler, or learned wrongly"
+OTHER_PROTOCOL = "has approximate pairs that serve this protocol worse than the deterministic one"
+ROUGH_CHECKS = (
+    "was learned from another scrambler, or rests on pairs that are only nearly preserved (learn "
+    "with a smaller tolerance)"
+)
+UNLUCKY_V = "its Clifford is unlucky outside the preserved group, which another seed may mend"
+
+# Notes on a recovery: what it cannot show, and what would improve it.
+
+PREPARED = (
+    "the other inputs start in a state chosen for this decoder, so this shows decoding but not "
+    "stored entanglement"
+)
+EXTRA_WIRES = (
+    "no decoder on the readout alone was found, so this one also reads {}, which a larger readout "
+    "may spare"
+)
+# The test for noise of Yoshida and Yao, "Disentangling scrambling and decoherence".
+NOISY_OTOC = (
+    "the share kept is the OTOC, but noise lowers it too: without noise the fidelity times that "
+    "share is {:g}, and here it is {:.3g}"
+)
+AMPLIFIED = (
+    "for {} message qubits, amplitude amplification gives an entanglement fidelity of {:.3f} even "
+    "if all of the message reaches the readout; the yoshida-kitaev protocol has no such loss, but "
+    "post-selects"
+)
+HIDDEN_BY_NOISE = (
+    "the circuit's expected clean share is only {:.2g}, so noise can hide even a perfect decoder; "
+    "use a smaller or shallower scrambler"
+)
+NO_CHECKS = "checks='auto' took no checks, since {}"
+TRY_CHECKS = (
+    "{}, checks='auto' (--checks auto) {} raise the fidelity, by dropping shots in which a "
+    "stabilizer shows an error"
+)
+CLASSICAL = (
+    "the fidelity does not pass the classical limit: too little of the message may reach the "
+    "readout (optimal_fidelity tells; then use a larger readout or a deeper scrambler)"
+)
+FAR_CIRCUIT = "the decoder's circuit may be far from the scrambler (try the scrambler itself)"
+REUSING = "reusing the finished jobs in {}; name another journal for a new run"

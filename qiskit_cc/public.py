@@ -16,9 +16,8 @@ from qiskit_cc.exact.bounds import (
     success_bound,
 )
 from qiskit_cc.exact.fidelity import fidelity_corrections, gate_fidelity, recovery_fidelity
-from qiskit_cc.exact.information import mutual_information, otoc
 from qiskit_cc.exact.optimal import optimal_fidelity
-from qiskit_cc.exact.otocs import otoc8
+from qiskit_cc.exact.otocs import mutual_information, otoc, otoc8
 from qiskit_cc.exact.plots import plot_fidelity, plot_operator_spreading
 from qiskit_cc.files.circuits import load_circuit
 from qiskit_cc.learning.subroutines import (

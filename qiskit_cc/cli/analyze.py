@@ -67,8 +67,8 @@ def analyze(args: Namespace) -> None:
 def _with_subsystems(args: Namespace, scrambler: PreparedScrambler) -> DecodingProblem:
     n, busy = scrambler.num_qubits, busy_wires(scrambler.circuit)
     usual = busy if 0 < 2 * len(busy) < n else range(n)
-    message = options.qubits(args.message) if args.message else usual[0]
-    readout = options.qubits(args.readout) if args.readout else usual[len(usual) // 2 :]
+    message = usual[0] if args.message is None else args.message
+    readout = usual[len(usual) // 2 :] if args.readout is None else args.readout
     return DecodingProblem.in_use(scrambler, message, readout)
 
 

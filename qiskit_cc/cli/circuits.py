@@ -97,8 +97,6 @@ def _finish(args: Namespace, result: Compression, given: int | None) -> None:
     )
 
 
-# ``generate``: write a model scrambler. See ``docs/scramblers.md``.
-
 _FRESH_SEEDS = 2**32  # A fresh seed has at most ten digits, so that it is easy to copy.
 
 

@@ -20,10 +20,6 @@ from qiskit_cc.run.entrances.by_files import NextJob, take_step
 from qiskit_cc.run.entrances.learn import learn_decoder
 from qiskit_cc.run.machine import Machine
 
-# ``decode --export`` and ``--counts``: the circuits run somewhere else.
-#
-# See ``docs/elsewhere.md``.
-
 _FOR_OUR_OWN_JOBS = (
     "no_wait",
     "timeout",
@@ -34,7 +30,68 @@ _FOR_OUR_OWN_JOBS = (
 )
 
 
-def add_flags(parser: ArgumentParser) -> None:
+def add_decode(parser: ArgumentParser) -> None:
+    """Learn a Clifford decoder for a scrambler."""
+    options.add_file(parser)
+    options.add_subsystems(parser, required=True)
+    parser.add_argument("-o", "--output", metavar="OUT", help="save the decoder as JSON")
+    parser.add_argument("--circuit", metavar="OUT", help="write V as .qasm, .qasm3 or .qpy")
+    parser.add_argument("--plot", metavar="OUT", help="draw the images as .png, .pdf or .svg")
+    options.add_learning(parser)
+    options.add_running(parser)
+    _add_flags(parser)
+    parser.set_defaults(handler=decode)
+
+
+def decode(args: Namespace) -> None:
+    """Run ``decode``."""
+    picture = args.plot and one_of(
+        "plot type", Path(args.plot).suffix.lower(), (".png", ".pdf", ".svg")
+    )
+    scrambler = options.read_scrambler(args)
+    uses_files = args.export is not None or args.counts is not None or args.reverse_bits
+    if not uses_files:
+        decoder = learn(args, scrambler)
+    elif args.dry_run:
+        decoder = learn(args, scrambler, noiseless=_is_noiseless(args, args.journal))
+    else:
+        decoder = _step(args, scrambler)
+    if decoder is None:
+        return
+
+    def save() -> None:
+        if args.output:
+            decoder.save(args.output)
+            console.tell("wrote", args.output)
+
+    def show() -> None:
+        data = as_dict(evidence_of(decoder))
+        if uses_files:
+            data["finished"] = True
+        console.show(args, decoder, data)
+        if args.json and decoder.advice:
+            console.tell("note", decoder.advice)
+
+    def draw() -> None:
+        if picture:
+            write_atomic(args.plot, figure_bytes(plot_operator_spreading(decoder), picture[1:]))
+            console.tell("wrote", args.plot)
+
+    def circuit() -> QuantumCircuit:
+        """OpenQASM has no place for a layout, without which a transpiled V is another operator."""
+        return decoder.circuit if format_of(args.circuit) == "qpy" else clifford_gates(decoder)
+
+    options.write_all(save, show, lambda: options.write_circuit(args, args.circuit, circuit), draw)
+
+
+def learn(args: Namespace, scrambler: QuantumCircuit, **keywords: Any) -> Decoder | None:
+    """Call ``learn_decoder`` as the flags say. Under ``--dry-run``, print its plan instead."""
+    keywords.update(options.learning_keywords(args))
+    keywords.setdefault("noiseless", options.declared_noiseless(args, args.journal))
+    return options.run(args, learn_decoder, scrambler, args.message, args.readout, **keywords)
+
+
+def _add_flags(parser: ArgumentParser) -> None:
     """The folder that circuits go out to, and the file that counts come in from."""
     add = parser.add_argument_group("running elsewhere").add_argument
     add("--export", metavar="FOLDER", help="run nothing, and write the next job's circuits here")
@@ -52,12 +109,7 @@ def add_flags(parser: ArgumentParser) -> None:
     )
 
 
-def is_wanted(args: Namespace) -> bool:
-    """Whether the command goes through files."""
-    return args.export is not None or args.counts is not None or args.reverse_bits
-
-
-def step(args: Namespace, scrambler: QuantumCircuit) -> Decoder | None:
+def _step(args: Namespace, scrambler: QuantumCircuit) -> Decoder | None:
     """The decoder if the run is complete. Otherwise print what to run next."""
     for name in _FOR_OUR_OWN_JOBS:
         value = getattr(args, name)
@@ -75,8 +127,8 @@ def step(args: Namespace, scrambler: QuantumCircuit) -> Decoder | None:
     journal = args.journal or exported_from
     outcome = take_step(
         scrambler,
-        options.qubits(args.message),
-        options.qubits(args.readout),
+        args.message,
+        args.readout,
         journal=journal,
         counts=args.counts,
         reverse_bits=args.reverse_bits,
@@ -95,7 +147,7 @@ def step(args: Namespace, scrambler: QuantumCircuit) -> Decoder | None:
     return None
 
 
-def is_noiseless(args: Namespace, journal: str | Path | None) -> bool:
+def _is_noiseless(args: Namespace, journal: str | Path | None) -> bool:
     """Counts of unknown origin are taken as noisy, which gives the right answer either way."""
     declared = options.declared_noiseless(args, journal)
     if declared is not None:
@@ -144,65 +196,3 @@ def _show(args: Namespace, job: NextJob, folder: Path | None) -> None:
         "journal": str(job.journal),
     }
     console.show(args, "\n".join(lines), data)
-
-
-def add_decode(parser: ArgumentParser) -> None:
-    """Learn a Clifford decoder for a scrambler."""
-    options.add_file(parser)
-    options.add_subsystems(parser, required=True)
-    parser.add_argument("-o", "--output", metavar="OUT", help="save the decoder as JSON")
-    parser.add_argument("--circuit", metavar="OUT", help="write V as .qasm, .qasm3 or .qpy")
-    parser.add_argument("--plot", metavar="OUT", help="draw the images as .png, .pdf or .svg")
-    options.add_learning(parser)
-    options.add_running(parser)
-    add_flags(parser)
-    parser.set_defaults(handler=decode)
-
-
-def decode(args: Namespace) -> None:
-    """Run ``decode``."""
-    picture = args.plot and one_of(
-        "plot type", Path(args.plot).suffix.lower(), (".png", ".pdf", ".svg")
-    )
-    scrambler = options.read_scrambler(args)
-    uses_files = is_wanted(args)
-    if not uses_files:
-        decoder = learn(args, scrambler)
-    elif args.dry_run:
-        decoder = learn(args, scrambler, noiseless=is_noiseless(args, args.journal))
-    else:
-        decoder = step(args, scrambler)
-    if decoder is None:
-        return
-
-    def save() -> None:
-        if args.output:
-            decoder.save(args.output)
-            console.tell("wrote", args.output)
-
-    def show() -> None:
-        data = as_dict(evidence_of(decoder))
-        if uses_files:
-            data["finished"] = True
-        console.show(args, decoder, data)
-        if args.json and decoder.advice:
-            console.tell("note", decoder.advice)
-
-    def draw() -> None:
-        if picture:
-            write_atomic(args.plot, figure_bytes(plot_operator_spreading(decoder), picture[1:]))
-            console.tell("wrote", args.plot)
-
-    def circuit() -> QuantumCircuit:
-        """OpenQASM has no place for a layout, without which a transpiled V is another operator."""
-        return decoder.circuit if format_of(args.circuit) == "qpy" else clifford_gates(decoder)
-
-    options.write_all(save, show, lambda: options.write_circuit(args, args.circuit, circuit), draw)
-
-
-def learn(args: Namespace, scrambler: QuantumCircuit, **keywords: Any) -> Decoder | None:
-    """Call ``learn_decoder`` as the flags say. Under ``--dry-run``, print its plan instead."""
-    message, readout = options.qubits(args.message), options.qubits(args.readout)
-    keywords.update(options.learning_keywords(args))
-    keywords.setdefault("noiseless", options.declared_noiseless(args, args.journal))
-    return options.run(args, learn_decoder, scrambler, message, readout, **keywords)

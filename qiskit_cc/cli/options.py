@@ -3,7 +3,7 @@
 See "Command line" in ``docs/reference.md``.
 """
 
-from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from argparse import Action, ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -18,7 +18,7 @@ from qiskit_cc.files.store import check_writable, write_atomic
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, METHODS, TOLERANCE
 from qiskit_cc.progress import StatusLine
 from qiskit_cc.run.backends import check_backend_name, names_device
-from qiskit_cc.run.journal.file import read_journal
+from qiskit_cc.run.journal.journal import read_journal
 from qiskit_cc.run.plan import dry_run
 from qiskit_cc.scrambler.prepare import gates_as_given
 from qiskit_cc.scrambler.rounding import ROUNDING
@@ -26,6 +26,13 @@ from qiskit_cc.scrambler.rounding import ROUNDING
 Result = TypeVar("Result")
 
 _OUTPUTS = ("output", "circuit", "core", "plot")
+
+
+class _Qubits(Action):
+    """A list of qubits that the shell has split into words."""
+
+    def __call__(self, _: ArgumentParser, args: Namespace, words: Any, __: Any = None) -> None:
+        setattr(args, self.dest, " ".join(words))
 
 
 def add_file(parser: ArgumentParser) -> None:
@@ -50,6 +57,7 @@ def add_subsystems(parser: ArgumentParser, *, required: bool) -> None:
         parser.add_argument(
             f"--{name}",
             nargs="+",
+            action=_Qubits,
             required=required,
             metavar="QUBITS",
             help=f"{meaning}, such as 0,2,4-7",
@@ -69,7 +77,13 @@ def add_learning(parser: ArgumentParser, *, has_readout: bool = True) -> None:
     add = parser.add_argument_group("learning").add_argument
     add("--method", choices=METHODS, default="auto", help="auto: bell, and spectral where it helps")
     if has_readout:
-        add("--observed", nargs="+", metavar="QUBITS", help="outputs to measure (under noise: all)")
+        add(
+            "--observed",
+            nargs="+",
+            action=_Qubits,
+            metavar="QUBITS",
+            help="outputs to measure (under noise: all)",
+        )
     add("--tolerance", type=float, default=TOLERANCE, help="on 1 - R² (default %(default)s)")
     add(
         "--failure-probability",
@@ -146,15 +160,10 @@ def read_scrambler(args: Namespace) -> QuantumCircuit:
     return circuit
 
 
-def qubits(words: list[str]) -> str:
-    """A qubit list that the shell split into words."""
-    return " ".join(words)
-
-
 def learning_keywords(args: Namespace) -> dict[str, Any]:
     """What ``add_learning`` read."""
     names = ("method", "tolerance", "failure_probability", "max_shots", "max_t")
-    observed = {"observed": qubits(args.observed)} if getattr(args, "observed", None) else {}
+    observed = {"observed": args.observed} if "observed" in args else {}
     return {"shots": args.input_shots, **observed, **{name: getattr(args, name) for name in names}}
 
 
@@ -163,8 +172,7 @@ def declared_noiseless(args: Namespace, journal: str | Path | None) -> bool | No
     if args.noiseless is not None or not journal or not Path(journal).expanduser().is_file():
         return args.noiseless
     stored = read_journal(journal)
-    handed_out = any(job.told or not (job.record or job.tag) for job in stored.jobs)
-    return stored.settings.get("noiseless") if handed_out else None
+    return stored.settings.get("noiseless") if stored.is_run_elsewhere else None
 
 
 def run(

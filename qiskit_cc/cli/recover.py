@@ -63,7 +63,7 @@ def add_recover(parser: ArgumentParser) -> None:
 
 def recover(args: Namespace) -> None:
     """Run ``recover``."""
-    if not (args.decoder or (args.message and args.readout)):
+    if not args.decoder and None in (args.message, args.readout):
         if args.informed is not None:
             raise InputError("--informed needs both --message and --readout; add them")
         raise InputError("give either --decoder, or both --message and --readout to learn one")
@@ -118,25 +118,22 @@ def _informed(args: Namespace, scrambler: QuantumCircuit) -> InformedDecoder:
     is_scrambler = args.informed in (True, args.file)
     return InformedDecoder(
         scrambler if is_scrambler else load_circuit(args.informed),
-        options.qubits(args.message),
-        options.qubits(args.readout),
+        args.message,
+        args.readout,
         angle_tolerance=args.angle_tolerance,
     )
 
 
 def _saved(args: Namespace) -> Decoder:
     decoder = Decoder.load(args.decoder)
-    if not (args.message or args.readout):
-        return decoder
-    message = options.qubits(args.message) if args.message else None
-    readout = options.qubits(args.readout) if args.readout else None
-    return decoder.aim(message, readout)
+    is_aimed = args.message is not None or args.readout is not None
+    return decoder.aim(args.message, args.readout) if is_aimed else decoder
 
 
 def _learned(args: Namespace, scrambler: QuantumCircuit, state: Any) -> Decoder | None:
     """Learn a decoder, after refusing what would stop its recovery. None under ``--dry-run``."""
     if state is not None:
-        message = qubit_set("message", options.qubits(args.message), scrambler.num_qubits)
+        message = qubit_set("message", args.message, scrambler.num_qubits)
         message_preparation(state, len(message))
     if args.checks:
         PROTOCOLS[args.protocol].allow_checks("--checks")

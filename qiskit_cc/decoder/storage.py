@@ -13,7 +13,7 @@ from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import anticommute, label, pack, support_mask
 from qiskit_cc.arguments import MAX_QUBITS, fraction, one_of, qubit_set, whole_number
 from qiskit_cc.decoder.evidence import GIVEN, Evidence, Origin
-from qiskit_cc.files.store import read_record, typed, write_record
+from qiskit_cc.files.store import from_fields, read_record, typed, write_record
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.learning.findings import Entry, Findings, Signals, Survey
 from qiskit_cc.learning.selection import Choice, choose
@@ -22,7 +22,6 @@ from qiskit_cc.migrate import records
 from qiskit_cc.results import Usage
 
 VERSION = 4
-_NOTHING = type(None)
 _LARGEST_FIGURE = 1.5
 """Every stored figure is a probability or an entry, at most 1 in size but for its shot noise."""
 
@@ -112,61 +111,45 @@ def _check_choice(
 
 
 def _read_origin(record: Mapping[str, Any]) -> Origin:
-    usage = {key: whole_number(key, record["usage"][key], 0) for key in asdict(Usage())}
-    return Origin(
-        method=one_of("method", record["method"], [m for m in (*METHODS, GIVEN) if m != "auto"]),
-        usage=Usage(**usage),
-        tolerance=fraction("tolerance", record["tolerance"]),
-        failure_probability=fraction("failure_probability", record["failure_probability"]),
-        provenance=typed(record["provenance"], dict, "provenance"),
-    )
+    origin = from_fields(Origin, record, usage=from_fields(Usage, record["usage"]))
+    one_of("method", origin.method, [m for m in (*METHODS, GIVEN) if m != "auto"])
+    for key in ("tolerance", "failure_probability"):
+        fraction(key, record[key])
+    for key, count in asdict(origin.usage).items():
+        whole_number(key, count, 0)
+    return origin
 
 
 def _labels(group: PreservedGroup) -> dict[str, list[str]]:
     return {key: list(map(to_label, getattr(group, key))) for key in ("generators", "images")}
 
 
-def _read_findings(record: Mapping[str, Any], n: int, readout: tuple[int, ...]) -> Findings:
-    group, signals, survey = _read_group(record, n), None, record["survey"]
+def _read_findings(record: Mapping[str, Any], n: int, observed: tuple[int, ...]) -> Findings:
+    group, signals, survey = _read_group(record, n), None, None
     if record["signals"] is not None:
-        strengths, confidences = (
-            _per_generator(record, key, len(group)) for key in ("signals", "confidences")
-        )
-        resolution = typed(record["resolution"], (float, int, _NOTHING), "resolution")
-        signals = Signals(
-            strengths, confidences, resolution, _number(record["least_entry"], "least_entry")
-        )
-    if survey is not None:
-        survey = Survey(
-            qubit_set("readout", survey["readout"], n),
-            tuple(whole_number("reached", qubit, 0) for qubit in survey["reached"]),
-            whole_number("hidden", survey["hidden"], 0),
-            float(typed(survey["accounted"], (float, int), "accounted")),
-        )
-    entries, outside = [], ~support_mask(readout)
+        signals = from_fields(Signals, {**record, "strengths": record["signals"]})
+        for key in ("signals", "confidences"):
+            if len(_figures(record[key], key)) != len(group):
+                raise ValueError(f"{key} does not have one entry for each generator")
+        _figures([signals.least_entry], "least_entry")
+    if record["survey"] is not None:
+        survey = from_fields(Survey, record["survey"])
+        qubit_set("survey", {*survey.readout, *survey.reached}, n)
+    entries = []
     for pauli, image, *numbers in typed(record["entries"], list, "entries"):
-        p, q = map(pack, _paulis({"entries": [pauli, image]}, "entries", n))
-        if p & outside:
+        p, q = map(pack, _paulis([pauli, image], "entries", n))
+        if p & ~support_mask(observed):
             raise ValueError("an entry's Pauli is not on the readout")
-        entries.append(Entry(pairs.join(p, q, n), *(_number(x, "entries") for x in numbers)))
-    doubts, caveats = (
-        tuple(typed(text, str, key) for text in typed(record[key], list, key))
-        for key in ("doubts", "caveats")
-    )
-    return Findings(
-        group,
-        readout,
-        tuple(entries),
-        complete_on=None if record["complete_on"] is None else tuple(record["complete_on"]),
-        clean_share=_number(record["clean_share"], "clean_share"),
-        doubts=doubts,
-        caveats=caveats,
+        entries.append(Entry(pairs.join(p, q, n), *_figures(numbers, "entries")))
+    _figures([record["clean_share"]], "clean_share")
+    return from_fields(
+        Findings,
+        record,
+        group=group,
+        entries=tuple(entries),
         signals=signals,
         survey=survey,
-        cut_short=typed(record["cut_short"], (str, _NOTHING), "cut_short"),
-        steps=typed(record["steps"], (int, _NOTHING), "steps"),
-        noisy=typed(record["noisy"], bool, "noisy"),
-        assumed_exact=typed(record["assumed_exact"], bool, "assumed_exact"),
+        wires=None,
     )
 
 
@@ -192,14 +175,14 @@ def _read_choice(record: Mapping[str, Any], n: int, message: tuple[int, ...]) ->
         _read_group(record[key], n).pairs for key in ("deterministic_pairs", "clifford_pairs")
     )
     keys = ("fidelity", "fidelity_stderr", "success_probability")
-    figures = [_number(record[key], key) for key in keys]
+    figures = [_figures([record[key]], key)[0] for key in keys]
     if min(figures) < 0:
         raise ValueError("a fidelity or a probability is negative")
     return Choice(message, deterministic, clifford, *figures)
 
 
 def _read_clifford(record: Mapping[str, Any], n: int) -> stim.Tableau:
-    xs, zs = (_paulis(record["clifford"], key, n) for key in "xz")
+    xs, zs = (_paulis(record["clifford"][key], key, n) for key in "xz")
     if len(xs) != n or len(zs) != n:
         raise ValueError(f"the Clifford does not have {n} qubits")
     try:
@@ -209,8 +192,8 @@ def _read_clifford(record: Mapping[str, Any], n: int) -> stim.Tableau:
 
 
 def _read_group(record: Mapping[str, Any], n: int) -> PreservedGroup:
-    generators, images = _paulis(record, "generators", n), _paulis(record, "images", n)
-    return PreservedGroup.from_paulis(n, generators, images)
+    sides = (_paulis(record[key], key, n) for key in ("generators", "images"))
+    return PreservedGroup.from_paulis(n, *sides)
 
 
 def _check_generators(group: PreservedGroup, readout: Sequence[int]) -> None:
@@ -219,20 +202,15 @@ def _check_generators(group: PreservedGroup, readout: Sequence[int]) -> None:
         raise ValueError("the generators are not independent Paulis on the readout")
 
 
-def _paulis(record: Mapping[str, Any], key: str, num_qubits: int) -> list[stim.PauliString]:
-    paulis = read_paulis([typed(text, str, key) for text in typed(record[key], list, key)], key)
+def _paulis(labels: Any, key: str, num_qubits: int) -> list[stim.PauliString]:
+    paulis = read_paulis(typed(labels, list[str], key), key)
     if paulis and len(paulis[0]) != num_qubits:
         raise ValueError(f"the Paulis of {key} do not have {num_qubits} qubits")
     return paulis
 
 
-def _per_generator(record: Mapping[str, Any], key: str, count: int) -> tuple[float, ...]:
-    if len(typed(record[key], list, key)) != count:
-        raise ValueError(f"{key} does not have one entry for each generator")
-    return tuple(_number(value, key) for value in record[key])
-
-
-def _number(value: Any, key: str) -> float:
-    if not abs(typed(value, (int, float), key)) <= _LARGEST_FIGURE:
-        raise ValueError(f"{key} holds {value!r}, which is out of range")
-    return float(value)
+def _figures(stored: Any, key: str) -> list[float]:
+    values: list[float] = typed(stored, list[float], key)
+    if wrong := [value for value in values if not abs(value) <= _LARGEST_FIGURE]:
+        raise ValueError(f"{key} holds {wrong[0]!r}, which is out of range")
+    return values

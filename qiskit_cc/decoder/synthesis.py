@@ -4,9 +4,14 @@ Wire q is system qubit q, and wire n + q its EPR partner. If U†PU = Q_A ⊗ Q_
 readout times Q_Bᵀ on the partners of B acts on the scrambled message as Q_A did before.
 Sweeping these logical operators onto single wires brings the message out there. See
 docs/recovery.md, and the paper's appendix "Sweeping".
+
+Below full rank, the decoder also outputs something for the operators that it does not know: some P
+on the readout times a Pauli on the partners. If P is outside G, part of U†PU may be that very
+operator, with either sign, which moves the fidelity by an unknown amount. If P is in G, U†PU is
+known to be something else: such a Pauli is *harmless*, and the fidelity is the certificate.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import stim
@@ -16,6 +21,7 @@ from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.convert import append_gates, gates_to_stim
 from qiskit_cc.algebra.diagonalizer import Projection, SymplecticBasis
 from qiskit_cc.algebra.group import PreservedGroup
+from qiskit_cc.algebra.pairs import Signed
 from qiskit_cc.algebra.paulis import (
     anticommute,
     count_y,
@@ -30,13 +36,6 @@ from qiskit_cc.algebra.paulis import (
 from qiskit_cc.decoder.logical_operators import Logicals
 from qiskit_cc.errors import InputError
 from qiskit_cc.learning.selection import Table
-
-# What a decoder below full rank outputs for the message operators that it does not know.
-#
-# Any Pauli that it puts there is some P on the readout times a Pauli on the partners. If P is
-# outside G, part of U†PU may be that very operator, with either sign, which moves the fidelity by
-# an unknown amount. If P is in G, U†PU is known to be something else: such a Pauli is *harmless*,
-# and the fidelity is the certificate. See "Below full rank" in docs/recovery.md.
 
 _CONTROLLED = {1: "cx", 2: "cy", 3: "cz"}
 """By stim's numbers for the Paulis."""
@@ -98,11 +97,23 @@ def erase_unknown(
         append_gates(circuit, [("h", (coin,)), *factors])
 
 
-# Choose the signs that a decoder below full rank leaves open.
-#
-# An approximate pair's P also goes to other Paulis than its Q. Such an entry can carry an operator
-# of the message that the decoder does not know, and it helps or harms by that operator's sign. See
-# "Below full rank" in docs/recovery.md.
+def tested_pairs(
+    circuit: QuantumCircuit, outputs: Sequence[int], message: Sequence[int], paulis: Iterable[int]
+) -> Iterator[Signed]:
+    """For packed Paulis on the message, the pairs (P, Q) whose entries say how well each returns.
+
+    Before the decoder, a Pauli on its outputs is P times one on the partners, whose transpose is Q.
+    """
+    n = circuit.num_qubits // 2
+    gates = gates_to_stim(
+        (step.name, tuple(circuit.find_bit(qubit).index for qubit in step.qubits))
+        for step in circuit.data
+    )
+    for operator in paulis:
+        measured = unpack(embed(operator, outputs), 2 * n).before(gates)
+        pauli, on_partners = pairs.parts(pack(measured), n)
+        sign = int(measured.sign.real) * (-1) ** count_y(on_partners)
+        yield pairs.join(pauli, on_partners | embed(operator, message), n), sign
 
 
 def with_best_signs(
@@ -114,24 +125,17 @@ def with_best_signs(
 ) -> QuantumCircuit:
     """The decoder followed by the Pauli that suits the entries best, and keeps the known signs.
 
+    An approximate pair's P also goes to other Paulis than its Q. Such an entry can carry an
+    operator that the decoder does not know, and it helps or harms by that operator's sign.
+
     Args:
         circuit: The deterministic decoder, on 2n wires.
         outputs: The wire on which each message qubit comes out.
         known: The pairs that the decoder was built from.
         table: The measured entries.
     """
-    n, letters = known.num_qubits, range(4 ** len(message))
-    gates = gates_to_stim(
-        (step.name, tuple(circuit.find_bit(qubit).index for qubit in step.qubits))
-        for step in circuit.data
-    )
-    weights = []
-    for operator in letters:
-        measured = unpack(embed(operator, outputs), 2 * n).before(gates)
-        pauli, on_partners = pairs.parts(pack(measured), n)
-        sign = int(measured.sign.real) * (-1) ** count_y(on_partners)
-        pair = pairs.join(pauli, on_partners | embed(operator, message), n)
-        weights.append(table[pair, sign].weight)
+    letters = range(4 ** len(message))
+    weights = [table[pair].weight for pair in tested_pairs(circuit, outputs, message, letters)]
 
     def score(flip: int) -> float:
         return sum(-w if anticommute(flip, operator) else w for operator, w in enumerate(weights))

@@ -13,8 +13,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from qiskit_cc.device.published import Chain, Published, is_ibms
-from qiskit_cc.device.reported import Qubits, Reported, is_measurement
+from qiskit_cc.device.reported import Chain, Published, Qubits, Reported, is_ibms, is_measurement
 from qiskit_cc.device.schedule import IDLE, Schedule, Wait, schedule
 from qiskit_cc.scrambler.gates import Placed, expand
 
@@ -284,3 +283,9 @@ def scaled(chance: float, factor: float, at_random: float = 0.5) -> float:
 
 def _total_loss(channels: Iterable[Channel]) -> float:
     return sum(loss(sum(channel.chances)) for channel in channels)
+
+
+def calibration_of(device: Any, **model: Any) -> Calibration | None:
+    """That of a backend or a Target. None for None, and for one that reports no errors."""
+    calibration = None if device is None else Calibration(device, **model)
+    return calibration if calibration and calibration.reported.is_calibrated else None

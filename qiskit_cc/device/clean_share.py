@@ -19,7 +19,7 @@ from qiskit.quantum_info import pauli_basis
 
 from qiskit_cc.algebra.convert import STANDARD_GATES
 from qiskit_cc.algebra.gf2 import independent
-from qiskit_cc.device.calibration import Calibration, Channel, loss
+from qiskit_cc.device.calibration import Calibration, Channel, calibration_of, loss
 from qiskit_cc.device.reported import Qubits, is_measurement
 from qiskit_cc.scrambler.gates import EXACT
 
@@ -52,12 +52,8 @@ def clean_share(
     Returns:
         The share, or None if there is no device or it has no calibration.
     """
-    if device is None:
-        return None
-    calibration = Calibration(device, **model)
-    if not calibration.reported.is_calibrated:
-        return None
-    return math.exp(-visible_loss(circuit, calibration, bits))
+    calibration = calibration_of(device, **model)
+    return None if calibration is None else math.exp(-visible_loss(circuit, calibration, bits))
 
 
 def visible_loss(

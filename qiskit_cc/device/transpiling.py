@@ -27,7 +27,7 @@ from qiskit_cc.device.passes import (
     vendor_passes,
     with_aligned_delays,
 )
-from qiskit_cc.device.published import is_ibms
+from qiskit_cc.device.reported import is_ibms
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.processes import in_child
 from qiskit_cc.scrambler.gates import unroll

@@ -13,8 +13,7 @@ from qiskit_cc.compression.dense import MAX_DENSE_CORE
 from qiskit_cc.compression.known_circuit import KnownCircuit
 from qiskit_cc.compression.matrices import MAX_DENSE_QUBITS
 from qiskit_cc.errors import DoubtWarning, InputError, warn
-from qiskit_cc.exact import baselines
-from qiskit_cc.exact.comparison import Comparison, PostSelected
+from qiskit_cc.exact.comparison import Comparison, PostSelected, post_selected
 from qiskit_cc.exact.frames import CoreFrame
 from qiskit_cc.exact.problem import DecodingProblem
 from qiskit_cc.results import Compression
@@ -124,7 +123,7 @@ def _post_selected(problem: DecodingProblem, decoder: Clifford | PreparedScrambl
         except InputError:
             if problem.scrambler.wire_map().width > MAX_DENSE_QUBITS:
                 raise
-    return baselines.post_selected(problem, prepare_scrambler(decoder))
+    return post_selected(problem, prepare_scrambler(decoder))
 
 
 def _is_wide_matrix(scrambler: PreparedScrambler) -> bool:

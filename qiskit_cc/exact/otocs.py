@@ -1,10 +1,12 @@
-"""Out-of-time-order correlators, worked out on the core.
+"""Out-of-time-order correlators, and the mutual informations that follow from them.
 
 See the paper, section "Information scrambling and decoupling theorem".
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 import stim
@@ -12,10 +14,14 @@ import stim
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import PaulisLike, read_paulis
 from qiskit_cc.algebra.paulis import anticommute, local_generators, pack, swap_xz, unpack
-from qiskit_cc.compression.dense import pauli_spectrum
+from qiskit_cc.arguments import Qubits
+from qiskit_cc.compression.dense import Matrix, pauli_spectrum
 from qiskit_cc.compression.known_circuit import KnownCircuit
+from qiskit_cc.compression.matrices import MAX_DENSE_QUBITS, gram
 from qiskit_cc.errors import InputError
 from qiskit_cc.exact.frames import CoreFrame
+from qiskit_cc.exact.optimal import EXACT_DIGITS, decided_by_group
+from qiskit_cc.exact.problem import DecodingProblem, ReducedScrambler, reduced
 from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
 
 _MAX_WORK = 30
@@ -54,7 +60,7 @@ def otoc8(
     return complex(np.trace(core) * rest.sign / 2**frame.width)
 
 
-def mean_otoc(frame: CoreFrame, message: Sequence[int], readout: Sequence[int]) -> Fraction:
+def _on_core(frame: CoreFrame, message: Sequence[int], readout: Sequence[int]) -> Fraction:
     """The OTOC: the mean weight of one side's evolved Paulis on those commuting with the other.
 
     It is symmetric in the sides, so the one with fewer distinct core parts is evolved. The result
@@ -99,3 +105,114 @@ def mean_otoc(frame: CoreFrame, message: Sequence[int], readout: Sequence[int]) 
         wanted = sum(anticommute(pauli & ~own, probe) << i for i, probe in enumerate(probes))
         total += float((entries[syndromes == wanted] ** 2).sum())
     return Fraction(total) / 2 ** (len(evolved) + lost_evolved + lost_probes)
+
+
+def share_kept(ours: Matrix, theirs: Matrix) -> float:
+    """The share kept, from the ``choi_state`` of U and of V: ‖X_U X_V†‖² 2^|C| / 2^|A|."""
+    lost, sent, held = ours.shape
+    left, right = ours.reshape(-1, held), theirs.reshape(-1, held)
+    if len(left) <= held:  # The smaller of the two ways to multiply out.
+        overlap = gram(left) if theirs is ours else left @ right.conj().T
+        squared_norm = np.vdot(overlap, overlap)
+    else:
+        held_state = gram(left.T)
+        squared_norm = np.vdot(held_state, held_state if theirs is ours else gram(right.T))
+    return float(squared_norm.real) * lost / sent
+
+
+def otoc_of_state(choi: Matrix) -> float:
+    """The OTOC, from U's ``choi_state``."""
+    return round(share_kept(choi, choi), EXACT_DIGITS)
+
+
+class MutualInformation(NamedTuple):
+    """Rényi-2 mutual informations of the reference R, in bits. They sum to 2|A|.
+
+    Attributes:
+        lost: I(R : C), with the output that cannot be reached.
+        recoverable: I(R : B'D), with what the decoder holds.
+    """
+
+    lost: float
+    recoverable: float
+
+
+def otoc(
+    scrambler: Scrambler,
+    message: Qubits,
+    readout: Qubits,
+    *,
+    truncated: bool = False,
+    angle_tolerance: float | None = None,
+) -> float:
+    """The four-point OTOC tr(P_A U†P_D U P_A U†P_D U) / 2^n, averaged over both Paulis.
+
+    This is the paper's equation (9). It is 1 if the message does not reach the readout, and near
+    ``scrambler_otoc`` if it is scrambled. It works wherever ``optimal_fidelity`` does, on cores of
+    up to 7 qubits, and on those of up to 10 if the message or the readout has at most 5.
+
+    Args:
+        scrambler: U. Its gates are read.
+        message: The input qubits A.
+        readout: The output qubits D.
+        truncated: Average P_D over the preserved group G alone, equation (20). That gives 2^-r.
+        angle_tolerance: As in ``learn_decoder``.
+
+    Raises:
+        InputError: The scrambler is past those limits.
+
+    Example:
+        >>> from qiskit.circuit.library import SwapGate
+        >>> otoc(SwapGate(), [0], [0]), otoc(SwapGate(), [0], [1])
+        (1.0, 0.25)
+    """
+    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
+    problem = DecodingProblem.in_use(prepared, message, readout)
+    if truncated:
+        return 2.0 ** -problem.group.rank_on(problem.message)
+    return float(exact_otoc(problem, problem.readout))
+
+
+def mutual_information(
+    scrambler: Scrambler, message: Qubits, readout: Qubits, *, angle_tolerance: float | None = None
+) -> MutualInformation:
+    """The two sides of the decoupling theorem, with the arguments and the limits of ``otoc``.
+
+    Returns:
+        ``lost`` and ``recoverable``, in bits. The second is -log₂ of the OTOC, by the paper's
+        equation (13).
+
+    Example:
+        >>> from qiskit.circuit.library import SwapGate
+        >>> mutual_information(SwapGate(), [0], [1])
+        MutualInformation(lost=0.0, recoverable=2.0)
+    """
+    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
+    problem = DecodingProblem.in_use(prepared, message, readout)
+    mean = exact_otoc(problem, problem.readout)
+    recoverable = math.log2(mean.denominator) - math.log2(mean.numerator)
+    return MutualInformation(2 * len(problem.message) - recoverable, recoverable)
+
+
+def exact_otoc(
+    problem: DecodingProblem,
+    outputs: Sequence[int],
+    obstacle: Callable[[ReducedScrambler], str] = lambda _: "",
+) -> Fraction:
+    """The OTOC between the message and any outputs.
+
+    It comes from G if that decides, or else from the core, or else from the narrowest matrix.
+    ``obstacle`` can give a reason not to work through that.
+    """
+    if outputs == problem.readout and decided_by_group(problem):
+        return Fraction(1, 2 ** problem.group.rank_on(problem.message))
+    try:
+        return _on_core(problem.frame, problem.message, outputs)
+    except InputError as error:
+        form = reduced(problem, outputs)
+        if form.width <= MAX_DENSE_QUBITS and not obstacle(form):
+            return Fraction(otoc_of_state(form.choi_state()))
+        raise InputError(
+            f"the light cones leave {form.width} qubits, over the {MAX_DENSE_QUBITS} of a "
+            f"matrix, and {error}"
+        ) from None

@@ -3,18 +3,23 @@
 docs/formats.md describes the records, and the promise that old versions keep opening.
 """
 
+import hashlib
 import json
 import os
 import re
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, get_type_hints
 
 from qiskit_cc.errors import InputError, RunError, one_line
 from qiskit_cc.files.text import MAX_FILE_BYTES, PathLike, display_name, read_text
+
+Built = TypeVar("Built")
 
 _JOURNAL_MARK = re.compile(rb'"format"\s*:\s*"qiskit-cc journal"')
 
@@ -115,16 +120,8 @@ def read_record(path: PathLike, kind: str, version: int) -> Iterator[dict[str, A
             value that the ``with`` block meets is also turned into this.
     """
     name = display_name(path)
-    text = read_text(path)
-    try:
-        record = json.loads(text, parse_float=_number)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{name}, line {error.lineno}: not a qiskit-cc {kind}, or a damaged one "
-            f"({error.msg}); check the path or restore the file"
-        ) from None
-    except (RecursionError, ValueError):
-        record = None
+    wanted = f"a qiskit-cc {kind}, or is a damaged one"
+    record = parse_json(read_text(path), name, wanted, "check the path or restore the file")
     if not isinstance(record, dict) or record.get("format") != f"qiskit-cc {kind}":
         raise InputError(f"{name}: this is not a qiskit-cc {kind}; check the path")
     found = record.get("version")
@@ -142,14 +139,58 @@ def read_record(path: PathLike, kind: str, version: int) -> Iterator[dict[str, A
         raise InputError(f"{name}: the {kind} is damaged ({cause}); restore the file") from None
 
 
+def parse_json(text: str, name: str, wanted: str, way_out: str) -> Any:
+    """The data of a JSON text, or None if its brackets or digits have no end.
+
+    Raises:
+        InputError: It is no JSON. Or it has a key twice, of which JSON would drop one unseen.
+    """
+
+    def without_repeats(items: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(items)) < len(items):
+            key, _ = Counter(key for key, _ in items).most_common(1)[0]
+            raise InputError(f"{name}: the key {key!r:.60} stands twice; {way_out}")
+        return found
+
+    try:
+        return json.loads(text, parse_float=_number, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{name}, line {error.lineno}: this is not {wanted} ({error.msg}); {way_out}"
+        ) from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        return None
+
+
 def _number(text: str) -> float:
     """JSON has one kind of number, and some tools rewrite 2 as 2.0."""
     value = float(text)
     return int(value) if value.is_integer() else value
 
 
-def typed(value: Any, kind: type | tuple[type, ...], name: str) -> Any:
-    """Return a stored value if it has the expected type."""
-    if not isinstance(value, kind):
-        raise TypeError(f"{name} holds {value!r:.60}")
-    return value
+def typed(value: Any, kind: Any, name: str) -> Any:
+    """A stored value as the type that it should have, such as ``tuple[str, ...]``."""
+    try:
+        return _validator(kind).validate_json(json.dumps(value), strict=True)
+    except ValueError:
+        raise TypeError(f"{name} holds {value!r:.60}") from None
+
+
+def from_fields(kind: type[Built], stored: Mapping[str, Any], **given: Any) -> Built:
+    """A dataclass or named tuple from the stored values of those fields that are not given."""
+    hints = get_type_hints(kind).items()
+    return kind(**{n: typed(stored[n], hint, n) for n, hint in hints if n not in given}, **given)
+
+
+@cache
+def _validator(kind: Any) -> Any:
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(kind)
+
+
+def digest(value: Any) -> str:
+    """A digest of plain data."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()

@@ -12,7 +12,7 @@ from qiskit_cc.decoder.informed import InformedDecoder
 from qiskit_cc.decoder.logical_operators import Logicals
 from qiskit_cc.decoder.synthesis import lightest_representatives, on_all_wires, sweep_out
 from qiskit_cc.migrate.digests import blind_fingerprint
-from qiskit_cc.recovery.identity import RecoveryIdentity
+from qiskit_cc.recovery.method import RecoveryIdentity
 from qiskit_cc.recovery.set_up import RecoverySetup
 from qiskit_cc.run.journal.journal import Journal
 from qiskit_cc.scrambler.digest import fingerprint

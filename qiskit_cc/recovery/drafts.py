@@ -15,22 +15,29 @@ from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.pairs import Signed
 from qiskit_cc.algebra.paulis import pack
 from qiskit_cc.decoder.decoder import Decoder, evidence_of
-from qiskit_cc.decoder.logical_operators import (
-    Logicals,
-    Representatives,
-    acted_on,
+from qiskit_cc.decoder.logical_operators import Logicals, Representatives, acted_on
+from qiskit_cc.decoder.synthesis import erase_unknown
+from qiskit_cc.learning.circuits import add_bell_basis, add_pairs, add_scrambler
+from qiskit_cc.recovery.input_states import Scheme, eigenstate_scheme, partnered_scheme
+from qiskit_cc.recovery.protocols import DETERMINISTIC, Protocol
+from qiskit_cc.recovery.representatives import (
     clashes,
+    commuting_checks,
     count_anticommuting,
     for_eigenstate,
     for_partners,
+    with_eigenstate,
+    with_partners,
 )
-from qiskit_cc.decoder.synthesis import erase_unknown
-from qiskit_cc.learning.circuits import add_bell_basis, add_pairs, add_scrambler
-from qiskit_cc.recovery.checks import commuting_checks, with_eigenstate, with_partners
-from qiskit_cc.recovery.input_states import Scheme, eigenstate_scheme, partnered_scheme
-from qiskit_cc.recovery.on_couplers import Couplers, Tree, Wiring, chain, sweep_pairs
-from qiskit_cc.recovery.peeling import eigenstate, part_from_checks
-from qiskit_cc.recovery.protocols import DETERMINISTIC, Protocol
+from qiskit_cc.recovery.trees import (
+    Couplers,
+    Tree,
+    Wiring,
+    chain,
+    eigenstate,
+    part_from_checks,
+    sweep_pairs,
+)
 
 _EXPOSURE = 10
 """How much more an error of a reference counts than one that the checks catch.
@@ -79,6 +86,8 @@ class RecoveryDraft:
     Args:
         readout: Its qubits, in rising order.
         state: The circuit that prepares the message, or None for EPR pairs with the references.
+        meeting: Where on the readout the references should wait, from 0 at its first qubit in use
+            to 1 at its last. Which of them a chip can bend towards the message is not known here.
     """
 
     def __init__(
@@ -89,10 +98,11 @@ class RecoveryDraft:
         readout: Sequence[int],
         scheme: Scheme,
         state: QuantumCircuit | None,
+        meeting: float = 0.5,
     ) -> None:
         self._protocol, self._scrambler, self._state = protocol, scrambler, state
         self._logicals, self._readout, self._scheme = logicals, list(readout), scheme
-        self._message = list(logicals.message)
+        self._message, self._meeting = list(logicals.message), meeting
         n = scrambler.num_qubits
         first_blank = n + len(scheme.helpers)
         first_reference = first_blank + self._count_blanks()
@@ -184,25 +194,7 @@ class RecoveryDraft:
 
 
 class CheckedDraft(RecoveryDraft):
-    """A draft that also measures every stabilizer of its scheme, into ``syndrome``.
-
-    Args:
-        meeting: Where on the readout the references should wait, from 0 at its first qubit in use
-            to 1 at its last. Which of them a chip can bend towards the message is not known here.
-    """
-
-    def __init__(
-        self,
-        protocol: Protocol,
-        scrambler: QuantumCircuit,
-        logicals: Logicals,
-        readout: Sequence[int],
-        scheme: Scheme,
-        state: QuantumCircuit | None,
-        meeting: float = 0.5,
-    ) -> None:
-        super().__init__(protocol, scrambler, logicals, readout, scheme, state)
-        self._meeting = meeting
+    """A draft that also measures every stabilizer of its scheme, into ``syndrome``."""
 
     @property
     def links(self) -> list[tuple[int, int]]:
@@ -297,11 +289,6 @@ def _widened(paulis: Sequence[stim.PauliString], width: int) -> list[stim.PauliS
     return [stim.PauliString(width) * pauli for pauli in paulis]
 
 
-# From a learned decoder to the drafts of its recovery, and to circuits that need no layout.
-#
-# These are the prepared protocol, the deterministic one on a coupling map, and both with checks.
-# See docs/recovery.md.
-
 _DRAFTS = 3
 """Bounds the drafts that compete on a device. Each costs a search for its layout."""
 
@@ -328,7 +315,7 @@ def recovery_drafts(
     state: QuantumCircuit | None,
     checks: int = 0,
 ) -> Sequence[RecoveryDraft]:
-    """Experiments that a compiler may run on a coupling map, in place of the plain circuit.
+    """The drafts that compete on a coupling map. With checks, each is a ``CheckedDraft``.
 
     There are none for the Yoshida-Kitaev protocol. Nor are there for a decoder below full rank
     without checks: what becomes of its unknown operators depends on its very gates.
@@ -340,28 +327,18 @@ def recovery_drafts(
     logicals, readout = _logicals(decoder), sorted(decoder.readout)
     if protocol.is_heralded or not (checks or logicals.is_complete):
         return []
-    if checks:
-        return checked_drafts(scrambler, decoder, protocol, state, checks)
+    shared, every_input = (protocol, scrambler, logicals, readout), _is_approximate(decoder)
+    if checks:  # These differ in where the references wait.
+        scheme = _checked_scheme(decoder, protocol, checks, every_input=every_input)
+        meetings = (0.5, 0.0, 1.0) if state is None else (0.5,)
+        return [CheckedDraft(*shared, scheme, state, meeting) for meeting in meetings]
+
     if protocol.is_prepared:
         schemes = [eigenstate_scheme(logicals, found) for found in _eigenstate_operators(decoder)]
     else:
-        choices, every_input = for_partners(logicals, readout, _DRAFTS), _is_approximate(decoder)
+        choices = for_partners(logicals, readout, _DRAFTS)
         schemes = [partnered_scheme(logicals, one, every_input=every_input) for one in choices]
-    return [RecoveryDraft(protocol, scrambler, logicals, readout, one, state) for one in schemes]
-
-
-def checked_drafts(
-    scrambler: QuantumCircuit,
-    decoder: Decoder,
-    protocol: Protocol,
-    state: QuantumCircuit | None,
-    checks: int,
-) -> list[CheckedDraft]:
-    """The ``recovery_drafts`` with at least one check. They differ in where the references wait."""
-    scheme = _checked_scheme(decoder, protocol, checks, every_input=_is_approximate(decoder))
-    shared = protocol, scrambler, _logicals(decoder), sorted(decoder.readout), scheme, state
-    meetings = (0.5, 0.0, 1.0) if state is None else (0.5,)
-    return [CheckedDraft(*shared, meeting) for meeting in meetings]
+    return [RecoveryDraft(*shared, scheme, state) for scheme in schemes]
 
 
 def drafted_circuit(

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from qiskit_cc import observations
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import restrict
@@ -21,17 +22,15 @@ from qiskit_cc.decoder.informed import InformedDecoder
 from qiskit_cc.recovery.protocols import DETERMINISTIC
 from qiskit_cc.recovery.set_up import RecoverySetup
 
-# What is known of a recovery's noise when its job is sent.
-#
-# It is stored with the job, so that a journal gives the same doubts and notes offline. The keys are
-# part of the journal's format: see ``docs/formats.md``.
-
 _FLAGS = ("assumed_exact", "checks_would_help")
 
 
 @dataclass(frozen=True)
 class KnownNoise:
     """The noise that a recovery's figures are judged against.
+
+    It is stored with the job, under keys that are part of the journal's format, so that a journal
+    gives the same doubts and notes offline.
 
     Attributes:
         clean_share: That of the compiled circuit, by the calibration. It is 1 for a run that is
@@ -72,8 +71,6 @@ _UNKNOWN_LEAD = 0.4
 For one message qubit that is a fidelity of 0.4, under the classical limit. So no run that shows
 a quantum recovery is doubted for its noise.
 """
-REPEAT_EXACTLY = "repeat the recovery without noise, with no backend, sampler or journal"
-"""How to tell noise from any other cause."""
 
 
 @dataclass(frozen=True)
@@ -114,10 +111,20 @@ def shortfalls(setup: RecoverySetup, outcomes: Outcomes, noise: KnownNoise) -> l
     doubts, clean_share = [], noise.clean_share
     test = _test(setup, outcomes, clean_share)
     if test is not None and _falls_short(test, clean_share, _exact_bound(setup, test)):
-        doubts.append(_explain_shortfall(setup, test, noise))
+        predicted, how = test.ideal, "predicts without noise"
+        if clean_share not in (None, 1):
+            predicted = test.guess + _lead(test, clean_share)
+            how = "and the device's calibration predict"
+        figures = map(_figure, (float(test.passed.mean()), predicted))
+        causes = _causes(_decoders_mistake(setup), noise)
+        doubts.append(observations.SHORTFALL.format(test.name, *figures, how, causes))
+
     has_checks = not setup.protocol.is_heralded and outcomes.selection.size > 0
-    if has_checks and clean_share == 1 and not outcomes.kept.all():
-        doubts.append(_explain_failed_checks(outcomes, noise))
+    if has_checks and clean_share == 1 and (failed := np.sum(~outcomes.kept)):
+        causes, unchecked = _causes(observations.ROUGH_CHECKS, noise), outcomes.passed.mean()
+        doubts.append(
+            observations.CHECKS_FAILED.format(failed, len(outcomes.kept), causes, unchecked)
+        )
     return doubts
 
 
@@ -224,55 +231,22 @@ def _falls_short(test: _Test, clean_share: float | None, exact_bound: float) -> 
     return measured < bound and test.passed.size * _divergence(measured, bound) >= _LEAST_SURPRISE
 
 
-def _explain_shortfall(setup: RecoverySetup, test: _Test, noise: KnownNoise) -> str:
-    found = f"{test.name} is {_figure(float(test.passed.mean()))}, far below the"
-    if noise.clean_share is None or noise.clean_share == 1:
-        found += f" {_figure(test.ideal)} that the decoder predicts without noise"
-    else:
-        predicted = _figure(test.guess + _lead(test, noise.clean_share))
-        found += f" {predicted} that the decoder and the device's calibration predict"
-    return f"{found}; {_causes(_decoders_mistake(setup), noise)}"
-
-
-def _explain_failed_checks(outcomes: Outcomes, noise: KnownNoise) -> str:
-    mistake = (
-        "was learned from another scrambler, or rests on pairs that are only nearly preserved "
-        "(learn with a smaller tolerance)"
-    )
-    return (
-        f"{np.sum(~outcomes.kept):,} of {len(outcomes.kept):,} shots failed a check, though "
-        f"without noise a right decoder keeps them all; {_causes(mistake, noise)}; judge it by the "
-        f"unchecked fidelity, {outcomes.passed.mean():.3f}"
-    )
-
-
 def _causes(mistake: str | None, noise: KnownNoise) -> str:
     """Each cause of a shortfall that the bits leave possible, and how to tell them apart."""
     if noise.is_ruled_out:
         return f"it {mistake}" if mistake else "the run had noise after all"
-    if noise.assumed_exact:
-        of_machine = "the run has noise in spite of noiseless=True"
-    elif noise.clean_share is None:
-        of_machine = "this machine's noise, of which nothing is known, spoils nearly every shot"
-    else:
-        of_machine = "the device is much noisier than its calibration says"
-    if mistake is None:
-        return of_machine
-    return f"either {of_machine}, or the decoder {mistake}; to tell which, {REPEAT_EXACTLY}"
+    machine = observations.UNKNOWN_NOISE if noise.clean_share is None else observations.NOISIER
+    machine = observations.NOT_EXACT if noise.assumed_exact else machine
+    return observations.MACHINE_OR_DECODER.format(machine, mistake) if mistake else machine
 
 
 def _decoders_mistake(setup: RecoverySetup) -> str | None:
     """What may be said of the decoder as a shortfall's cause, or None if it cannot be that."""
     if isinstance(setup.decoder, InformedDecoder):
-        return None if setup.knows_scrambler else "was given the circuit of another scrambler"
-    mistake = "was learned from another scrambler, or learned wrongly"
-    if setup.decoder.doubts:
-        mistake += " (see its own doubts)"
+        return None if setup.knows_scrambler else observations.OTHER_CIRCUIT
+    mistake = observations.MISLEARNED + (" (see its own doubts)" if setup.decoder.doubts else "")
     if setup.protocol != DETERMINISTIC and evidence_of(setup.decoder).choice.deterministic:
-        mistake += (
-            ", or has approximate pairs that serve this protocol worse than the deterministic "
-            "one, whose fidelity it states"
-        )
+        mistake += f", or {observations.OTHER_PROTOCOL}"
     return mistake
 
 

@@ -6,23 +6,24 @@ ranked here, by the figures that the calibration predicts for them.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.decoder.decoder import Decoder
-from qiskit_cc.device.calibration import Calibration
+from qiskit_cc.device.calibration import Calibration, calibration_of
 from qiskit_cc.device.costs import count_two_qubit_gates
 from qiskit_cc.device.transpiling import placed
 from qiskit_cc.errors import InputError
-from qiskit_cc.recovery.drafts import CheckedDraft, RecoveryDraft, checked_drafts, recovery_drafts
+from qiskit_cc.recovery.drafts import CheckedDraft
 from qiskit_cc.recovery.prediction import UNKNOWN, Prediction, predict
 from qiskit_cc.recovery.protocols import Checks
 from qiskit_cc.recovery.set_up import RecoverySetup
+from qiskit_cc.run.compiler import Compiler
 from qiskit_cc.run.machine import Machine
 from qiskit_cc.scrambler.delays import refuse_time_steps
 
@@ -74,31 +75,20 @@ class _Score(NamedTuple):
 
 
 def plan_recovery(
-    setup: RecoverySetup,
-    checks: Checks,
-    shots: int,
-    compiler: Machine | None,
-    *,
-    device: Any,
-    noiseless: bool,
-    model: Mapping[str, Any],
+    setup: RecoverySetup, checks: Checks, shots: int, compiler: Compiler, machine: Machine
 ) -> PlannedRecovery:
     """Choose the checks, compile the circuit and predict its figures.
 
     Args:
         checks: A number that is on offer, or ``"auto"``. That gives none without noise, and goes
             by the shots alone if the noise is unknown.
-        shots: Those of the run.
-        compiler: What compiles the circuit, or None if it runs as it is.
-        device: The backend whose calibration describes the run, or None.
-        noiseless: Whether the run is exact.
-        model: The keywords of that ``Calibration``.
+        machine: Tells the noise.
     """
+    noiseless, device = machine.noiseless, machine.device
     if not noiseless:
         refuse_time_steps(setup.unitary)
-    placed_on = None if compiler is None else compiler.placed_on
-    ranked_on = placed_on if device is None else device
-    search = _Search(setup, shots, compiler, ranked_on, model)
+    ranked_on = compiler.placed_on if device is None else device
+    search = _Search(setup, shots, compiler, calibration_of(ranked_on, **machine.model))
     if setup.runs_v:
         return PlannedRecovery(0, search.compiled(0))
     if noiseless:
@@ -119,24 +109,11 @@ class _Search:
     """Compiles one recovery with different numbers of checks, and each circuit only once."""
 
     def __init__(
-        self,
-        setup: RecoverySetup,
-        shots: int,
-        compiler: Machine | None,
-        device: Any,
-        model: Mapping[str, Any],
+        self, setup: RecoverySetup, shots: int, compiler: Compiler, calibration: Calibration | None
     ) -> None:
         self._setup, self._shots, self._compiler = setup, shots, compiler
-        self._device, self._model = device, model
+        self.calibration = calibration
         self._started: dict[int, tuple[PlannedRecovery, Iterator[QuantumCircuit]]] = {}
-
-    @cached_property
-    def calibration(self) -> Calibration | None:
-        """The device's errors, or None if it reports none."""
-        if self._device is None:
-            return None
-        calibration = Calibration(self._device, **self._model)
-        return calibration if calibration.reported.is_calibrated else None
 
     def compiled(self, checks: int) -> QuantumCircuit:
         """The circuit to run with so many checks."""
@@ -206,32 +183,16 @@ class _Search:
 
     def _candidates(self, checks: int) -> Iterator[QuantumCircuit]:
         """Our own placements, each made when it is asked for, or else the compiler's circuit."""
-        backend = None if self._compiler is None else self._compiler.placed_on
-        own = iter(()) if backend is None else placed(self._checked_drafts(checks), backend)
+        backend = self._compiler.placed_on
+        drafts = [] if backend is None else self._setup.drafts(checks)
+        own = placed(cast(list[CheckedDraft], drafts), backend) if drafts else iter(())
         first = next(own, None)
         yield self._by_compiler(checks) if first is None else first
         yield from islice(own, _LAYOUTS - 1)
 
     def _by_compiler(self, checks: int) -> QuantumCircuit:
-        circuit = self._setup.circuit(checks)
-        if self._compiler is None:
-            return circuit
-        return self._compiler.compile(circuit, drafts=partial(self._drafts, checks))
-
-    def _drafts(self, checks: int) -> Sequence[RecoveryDraft]:
-        setup = self._setup
-        if not isinstance(setup.decoder, Decoder):
-            return []
-        return recovery_drafts(
-            setup.unitary, setup.decoder, setup.protocol, setup.preparation, checks
-        )
-
-    def _checked_drafts(self, checks: int) -> Sequence[CheckedDraft]:
-        setup = self._setup
-        assert isinstance(setup.decoder, Decoder)
-        return checked_drafts(
-            setup.unitary, setup.decoder, setup.protocol, setup.preparation, checks
-        )
+        drafts = partial(self._setup.drafts, checks)
+        return self._compiler.compile(self._setup.circuit(checks), drafts=drafts)
 
 
 def _merit(lead: float, kept: float) -> float:

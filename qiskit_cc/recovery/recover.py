@@ -1,161 +1,30 @@
 """The entrances to a recovery: its circuit, and a run of it. See ``docs/recovery.md``."""
 
-from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
-import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc import memory
+from qiskit_cc import observations
 from qiskit_cc.arguments import Seed, whole_number
-from qiskit_cc.decoder.decoder import Decoder, compiler_of, evidence_of
+from qiskit_cc.decoder.decoder import Decoder, compiler_of
 from qiskit_cc.decoder.informed import InformedDecoder
-from qiskit_cc.device.calibration import Calibration
-from qiskit_cc.errors import InputError, RunError, counted, warn
+from qiskit_cc.errors import InputError, warn
 from qiskit_cc.migrate import recoveries
 from qiskit_cc.migrate.digests import digest_doubts
 from qiskit_cc.recovery.diagram import diagram_circuit
-from qiskit_cc.recovery.identity import RecoveryIdentity
-from qiskit_cc.recovery.judging import KnownNoise, expected_post_selection
-from qiskit_cc.recovery.planning import PlannedRecovery, plan_recovery, with_decoder
-from qiskit_cc.recovery.prediction import UNKNOWN, Prediction, predict
+from qiskit_cc.recovery.method import RecoveryIdentity, RecoveryMethod
+from qiskit_cc.recovery.planning import plan_recovery
 from qiskit_cc.recovery.protocols import SHOTS, Checks
-from qiskit_cc.recovery.result import Recovery, few_heralded, read_recovery
+from qiskit_cc.recovery.result import Recovery, read_recovery
 from qiskit_cc.recovery.set_up import RecoverySetup
-from qiskit_cc.requests import WORSE, Conditions, Forecast, History, Request, Steps, Template
+from qiskit_cc.run.compiler import Compiler
 from qiskit_cc.run.entrances.settings import from_keywords, takes
-from qiskit_cc.run.journal.file import check_settings
+from qiskit_cc.run.journal.opening import check_settings, open_journal
+from qiskit_cc.run.journal.provenance import provenance
 from qiskit_cc.run.loop import Run
 from qiskit_cc.run.machine import Machine
-from qiskit_cc.run.opening import open_journal
 from qiskit_cc.run.options import RunOptions
-from qiskit_cc.run.provenance import provenance
 from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
-
-# A recovery as a method for ``Run``: one job, planned when the journal is seen to lack it.
-#
-# See "A run, step by step" in ``docs/architecture.md``.
-
-
-_LEAST_HOPE = 0.01
-"""A run that is expected to keep fewer shots keeps none 99 times in 100, and is refused."""
-
-
-class RecoveryMethod:
-    """Asks for the job of one recovery, and supplies its circuit.
-
-    Nothing looks the device up until a new job is needed, so a finished journal opens offline.
-    """
-
-    def __init__(self, identity: RecoveryIdentity, machine: Machine) -> None:
-        self._identity, self._machine = identity, machine
-        self._setup = _as_run(identity.setup, machine, identity.scrambler.angle_tolerance)
-        self._compiled: QuantumCircuit | None = None
-
-    def requests(self, history: History, conditions: Conditions) -> Steps:
-        """The forecast and the request, unless the history holds the answer."""
-        identity, machine = self._identity, self._machine
-        if identity.find(history) is not None:
-            return None
-        self._refuse_if_hopeless()
-        planned = self._plan(identity.checks)
-        self._compiled = planned.compiled
-        noise = KnownNoise(
-            clean_share=self._clean_share(planned.compiled),
-            assumed_exact=machine.noiseless and not machine.known_exact,
-            checks_would_help=planned.checks_would_help,
-        )
-        no_angles = np.zeros((1, 0), dtype=np.uint8)
-        details = noise.to_details() | identity.request_details
-        request = Request(
-            identity.template(planned.checks), no_angles, identity.shots, details=details
-        )
-        yield self._forecast(request, planned, noise)
-        yield request
-        return None
-
-    def circuit(self, template: Template) -> QuantumCircuit:
-        """The circuit before it is compiled."""
-        return self._setup.circuit(template.details.get("checks", 0))
-
-    def placed(self, template: Template) -> QuantumCircuit:
-        """The circuit that was planned. If it is asked for again, a qubit of it has died."""
-        compiled, self._compiled = self._compiled, None
-        if compiled is None:
-            compiled = self._plan(template.details.get("checks", 0)).compiled
-        return compiled
-
-    def _refuse_if_hopeless(self) -> None:
-        """Before anything is compiled or simulated."""
-        setup, decoder, shots = self._setup, self._setup.decoder, self._identity.shots
-        if isinstance(decoder, Decoder) and setup.protocol.is_heralded:
-            share = evidence_of(decoder).choice.success
-            if share * shots < _LEAST_HOPE:
-                raise RunError(
-                    f"none of the {shots:,} shots would survive the post-selection: "
-                    + few_heralded(setup, shots)
-                )
-        elif setup.runs_v and not setup.protocol.is_heralded and self._machine.is_simulated_by_us:
-            width = 2 * len(decoder.readout)  # The core has all but two of these qubits.
-            memory.require(
-                memory.AMPLITUDE_BYTES * 2 ** (width - 2),
-                f"amplitude amplification reflects {width} qubits at once, and simulating that",
-                "use a smaller readout, or the yoshida-kitaev protocol",
-            )
-
-    def _plan(self, checks: Checks) -> PlannedRecovery:
-        machine = self._machine
-        return plan_recovery(
-            self._setup,
-            checks,
-            self._identity.shots,
-            machine.compiler,
-            device=machine.device,
-            noiseless=machine.noiseless,
-            model=machine.model,
-        )
-
-    def _clean_share(self, compiled: QuantumCircuit, bits: range | None = None) -> float | None:
-        return 1.0 if self._machine.noiseless else self._machine.clean_share(compiled, bits)
-
-    def _forecast(self, request: Request, planned: PlannedRecovery, noise: KnownNoise) -> Forecast:
-        setup, machine, stages = self._setup, self._machine, [request.stage]
-
-        def forecast(prediction: Prediction) -> Forecast:
-            if prediction is UNKNOWN:
-                return Forecast(stages, stages, kept=None if planned.checks else 1.0)
-            fidelity = with_decoder(setup, prediction.fidelity)
-            return Forecast(stages, stages, fidelity=fidelity, kept=prediction.kept)
-
-        if setup.protocol.is_heralded:
-            herald = range(setup.test_bits, planned.compiled.num_clbits)
-            of_herald = self._clean_share(planned.compiled, herald)
-            fidelity, kept = expected_post_selection(setup, noise.clean_share, of_herald)
-            return Forecast(stages, stages, fidelity=fidelity, kept=kept)
-
-        note, worse, is_predicted = "", None, planned.prediction is not UNKNOWN
-        if planned.checks:
-            note = f"it post-selects on {counted(planned.checks, 'check')}"
-            if is_predicted:
-                unchecked = with_decoder(setup, planned.prediction.unchecked_fidelity)
-                note += f"; over all shots, expect a fidelity of {unchecked:.2f}"
-        elif planned.checks_would_help:
-            note = "checks='auto' (--checks auto) would raise the fidelity, by post-selection"
-        if is_predicted and not machine.noiseless:
-            model = {**machine.model, "noise_scale": WORSE * machine.options.noise_scale}
-            worse = forecast(
-                predict(planned.compiled, Calibration(machine.device, **model), setup.test_bits)
-            )
-        return forecast(planned.prediction)._replace(note=note, worse=worse)
-
-
-def _as_run(setup: RecoverySetup, machine: Machine, angle_tolerance: float | None) -> RecoverySetup:
-    """The same recovery, with U and a given V in the gates that the machine runs best."""
-    decoder = setup.decoder
-    if isinstance(decoder, InformedDecoder):
-        circuit = machine.to_run(decoder.circuit, angle_tolerance)
-        decoder = InformedDecoder(circuit, decoder.message, decoder.readout, angle_tolerance=0)
-    return replace(setup, unitary=machine.to_run(setup.unitary, angle_tolerance), decoder=decoder)
 
 
 def recovery_circuit(
@@ -221,19 +90,11 @@ def recovery_circuit(
                 "a diagram is not transpiled; leave out either diagram, or backend and pass_manager"
             )
         return diagram_circuit(setup, 0 if checks == "auto" else checks)
-    if is_placed:
-        machine = Machine(backend=backend, pass_manager=pass_manager, width=setup.width)
-    else:
-        machine = _learned_on(decoder)
-    if not machine.compiles:
-        return setup.circuit(0 if checks == "auto" else checks)
+    compiler = Compiler(backend, pass_manager, setup.width)
+    if not is_placed and isinstance(decoder, Decoder):
+        compiler = cast(Compiler, compiler_of(decoder) or compiler)
     # Only the backend counts here, whichever sampler stood beside it in learning.
-    device = machine.backend
-    as_run = Machine(backend=device)
-    noiseless = as_run.known_exact
-    return plan_recovery(
-        setup, checks, SHOTS, machine, device=device, noiseless=noiseless, model=as_run.model
-    ).compiled
+    return plan_recovery(setup, checks, SHOTS, compiler, Machine(backend=compiler.backend)).compiled
 
 
 @takes(RunOptions)
@@ -301,27 +162,24 @@ def _recover(identity: RecoveryIdentity, machine: Machine, seed: Seed) -> Recove
     """Take the recovery's job from its journal, or else run it, and read its bits."""
     settings = {"method": "recovery", **machine.settings}
     names = settings | identity.naming_settings
-    with open_journal(machine, identity.scrambler, settings, seed, names) as (journal, path):
+    with open_journal(machine, identity.scrambler, settings, seed, names) as journal:
         settings.update(machine.settings)  # A stored journal may have settled the decoupling.
-        if path is not None:
-            check_settings(path, journal, settings)
+        check_settings(journal, settings)
         recoveries.adopt(journal, identity)
         stored_jobs = list(journal.jobs)
         if identity.find(journal.history) is None:
             journal.settings = settings
             method = RecoveryMethod(identity, machine)
-            run = Run(
+            Run(
                 method.requests,
                 method.circuit,
                 journal,
                 machine,
-                path=path,
                 placed=method.placed,
                 shares_journal=True,
-            )
-            run.finish()
+            ).finish()
         else:
-            warn(f"reusing the finished jobs in {path}; name another journal for a new run")
+            warn(observations.REUSING.format(journal.path))
     record = identity.find(journal.history)
     assert record is not None
     (job,) = (job for job in journal.jobs if job.record is record)
@@ -333,9 +191,3 @@ def _recover(identity: RecoveryIdentity, machine: Machine, seed: Seed) -> Recove
         provenance=provenance(journal, [job]),
         doubts=digest_doubts(journal) if job in stored_jobs else (),
     )
-
-
-def _learned_on(decoder: Decoder | InformedDecoder) -> Machine:
-    """The machine that compiled a decoder's learning, or else one that compiles nothing."""
-    compiler = compiler_of(decoder) if isinstance(decoder, Decoder) else None
-    return compiler if isinstance(compiler, Machine) else Machine()

@@ -2,30 +2,39 @@
 
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import KW_ONLY, asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
+from qiskit_cc import observations
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.decoder.decoder import Decoder, evidence_of
 from qiskit_cc.decoder.informed import InformedDecoder, informed_dict
 from qiskit_cc.decoder.text import as_dict
 from qiskit_cc.errors import RunError, counted, warn_of_doubts
-from qiskit_cc.observations import MANUAL
 from qiskit_cc.recovery.drafts import extra_wires
-from qiskit_cc.recovery.judging import (
-    REPEAT_EXACTLY,
-    KnownNoise,
-    Outcomes,
-    error_free_share,
-    shortfalls,
-)
+from qiskit_cc.recovery.judging import KnownNoise, Outcomes, error_free_share, shortfalls
 from qiskit_cc.recovery.protocols import DETERMINISTIC, PROTOCOLS
 from qiskit_cc.recovery.set_up import RecoverySetup
 from qiskit_cc.recovery.yoshida_kitaev import MAX_AMPLIFIED_MESSAGE, amplified_fidelity
 from qiskit_cc.requests import Record
 from qiskit_cc.results import Usage, machine_row, proportion
+
+_FEW = 20
+"""With fewer shots kept, the error bar can pass 1 / (2 √20) = 0.11, half the way from a guess to
+the classical limit of one qubit."""
+_ENOUGH = 100
+"""The shots to keep that advice aims at: their error bar is at most 0.05."""
+_HOPELESS_SHARE = 1e-15
+"""Below this, the shots that are needed are not spelled out."""
+_FAINT = 0.1
+"""With fewer shots free of errors, a perfect decoder of one qubit scores under 0.33. If the lead
+over a guess is under this too, a reader could take the noise for a bad decoder."""
+_WORTH_CHECKS = 0.05
+"""Under unknown noise, checks are mentioned if so much fidelity is missing: six error bars of a
+run of the default shots."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -125,8 +134,8 @@ class Recovery:
         if self.note:
             lines.append(f"  NOTE: {self.note}")
         if self.advice:
-            lines.append(f"  PARTIAL: {self.advice}; {MANUAL}")
-        lines += [f"  DOUBTFUL: {doubt}" for doubt in self.doubts]
+            lines.append(f"  PARTIAL: {self.advice}; {observations.MANUAL}")
+        lines += [f"  DOUBTFUL: {doubt}; {observations.RECOVERY_MANUAL}" for doubt in self.doubts]
         return "\n".join(lines)
 
     def _rows(self) -> dict[str, str]:
@@ -153,25 +162,6 @@ class Recovery:
 
 def _with_error(value: float, stderr: float) -> str:
     return f"{value:.4f} ± {stderr:.4f}"
-
-
-# From a recovery's bits to its figures, and to what has to be said beside them.
-#
-# See ``docs/recovery.md``. The doubts on a figure that is too low come from ``judging``.
-
-_FEW = 20
-"""With fewer shots kept, the error bar can pass 1 / (2 √20) = 0.11, half the way from a guess to
-the classical limit of one qubit."""
-_ENOUGH = 100
-"""The shots to keep that advice aims at: their error bar is at most 0.05."""
-_HOPELESS_SHARE = 1e-15
-"""Below this, the shots that are needed are not spelled out."""
-_FAINT = 0.1
-"""With fewer shots free of errors, a perfect decoder of one qubit scores under 0.33. If the lead
-over a guess is under this too, a reader could take the noise for a bad decoder."""
-_WORTH_CHECKS = 0.05
-"""Under unknown noise, checks are mentioned if so much fidelity is missing: six error bars of a
-run of the default shots."""
 
 
 def read_recovery(
@@ -201,13 +191,12 @@ def read_recovery(
     count, selects = int(kept.sum()), outcomes.selection.size > 0
 
     doubts += tuple(shortfalls(setup, outcomes, noise))
-    if not count:
-        warn_of_doubts(doubts)
-        cause = _why_few_are_kept(setup, outcomes, noise)
-        raise RunError(f"none of the {len(kept):,} shots survived the post-selection: {cause}")
     if count < min(_FEW, len(kept)):
         cause = _why_few_are_kept(setup, outcomes, noise)
-        doubts += (f"only {counted(count, 'shot')} survived the post-selection: {cause}",)
+        if not count:
+            warn_of_doubts(doubts)
+            raise RunError(observations.NONE_KEPT.format(len(kept), "survived", cause))
+        doubts += (observations.FEW_KEPT.format(counted(count, "shot"), cause),)
 
     fidelity, stderr = proportion(outcomes.passed[kept])
     unchecked_fidelity, unchecked_stderr = proportion(outcomes.passed)
@@ -217,16 +206,16 @@ def read_recovery(
     classical_limit = 2.0 ** -len(decoder.message) if entangled else 1.0
     is_otoc = projects and entangled and setup.knows_scrambler
 
-    notes = [
-        _prepared_note(setup),
-        _otoc_note(setup, fidelity * share) if is_otoc else None,
-        _amplification_note(setup),
-        _faint_note(setup, fidelity, noise.clean_share),
-    ]
+    notes = [*_limits(setup), _faint_note(setup, fidelity, noise.clean_share)]
+    if is_otoc:
+        notes.insert(
+            0, observations.NOISY_OTOC.format(4.0 ** -len(decoder.message), fidelity * share)
+        )
     if not checks:
         notes.append(
             _declined_note(setup, noise) if auto_checks else _checks_hint(setup, outcomes, noise)
         )
+
     if isinstance(decoder, InformedDecoder):
         described, doubts = informed_dict(decoder), doubts + decoder.doubts
         is_poor = entangled and fidelity <= classical_limit
@@ -283,10 +272,7 @@ def few_heralded(setup: RecoverySetup, shots: int, is_exact: bool = True) -> str
         share, predicts = 4.0**-size, "without noise the decoder predicts at least"
     else:
         share, predicts = evidence_of(decoder).choice.success, "the decoder predicts"
-        causes.append(
-            "its Clifford is unlucky outside the preserved group, which learning with another "
-            "seed may mend"
-        )
+        causes.append(observations.UNLUCKY_V)
     # Twice as many as are few: shot noise all but never halves such a count.
     if causes and share * shots > 2 * _FEW:
         text = f"{predicts} about {share * shots:,.0f}, so {', or '.join(causes)}"
@@ -298,40 +284,16 @@ def few_heralded(setup: RecoverySetup, shots: int, is_exact: bool = True) -> str
     return f"{text}; the deterministic protocol keeps them all"
 
 
-def _prepared_note(setup: RecoverySetup) -> str | None:
-    if isinstance(setup.decoder, InformedDecoder) or not setup.protocol.is_prepared:
-        return None
-    note = (
-        "the other inputs start in a state chosen for this decoder, so this shows decoding but "
-        "not stored entanglement"
-    )
-    if extra := extra_wires(setup.decoder):
-        note += (
-            f"; no decoder on the readout alone was found, so this one also reads "
-            f"{counted(extra, 'extra qubit')}, which a larger readout may spare"
-        )
-    return note
-
-
-def _otoc_note(setup: RecoverySetup, kept_and_passed: float) -> str:
-    """The test for noise of Yoshida and Yao, "Disentangling scrambling and decoherence"."""
-    ideal = 4.0 ** -len(setup.decoder.message)
-    return (
-        "the share kept is the OTOC, but noise lowers it too: without noise the fidelity times "
-        f"that share is {ideal:g}, and here it is {kept_and_passed:.3g}"
-    )
-
-
-def _amplification_note(setup: RecoverySetup) -> str | None:
-    """Only for one message qubit do the rounds of amplification end just on their target."""
-    size = len(setup.decoder.message)
-    if not setup.runs_v or setup.protocol != DETERMINISTIC or size == 1:
-        return None
-    return (
-        f"for {size} message qubits, amplitude amplification gives an entanglement fidelity of "
-        f"{amplified_fidelity(size):.3f} even if all of the message reaches the readout; the "
-        "yoshida-kitaev protocol has no such loss, but post-selects"
-    )
+def _limits(setup: RecoverySetup) -> Iterator[str]:
+    """What the protocol cannot show, whatever its bits."""
+    decoder, size = setup.decoder, len(setup.decoder.message)
+    if isinstance(decoder, Decoder) and setup.protocol.is_prepared:
+        yield observations.PREPARED
+        if extra := extra_wires(decoder):
+            yield observations.EXTRA_WIRES.format(counted(extra, "extra qubit"))
+    # Only for one message qubit do the rounds of amplification end just on their target.
+    if setup.runs_v and setup.protocol == DETERMINISTIC and size > 1:
+        yield observations.AMPLIFIED.format(size, amplified_fidelity(size))
 
 
 def _faint_note(setup: RecoverySetup, fidelity: float, clean_share: float | None) -> str | None:
@@ -339,13 +301,9 @@ def _faint_note(setup: RecoverySetup, fidelity: float, clean_share: float | None
     guess = 2.0**-setup.test_bits
     if clean_share is None or max(error_free_share(clean_share, guess), fidelity - guess) >= _FAINT:
         return None
-    note = (
-        f"the circuit's expected clean share is only {clean_share:.2g}, so noise can hide even a "
-        "perfect decoder; use a smaller or shallower scrambler"
-    )
-    if isinstance(setup.decoder, Decoder) and not setup.protocol.is_prepared:
-        note += ", or the prepared protocol"
-    return note
+    can_prepare = isinstance(setup.decoder, Decoder) and not setup.protocol.is_prepared
+    note = observations.HIDDEN_BY_NOISE.format(clean_share)
+    return f"{note}, or the prepared protocol" if can_prepare else note
 
 
 def _declined_note(setup: RecoverySetup, noise: KnownNoise) -> str | None:
@@ -358,36 +316,30 @@ def _declined_note(setup: RecoverySetup, noise: KnownNoise) -> str | None:
         reason = "too few of these shots might pass them; use more shots"
     else:
         reason = "by the calibration they would not pay for their gates and the shots they drop"
-    return f"checks='auto' took no checks, since {reason}"
+    return observations.NO_CHECKS.format(reason)
 
 
 def _checks_hint(setup: RecoverySetup, outcomes: Outcomes, noise: KnownNoise) -> str | None:
     """For a run without checks, a pointer to them if they would help."""
-    effect = "raise the fidelity, by dropping shots in which a stabilizer shows an error"
     if noise.checks_would_help:
-        return f"by the calibration, checks='auto' (--checks auto) would {effect}"
+        return observations.TRY_CHECKS.format("by the calibration", "would")
     if noise.clean_share is not None or isinstance(setup.decoder, InformedDecoder):
         return None
     fidelity, stderr = proportion(outcomes.passed)
     is_short = fidelity + stderr < setup.decoder.fidelity - _WORTH_CHECKS
     if is_short and setup.checks_on_offer:
-        return f"if the loss is due to noise, checks='auto' (--checks auto) may {effect}"
+        return observations.TRY_CHECKS.format("if the loss is due to noise", "may")
     return None
 
 
 def _informed_advice(setup: RecoverySetup, noise: KnownNoise) -> str:
     """Why an informed decoder may have done no better than a classical channel."""
-    causes = [
-        "too little of the message may reach the readout (optimal_fidelity tells; then use a "
-        "larger readout or a deeper scrambler)"
-    ]
+    causes = [observations.CLASSICAL]
     if not setup.knows_scrambler:
-        causes.append(
-            "the decoder's circuit may be far from the scrambler (try the scrambler itself)"
-        )
+        causes.append(observations.FAR_CIRCUIT)
     if not noise.is_ruled_out:
-        causes.append(f"noise may hide it ({REPEAT_EXACTLY})")
-    return f"the fidelity does not pass the classical limit: {', or '.join(causes)}"
+        causes.append(f"noise may hide it ({observations.REPEAT_EXACTLY})")
+    return ", or ".join(causes)
 
 
 def _counts(registers: list[Bits]) -> dict[str, int]:

@@ -5,6 +5,7 @@ wire q is system qubit q, and wire n + q its partner. Those with fewer wires, wi
 coupling map come from ``drafts``.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,17 +23,20 @@ from qiskit_cc.decoder.informed import InformedDecoder
 from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.learning.circuits import add_pairs, add_scrambler
 from qiskit_cc.recovery import yoshida_kitaev
-from qiskit_cc.recovery.drafts import add_test, blank_recovery, checks_on_offer, drafted_circuit
+from qiskit_cc.recovery.drafts import (
+    RecoveryDraft,
+    add_test,
+    blank_recovery,
+    checks_on_offer,
+    drafted_circuit,
+    recovery_drafts,
+)
 from qiskit_cc.recovery.protocols import DETERMINISTIC, PROTOCOLS, Checks, Protocol
 from qiskit_cc.recovery.yoshida_kitaev import MAX_AMPLIFIED_MESSAGE, Mirror, Wrap, conjugate
 from qiskit_cc.results import Compression
 from qiskit_cc.scrambler.gates import expand, is_idle, unroll
 from qiskit_cc.scrambler.prepare import PreparedScrambler, prepare_scrambler
 from qiskit_cc.scrambler.wires import WireMap, busy_wires
-
-# A recovery needs no wire, and no partner, for a qubit that nothing acts on.
-#
-# A scrambler that was written for a whole device has many such qubits: see ``docs/scramblers.md``.
 
 
 def wires_of(decoder: Decoder | InformedDecoder) -> tuple[int, ...]:
@@ -181,6 +185,12 @@ class RecoverySetup:
         if checks or self.protocol.is_prepared:
             return drafted_circuit(unitary, decoder, self.protocol, self.preparation, checks)
         return self.with_gates(unitary, decoder.deterministic_circuit, decoder.output_qubits)
+
+    def drafts(self, checks: int) -> Sequence[RecoveryDraft]:
+        """Experiments that a compiler may run on a coupling map, in place of ``circuit``."""
+        if isinstance(self.decoder, InformedDecoder):
+            return []
+        return recovery_drafts(self.unitary, self.decoder, self.protocol, self.preparation, checks)
 
     def with_gates(
         self, unitary: QuantumCircuit, gates: QuantumCircuit, outputs: list[int]

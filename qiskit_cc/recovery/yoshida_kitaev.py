@@ -128,18 +128,14 @@ def _reflection(num_pairs: int) -> QuantumCircuit:
     return circuit
 
 
-# The complex conjugate V* of a known circuit, which an informed decoder runs.
-#
-# The conjugate of a product is the product of the conjugates, in the same order. Each gate is
-# replaced by one like it, so V* costs what V does and fits the same couplers. Global phases are
-# dropped: V* is never controlled.
-
 _ROUNDING = 1e-14
 """The entries of a standard gate's matrix are a few roundings of 1e-16 from exact."""
 
 
 def conjugate(circuit: QuantumCircuit) -> QuantumCircuit:
     """V*, up to a global phase, in standard gates and matrices. Barriers and delays are dropped.
+
+    Each gate is replaced by one like it, so V* costs what V does and fits the same couplers.
 
     Raises:
         InputError: A gate has neither a definition nor a matrix.

@@ -5,10 +5,9 @@ list of bits is read as the string that it spells. A form that could mean two th
 since misread bits give a wrong result and no error. See ``docs/elsewhere.md``.
 """
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral, Real
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
 
 import numpy as np
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult
@@ -17,18 +16,11 @@ from qiskit.result import Result
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.errors import InputError
+from qiskit_cc.files.outcomes import Histogram, read_outcomes
 from qiskit_cc.requests import Record, Request, Template
 
 _MAX_BITS = 2**32  # A budget on memory: a job's bits are held one to a byte, so this is 4 GiB.
 _FLIPS = "measurement_flips."  # Before a register's name, in a result of IBM's Executor.
-_PRINTED_LIST = re.compile(r"[(\[]([01],)*[01],?[)\]]")  # As ``str`` writes a tuple of bits.
-
-
-class _Outcomes(NamedTuple):
-    """One circuit's outcomes, each as a number or a string of bits, and how often each came."""
-
-    values: list[int | str]
-    counts: list[int]
 
 
 def parts_of(answer: Any) -> list[Any]:
@@ -70,7 +62,7 @@ def read_answer(request: Request, answer: Any, *, reverse_bits: bool = False) ->
     parts = [_unwrapped(part, template, reverse_bits) for part in parts]
     _check_bare_numbers(parts, request)
     written = {
-        index: _outcomes(part, f"result {index}")
+        index: read_outcomes(part, f"result {index}")
         for index, part in enumerate(parts)
         if not isinstance(part, DataBin)
     }
@@ -82,7 +74,8 @@ def read_answer(request: Request, answer: Any, *, reverse_bits: bool = False) ->
     sets: list[Bits] = []
     for index, part in enumerate(parts):
         if index in written:
-            sets.append(_to_bits(written[index], template))
+            rows = gf2.to_bits(written[index].numbers, template.num_bits or 0)
+            sets.append(np.repeat(rows, written[index].counts, axis=0))
         else:
             sets.extend(_read_bit_arrays(part, template))
     _check_number(len(sets), request)
@@ -248,61 +241,7 @@ def _check_bare_numbers(parts: list[Any], request: Request) -> None:
     )
 
 
-def _outcomes(part: Any, what: str) -> _Outcomes:
-    if isinstance(part, Mapping):
-        counts = [_count(key, count, what) for key, count in part.items()]
-    elif isinstance(part, list | tuple):
-        counts = [1] * len(part)
-    else:
-        raise InputError(
-            f"{what} is of the type {type(part).__name__}; give one item for each circuit: a "
-            "dict of its counts, or a list of its shots"
-        )
-    return _Outcomes([_outcome(outcome, what) for outcome in part], counts)
-
-
-def _count(outcome: Any, count: Any, what: str) -> int:
-    if isinstance(count, bool) or not isinstance(count, int | float | np.integer | np.floating):
-        cause = f"counts are numbers, and this is of the type {type(count).__name__}"
-    elif count < 0:
-        cause = "counts are whole numbers of shots, with no correction for measurement errors"
-    elif count % 1 != 0:
-        cause = "counts are whole numbers of shots, not probabilities or corrected counts"
-    else:
-        return int(count)
-    raise InputError(f"{what} counts {outcome!r:.60} {count!r:.60} times; {cause}")
-
-
-def _outcome(given: Any, what: str) -> int | str:
-    """A number as an int, and bits as a string, whose width is still to be checked."""
-    if isinstance(given, Integral) and int(given) >= 0:
-        return int(given)
-    if isinstance(given, Sequence | np.ndarray) and not isinstance(given, str):
-        if len(given) and all(isinstance(bit, Real | np.bool_) and bit in (0, 1) for bit in given):
-            return "".join("1" if bit else "0" for bit in given)
-        raise InputError(
-            f"{what} has the shot {given!r:.60}; write one 0 or 1 for each classical bit, with 0 "
-            "for the eigenvalue +1 and 1 for -1"
-        )
-    text = "".join(given.split()).replace("_", "").lower() if isinstance(given, str) else ""
-    if re.fullmatch("[01]+", text):
-        return text
-    if _PRINTED_LIST.fullmatch(text):
-        return text[1:-1].replace(",", "")
-    if re.fullmatch("0x[0-9a-f]+|0b[01]+", text):
-        return int(text, 0)
-    if text.isdigit():
-        raise InputError(
-            f"{what} has the outcome {given!r:.60}, a decimal number as text, among which '10' "
-            "could be two or ten; write each outcome k as hex(k), or as bits such as '0110'"
-        )
-    raise InputError(
-        f"{what} has the outcome {given!r:.60}; write bits such as '0110', or a hexadecimal "
-        "number such as '0x6'"
-    )
-
-
-def _check_widths(results: dict[int, _Outcomes], template: Template) -> None:
+def _check_widths(results: dict[int, Histogram], template: Template) -> None:
     """Each outcome must have the job's width, unless all are written without leading zeros.
 
     That shows in the job as a whole: no string but "0" starts with a zero, and some string has the
@@ -326,9 +265,3 @@ def _check_widths(results: dict[int, _Outcomes], template: Template) -> None:
                 )
             if is_short or found > width:
                 raise _wrong_width(f"result {index}", found, template)
-
-
-def _to_bits(outcomes: _Outcomes, template: Template) -> Bits:
-    """A row for each shot, with classical bit i in column i."""
-    numbers = [int(value, 2) if isinstance(value, str) else value for value in outcomes.values]
-    return np.repeat(gf2.to_bits(numbers, template.num_bits or 0), outcomes.counts, axis=0)

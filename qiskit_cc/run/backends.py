@@ -11,8 +11,7 @@ from qiskit.providers import BackendV2
 from qiskit_cc.arguments import suggestion
 from qiskit_cc.errors import InputError
 from qiskit_cc.run.ibm.account import LEAST_BUSY
-from qiskit_cc.simulator import local_jobs
-from qiskit_cc.simulator.external.known_samplers import is_remote
+from qiskit_cc.simulator.external.known_samplers import fake_backends, is_remote
 
 DEFAULT = "compressed"
 
@@ -43,7 +42,7 @@ def check_backend_name(name: str) -> str:
     name = name.strip().lower()
     if is_backend_name(name):
         return name
-    known = [DEFAULT, "aer", LEAST_BUSY, *local_jobs.fake_backends()]
+    known = [DEFAULT, "aer", LEAST_BUSY, *fake_backends()]
     raise InputError(
         f"unknown backend {name!r}{suggestion(name, known)}; choose {DEFAULT}, aer, a snapshot "
         f"such as fake_marrakesh, a device such as ibm_marrakesh, or {LEAST_BUSY}"
@@ -52,7 +51,7 @@ def check_backend_name(name: str) -> str:
 
 def is_backend_name(name: str) -> bool:
     """Whether a backend can be found from this name alone."""
-    return name in (DEFAULT, "aer") or names_device(name) or name in local_jobs.fake_backends()
+    return name in (DEFAULT, "aer") or names_device(name) or name in fake_backends()
 
 
 def names_device(name: str) -> bool:
@@ -77,4 +76,13 @@ def local_backend(name: str) -> BackendV2:
         from qiskit_aer import AerSimulator
 
         return AerSimulator()
-    return local_jobs.fake_backends()[name]()
+    return fake_backends()[name]()
+
+
+def check_runnable(name: str, value: Any) -> None:
+    """Refuse a sampler, an estimator or a pass manager that is something else."""
+    if value is not None and (isinstance(value, BackendV2) or not hasattr(value, "run")):
+        raise InputError(
+            f"{name} cannot be a {type(value).__name__}; give a V2 primitive as sampler= "
+            "or estimator=, a PassManager as pass_manager=, and a backend as backend="
+        )

@@ -55,7 +55,7 @@ class Circuits:
     """Builds and compiles each template once, however often it runs.
 
     Attributes:
-        machine: Compiles.
+        machine: Its compiler does that.
         journal: Its jobs, from ``first_job`` on, tell where the run has been.
         first_job: The index of the run's first job.
         build: Gives the circuit that a template names. None if the scrambler is not at hand.
@@ -119,7 +119,7 @@ class Circuits:
             **machine.model,
         }
         # The default simulator does not run these gates, and takes no longer than counting them.
-        if machine.name != DEFAULT or machine.compiles:
+        if machine.name != DEFAULT or machine.compiler.compiles:
             described["two_qubit_gates"] = count_two_qubit_gates(compiled)
             described["depth"] = compiled.depth()
         if (footprint := _Footprint.of(compiled)) is not None:
@@ -158,28 +158,30 @@ class Circuits:
         circuit, machine = self.build(template), self.machine
         if not machine.noiseless:
             refuse_time_steps(circuit)
-        if machine.placed_on is None:
-            return machine.compile(circuit)
+        if machine.compiler.placed_on is None:
+            return machine.compiler.compile(circuit)
         if earlier := self._footprints(template):
             return self._compile_again(circuit, earlier[-1])
         # On FakeBoston at n=28, the signs circuit has a clean share of 0.101 so, and 0.112 if free.
         if home := self._home():
             with suppress(InputError):
-                return machine.compile(circuit, qubits=home)
-        return machine.compile(circuit)
+                return machine.compiler.compile(circuit, qubits=home)
+        return machine.compiler.compile(circuit)
 
     def _compile_again(self, circuit: QuantumCircuit, earlier: _Footprint) -> QuantumCircuit:
         """After a restart or a death. An unchanged calibration gives the very same circuit."""
         is_widest = len(earlier.physical_qubits) >= len(self._home())
         first_choice = None
         with suppress(InputError):
-            first_choice = self.machine.compile(circuit, qubits=None if is_widest else self._home())
+            first_choice = self.machine.compiler.compile(
+                circuit, qubits=None if is_widest else self._home()
+            )
             if _Footprint.of(first_choice) == earlier:
                 return first_choice
         with suppress(InputError):  # What still works of those qubits cannot hold the circuit.
             qubits, _, start = earlier
-            return self.machine.compile(circuit, qubits=qubits, start=start)
-        return self.machine.compile(circuit) if first_choice is None else first_choice
+            return self.machine.compiler.compile(circuit, qubits=qubits, start=start)
+        return self.machine.compiler.compile(circuit) if first_choice is None else first_choice
 
     def _home(self) -> list[int]:
         """The run's qubits: those of its widest job, or before any job, of its widest circuit."""

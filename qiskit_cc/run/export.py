@@ -15,7 +15,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.device.costs import active_qubits
 from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.files.circuits import circuit_bytes
-from qiskit_cc.files.store import check_writable, read_record, typed, write_record
+from qiskit_cc.files.store import check_writable, parse_json, read_record, typed, write_record
 from qiskit_cc.files.text import PathLike, display_name, read_text
 from qiskit_cc.requests import Request
 from qiskit_cc.run.answers import parts_of
@@ -133,19 +133,7 @@ def read_counts(path: PathLike) -> CountsFile:
     """Read a JSON list of results, an object with the files as keys, or a saved result of IBM's."""
     shown = display_name(path)
     text = read_text(path)
-    try:
-        data = json.loads(text, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{shown}, line {error.lineno}: this is not JSON ({error.msg}); write the counts "
-            "with json.dump"
-        ) from None
-    except KeyError as error:
-        raise InputError(
-            f"{shown}: the key {error!s:.60} stands twice; add its counts up"
-        ) from None
-    except (RecursionError, ValueError):  # Endless brackets or digits.
-        data = None
+    data = parse_json(text, shown, "JSON", "write each outcome's count once, with json.dump")
     if _SAVED_BY_IBM.search(text):
         return CountsFile(_decoded_as_ibm(text, data, shown))
     if not isinstance(data, list | dict):
@@ -177,16 +165,6 @@ def _decoded_as_ibm(text: str, data: Any, shown: str) -> Any:
             f"{shown}: this is a saved result of IBM's, which qiskit-ibm-runtime cannot read "
             f"({one_line(error)}); save it again, or write its counts with json.dump"
         ) from None
-
-
-def _without_repeats(items: list[tuple[str, Any]]) -> dict[str, Any]:
-    """JSON would keep the last of two equal keys, and so drop shots unseen."""
-    found: dict[str, Any] = {}
-    for key, value in items:
-        if key in found:
-            raise KeyError(key)
-        found[key] = value
-    return found
 
 
 def _remove_circuits(folder: Path) -> None:

@@ -5,11 +5,11 @@ a ``Runner``, whose bits go into the journal. See "A run, step by step" in ``doc
 """
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_cc import observations
 from qiskit_cc.errors import InputError, RunError, warn
 from qiskit_cc.requests import (
     Conditions,
@@ -23,7 +23,6 @@ from qiskit_cc.requests import (
 from qiskit_cc.run.backends import DEFAULT
 from qiskit_cc.run.circuits import Circuits
 from qiskit_cc.run.ibm import primitives
-from qiskit_cc.run.journal.file import write_journal
 from qiskit_cc.run.journal.journal import Job, Journal
 from qiskit_cc.run.machine import Machine
 from qiskit_cc.run.planning import make_plan
@@ -42,9 +41,8 @@ class Run:
     Args:
         method: Asks for the jobs.
         build: Gives the circuit that a template names. None if the scrambler is not at hand.
-        journal: Holds the jobs.
+        journal: Holds the jobs, and is saved after each.
         machine: Where they run.
-        path: Where ``finish`` saves the journal as it goes.
         placed: Gives that circuit compiled already. It is asked again if a part of it has died.
         shares_journal: The journal's answered jobs belong to other runs, as with recoveries. They
             count against no budget, and tie this run to no qubits.
@@ -57,12 +55,10 @@ class Run:
         journal: Journal,
         machine: Machine,
         *,
-        path: Path | None = None,
         placed: Callable[[Template], QuantumCircuit] | None = None,
         shares_journal: bool = False,
     ) -> None:
-        self.journal, self.machine = journal, machine
-        self._method, self._path = method, path
+        self._method, self.journal, self.machine = method, journal, machine
         self._first_job = len(journal.history.records) if shares_journal else 0
         self._others_queries = journal.history.usage.queries if shares_journal else 0
         self._circuits = Circuits(machine, journal, self._first_job, build, placed)
@@ -76,19 +72,18 @@ class Run:
 
     def finish(self) -> None:
         """Run the method on the machine until it asks for no more."""
-        records = self.journal.history.records
+        records, path = self.journal.history.records, self.journal.path
         answered = len(records)
-        is_elsewhere = any(job.told or not (job.record or job.tag) for job in self.journal.jobs)
         are_alike = self.journal.settings.get("noiseless") and self.machine.known_exact
-        if is_elsewhere and not are_alike and self.missing_request() is not None:
+        if self.journal.is_run_elsewhere and not are_alike and self.missing_request() is not None:
             raise InputError(
-                f"{self._path}: the circuits of this journal were run elsewhere, so shots from "
+                f"{path}: the circuits of this journal were run elsewhere, so shots from "
                 f"{self.machine.name} cannot join them; go on with --export and --counts, or with "
                 "Experiment.load, or name another journal for a new run"
             )
         if answered > self._first_job:
-            warn(f"reusing the finished jobs in {self._path}; name another journal for a new run")
-        local, at_ibm = LocalRunner(self._circuits), IbmRunner(self._circuits, self._path)
+            warn(observations.REUSING.format(path))
+        local, at_ibm = LocalRunner(self._circuits), IbmRunner(self._circuits)
         if (left_open := self.journal.open_job) is not None:
             at_ibm.resume(left_open)
             if left_open.record is not None:
@@ -108,9 +103,9 @@ class Run:
             runner: Runner = at_ibm if self.machine.is_paid(request.stage) else local
             runner.answer(job, forecast)
             self._after_job()
-        self.machine.keep_calibration()
+        self.machine.compiler.stale = None  # No job follows.
         if len(records) > answered:
-            self._save()
+            self.journal.save()
 
     def next_job(self, obstacle: Obstacle = lambda request: None) -> Job | None:
         """The open job, or else a new one, or None when the method has all it needs.
@@ -172,8 +167,6 @@ class Run:
         """The compiled circuit."""
         return self._circuits.compiled(template)
 
-    # Before a job.
-
     def _conditions(self, obstacle: Obstacle) -> Conditions:
         limit = self.machine.options.max_queries
         budget = None if limit is None else limit + self._others_queries
@@ -209,12 +202,6 @@ class Run:
         if machine.options.confirm:  # The answer may have taken hours.
             self._circuits.expire_calibration()
 
-    # After a job.
-
     def _after_job(self) -> None:
-        self._save()
+        self.journal.save()
         self._circuits.expire_calibration()
-
-    def _save(self) -> None:
-        if self._path is not None:
-            write_journal(self._path, self.journal)

@@ -13,6 +13,7 @@ from qiskit_cc.errors import InputError, RunError, warn
 from qiskit_cc.requests import WORSE, Forecast, Request, Stage
 from qiskit_cc.results import Usage
 from qiskit_cc.run.circuits import Circuits
+from qiskit_cc.run.ibm import account
 from qiskit_cc.run.machine import Machine
 from qiskit_cc.run.plan import Plan
 from qiskit_cc.run.runners import LocalRunner
@@ -56,7 +57,7 @@ def make_plan(
     most, expected = cost(forecast.most), cost(likely)
     most_seconds, expected_seconds = qpu_seconds(forecast.most), qpu_seconds(likely)
     notes = [forecast.note, _splitting(likely, machine)]
-    left = machine.qpu_seconds_left()
+    left = account.seconds_left(machine.calls()) if machine.paid else None
     if left is not None and most_seconds > left:
         notes.append(_shortage(expected_seconds, most_seconds, left))
         warn(notes[-1])

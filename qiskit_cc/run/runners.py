@@ -4,9 +4,10 @@ See ``docs/simulation.md`` and ``docs/hardware.md``.
 """
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, Protocol
 
+from qiskit_cc.device.calibration import Calibration
+from qiskit_cc.device.decoupling import with_echoes
 from qiskit_cc.device.isa import check_isa
 from qiskit_cc.errors import InputError, JobPending, RunError, warn
 from qiskit_cc.progress import LONG_SECONDS, StatusLine, announce
@@ -16,7 +17,6 @@ from qiskit_cc.run.circuits import Circuits
 from qiskit_cc.run.ibm import account, primitives
 from qiskit_cc.run.ibm import jobs as ibm
 from qiskit_cc.run.ibm.client import Calls
-from qiskit_cc.run.journal.file import write_journal
 from qiskit_cc.run.journal.journal import Job
 from qiskit_cc.simulator.local_jobs import local_advice, local_seconds, run_locally
 
@@ -107,7 +107,7 @@ class LocalRunner:
 
         primitive, rng = machine.primitive(request.stage), journal.history.simulator_rng()
         with self._line:
-            result = run_locally(primitive, pub, rng, report, compiled=machine.compiles)
+            result = run_locally(primitive, pub, rng, report, compiled=machine.compiler.compiles)
         journal.close_job(read_answer(request, result))
 
     def _announce_if_long(self, request: Request, forecast: Forecast | None) -> None:
@@ -135,9 +135,8 @@ class LocalRunner:
 class IbmRunner:
     """Runs jobs at IBM, and saves the journal after each step that a crash must not undo."""
 
-    def __init__(self, circuits: Circuits, path: Path | None) -> None:
-        self._circuits, self._path = circuits, path
-        self._machine, self._journal = circuits.machine, circuits.journal
+    def __init__(self, circuits: Circuits) -> None:
+        self._circuits, self._machine, self._journal = circuits, circuits.machine, circuits.journal
 
     def answer(self, job: Job, forecast: Forecast | None) -> None:
         """Submit the job, and wait for it."""
@@ -157,14 +156,16 @@ class IbmRunner:
         )
         calls = machine.calls(request.stage)
         account.warn_if_offline(calls, device)
-        pub = (machine.as_posted(pub[0], request.stage), *pub[1:])
+        # Twirling rewrites a circuit, so only the runtime can then add echoes.
+        if machine.decouples and request.precision is None and not machine.options.twirling:
+            pub = (with_echoes(pub[0], Calibration(machine.device)), *pub[1:])
         tag = job.make_tag()
         with primitives.job_options(primitive, request.stage, tag, seconds):
             self._journal.device = device.name
             job.provenance.update(
                 device=device.name, runtime_options=primitives.options_used(primitive)
             )
-            self._save()
+            self._journal.save()
             accepted = ibm.submit(calls, primitive, pub, tag)
         try:
             self._collect(job, calls, accepted)
@@ -187,20 +188,16 @@ class IbmRunner:
 
     def _collect(self, job: Job, calls: Calls, accepted: Any) -> None:
         job.id = accepted.job_id()
-        self._save()
+        self._journal.save()
         pending = None
-        if self._path is not None and not self._machine.options.wait:
-            pending = JobPending(accepted.job_id(), self._path)
+        if self._journal.path is not None and not self._machine.options.wait:
+            pending = JobPending(accepted.job_id(), self._journal.path)
         try:
             result = ibm.collect(calls, accepted, pending)
         except ibm.JobFailed:
             self._journal.jobs.pop()
-            self._save()
+            self._journal.save()
             raise
         self._journal.close_job(read_answer(job.request, result))
-        self._save()
+        self._journal.save()
         job.provenance.update(ibm.charge(calls, accepted))
-
-    def _save(self) -> None:
-        if self._path is not None:
-            write_journal(self._path, self._journal)

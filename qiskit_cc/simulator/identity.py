@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 from qiskit.transpiler import CouplingMap, Target
 
-from qiskit_cc.simulator import local_jobs
-from qiskit_cc.simulator.aer_model import AerNoise
-from qiskit_cc.simulator.external.known_samplers import aer_options, backend_of, describe
+from qiskit_cc.simulator.external.known_samplers import aer_options, backend_of, describe, is_fake
+from qiskit_cc.simulator.noise import AerNoise
 from qiskit_cc.simulator.own_sampler import OwnSampler
 
 _OF_AER = (
@@ -45,7 +44,7 @@ def noise_of(runs_on: Any) -> Any:
     if (options := aer_options(runs_on)) is not None:
         couplers = getattr(runs_on, "coupling_map", None)
         return _plain([couplers, *map(options.get, _OF_AER)])
-    if local_jobs.is_fake(runs_on) or describe(runs_on).is_generic_device:
+    if is_fake(runs_on) or describe(runs_on).is_generic_device:
         return noise_of(runs_on.target)
     if type(runs_on).__module__.startswith("qiskit_ibm_runtime"):
         simulator = getattr(runs_on.options, "simulator", None)

@@ -25,6 +25,7 @@ from qiskit_cc.simulator.external.known_samplers import (
     aer_sampler,
     describe,
     has_noise,
+    is_fake,
 )
 from qiskit_cc.simulator.external.run import (
     BackendSampler,
@@ -38,22 +39,6 @@ from qiskit_cc.simulator.own_sampler import DEFAULT_SHOTS, OwnSampler
 from qiskit_cc.simulator.pubs import pub_result, value_rows
 from qiskit_cc.simulator.routes import declare_unchanging
 from qiskit_cc.simulator.sampler import CompressedSampler
-
-# The snapshots of IBM's devices that come with the runtime. See ``docs/simulation.md``.
-
-
-def fake_backends() -> dict[str, type]:
-    """The runtime's snapshots, as classes, by name."""
-    from qiskit_ibm_runtime import fake_provider
-
-    classes = vars(fake_provider).values()
-    return {c.backend_name: c for c in classes if isinstance(getattr(c, "backend_name", 0), str)}
-
-
-def is_fake(backend: Any) -> bool:
-    """Whether the backend is one of the runtime's snapshots."""
-    return any(cls.__name__ == "FakeBackendV2" for cls in type(backend).__mro__)
-
 
 _ANALYSIS_BYTES_PER_SHOT, _ANALYSIS_BYTES_PER_BIT = 64, 4
 """What a method needs to work on the bits, which must not run out after the simulation. A test

@@ -12,8 +12,7 @@ import numpy as np
 from qiskit.primitives import BaseSamplerV2
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
-from qiskit_cc.simulator.aer_model import AerNoise
-from qiskit_cc.simulator.noise import Noise
+from qiskit_cc.simulator.noise import AerNoise, Noise
 
 DEFAULT_SHOTS = 1024
 """The shots of a PUB that names none, as in Qiskit's samplers."""

@@ -10,9 +10,8 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit_cc.arguments import Seed, factor, make_rng, whole_number
 from qiskit_cc.errors import InputError
 from qiskit_cc.progress import LONG_SECONDS, announce, has_listener
-from qiskit_cc.simulator.aer_model import AerNoise
 from qiskit_cc.simulator.external.known_samplers import aer_options, has_noise
-from qiskit_cc.simulator.noise import DeviceNoise
+from qiskit_cc.simulator.noise import AerNoise, DeviceNoise
 from qiskit_cc.simulator.own_sampler import DEFAULT_SHOTS, OwnSampler
 from qiskit_cc.simulator.pubs import coerce_pubs, finished_job, pub_result
 from qiskit_cc.simulator.routes import choose_route, slowness_advice

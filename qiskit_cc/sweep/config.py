@@ -25,7 +25,7 @@ from qiskit_cc.arguments import (
     whole_number,
 )
 from qiskit_cc.compression.known_circuit import KnownCircuit
-from qiskit_cc.errors import InputError, printable, warn
+from qiskit_cc.errors import InputError, collected_notes, printable, warn
 from qiskit_cc.files.circuits import load_circuit
 from qiskit_cc.files.text import PathLike, display_name, read_text
 from qiskit_cc.learning.task import METHODS, TOLERANCE
@@ -36,7 +36,6 @@ from qiskit_cc.scrambler.gates import unroll
 from qiskit_cc.scrambler.prepare import prepare_scrambler
 from qiskit_cc.scramblers import DOPED_MODELS, ISING_ANGLES, LAYERED, MODELS, default_depth
 from qiskit_cc.sweep.grid import Instance, Sweep, first_qubits, is_exact, last_qubits, qubits_text
-from qiskit_cc.sweep.instance import collected_notes
 
 # A user's own circuits. Each is read once, so a file that changes midway changes no row.
 

@@ -12,23 +12,24 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from qiskit_cc.errors import InputError
-from qiskit_cc.exact.plots import GREY, METHOD_COLOURS, figure_bytes, new_figure
+from qiskit_cc.errors import InputError, warn
+from qiskit_cc.exact.plots import BLUE, GREY, METHOD_COLOURS, YELLOW, figure_bytes, new_figure
 from qiskit_cc.files.store import write_atomic
 from qiskit_cc.sweep.config import FORMATS
 from qiskit_cc.sweep.curves import (
     PREPARED_NOTE,
+    TIME_KEYS,
     Curve,
     curves,
     growth,
     how_simulated,
+    named,
     over_time,
     varying,
 )
 from qiskit_cc.sweep.grid import is_exact
 from qiskit_cc.sweep.layout import MARKERS, PANEL_HEIGHT, Axis, Legend, finish, wrapped
 from qiskit_cc.sweep.summary import Point
-from qiskit_cc.sweep.time_figure import time_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,6 +64,26 @@ _WIDE_RANGE = 30
 _LINES = ("-", "-.", (0, (5, 1)))
 _ONE_AT_A_TIME = threading.Lock()
 """Matplotlib's settings and fonts belong to the whole process."""
+
+
+_BASELINES: dict[str, tuple[str, dict[str, Any]]] = {
+    "optimal_fidelity": ("optimal, of any decoder", {"color": "0.8", "linewidth": 9, "zorder": 1}),
+    "informed_fidelity": (
+        "informed, post-selected",
+        {"color": YELLOW, "marker": "o", "markersize": 12, "fillstyle": "none", "linestyle": ""},
+    ),
+    "otoc": (
+        "OTOC, the informed share kept",
+        {"color": BLUE, "marker": "x", "markersize": 11, "linestyle": "--", "zorder": 1.5},
+    ),
+}
+"""The curves often coincide, so each has a shape that shows from behind the others."""
+_OF_THE_LEARNER = ("method", "backend", "noise_scale")
+"""The keys that make curves within a panel."""
+_OF_THE_RECOVERY = ("protocol", "recovery_shots", "checks")
+"""The keys that change nothing in this figure."""
+_COLUMNS, _MOST_PANELS, _PANEL_WIDTH = 3, 12, 3.8
+"""As many panels as fill a page, and the inches of each."""
 
 
 def check_no_strangers(folder: Path) -> None:
@@ -101,7 +122,7 @@ def draw_figures(points: Sequence[Point], title: str) -> dict[str, "Figure"]:
         if shown := [p for p in panels if any(point[p.column] is not None for point in points)]:
             figures[name] = _figure(shown, points, drawn, title)
     if over_time(points):
-        figures["time"] = time_figure(points, title)
+        figures["time"] = _time_figure(points, title)
     return figures
 
 
@@ -152,27 +173,39 @@ def _draw_curves(
     axes: Any, panel: _Panel, axis: Axis, drawn: list[Curve], series: Legend, guides: Legend
 ) -> None:
     column = panel.column
-    logarithmic = column in _EXPONENTIAL and any(p[column] for c in drawn for p in c.points)
+    if column in _EXPONENTIAL and any(p[column] for c in drawn for p in c.points):
+        axes.set_yscale("log")
     bounds: set[tuple[tuple[float, float], ...]] = set()
     for index, (curve, style) in enumerate(zip(drawn, _styles(drawn, axis), strict=True)):
         points = [point for point in curve.points if point[column] is not None]
         if not points:
             continue
-        xs, ys = axis.places(points, index), [point[column] for point in points]
-        if logarithmic:
-            ys = [y or math.nan for y in ys]  # Such an axis has no zero, so the line has a gap.
-        errors = [point[f"{column}_error"] or 0 for point in points]
-        series[curve.label] = axes.errorbar(xs, ys, errors, capsize=3, **style)
+        xs = axis.places(points, index)
+        series[curve.label] = _draw_points(axes, xs, points, column, {"capsize": 3, **style})
         bound = tuple(
             (x, p[panel.bound]) for x, p in zip(xs, points, strict=True) if p.get(panel.bound)
         )
         if bound and bound not in bounds:
             bounds.add(bound)
             _draw_bound(axes, bound, bool(axis.names), _bound_label(panel, drawn), guides)
-        if column == "steps" and axis.key == "t" and len(points) > 1 and not np.isnan(ys).any():
+        if (
+            column == "steps"
+            and axis.key == "t"
+            and len(points) > 1
+            and all(p[column] for p in points)
+        ):
             several = len({other.variant for other in drawn}) > 1
             name = f"fit ({curve.label})" if several else "fit"
             _draw_growth(axes, points, name, style["color"], guides)
+
+
+def _draw_points(
+    axes: Any, xs: list[float], points: list[Point], column: str, style: dict[str, Any]
+) -> Any:
+    """One curve with its errors. A logarithmic axis has no zero, so there the line has a gap."""
+    zero = math.nan if axes.get_yscale() == "log" else 0.0
+    errors = [point[f"{column}_error"] or 0 for point in points]
+    return axes.errorbar(xs, [point[column] or zero for point in points], errors, **style)
 
 
 def _styles(drawn: list[Curve], axis: Axis) -> list[dict[str, Any]]:
@@ -248,3 +281,76 @@ def _scale(axes: Any, column: str, points: Sequence[Point]) -> None:
         axes.set_yscale("log")
     else:
         axes.set_ylim(0, 1.1 * axes.dataLim.ymax or 1)
+
+
+def _time_figure(points: Sequence[Point], title: str) -> "Figure":
+    """The learned, the informed and the optimal decoder against time, with the OTOC.
+
+    Each scrambler, message and readout has a panel of its own. See docs/chaos.md.
+    """
+    timed = [point for point in points if point["time"] is not None]
+    keys = varying(timed)
+    time_key = "circuit" if timed[0]["circuit"] else "depth"
+    panel_keys = [k for k in keys if k not in (*TIME_KEYS, *_OF_THE_LEARNER, *_OF_THE_RECOVERY)]
+    curve_keys = [time_key, *(key for key in keys if key in _OF_THE_LEARNER)]
+    panels = _panels(timed, panel_keys)
+
+    columns = min(len(panels), _COLUMNS)
+    rows = math.ceil(len(panels) / columns)
+    figure = new_figure(1.7 + _PANEL_WIDTH * columns, PANEL_HEIGHT)
+    learned: Legend = {}
+    others: Legend = {}
+    for number, (values, panel) in enumerate(panels.items(), start=1):
+        axes, axis = figure.add_subplot(rows, columns, number), Axis(panel, time_key, 1)
+        _draw_learned(axes, axis, panel, curve_keys, learned)
+        _draw_baselines(axes, axis, panel, others)
+        axis.label(axes)
+        axes.set(ylim=(0, 1.05), ylabel="fidelity, and OTOC")
+        heading = wrapped(", ".join(named(panel_keys, values)), _PANEL_WIDTH)
+        axes.set_title(heading, fontsize="medium", parse_math=False)
+        axes.grid(alpha=0.25)
+    finish(figure, learned | others, title, PANEL_HEIGHT * rows)
+    return figure
+
+
+def _panels(points: Sequence[Point], keys: Sequence[str]) -> dict[tuple[Any, ...], list[Point]]:
+    panels: dict[tuple[Any, ...], list[Point]] = {}
+    for point in points:
+        panels.setdefault(tuple(point[key] for key in keys), []).append(point)
+    if len(panels) > _MOST_PANELS:
+        warn(
+            f"the plot against time shows the first {_MOST_PANELS} of {len(panels)} combinations "
+            f"of {', '.join(keys)}; to draw others, repeat the sweep with only those listed"
+        )
+    return dict(list(panels.items())[:_MOST_PANELS])
+
+
+def _draw_learned(
+    axes: Any, axis: Axis, points: Sequence[Point], keys: Sequence[str], legend: Legend
+) -> None:
+    """The deterministic decoder: judged by the gates if all times allow it, and else as stated."""
+    drawn = curves(points, keys)
+    variants = list(dict.fromkeys(curve.variant for curve in drawn))
+    for curve in drawn:
+        learned = _one_a_time(curve.points, "fidelity")
+        exact = all(point["exact_deterministic_fidelity"] is not None for point in learned)
+        label = f"learned Clifford ({curve.label})" + ("" if exact else ", as stated")
+        marker = MARKERS[variants.index(curve.variant) % len(MARKERS)]
+        style = {"color": METHOD_COLOURS[curve.method], "marker": marker}
+        column = "exact_deterministic_fidelity" if exact else "fidelity"
+        if learned:
+            legend[label] = _draw_points(axes, axis.places(learned), learned, column, style)
+
+
+def _draw_baselines(axes: Any, axis: Axis, points: Sequence[Point], legend: Legend) -> None:
+    for column, (label, style) in _BASELINES.items():
+        if known := _one_a_time(points, column):
+            legend[label] = _draw_points(axes, axis.places(known), known, column, style)
+    _draw_limits(axes, "recovery_fidelity", points, legend)
+
+
+def _one_a_time(points: Sequence[Point], column: str) -> list[Point]:
+    """In order of time, the point with the most instances among those that have the column."""
+    known = [point for point in points if point[column] is not None]
+    known.sort(key=lambda point: (point["time"], point["instances"]))
+    return list({point["time"]: point for point in known}.values())

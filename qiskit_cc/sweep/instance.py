@@ -1,63 +1,27 @@
 """Run one instance: draw or take the scrambler, learn, judge, and recover. See docs/sweeps.md."""
 
-import threading
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
-import stim
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.algebra.convert import gates_to_stim, to_tableau
-from qiskit_cc.algebra.paulis import count_y, local_generators, pack, unpack
+from qiskit_cc.algebra.convert import to_tableau
+from qiskit_cc.algebra.group import PreservedGroup
+from qiskit_cc.algebra.paulis import local_generators
 from qiskit_cc.decoder.decoder import Decoder, evidence_of
-from qiskit_cc.errors import DoubtWarning, InputError, one_line
+from qiskit_cc.decoder.synthesis import tested_pairs
+from qiskit_cc.errors import DoubtWarning, InputError, collected_notes, one_line
 from qiskit_cc.exact.baselines import baselines
 from qiskit_cc.exact.comparison import Comparison
 from qiskit_cc.exact.problem import DecodingProblem
+from qiskit_cc.files.store import digest
 from qiskit_cc.progress import LongWait
 from qiskit_cc.recovery.recover import run_recovery
 from qiskit_cc.run.entrances.learn import learn_decoder
-from qiskit_cc.run.journal.file import digest
 from qiskit_cc.scrambler.prepare import PreparedScrambler, prepare_scrambler
 from qiskit_cc.scramblers import DOPED_MODELS, ISING_ANGLES, make_scrambler
 from qiskit_cc.sweep.grid import Instance, Outcome
-
-# Collect the warnings of one piece of work, in a process that may have other threads.
-
-_ONE_AT_A_TIME = threading.RLock()
-"""``catch_warnings`` swaps state of the whole process. Two that overlap would take each other's
-warnings, and the last to end would put back the other's state for good."""
-
-
-@contextmanager
-def collected_notes() -> Iterator[list[UserWarning]]:
-    """A list that receives this block's notes and doubts, which are not shown.
-
-    Threads take turns at such blocks. What older threads warn of meanwhile is shown as usual.
-    """
-    notes: list[UserWarning] = []
-    with _ONE_AT_A_TIME, warnings.catch_warnings():
-        strangers = set(threading.enumerate()) - {threading.current_thread()}
-        show = warnings.showwarning
-
-        def collect(message: Warning | str, *details: Any, **more: Any) -> None:
-            if threading.current_thread() in strangers:
-                show(message, *details, **more)
-            elif isinstance(message, UserWarning):
-                notes.append(message)
-
-        warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = collect
-        yield notes
-
-
-# Judge a learned decoder by the scrambler's gates, and not by what the learner states.
-#
-# These are the exact columns of docs/sweeps.md, "Which fidelity?". None of them includes noise.
 
 _DIGITS = 9
 """Exact figures are cut to these, so that a row does not depend on a machine's rounding."""
@@ -66,7 +30,7 @@ _DIGITS = 9
 def judge(
     problem: DecodingProblem, decoder: Decoder, completions: int, rng: np.random.Generator
 ) -> Outcome:
-    """The exact columns of a decoder. One that is past the limit on the core is left out.
+    """A decoder's exact columns, from the gates and without noise. One out of reach is left out.
 
     Args:
         problem: The scrambler, with the decoder's message and readout.
@@ -85,7 +49,10 @@ def judge(
         outcome["exact_success_probability"] = _significant(kept)
         draws = (group.complete(rng).inverse() for _ in range(completions))
         outcome["failed_completions"] = sum(any(comparison.corrections(v)) for v in draws)
-        plain = comparison.mean_entry(*_tested_pairs(decoder))
+        decoding = decoder.deterministic_circuit, decoder.output_qubits, decoder.message
+        tests = tested_pairs(*decoding, local_generators(range(len(decoder.message))))
+        tested = PreservedGroup(decoder.num_qubits, list(tests))
+        plain = comparison.mean_entry(tested.generators, tested.images)
         outcome["exact_deterministic_fidelity"] = round(plain, _DIGITS)
     return outcome
 
@@ -103,30 +70,6 @@ def baseline_columns(problem: DecodingProblem) -> Outcome:
 
 def _significant(value: float) -> float:
     return float(f"{value:.{_DIGITS}g}")
-
-
-def _tested_pairs(
-    decoder: Decoder,
-) -> tuple[Sequence[stim.PauliString], Sequence[stim.PauliString]]:
-    """The pairs (P, Q) whose products' mean entry is the fidelity of ``deterministic_circuit``.
-
-    The message passes if each output agrees with its reference in X and in Z. Before the decoder,
-    such a test is a P on the system times a Pauli on the partners, whose transpose is Q.
-    """
-    n, circuit = decoder.num_qubits, decoder.deterministic_circuit
-    gates = gates_to_stim(
-        (gate.name, tuple(circuit.find_bit(qubit).index for qubit in gate.qubits))
-        for gate in circuit.data
-    )
-    on_outputs = local_generators(decoder.output_qubits)
-    on_references = local_generators(n + qubit for qubit in decoder.message)
-    paulis, images = [], []
-    for output, reference in zip(on_outputs, on_references, strict=True):
-        test = unpack(output | reference, 2 * n).before(gates)
-        transpose_sign = (-1) ** count_y(pack(test[n:]))
-        paulis.append(test[:n])
-        images.append(test[n:] * test.sign * transpose_sign)
-    return paulis, images
 
 
 def run_instance(instance: Instance, circuit: QuantumCircuit | None) -> Outcome:

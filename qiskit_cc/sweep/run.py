@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from loky import cpu_count
+
 from qiskit_cc.arguments import whole_number
 from qiskit_cc.compression.matrices import MAX_DENSE_QUBITS
 from qiskit_cc.errors import DoubtWarning, InputError, counted, warn
@@ -124,7 +126,7 @@ def carry_out(
         sweep = replace(sweep, formats=plot_formats(formats))
     if workers is not None and scheduler:
         raise InputError("workers are local processes, and scheduler is a cluster; give one")
-    workers = _usable_cores() if workers is None else whole_number("workers", workers, 1)
+    workers = cpu_count() if workers is None else whole_number("workers", workers, 1)
     place = _open_folder(config, folder)
     with locked(place / "results.csv", "sweep"):
         results = ResultsFile(place / "results.csv", sweep.instances)
@@ -141,13 +143,6 @@ def carry_out(
         if missing or not results.is_old:
             _store(finished, results, len(sweep.instances), len(missing))
         return _report(sweep, results)
-
-
-def _usable_cores() -> int:
-    """Those that this process may run on, which a job scheduler can limit to a few of a node's."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _open_folder(config: Config, folder: PathLike | None) -> Path:

@@ -10,7 +10,7 @@ from qiskit_cc.cli.main import main
 from qiskit_cc.device.clean_share import clean_share
 from qiskit_cc.device.costs import active_qubits
 from qiskit_cc.device.isa import check_isa
-from qiskit_cc.recovery.set_up import PROTOCOLS
+from qiskit_cc.recovery.protocols import PROTOCOLS
 from tests.device.chips import Device, distribution
 from tests.support.cases import ROOT, Oracle
 

@@ -8,7 +8,7 @@ from benchmarks.calibration import mirror_loss, snapshot
 from qiskit_cc.device.calibration import Calibration
 from qiskit_cc.device.clean_share import clean_share
 from qiskit_cc.device.layout.chip import Chip
-from qiskit_cc.device.published import Published
+from qiskit_cc.device.reported import Published
 
 pytest.importorskip("qiskit_ibm_runtime", minversion="0.47")  # It brought these snapshots.
 

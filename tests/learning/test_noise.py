@@ -14,6 +14,7 @@ from qiskit_aer.noise import ReadoutError, amplitude_damping_error, coherent_uni
 from qiskit_aer.primitives import EstimatorV2, SamplerV2
 
 import qiskit_cc as cc
+from qiskit_cc.run.compiler import Compiler
 from qiskit_cc.run.machine import Machine
 from tests.support import reference
 from tests.support.cases import Oracle, noisy
@@ -72,7 +73,7 @@ def test_the_local_model_has_the_noise_of_the_whole_snapshot():
         circuit.cx([0, 1], [1, 2])
         circuit.barrier()
     circuit.measure_all()
-    compiled = machine.compile(circuit)
+    compiled = machine.compiler.compile(circuit)
     # Aer's model has only the figures of a Target, and takes T2 as it is reported.
     plain = SimpleNamespace(target=machine.device.target)
     ours = cc.CompressedSampler.from_backend(plain, seed=1)
@@ -190,7 +191,7 @@ def test_dead_couplers_are_avoided():
         backend.target.update_instruction_properties("cx", pair, InstructionProperties(1e-7, 1.0))
     ring = QuantumCircuit(5)
     ring.cx(range(5), [1, 2, 3, 4, 0])
-    compiled = Machine(backend=backend).compile(ring)
+    compiled = Compiler(backend=backend).compile(ring)
     used = {frozenset(compiled.find_bit(q).index for q in op.qubits) for op in compiled.data}
     assert frozenset({0, 1}) not in used
 

@@ -158,7 +158,7 @@ def test_two_matrices_do_not_share_an_automatic_journal():
 def test_a_hopeless_recovery_is_refused_before_its_circuit_is_built(monkeypatch):
     scrambler = cc.random_doped_clifford(60, 40, seed=1)
     learned = cc.learn_decoder(scrambler, [0], "20-59", seed=1)
-    monkeypatch.setattr("qiskit_cc.recovery.recover.plan_recovery", None)
+    monkeypatch.setattr("qiskit_cc.recovery.method.plan_recovery", None)
     with pytest.raises(cc.RunError, match=r"would survive.*2.3e-13.*deterministic protocol"):
         cc.run_recovery(scrambler, learned, protocol="yoshida-kitaev")
     with pytest.raises(cc.RunError, match=r"reflects 80 qubits.*memory.*yoshida-kitaev"):

@@ -11,12 +11,12 @@ from qiskit.transpiler import generate_preset_pass_manager
 
 import qiskit_cc as cc
 from qiskit_cc.requests import History, Request, Template
-from qiskit_cc.run.journal.file import read_journal
-from qiskit_cc.run.journal.journal import Journal
+from qiskit_cc.run.compiler import Compiler
+from qiskit_cc.run.journal.journal import Journal, read_journal
+from qiskit_cc.run.journal.provenance import provenance
 from qiskit_cc.run.loop import Run
 from qiskit_cc.run.machine import Machine
 from qiskit_cc.run.options import RunOptions
-from qiskit_cc.run.provenance import provenance
 from tests.run.loopback import KEYWORDS, SCRAMBLER, leave_queued, posted_gates, posted_qubits
 from tests.support.ibm_server import NAME, RECALIBRATED
 from tests.support.reference import assert_exact
@@ -46,7 +46,8 @@ def two_rounds(tmp_path, *, between=lambda: None, wait=True, **where):
     path = tmp_path / "run.json"
     journal = read_journal(path) if path.exists() else Journal(None, {}, History(1))
     machine = Machine(RunOptions(wait=wait), **{"backend": NAME, **where})
-    Run(method, chain, journal, machine, path=path).finish()
+    journal.path = path
+    Run(method, chain, journal, machine).finish()
     return provenance(journal)["jobs"]
 
 
@@ -73,7 +74,7 @@ def test_a_run_keeps_its_qubits_under_a_new_calibration(heron, tmp_path, restart
     assert second["layout"] == first["layout"]
     assert first["calibration_date"] != second["calibration_date"] == RECALIBRATED
     assert second["clean_share"] < first["clean_share"]
-    assert set(Machine(backend=NAME).compile(chain(None)).layout.final_index_layout()).isdisjoint(
+    assert set(Compiler(backend=NAME).compile(chain(None)).layout.final_index_layout()).isdisjoint(
         first["physical_qubits"]
     )
 
@@ -147,11 +148,11 @@ def test_the_checks_that_auto_chose_are_kept_when_the_calibration_changes(server
 
 
 def test_a_qubit_without_a_calibration_is_avoided(heron):
-    favoured = Machine(backend=NAME).compile(chain(None)).layout.final_index_layout()
+    favoured = Compiler(backend=NAME).compile(chain(None)).layout.final_index_layout()
     for qubit in favoured:
         figures = heron.properties["qubits"][qubit]
         figures[:] = [each for each in figures if each["name"] not in ("T1", "T2", "readout_error")]
-    placed = Machine(backend=NAME).compile(chain(None)).layout.final_index_layout()
+    placed = Compiler(backend=NAME).compile(chain(None)).layout.final_index_layout()
     assert set(placed).isdisjoint(favoured)
 
 

@@ -11,8 +11,8 @@ from qiskit_ibm_runtime import QiskitRuntimeService
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import qiskit_cc as cc
-from qiskit_cc.run.journal.file import read_journal
-from qiskit_cc.run.provenance import provenance
+from qiskit_cc.run.journal.journal import read_journal
+from qiskit_cc.run.journal.provenance import provenance
 from tests.run.loopback import DECODE, SCRAMBLER, journal, posted_gates, posted_qubits
 from tests.support.commands import run
 from tests.support.ibm_server import CRN, INSTANCE, NAME, TOKEN

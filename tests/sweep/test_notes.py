@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import pytest
 
-from qiskit_cc.sweep.instance import collected_notes
+from qiskit_cc.errors import collected_notes
 
 
 def test_each_thread_gets_its_own_notes_and_the_filters_come_back():

@@ -171,7 +171,8 @@ class _Peaks:
             return 0
         for index in sorted(suspects.tolist(), key=lambda index: -self._height_at_most[index]):
             is_low = self._plain_height_at_most[index] < _TALLEST
-            if not (is_low and _is_even(self._by_input(0), self._by_input(index))):
+            counts = self._by_input(0), self._by_input(index)
+            if not (is_low and _is_even(*counts, self._errors_cancel)):
                 return int(self._syndromes[index])
         return None
 
@@ -265,10 +266,14 @@ def _unevenness(clean: Counts, peak: Counts, tolerance: float) -> float:
     return math.sqrt(2 * max(ratios.max(), 0)) * is_beyond
 
 
-def _is_even(clean: Counts, peak: Counts) -> bool:
-    """Whether an error alone explains the counts far better than a false pair's rotation does."""
+def _is_even(clean: Counts, peak: Counts, has_swap_test: bool) -> bool:
+    """Whether an error alone explains the counts far better than a false pair's rotation does.
+
+    With no swap test every tall error comes here, so only a T gate has to be excluded that surely.
+    """
     ratios = _log_ratios(clean, peak, _STRENGTHS[_STRENGTHS >= _FALSE_STRENGTH])
-    return bool(ratios.max() < math.log(_EVEN_CHANCE))
+    surely = ratios.max() if has_swap_test else ratios[-1]
+    return bool(ratios.max() < 0 and surely < math.log(_EVEN_CHANCE))
 
 
 def _risk_of_lead(leads: Counts) -> float:

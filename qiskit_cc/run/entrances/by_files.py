@@ -15,7 +15,6 @@ from qiskit_cc.run import export
 from qiskit_cc.run.answers import repeats
 from qiskit_cc.run.entrances.learning_run import LearningRun, open_learning
 from qiskit_cc.run.entrances.settings import set_up
-from qiskit_cc.run.journal.file import write_journal
 from qiskit_cc.scrambler.prepare import Scrambler
 
 
@@ -58,13 +57,13 @@ def take_step(
         scrambler, (message, readout), caller_runs=True, journal=journal or True, **keywords
     )
     with open_learning(setup) as learning:
-        path = learning.path
+        path = learning.journal.path
         assert path is not None
         corrects = reverse_bits and any(
             job.told and not job.reverse_bits for job in learning.journal.jobs
         )
         if counts is not None:
-            _take_counts(learning, path, counts, reverse_bits)
+            _take_counts(learning, counts, reverse_bits)
         elif corrects:
             learning.retell(reverse_bits)
         elif folder is None and not learning.journal.history.records:
@@ -74,12 +73,12 @@ def take_step(
             )
         changed = counts is not None or corrects
         if changed:
-            write_journal(path, learning.journal)  # At once, since asking for more can fail.
+            learning.journal.save()  # At once, since asking for more can fail.
 
         pubs = [] if folder is None else learning.ask(bound=True)
         request = learning.run.missing_request()
         if pubs or changed:
-            write_journal(path, learning.journal)
+            learning.journal.save()
         if request is not None:
             number = len(learning.journal.history.records) + 1
             if folder is not None:
@@ -93,9 +92,9 @@ def take_step(
         return learning.decoder(message, readout)
 
 
-def _take_counts(learning: LearningRun, path: Path, counts: PathLike, reverse_bits: bool) -> None:
+def _take_counts(learning: LearningRun, counts: PathLike, reverse_bits: bool) -> None:
     """Give the open job its counts. Those of the job before are a correction, or a repeat."""
-    journal, shown = learning.journal, display_name(counts)
+    journal, path, shown = learning.journal, learning.journal.path, display_name(counts)
     if not journal.jobs:
         raise InputError(
             f"no exported job is waiting for {shown}, as there is none in {path}; repeat the "

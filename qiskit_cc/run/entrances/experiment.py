@@ -13,23 +13,17 @@ from qiskit_cc.errors import RunError, counted, warn
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.learning.task import MethodOptions
 from qiskit_cc.migrate.records import EXACT_BACKENDS
-from qiskit_cc.requests import Record
 from qiskit_cc.results import Usage
 from qiskit_cc.run.backends import is_backend_name
 from qiskit_cc.run.entrances.learning_run import LearningRun
 from qiskit_cc.run.entrances.settings import COPIES, Settings, set_up, takes
 from qiskit_cc.run.entrances.stored_task import settings_of, stored_task, task_settings
-from qiskit_cc.run.journal.file import read_journal, save_copy
-from qiskit_cc.run.journal.journal import Job
+from qiskit_cc.run.journal.journal import read_journal
+from qiskit_cc.run.journal.opening import match_scrambler, new_journal, save_copy
+from qiskit_cc.run.journal.provenance import provenance
 from qiskit_cc.run.machine import Machine
-from qiskit_cc.run.opening import match_scrambler, new_journal
 from qiskit_cc.run.options import RunOptions
-from qiskit_cc.run.provenance import provenance
 from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
-
-# One job's inputs and raw bits, for a caller's own analysis or for a paper's data set.
-#
-# ``docs/formats.md``, "Journal", describes the same data on disk.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,20 +49,6 @@ class JobData:
     values: NDArray[np.float64] | None
     id: str | None
     provenance: dict[str, Any]
-
-    @classmethod
-    def of(cls, job: Job, record: Record) -> "JobData":
-        """The data of a journal's job, whose answer is ``record``."""
-        return cls(
-            name=job.request.template.name,
-            inputs=job.request.turns.copy(),
-            labels=job.request.labels,
-            shots=record.shots.copy(),
-            bits=record.bits.copy(),
-            values=deepcopy(record.values),
-            id=job.id,
-            provenance=deepcopy(job.provenance),
-        )
 
     def __repr__(self) -> str:
         inputs, shots = counted(len(self.inputs), "input"), counted(int(self.shots.sum()), "shot")
@@ -195,8 +175,20 @@ class Experiment:
             >>> job.name, job.inputs.shape[1], job.bits.shape[1]
             ('masked bell sampling', 16, 8)
         """
-        jobs = self._learning.journal.jobs
-        return tuple(JobData.of(job, job.record) for job in jobs if job.record is not None)
+        return tuple(
+            JobData(
+                job.request.template.name,
+                job.request.turns,
+                job.request.labels,
+                job.record.shots,
+                job.record.bits,
+                job.record.values,
+                job.id,
+                job.provenance,
+            )
+            for job in deepcopy(self._learning.journal.jobs)
+            if job.record is not None
+        )
 
     @property
     def provenance(self) -> dict[str, Any]:

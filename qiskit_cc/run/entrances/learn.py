@@ -1,6 +1,6 @@
-"""From a scrambler to a decoder: set the run up, answer the method's jobs, analyse their bits.
+"""The ``learn_`` functions: each sets a run up, answers the method's jobs and analyses their bits.
 
-``docs/decode.md`` shows its use, and ``docs/method.md`` how the methods work.
+``docs/decode.md`` shows their use. ``docs/paper.md`` has the theorems behind the last two.
 """
 
 from collections.abc import Callable
@@ -27,9 +27,9 @@ from qiskit_cc.requests import Conditions, History, Steps
 from qiskit_cc.results import Compression
 from qiskit_cc.run.entrances.learning_run import open_learning
 from qiskit_cc.run.entrances.settings import LEARNING, SetUp, set_up, takes
-from qiskit_cc.run.journal.file import WAY_OUT
+from qiskit_cc.run.journal.opening import WAY_OUT
+from qiskit_cc.run.journal.provenance import provenance
 from qiskit_cc.run.loop import Run
-from qiskit_cc.run.provenance import provenance
 from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
 
 
@@ -139,12 +139,6 @@ def learn_image(scrambler: Scrambler, pauli: Pauli | str, **options: Any) -> Pau
     return None
 
 
-# Learn a scrambler as two Cliffords round a small core, and then the core itself, from queries.
-#
-# These are the learning theorem and its corollary on tomography in the paper, section "The
-# structure of doped Clifford circuits". See ``docs/paper.md``.
-
-
 @takes(*LEARNING)
 def learn_compression(scrambler: Scrambler, **options: Any) -> Compression:
     """Learn both Cliffords and the smallest core width from queries. ``core`` is None.
@@ -212,17 +206,17 @@ def _learn(
         settings: Further ones, for the record.
     """
     with open_learning(setup) as learning:
-        journal, path = learning.journal, learning.path
+        journal = learning.journal
         journal.settings.update(settings)
         wire_map = learning.task.wire_map
         if unread := sorted(set(wire_map.wires) - set(learning.task.measured)):
             raise InputError(
-                f"{path}: this journal has no bits of qubit {format_qubits(unread)}, which its "
-                f"circuits hold; {WAY_OUT}"
+                f"{journal.path}: this journal has no bits of qubit {format_qubits(unread)}, which "
+                f"its circuits hold; {WAY_OUT}"
             )
         task = learning.task.narrowed()
         build = partial(core.build_circuit, task, wire_map.narrow_circuit(setup.circuit))
-        Run(partial(requests, task), build, journal, setup.machine, path=path).finish()
+        Run(partial(requests, task), build, journal, setup.machine).finish()
     result = analyse(task, journal.history)
     if wire_map.stored is not None:
         narrow = Split(to_tableau(result.before), QuantumCircuit(), to_tableau(result.after))

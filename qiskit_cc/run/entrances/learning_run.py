@@ -4,12 +4,11 @@
 it one job at a time. See ``docs/architecture.md``, "A run, step by step".
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
@@ -21,78 +20,15 @@ from qiskit_cc.learning import methods
 from qiskit_cc.learning.task import Task
 from qiskit_cc.migrate import groups
 from qiskit_cc.migrate.digests import digest_doubts
-from qiskit_cc.requests import Request
 from qiskit_cc.run.answers import parts_of, read_answer, repeats
 from qiskit_cc.run.entrances.settings import SetUp
 from qiskit_cc.run.entrances.stored_task import continue_task, naming_settings, settings_of
-from qiskit_cc.run.journal.journal import Job, Journal
+from qiskit_cc.run.journal.bit_order import read_again
+from qiskit_cc.run.journal.journal import Journal
+from qiskit_cc.run.journal.opening import open_journal
+from qiskit_cc.run.journal.provenance import provenance
 from qiskit_cc.run.loop import Run
 from qiskit_cc.run.machine import Machine
-from qiskit_cc.run.opening import open_journal
-from qiskit_cc.run.provenance import provenance
-
-# Put right the counts that a caller told in the wrong bit order. See ``docs/elsewhere.md``.
-#
-# Mirroring each shot restores the data. But a method chooses later jobs from earlier bits, so a job
-# that followed wrong bits may have measured Paulis that are of no use. Such a job stays in the
-# journal, set aside, and the method asks for the right one.
-
-NextRequest: TypeAlias = Callable[[Journal], Request | None]
-"""Gives what the method asks for after the jobs of a journal."""
-
-
-def read_again(journal: Journal, reverse_bits: bool, next_request: NextRequest) -> None:
-    """Make the journal what it would be had every told result been read in this order.
-
-    A job that was set aside returns if it serves again, so a correction can be taken back.
-    """
-    first, *later = (_in_order(job, reverse_bits) for job in journal.jobs)
-    spare = later + [_in_order(job, reverse_bits) for job in journal.set_aside]
-    spare.sort(key=lambda job: job.record is None)  # An open job can only come last.
-    trial = replace(journal)
-    trial.restart_with([first])
-    while trial.open_job is None and (job := _next_of_use(spare, trial, next_request)):
-        spare.remove(job)
-        trial.restart_with([*trial.jobs, job])
-    journal.restart_with(trial.jobs)
-    journal.set_aside = [job for job in spare if job.record is not None or job.tag is not None]
-
-    text = f"read all counts told so far again, with reverse_bits={reverse_bits}"
-    if names := [job.request.template.name for job in later if job in spare]:
-        text += (
-            f"; what was chosen from the misread bits ({', '.join(names)}) is set aside, so ask "
-            "for the next job again, and run its new circuits"
-        )
-    warn(text)
-
-
-def _in_order(job: Job, reverse_bits: bool) -> Job:
-    if not job.told or job.record is None or job.reverse_bits == reverse_bits:
-        return job
-    record = replace(job.record, bits=job.record.bits[:, ::-1].copy())
-    return replace(job, record=record, reverse_bits=reverse_bits)
-
-
-def _next_of_use(jobs: list[Job], journal: Journal, next_request: NextRequest) -> Job | None:
-    """The first of these jobs that can follow those of the journal."""
-    for job in jobs:
-        if job.record is not None and _is_another_round(job.request, journal.jobs[0].request):
-            return job
-    wanted = next_request(journal) if jobs else None
-    return next((job for job in jobs if _asks_the_same(job.request, wanted)), None)
-
-
-def _is_another_round(request: Request, first: Request) -> bool:
-    """The first job followed no bits, so more random inputs of its kind serve as well."""
-    return not request.labels and _asks_the_same(request, first)
-
-
-def _asks_the_same(request: Request, other: Request | None) -> bool:
-    """Whether two jobs differ in their random inputs and their shots alone."""
-    if other is None:
-        return False
-    same_circuit = request.template == other.template and request.details == other.details
-    return same_circuit and set(request.labels) == set(other.labels)
 
 
 @contextmanager
@@ -101,10 +37,10 @@ def open_learning(setup: SetUp) -> Iterator["LearningRun"]:
     task, machine = setup.task, setup.machine
     settings = settings_of(task, machine)
     named_by = naming_settings(task, settings)
-    with open_journal(machine, setup.scrambler, settings, setup.seed, named_by) as (journal, path):
-        if path is not None and journal.version is not None:
-            task = continue_task(path, journal, task, machine)
-        yield LearningRun(task, setup.circuit, journal, machine, path)
+    with open_journal(machine, setup.scrambler, settings, setup.seed, named_by) as journal:
+        if journal.version is not None:
+            task = continue_task(journal, task, machine)
+        yield LearningRun(task, setup.circuit, journal, machine)
 
 
 @dataclass
@@ -114,7 +50,6 @@ class LearningRun:
     Attributes:
         task: What is learned. With a stored journal, its readout may hold the caller's and more.
         circuit: The scrambler, or None if only its journal is at hand.
-        path: The journal's file, if the run holds one open.
         run: ``run.finish()`` runs every job, and ``run.missing_request()`` says what is left.
     """
 
@@ -122,7 +57,6 @@ class LearningRun:
     circuit: QuantumCircuit | None
     journal: Journal
     machine: Machine
-    path: Path | None = None
     run: Run = field(init=False)
 
     def __post_init__(self) -> None:
@@ -134,7 +68,7 @@ class LearningRun:
         method, build = partial(methods.requests, self.task), None
         if self.circuit is not None:
             build = partial(methods.build_circuit, self.task, self.circuit)
-        return Run(method, build, journal, self.machine, path=self.path)
+        return Run(method, build, journal, self.machine)
 
     def decoder(self, message: Qubits | None = None, readout: Qubits | None = None) -> Decoder:
         """Analyse the bits of a run that asks for no more, and build the decoder.

@@ -1,6 +1,6 @@
-"""The keywords that several entrances share, each declared once as the field of a dataclass.
+"""From a caller's keywords to a task and a machine, for every entrance that learns.
 
-``docs/reference.md`` lists them.
+Each keyword is declared once, as the field of a dataclass. ``docs/reference.md`` lists them.
 """
 
 import inspect
@@ -78,10 +78,6 @@ def from_keywords(group: type[Group], options: dict[str, Any]) -> Group:
     names = inspect.signature(group).parameters
     return group(**{name: options[name] for name in names if options.get(name) is not None})
 
-
-# The one set-up behind ``Experiment`` and the ``learn_`` functions: from arguments to a task.
-#
-# See ``docs/architecture.md``, "A run, step by step".
 
 COPIES = 2
 """Bell sampling runs two copies of the scrambler side by side, and no circuit is wider."""

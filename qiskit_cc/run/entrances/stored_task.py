@@ -4,23 +4,22 @@ Bits serve any message, and any part of the readout that they were taken on. So 
 differs from a journal only in those gets the journal's data. See ``docs/formats.md``, "Journal".
 """
 
-from dataclasses import fields, replace
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 from qiskit_cc.arguments import MAX_QUBITS, format_qubits, qubit_set, whole_number
 from qiskit_cc.errors import InputError, one_line
-from qiskit_cc.files.store import typed
+from qiskit_cc.files.store import from_fields
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.learning import methods
 from qiskit_cc.learning.bell_samples import MASKED, PLAIN
 from qiskit_cc.learning.task import MethodOptions, Task
 from qiskit_cc.migrate import groups, labels, records
 from qiskit_cc.requests import Request
-from qiskit_cc.run.journal.file import WAY_OUT, check_settings
+from qiskit_cc.run.entrances.settings import from_keywords
 from qiskit_cc.run.journal.journal import Journal
+from qiskit_cc.run.journal.opening import WAY_OUT, check_kind, check_settings
 from qiskit_cc.run.machine import Machine
-from qiskit_cc.run.opening import check_kind
 from qiskit_cc.scrambler.rounding import tolerance_of
 
 _OPTIONAL = ("observed", "candidate", "wires", "angle_tolerance")
@@ -83,23 +82,18 @@ def stored_task(path: PathLike, journal: Journal, **known: Any) -> Task:
     return task
 
 
-def continue_task(path: Path, journal: Journal, wanted: Task, machine: Machine) -> Task:
+def continue_task(journal: Journal, wanted: Task, machine: Machine) -> Task:
     """The task with which a stored journal serves a call. The journal's settings become its own.
 
     The journal's method, message and readout stay, so that all its bits keep their meaning. But a
     call may ask for the Bell method's part of them, or add the spectral search.
 
-    Args:
-        path: The journal's file, for messages.
-        journal: As it was read.
-        wanted: The task of the call.
-        machine: Where the call would run.
-
     Raises:
         InputError: The journal's bits cannot serve the call.
     """
-    stored = stored_task(path, journal, num_qubits=wanted.num_qubits, noiseless=wanted.noiseless)
-    _check_serves(path, journal, stored, wanted, settings_of(wanted, machine))
+    known: dict[str, Any] = {"num_qubits": wanted.num_qubits, "noiseless": wanted.noiseless}
+    stored = stored_task(str(journal.path), journal, **known)
+    _check_serves(journal, stored, wanted, settings_of(wanted, machine))
 
     # No shot can tell anything about a message on wires that the stored circuits left out.
     on_its_wires = stored.wires is None or set(stored.wires) >= set(wanted.message or ())
@@ -157,14 +151,9 @@ def task_settings(task: Task) -> dict[str, Any]:
 
 def _task_of(settings: dict[str, Any]) -> Task:
     """The inverse of ``task_settings``."""
-    stored: dict[str, Any] = dict.fromkeys(_OPTIONAL) | settings
-    names = {field.name for field in fields(Task)} - {"options", "assumed_exact"}
-    given: dict[str, Any] = {
-        name: tuple(stored[name]) if isinstance(stored[name], list) else stored[name]
-        for name in names
-    }
-    options = MethodOptions(**{f.name: settings.get(f.name) for f in fields(MethodOptions)})
-    return Task(**given, options=options)
+    options = from_keywords(MethodOptions, settings)
+    stored = dict.fromkeys(_OPTIONAL) | settings
+    return from_fields(Task, stored, options=options, assumed_exact=False)
 
 
 def _check_sizes(task: Task) -> None:
@@ -179,13 +168,9 @@ def _check_sizes(task: Task) -> None:
     if task.wires is not None and not set(qubit_set("wires", task.wires, n)) >= set(qubits):
         raise ValueError("its message or readout is not on its wires")
     tolerance_of(task.angle_tolerance)
-    for name in ("noiseless", "estimator"):
-        typed(getattr(task, name), bool, name)
 
 
-def _check_serves(
-    path: Path, journal: Journal, stored: Task, wanted: Task, settings: dict[str, Any]
-) -> None:
+def _check_serves(journal: Journal, stored: Task, wanted: Task, settings: dict[str, Any]) -> None:
     """Refuse a journal whose bits were taken otherwise than the call's would be."""
     binding = _binding(settings)
     binding.update(angle_tolerance=wanted.angle_tolerance, candidate=wanted.candidate)
@@ -193,15 +178,15 @@ def _check_serves(
         del binding["method"]
     elif wanted.noiseless != stored.noiseless:
         binding["noiseless"] = wanted.noiseless  # This is why the methods differ.
-    check_settings(path, journal, binding)
+    check_settings(journal, binding)
     on_its_wires = tuple(q for q in wanted.observed or () if q in stored.wire_map.wires)
     if stored.observed and wanted.observed and on_its_wires != stored.observed:
-        check_settings(path, journal, {"observed": list(wanted.observed)})
+        check_settings(journal, {"observed": list(wanted.observed)})
     if missing := sorted(set(wanted.readout) - set(stored.measured)):
         way_out = WAY_OUT if wanted.message is None else f"choose among its qubits, {WAY_OUT}"
         raise InputError(
-            f"{path}: this journal observed the outputs {format_qubits(stored.measured)}, so it "
-            f"has no bits of qubit {format_qubits(missing)}; {way_out}"
+            f"{journal.path}: this journal observed the outputs {format_qubits(stored.measured)}, "
+            f"so it has no bits of qubit {format_qubits(missing)}; {way_out}"
         )
 
 

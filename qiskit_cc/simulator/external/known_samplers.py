@@ -224,3 +224,16 @@ def _replaced(holder: Any, field: str, value: Any) -> Iterator[None]:
         yield
     finally:
         setattr(holder, field, previous)
+
+
+def fake_backends() -> dict[str, type]:
+    """The runtime's snapshots, as classes, by name."""
+    from qiskit_ibm_runtime import fake_provider
+
+    classes = vars(fake_provider).values()
+    return {c.backend_name: c for c in classes if isinstance(getattr(c, "backend_name", 0), str)}
+
+
+def is_fake(backend: Any) -> bool:
+    """Whether the backend is one of the runtime's snapshots."""
+    return any(cls.__name__ == "FakeBackendV2" for cls in type(backend).__mro__)

@@ -5,7 +5,6 @@ all zeros, which is a perfect recovery, and reads bit strings as hexadecimal. ``
 stands between the two and hands it the one form that it reads rightly. See docs/simulation.md.
 """
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +17,8 @@ from qiskit.providers import BackendV2, Options
 from qiskit.result import Result
 from qiskit.transpiler import Target
 
-from qiskit_cc.errors import RunError
+from qiskit_cc.errors import InputError, RunError
+from qiskit_cc.files.outcomes import read_outcomes
 
 _WAY_OUT = "run the circuits yourself through Experiment, and give it their counts"
 
@@ -208,34 +208,23 @@ def _counts_of(result: Any, index: int) -> Mapping[Any, Any]:
 
 
 def _tally(counts: Mapping[Any, Any], circuit: QuantumCircuit) -> Counter[int]:
+    if listed := [key for key in counts if "," in str(key)]:
+        raise _Unreadable(f"returned the outcome {listed[0]}, in an unknown order; {_WAY_OUT}")
+    try:
+        outcomes = read_outcomes(counts, "returned a result that")
+    except InputError as error:
+        raise _Unreadable(f"{error}; or {_WAY_OUT}") from None
     tally: Counter[int] = Counter()
-    for key, count in counts.items():
-        if not (isinstance(count, Real) and float(count) >= 0 and float(count).is_integer()):
+    for value, number, count in zip(
+        outcomes.values, outcomes.numbers, outcomes.counts, strict=True
+    ):
+        width = len(value) if isinstance(value, str) else value.bit_length()
+        if width > circuit.num_clbits:
             raise _Unreadable(
-                f"returned the count {count!r}, which is no number of shots; {_WAY_OUT}"
+                f"returned an outcome of {width} bits, for a circuit with {circuit.num_clbits} "
+                f"classical bits; {_WAY_OUT}"
             )
-        tally[_outcome(key, circuit.num_clbits)] += int(float(count))
+        tally[number] += count
     if not tally.total():
         raise _Unreadable(f"returned neither counts nor shots for a circuit; {_WAY_OUT}")
     return tally
-
-
-def _outcome(key: Any, num_bits: int) -> int:
-    """An int, hexadecimal after 0x, or bits in Qiskit's order with or without spaces."""
-    text = hex(key) if isinstance(key, Integral) else re.sub(r"[\s_]", "", str(key)).lower()
-    if re.fullmatch(r"0x[0-9a-f]+", text):
-        value = int(text, 16)
-        width = value.bit_length()
-    elif re.fullmatch(r"(0b)?[01]+", text):
-        value, width = int(text, 2), len(text.removeprefix("0b"))
-    else:
-        raise _Unreadable(
-            f"returned the outcome {key!r}, which is not an int, a bit string or hexadecimal "
-            f"after 0x; {_WAY_OUT}"
-        )
-    if width > num_bits:
-        raise _Unreadable(
-            f"returned the outcome {key!r}, of {width} bits, for a circuit with {num_bits} "
-            f"classical bits; {_WAY_OUT}"
-        )
-    return value

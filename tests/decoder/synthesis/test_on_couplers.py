@@ -12,12 +12,13 @@ from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import append_gates
 from qiskit_cc.algebra.diagonalizer import symplectic_basis
 from qiskit_cc.algebra.paulis import anticommute, label
+from qiskit_cc.algebra.tree_sweep import sweep_tree
 from qiskit_cc.compression.preserved import exact_group
-from qiskit_cc.decoder.logical_operators import Logicals, for_eigenstate, for_partners
+from qiskit_cc.decoder.logical_operators import Logicals
 from qiskit_cc.recovery.drafts import RecoveryDraft
 from qiskit_cc.recovery.input_states import eigenstate_scheme, partnered_scheme
-from qiskit_cc.recovery.on_couplers import sweep_tree
 from qiskit_cc.recovery.protocols import DETERMINISTIC
+from qiskit_cc.recovery.representatives import for_eigenstate, for_partners
 from tests.device.chips import couplers_used, distribution
 
 

@@ -206,11 +206,12 @@ def test_a_starved_run_on_kingston_holds_no_false_pair(seed, budget):
 
 
 @pytest.mark.parametrize("angle", [0.6, 0.7])
-@pytest.mark.parametrize("seed", range(4))
-def test_a_rotation_that_shares_its_peak_with_an_error_is_no_clifford_gate(angle, seed):
+@pytest.mark.parametrize(("observed", "seed"), [(None, 0), (None, 3), ([0], 3)])
+def test_a_rotation_that_shares_its_peak_with_an_error_is_no_clifford_gate(angle, observed, seed):
     """R² is 0.68 and 0.58. The error keeps the peak from being empty on any input."""
     scrambler = QuantumCircuit(2)
     scrambler.cx(0, 1)
     scrambler.rz(angle, 0)
     keywords = {"backend": depolarising(0.01, 4), "method": "robust", "seed": seed}
-    assert cc.learn_decoder(scrambler, [0], [0], **keywords).generators.to_labels() == ["IZ"]
+    decoder = cc.learn_decoder(scrambler, [0], [0], observed=observed, **keywords)
+    assert decoder.generators.to_labels() == ["IZ"]

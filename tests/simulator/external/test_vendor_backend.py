@@ -75,11 +75,11 @@ def test_shots_made_from_counts_come_in_random_order_and_by_the_seed():
     [
         ({}, "neither counts nor shots"),
         ({"counts": {}, "memory": []}, "neither counts nor shots"),
-        ({"counts": {"01": 0.5, "10": 0.5}}, "0.5, which is no number of shots"),
+        ({"counts": {"01": 0.5, "10": 0.5}}, "0.5 times; counts are whole numbers"),
         ({"counts": {"0x4": 5}}, "of 3 bits, for a circuit with 2"),
         ({"counts": {"0001": 5}}, "of 4 bits, for a circuit with 2"),
-        ({"counts": {"3": 5}}, "'3', which is not an int"),
-        ({"memory": [[0, 1]] * 5}, r"\[0, 1\]', which is not an int"),
+        ({"counts": {"3": 5}}, "'3', a decimal number as text"),
+        ({"memory": [[0, 1]] * 5}, r"\[0, 1\], in an unknown order"),
     ],
 )
 def test_a_result_that_cannot_be_read_is_refused(data, cause):
