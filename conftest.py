@@ -21,3 +21,14 @@ settings.load_profile("seeded")
 def _working_folder(request, monkeypatch, tmp_path):
     is_example = isinstance(request.node, pytest.DoctestItem)
     monkeypatch.chdir(request.config.rootpath if is_example else tmp_path)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a test that is marked ``first_is_quick``, all cases but the first are slow."""
+    seen = set()
+    for item in items:
+        if item.get_closest_marker("first_is_quick"):
+            if item.function in seen:
+                item.add_marker(pytest.mark.slow)
+            seen.add(item.function)

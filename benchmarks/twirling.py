@@ -17,9 +17,9 @@ import qiskit_cc as cc
 from benchmarks.common import is_exact, is_right, table
 from benchmarks.devices import device, native
 from qiskit_cc.device.calibration import Calibration
-from qiskit_cc.device.costs import active_qubits
 from qiskit_cc.requests import Stage, Template
 from qiskit_cc.run.ibm.primitives import qpu_seconds, twirled_rows
+from qiskit_cc.scrambler.wires import busy_wires
 from qiskit_cc.simulator.pubs import finished_job, pub_result, value_rows
 
 ERRORS = ((0.03, 5e3), (0.06, 15e3), (0.1, 30e3))
@@ -44,7 +44,7 @@ class Coherent(BaseSamplerV2):
 
     def with_errors(self, circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[float], float]:
         """The circuit with a parameter for each error, their angles, and the seconds of a shot."""
-        wire = {qubit: place for place, qubit in enumerate(active_qubits(circuit))}
+        wire = {qubit: place for place, qubit in enumerate(busy_wires(circuit))}
         result = QuantumCircuit(len(wire))
         result.add_register(*circuit.cregs)
         events, waits, seconds = self.model.schedule(self.model.instructions(circuit))

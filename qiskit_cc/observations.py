@@ -77,6 +77,7 @@ TOO_MUCH_NOISE = (
     f"too much noise: {{seen}}, and {{found}}; {MORE_SHOTS}, or use a shallower circuit or a "
     "better device"
 )
+EXHAUSTED = "the limit on the shots was reached; raise max_shots, and max_queries if it is given"
 OUT_OF_SHOTS = "at the measured clean share of {share:.2g}, learning needs max_shots={shots:,}"
 SMALL_READOUT = "the readout is too small: {found}; use a larger readout, with at least {extra}"
 WIDER_CONE = "use a deeper scrambler, or another or larger readout that lies in its light cone"

@@ -23,6 +23,7 @@ from tests.simulator.support import (
 )
 
 
+@pytest.mark.slow
 @linux_only
 def test_a_cap_on_the_address_space_is_respected():
     code = """

@@ -14,8 +14,7 @@ from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import to_label
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import unpack
-
-Matrix = NDArray[np.complex128]
+from qiskit_cc.scrambler.gates import Matrix
 
 MAX_DENSE_CORE = 10
 """The widest core that is held as a matrix, which then takes 16 MiB. Each qubit more takes four

@@ -19,10 +19,9 @@ from qiskit.synthesis import TwoQubitWeylDecomposition
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import STANDARD_GATES, STIM_NAMES
-from qiskit_cc.compression.dense import Matrix
 from qiskit_cc.compression.program import Angle, Program, Segment, rotation_form
 from qiskit_cc.errors import warn
-from qiskit_cc.scrambler.gates import EXACT
+from qiskit_cc.scrambler.gates import EXACT, Matrix
 from qiskit_cc.scrambler.rounding import SWITCH
 
 # Take gates on one and two qubits apart, into as few rotations about Paulis as they need.

@@ -10,9 +10,8 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from qiskit_cc.compression.dense import Matrix
 from qiskit_cc.errors import InputError, one_line
-from qiskit_cc.scrambler.gates import Placed, expand, is_idle
+from qiskit_cc.scrambler.gates import Matrix, Placed, expand, is_idle
 
 MAX_DENSE_QUBITS = 12
 """The widest unitary that is written out. It takes 268 MB, and its users hold about six such."""

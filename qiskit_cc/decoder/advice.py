@@ -1,7 +1,7 @@
-"""Why a decoder falls short of fidelity 1, as far as the bits show it, and what to change.
+"""What the bits say against a decoder: why it falls short of fidelity 1, and when it is doubtful.
 
 Where two causes give the same bits, the text names both and a way to tell them apart. See "If the
-fidelity is below 1" in ``docs/decode.md``.
+fidelity is below 1" in ``docs/decode.md``, and "What a result promises" in ``docs/method.md``.
 """
 
 from collections.abc import Sequence
@@ -21,6 +21,12 @@ _ACCOUNTED = 0.85
 the OTOC is above it too. A T gate's two terms, each read to ± 0.03, pass it."""
 _BRIGHT = 0.5
 """With this clean share, what is lacking is shots and not a better device."""
+
+
+_ALLOWED_SHORTFALL = 0.1
+"""The promise: with no doubt, the true fidelity is at most this far below the stated one."""
+_ERRORS = 2.5
+"""Standard errors by which a measured fidelity is too high less than one time in 150."""
 
 
 def advice(findings: Findings, message: Sequence[int], readout: Sequence[int]) -> str | None:
@@ -124,16 +130,6 @@ def _effect_of_noise(findings: Findings, readout: Sequence[int]) -> str:
     if findings.assumed_exact:
         return f". {observations.IF_NOISY}"
     return f". {observations.NOISE_LOWERS}" if findings.noisy else ""
-
-
-# When a decoder may be worse than it states, beyond what its learning run has doubted.
-#
-# See "What a result promises" in ``docs/method.md``.
-
-_ALLOWED_SHORTFALL = 0.1
-"""The promise: with no doubt, the true fidelity is at most this far below the stated one."""
-_ERRORS = 2.5
-"""Standard errors by which a measured fidelity is too high less than one time in 150."""
 
 
 def doubts(

@@ -19,7 +19,6 @@ from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import restrict
 from qiskit_cc.arguments import Qubits, format_qubits, qubit_set
 from qiskit_cc.decoder import advice
-from qiskit_cc.decoder import advice as doubts
 from qiskit_cc.errors import InputError
 from qiskit_cc.learning.findings import Findings, renumbered
 from qiskit_cc.learning.selection import Choice, MessageView, Table, choose, products
@@ -133,7 +132,7 @@ class Evidence:
     @cached_property
     def doubts(self) -> tuple[str, ...]:
         """Why the decoder may be worse than it states."""
-        return doubts.doubts(self.findings, self.choice, self.readout, self.origin.method)
+        return advice.doubts(self.findings, self.choice, self.readout, self.origin.method)
 
     @property
     def caveats(self) -> tuple[str, ...]:

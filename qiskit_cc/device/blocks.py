@@ -12,7 +12,6 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from qiskit.circuit import Barrier, Gate, QuantumCircuit
 from qiskit.circuit.library import CZGate
 from qiskit.converters import circuit_to_dag
@@ -21,7 +20,7 @@ from qiskit.quantum_info import Clifford, pauli_basis
 from qiskit.synthesis import OneQubitEulerDecomposer, TwoQubitBasisDecomposer, synth_clifford_bm
 from qiskit.transpiler import Target, TransformationPass
 
-Matrix = NDArray[np.complex128]
+from qiskit_cc.scrambler.gates import Matrix
 
 _EXACT = 1e-9
 """Matrix entries and angles closer than this are equal. Each product of gates adds a rounding of

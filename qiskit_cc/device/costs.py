@@ -1,17 +1,10 @@
-"""What a compiled circuit costs in qubits, gates and time, as in ``docs/hardware.md``."""
+"""What a compiled circuit costs in gates and time, as in ``docs/hardware.md``."""
 
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.device.calibration import Calibration
-from qiskit_cc.device.schedule import IDLE
-
-
-def active_qubits(circuit: QuantumCircuit) -> list[int]:
-    """The indices of the qubits that something other than a barrier or a delay acts on."""
-    used = {qubit for op in circuit.data if op.name not in IDLE for qubit in op.qubits}
-    return [index for index, qubit in enumerate(circuit.qubits) if qubit in used]
 
 
 def count_two_qubit_gates(circuit: QuantumCircuit) -> int:

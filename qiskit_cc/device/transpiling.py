@@ -14,7 +14,7 @@ from qiskit.transpiler import PassManager
 from qiskit_cc.device.blocks import count_rotations
 from qiskit_cc.device.calibration import Calibration
 from qiskit_cc.device.clean_share import visible_loss
-from qiskit_cc.device.costs import active_qubits, count_two_qubit_gates
+from qiskit_cc.device.costs import count_two_qubit_gates
 from qiskit_cc.device.layout.chip import Chip, dead_qubits
 from qiskit_cc.device.layout.placement import Draft, DraftWithChecks, checked_placements, placements
 from qiskit_cc.device.passes import (
@@ -31,6 +31,7 @@ from qiskit_cc.device.reported import is_ibms
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.processes import in_child
 from qiskit_cc.scrambler.gates import unroll
+from qiskit_cc.scrambler.wires import busy_wires
 
 Drafts = Callable[[], Sequence[Draft]]
 
@@ -238,7 +239,7 @@ def _choose(own: list[QuantumCircuit], preset: QuantumCircuit | None, chip: Chip
     preset_loss = math.inf
     if preset is not None:
         preset_loss = visible_loss(preset, chip.calibration)
-        rotations, width = count_rotations(own[0]), len(active_qubits(own[0]))
+        rotations, width = count_rotations(own[0]), len(busy_wires(own[0]))
         # With two rotations a qubit no Pauli need be preserved, and more cost nothing extra.
         is_generic, is_clifford = rotations >= 2 * width, not (rotations or preset.num_clbits)
         gain = math.exp(-preset_loss) - math.exp(-min(loss for loss, _ in ranked))

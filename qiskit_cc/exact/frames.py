@@ -13,10 +13,11 @@ import stim
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.paulis import pack, product
-from qiskit_cc.compression.dense import MAX_DENSE_CORE, Matrix, pauli_matrix
+from qiskit_cc.compression.dense import MAX_DENSE_CORE, pauli_matrix
 from qiskit_cc.compression.known_circuit import KnownCircuit
 from qiskit_cc.compression.matrices import placed_gates, unitary_of
 from qiskit_cc.errors import InputError
+from qiskit_cc.scrambler.gates import Matrix
 
 _ROUNDING = 1e-13
 """A mean of matrix entries of size up to 1 is taken for 0 below this, 500 times their rounding."""

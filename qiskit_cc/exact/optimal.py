@@ -17,12 +17,12 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_cc.arguments import Qubits, fraction
-from qiskit_cc.compression.dense import MAX_DENSE_CORE, Matrix
+from qiskit_cc.compression.dense import MAX_DENSE_CORE
 from qiskit_cc.compression.matrices import MAX_DENSE_QUBITS, gram
 from qiskit_cc.errors import DoubtWarning, InputError, warn
 from qiskit_cc.exact.problem import DecodingProblem, ReducedScrambler, reduced
 from qiskit_cc.progress import LONG_SECONDS, LongWait
-from qiskit_cc.scrambler.gates import has_dense_gate
+from qiskit_cc.scrambler.gates import Matrix, has_dense_gate
 from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
 
 EXACT_GAP = 1e-7

@@ -13,7 +13,6 @@ from qiskit_cc.algebra.diagonalizer import Projection, diagonalize, symplectic_b
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import anticommute, local_generators, pack, unpack
 from qiskit_cc.arguments import Qubits
-from qiskit_cc.compression.dense import Matrix
 from qiskit_cc.compression.known_circuit import KnownCircuit
 from qiskit_cc.compression.matrices import (
     MAX_DENSE_QUBITS,
@@ -24,7 +23,7 @@ from qiskit_cc.compression.matrices import (
 )
 from qiskit_cc.compression.preserved import exact_group
 from qiskit_cc.exact.frames import CoreFrame
-from qiskit_cc.scrambler.gates import Placed, has_dense_gate
+from qiskit_cc.scrambler.gates import Matrix, Placed, has_dense_gate
 from qiskit_cc.scrambler.prepare import PreparedScrambler
 from qiskit_cc.scrambler.wires import WireMap
 

@@ -16,7 +16,6 @@ from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import count_y, embed
 from qiskit_cc.errors import RunError
 from qiskit_cc.learning import one_copy
-from qiskit_cc.learning import one_copy as signs
 from qiskit_cc.learning.bell_samples import PLAIN
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.task import Task
@@ -110,7 +109,7 @@ class NullSpace:
                     "the random inputs happened not to span all Bell states; use another seed"
                 )
             found.append(pairs.join(embed(pauli, self._readout), image, n))
-        kept, doubts = signs.consistent(found, n)
+        kept, doubts = one_copy.consistent(found, n)
         first_shot = pairs.join(embed(first >> 2 * n, self._readout), first % 4**n, n)
         if any(gf2.dot(pair, first_shot) != count_y(pair) % 2 for pair in found):
             doubts += (observations.OPPOSITE_OUTCOMES,)
@@ -168,7 +167,7 @@ def analyse(task: Task, history: History, trusted: list[int] | None = None) -> F
     n = task.num_qubits
     found, doubts = unsigned_generators(task, history)
     means = one_copy.means(task, _sign_jobs(history))
-    generators = signs.signed_generators(one_copy.pool(means), found)
+    generators = one_copy.signed_generators(one_copy.pool(means), found)
     span = pairs.SignedSpan(generators, n)
     if trusted is not None and len(trusted) < len(generators):
         generators = [(pair, span.reduce((pair, 1))[1]) for pair in pairs.canonical(trusted, n)]

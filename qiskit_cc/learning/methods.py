@@ -17,8 +17,9 @@ from qiskit_cc.learning.entries import EntryAnalysis, looks_for_entries, search_
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.noisy import group as noisy
 from qiskit_cc.learning.noisy import rounds, sign_code
-from qiskit_cc.learning.task import EXHAUSTED, Task, within_max_shots
-from qiskit_cc.requests import Conditions, Forecast, History, Steps, Template
+from qiskit_cc.learning.task import Task, within_max_shots
+from qiskit_cc.observations import EXHAUSTED
+from qiskit_cc.requests import Conditions, Forecast, History, Request, Steps, Template
 
 
 class _GroupStage(NamedTuple):
@@ -84,6 +85,21 @@ def build_circuit(task: Task, scrambler: QuantumCircuit, template: Template) -> 
         case "verification":
             return subroutines.verification_template(scrambler, readout)
     return circuits.choi_circuit(scrambler)
+
+
+def fits(task: Task, request: Request) -> bool:
+    """Whether a stored request has the sizes that the task gives its template."""
+    n, size = task.wire_map.width, len(task.measured)
+    angles_and_bits = {
+        PLAIN: (2 * n, 2 * size),
+        MASKED: (2 * n + 2 * size, 2 * size),
+        "pauli learning": (2 * n + 2 * size, 2 * size),
+        "verification": (2 * n + 2 * size, n + size),
+        "signs": (2 * n + 2 * size, size),
+        "parity": (2 * n + 3 * size + 1, 1),
+    }
+    found = request.turns.shape[1], request.template.num_bits
+    return angles_and_bits.get(request.template.name, found) == found
 
 
 def requests(task: Task, history: History, conditions: Conditions) -> Steps:

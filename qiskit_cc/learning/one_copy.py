@@ -214,9 +214,6 @@ def from_choi_label(text: str) -> int:
     return from_label(text.removeprefix("-"))
 
 
-# Give signs to the pairs that a method found preserved. See "Signs" in ``docs/method.md``.
-
-
 def consistent(found: Sequence[int], num_qubits: int) -> tuple[list[int], tuple[str, ...]]:
     """The pairs that one Clifford can share with the earlier ones, and a doubt if any cannot."""
     kept = pairs.CliffordPairs(num_qubits, found).pairs

@@ -25,7 +25,6 @@ from qiskit_cc.algebra.paulis import (
 )
 from qiskit_cc.errors import InputError
 from qiskit_cc.learning import one_copy
-from qiskit_cc.learning import one_copy as signs
 from qiskit_cc.learning.circuits import measurement_turns, parity
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.subroutines import learning_turns
@@ -229,7 +228,7 @@ class Search:
     @property
     def generators(self) -> tuple[list[int], tuple[str, ...]]:
         """Canonical generators, and any doubts about them."""
-        kept, doubts = signs.consistent(self.found, self._n)
+        kept, doubts = one_copy.consistent(self.found, self._n)
         return pairs.canonical(kept, self._n), doubts
 
     @property
@@ -347,5 +346,5 @@ def analyse(task: Task, history: History) -> Findings:
         caveats.append(observations.PRODUCT_FAILED)
     if any((record.shots < record.request.shots).any() for record in history.records):
         doubts += (observations.SHOTS_MISSING,)
-    group = PreservedGroup(n, tuple(signs.signed_generators(one_copy.pool(means), found)))
+    group = PreservedGroup(n, tuple(one_copy.signed_generators(one_copy.pool(means), found)))
     return Findings(group, task.measured, doubts=doubts, caveats=tuple(caveats), steps=search.steps)

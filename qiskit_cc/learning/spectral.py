@@ -26,7 +26,8 @@ from qiskit_cc.learning.findings import Findings, Survey
 from qiskit_cc.learning.noisy import group as noisy
 from qiskit_cc.learning.noisy.group import NoisyGroup
 from qiskit_cc.learning.selection import MessageView, Table, choose, products
-from qiskit_cc.learning.task import EXHAUSTED, Budget, Task
+from qiskit_cc.learning.task import Budget, Task
+from qiskit_cc.observations import EXHAUSTED
 from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, Steps
 
 # The search for entries is one round of Bell shots, and a second if they are faint.

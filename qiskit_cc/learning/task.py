@@ -169,8 +169,6 @@ _BELL_SHARE = 0.8
 """The part of the limits that Bell shots may take under noise. The signs of G take about a fifth of
 what its first round does, so this leaves them room for a second try."""
 
-EXHAUSTED = "the limit on the shots was reached; raise max_shots, and max_queries if it is given"
-
 
 class Budget(NamedTuple):
     """So many shots and so many queries. Either may be infinite."""

@@ -33,13 +33,7 @@ from qiskit_cc.requests import (
     passed_through,
 )
 from qiskit_cc.results import Compression, proportion
-from qiskit_cc.scrambler.gates import unroll
-
-# Fit a unitary to product-state experiments. It sees arrays of bits alone.
-#
-# See "Learning the whole unitary" in ``docs/method.md``.
-
-Matrix = NDArray[np.complex128]
+from qiskit_cc.scrambler.gates import Matrix, unroll
 
 _ROOT = 0.5**0.5
 _EIGENSTATES = np.array(

@@ -15,7 +15,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from qiskit_cc.arguments import format_qubits
-from qiskit_cc.device.costs import active_qubits, count_two_qubit_gates
+from qiskit_cc.device.costs import count_two_qubit_gates
 from qiskit_cc.device.isa import dead_parts
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.requests import Request, Template, angles_of
@@ -23,6 +23,7 @@ from qiskit_cc.run.backends import DEFAULT
 from qiskit_cc.run.journal.journal import Job, Journal
 from qiskit_cc.run.machine import Machine
 from qiskit_cc.scrambler.delays import refuse_time_steps
+from qiskit_cc.scrambler.wires import busy_wires
 
 
 class _Footprint(NamedTuple):
@@ -47,7 +48,7 @@ class _Footprint(NamedTuple):
         joined = {op.qubits for op in compiled.data if len(op.qubits) == 2 and op.name != "barrier"}
         couplers = {tuple(sorted(index[qubit] for qubit in pair)) for pair in joined}
         start = compiled.layout.initial_index_layout(filter_ancillas=True)
-        return cls(active_qubits(compiled), [list(pair) for pair in sorted(couplers)], start)
+        return cls(list(busy_wires(compiled)), [list(pair) for pair in sorted(couplers)], start)
 
 
 @dataclass

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.device.costs import active_qubits
 from qiskit_cc.errors import InputError, one_line
 from qiskit_cc.files.circuits import circuit_bytes
 from qiskit_cc.files.store import check_writable, parse_json, read_record, typed, write_record
 from qiskit_cc.files.text import PathLike, display_name, read_text
 from qiskit_cc.requests import Request
 from qiskit_cc.run.answers import parts_of
+from qiskit_cc.scrambler.wires import busy_wires
 
 MANIFEST = "manifest.json"
 SUFFIXES = {"qasm2": ".qasm", "qasm3": ".qasm3", "cirq": ".qasm", "braket": ".qasm3"}
@@ -81,7 +81,7 @@ def write_job(
         except OSError as error:
             raise OSError(error.errno, f"cannot write {folder / name}: {error.strerror}") from None
     # Braket's form leaves out the qubits that are not in use.
-    width = len(active_qubits(circuits[0])) if form == "braket" else circuits[0].num_qubits
+    width = len(busy_wires(circuits[0])) if form == "braket" else circuits[0].num_qubits
     fields = {
         "job": job,
         "purpose": request.template.name,

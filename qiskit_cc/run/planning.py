@@ -8,7 +8,7 @@ from typing import Any
 
 from qiskit.primitives import BackendSamplerV2
 
-from qiskit_cc.device.costs import active_qubits, count_two_qubit_gates
+from qiskit_cc.device.costs import count_two_qubit_gates
 from qiskit_cc.errors import InputError, RunError, warn
 from qiskit_cc.requests import WORSE, Forecast, Request, Stage
 from qiskit_cc.results import Usage
@@ -17,6 +17,7 @@ from qiskit_cc.run.ibm import account
 from qiskit_cc.run.machine import Machine
 from qiskit_cc.run.plan import Plan
 from qiskit_cc.run.runners import LocalRunner
+from qiskit_cc.scrambler.wires import busy_wires
 from qiskit_cc.simulator.external.run import BackendSampler
 from qiskit_cc.simulator.external.vendor_backend import job_limits
 
@@ -72,7 +73,7 @@ def make_plan(
         notes.append(f"this takes long to simulate{advice}")
     plan = Plan(
         backend=machine.device_name,
-        qubits=max(len(active_qubits(circuit)) for circuit in compiled),
+        qubits=max(len(busy_wires(circuit)) for circuit in compiled),
         depth=max(circuit.depth() for circuit in compiled),
         two_qubit_gates=max(count_two_qubit_gates(circuit) for circuit in compiled),
         shots=most.shots,

@@ -15,12 +15,12 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit_cc import memory
 from qiskit_cc.algebra.convert import STANDARD_GATES
 from qiskit_cc.compression.known_circuit import SECONDS_PER_TURN, angle_advice
-from qiskit_cc.device.costs import active_qubits
 from qiskit_cc.device.passes import translate
 from qiskit_cc.errors import RunError
 from qiskit_cc.scrambler.evolution import MAX_EXACT_WIDTH, is_ambiguous, settle_evolutions
 from qiskit_cc.scrambler.gates import has_dense_gate
 from qiskit_cc.scrambler.nested import unroll_loops, with_parameters
+from qiskit_cc.scrambler.wires import busy_wires
 from qiskit_cc.simulator.engine.analysis import CircuitAnalysis
 from qiskit_cc.simulator.engine.batching import PubSimulation
 from qiskit_cc.simulator.engine.parse import ParsedCircuit, parse
@@ -83,7 +83,7 @@ def _is_quicker_whole(circuit: QuantumCircuit) -> bool:
     if not has_dense_gate(circuit):
         return False
     widest = max(len(gate.qubits) for gate in circuit.get_instructions("unitary"))
-    return widest > MAX_EXACT_WIDTH or len(active_qubits(circuit)) <= 2 * widest + _SPARE_QUBITS
+    return widest > MAX_EXACT_WIDTH or len(busy_wires(circuit)) <= 2 * widest + _SPARE_QUBITS
 
 
 _CANNOT_NARROW = (

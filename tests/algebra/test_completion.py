@@ -31,6 +31,7 @@ def test_completion_meets_any_consistent_constraints(n, count, seed):
     assert [pauli.evolve(completed, frame="h") for pauli in sources] == images
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(
     ("sources", "images", "count"),
     [

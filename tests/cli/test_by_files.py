@@ -55,6 +55,7 @@ def write(counts):
     Path("counts.json").write_text(json.dumps(counts))
 
 
+@pytest.mark.slow
 def test_a_whole_run_with_a_new_process_for_each_step():
     assert start(*EXPORT, "--noiseless").wait() == 0
     while not manifest()["finished"]:
@@ -108,6 +109,7 @@ def finish(*flags):
     return cc.Decoder.load("decoder.json")
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("with_counts", [["--counts", "counts.json"], []])
 def test_the_flag_corrects_counts_that_came_in_the_other_order(with_counts):
     run(*EXPORT, "--noiseless")

@@ -46,6 +46,7 @@ def test_state_compression_equals_the_state(circuit):
     assert Statevector(compression.to_circuit()).equiv(Statevector(circuit))
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("model", ["sandwich", "interleaved", "brickwork"])
 @pytest.mark.parametrize("t", [0, 3, 6, 12])
 def test_models_compress_in_any_basis(model, t):

@@ -19,6 +19,7 @@ def learnable(row):
     return row["gap"] != "-" and float(row["gap"]) >= 0.1
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(("path", "row"), corpus(learnable))
 def test_learned_values(path, row):
     n = int(row["qubits"])
@@ -99,6 +100,7 @@ def test_the_checker_tells_circuits_apart():
         assert not is_identity(changed.compose(circuit.inverse()))
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(("path", "row"), corpus(lambda row: row["kind"] != "nonunitary"))
 def test_compression_equals_the_original(path, row):
     circuit = prepare_scrambler(cc.load_circuit(path)).circuit

@@ -88,6 +88,7 @@ def test_every_kind_of_block_is_rewritten_exactly(strengths, seed):
     assert Operator(written_out(result)).equiv(Operator(circuit))
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("basis", BASES)
 @pytest.mark.parametrize(("model", "level"), [("interleaved", 2), ("brickwork", 3)])
 def test_the_original_core_comes_back(basis, model, level):
@@ -153,6 +154,7 @@ def test_the_sampler_sees_the_original_core(basis):
     assert seen == pytest.approx(expected, abs=0.008)
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.filterwarnings("error:.*to simulate")
 @pytest.mark.parametrize("digits", [7, 17])
 def test_a_resynthesised_scrambler_decodes_like_the_original(digits):

@@ -31,6 +31,7 @@ def test_learned_cliffords_leave_only_the_core(method, t):
             learned.to_circuit()
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(("t", "width"), [(0, 0), (1, 1), (4, 2), (6, 3), (8, 4)])
 def test_learn_unitary_at_eight_qubits(t, width):
     secret = cc.random_doped_clifford(8, t, seed=t)

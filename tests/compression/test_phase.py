@@ -82,6 +82,7 @@ def test_rotations_that_multiply_to_a_clifford(seed):
     assert_same(circuit)
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("seed", range(3))
 def test_at_a_width_that_no_matrix_reaches(seed):
     """W K W† has the phase of K, as its trace shows when K is a phase and nothing else."""

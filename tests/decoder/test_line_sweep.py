@@ -25,6 +25,7 @@ def test_the_circuit_is_v_and_joins_only_neighbours(n, t, seed, data):
         assert np.ptp([decoder.circuit.find_bit(qubit).index for qubit in gate.qubits]) <= 1
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(
     ("n", "depth", "message", "readout"),
     [(100, 12, 50, "38-62"), (20, 60, 0, "10-19"), (20, 60, 19, "0-9"), (300, 10, 20, "5-35")],

@@ -42,6 +42,7 @@ def under_noise(scrambler, seed):
     return with_detectors(experiment, 0.01, 0.04, seed)
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(
     "seeds", [range(3), pytest.param(range(3, 20), marks=pytest.mark.slow)], ids=["few", "many"]
 )

@@ -8,9 +8,9 @@ from qiskit.quantum_info import random_statevector
 import qiskit_cc as cc
 from qiskit_cc.cli.main import main
 from qiskit_cc.device.clean_share import clean_share
-from qiskit_cc.device.costs import active_qubits
 from qiskit_cc.device.isa import check_isa
 from qiskit_cc.recovery.protocols import PROTOCOLS
+from qiskit_cc.scrambler.wires import busy_wires
 from tests.device.chips import Device, distribution
 from tests.support.cases import ROOT, Oracle
 
@@ -95,6 +95,7 @@ def test_the_command_line_labels_the_prepared_protocol(capsys):
     assert "not stored entanglement" in data["note"]
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("protocol", ["deterministic", "prepared"])
 @pytest.mark.parametrize(
     ("lattice", "message", "state"), [("hexagon", [1], None), ("square", [3, 0], "r1")]
@@ -127,6 +128,7 @@ def test_a_pass_manager_gets_the_plain_circuit():
     assert circuit == manager.run(cc.recovery_circuit(scrambler, decoder))
 
 
+@pytest.mark.slow
 def test_twelve_qubits_on_a_noise_model():
     pytest.importorskip("qiskit_ibm_runtime", minversion="0.47")  # It brought this snapshot.
     scrambler, decoder = case(12, 2, [0], range(6, 12), seed=0, model="native")
@@ -140,7 +142,7 @@ def test_a_device_too_small_for_all_partners_still_recovers():
     scrambler, decoder = case(7, 0, [3], range(1, 6), seed=1, model="native", depth=2)
     device = Device("square")
     circuit = cc.recovery_circuit(scrambler, decoder, backend=device)
-    assert len(active_qubits(circuit)) <= 12
+    assert len(busy_wires(circuit)) <= 12
     assert clean_share(circuit, device) > 0.8
     assert distribution(circuit)[0] == pytest.approx(1)
 
@@ -152,6 +154,7 @@ def test_a_router_gets_only_the_partners_that_are_read(monkeypatch):
     assert distribution(circuit)[0] == pytest.approx(1)
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_a_sampler_beside_the_backend_gets_the_placed_circuit_and_gives_the_counts(protocol):
     scrambler, decoder = case(4, 1, [0], [1, 2, 3], seed=1)
@@ -170,6 +173,7 @@ def test_a_sampler_beside_the_backend_gets_the_placed_circuit_and_gives_the_coun
     assert (result.counts[passed], sum(result.counts.values())) == (result.kept, 4096)
 
 
+@pytest.mark.slow
 def test_a_rehearsal_on_the_command_line(capsys):
     for command in (
         "generate -n 8 -t 2 --model native --seed 1 -o u.qasm",

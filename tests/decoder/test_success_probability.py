@@ -23,6 +23,7 @@ def is_stated(scrambler, decoder):
     return stated is not None
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("method", ["auto", "bell", "spectral"])
 def test_small_runs_state_the_truth_or_nothing(method):
     for seed in range(10):

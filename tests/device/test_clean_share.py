@@ -108,6 +108,7 @@ def test_each_error_flips_the_bits_that_its_pauli_reaches():
     assert [flips for channel, flips in found if len(channel.qubits) == 2] == expected[::-1]
 
 
+@pytest.mark.slow
 def test_a_mirror_circuit_survives_true_relaxation_a_little_more_often():
     """Of the spoiled shots, about one in 2^5 comes out right by luck."""
     backend, circuit = FakeManilaV2(), cc.random_doped_clifford(5, 0, model="native", seed=1)

@@ -119,6 +119,7 @@ def test_echoes_go_in_the_long_waits_and_change_nothing(kingston):
     assert duration(echoed, kingston) == pytest.approx(duration(circuit, kingston))
 
 
+@pytest.mark.slow
 def test_decoupling_is_the_default_and_gains(kingston):
     def share(**keywords):
         plan = cc.dry_run(cc.learn_decoder, SCRAMBLER, [0], "3-5", backend=kingston, **keywords)
@@ -127,6 +128,7 @@ def test_decoupling_is_the_default_and_gains(kingston):
     assert share() == share(dynamical_decoupling=True) > 1.05 * share(dynamical_decoupling=False)
 
 
+@pytest.mark.slow
 def test_the_noise_scale_multiplies_the_loss_in_plans_and_rehearsals(kingston):
     decoder = cc.learn_decoder(SCRAMBLER, [0], "2-5", seed=1)
     for call in ((cc.learn_decoder, SCRAMBLER, [0], "3-5"), (cc.run_recovery, SCRAMBLER, decoder)):
@@ -152,6 +154,7 @@ def test_a_noise_scale_that_would_do_nothing_is_refused(keywords):
         cc.learn_decoder(SCRAMBLER, [0], "3-5", **{"noise_scale": 2, **keywords})
 
 
+@pytest.mark.slow
 def test_a_sweep_runs_over_noise_scales():
     config = {"n": 2, "t": 0, "readout_size": 2, "instances": 1, "protocol": "deterministic"}
     config |= {"backend": ["fake_manila", "compressed"], "noise_scale": [1, 3]}

@@ -8,9 +8,9 @@ from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties
 
 from qiskit_cc.device.clean_share import clean_share
-from qiskit_cc.device.costs import active_qubits
 from qiskit_cc.device.reported import Reported
 from qiskit_cc.device.transpiling import compile_for
+from qiskit_cc.scrambler.wires import busy_wires
 from tests.device.chips import Device
 
 GAPS = [None, InstructionProperties(), InstructionProperties(math.nan, math.nan)]
@@ -52,7 +52,7 @@ def test_a_gap_drives_the_circuit_away_and_lowers_its_clean_share(gap):
     circuit.cx(0, 1)
     circuit.measure_all()
     first = compile_for(circuit, device, 2)
-    before, qubit = clean_share(first, device), active_qubits(first)[0]
+    before, qubit = clean_share(first, device), busy_wires(first)[0]
     device.target.update_instruction_properties("measure", (qubit,), gap)
     assert clean_share(first, device) < before
-    assert qubit not in active_qubits(compile_for(circuit, device, 2))
+    assert qubit not in busy_wires(compile_for(circuit, device, 2))

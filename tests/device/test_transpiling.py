@@ -13,9 +13,10 @@ from qiskit_ibm_runtime import fake_provider
 import qiskit_cc as cc
 from qiskit_cc.device import transpiling
 from qiskit_cc.device.clean_share import clean_share
-from qiskit_cc.device.costs import active_qubits, count_two_qubit_gates
+from qiskit_cc.device.costs import count_two_qubit_gates
 from qiskit_cc.device.isa import check_isa
 from qiskit_cc.device.transpiling import compile_for
+from qiskit_cc.scrambler.wires import busy_wires
 from tests.device.chips import Device, couplers_used, distribution
 from tests.device.circuits import SCRAMBLERS, bound, rotations, template
 
@@ -80,6 +81,7 @@ def test_the_scrambler_is_not_cancelled_against_its_surroundings():
     assert count_two_qubit_gates(compile_for(circuit, Device("line"), 2)) == 3
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("model", ["native", "brickwork", "sandwich", "interleaved"])
 def test_no_rotation_is_added_and_the_preset_is_no_better(model):
     device = Device("hexagon")
@@ -103,6 +105,7 @@ def test_a_circuit_without_sections_keeps_its_unitary_and_stays_clifford():
         assert moved == pauli.evolve(Clifford(circuit), frame="s").apply_layout(end, 10)
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(("snapshot", "most"), [("FakeBoston", 500), ("FakeMiami", 280)])
 def test_two_shallow_copies_of_24_qubits(snapshot, most):
     pytest.importorskip("qiskit_ibm_runtime", minversion="0.47")  # It brought these snapshots.
@@ -144,7 +147,7 @@ def test_a_circuit_stays_within_the_qubits_of_its_run(level):
     device, circuit = Device("square"), template(SCRAMBLERS["native"], [2, 3])
     for qubits in (range(8), range(4, 12)):
         result = compile_for(circuit, device, level, qubits=qubits)
-        assert active_qubits(result) == list(qubits)
+        assert busy_wires(result) == list(qubits)
         assert_same_bits(result, circuit)
     with pytest.raises(cc.InputError, match="has 7 that work and are connected among the 7 of"):
         compile_for(circuit, device, level, qubits=range(7))
@@ -154,15 +157,15 @@ def test_a_run_keeps_its_qubits_when_others_become_better():
     device = Device("square")
     circuit = template(cc.random_doped_clifford(2, 1, model="native", seed=1), [1])
     first = compile_for(circuit, device, 2)
-    qubits, start = active_qubits(first), first.layout.initial_index_layout(filter_ancillas=True)
+    qubits, start = busy_wires(first), first.layout.initial_index_layout(filter_ancillas=True)
     for pair in device.target["cz"]:
         if set(pair) <= set(qubits):
             device.target.update_instruction_properties(
                 "cz", pair, InstructionProperties(7e-8, 0.03)
             )
-    assert active_qubits(compile_for(circuit, device, 2)) != qubits
+    assert busy_wires(compile_for(circuit, device, 2)) != qubits
     again = compile_for(circuit, device, 2, qubits=qubits, start=start)
-    assert active_qubits(again) == qubits
+    assert busy_wires(again) == qubits
     assert_same_bits(again, circuit)
 
 

@@ -5,6 +5,7 @@ import pytest
 import qiskit_cc as cc
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(("n", "t"), [(2, 4), (8, 3), (40, 4)])
 def test_pictures_show_the_decoder(n, t, tmp_path):
     decoder = cc.learn_decoder(

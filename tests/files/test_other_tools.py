@@ -21,6 +21,7 @@ QUANTINUUM = 'OPENQASM 2.0;\ninclude "hqslib1.inc";\n'
 BRAKET = "OPENQASM 3.0;\n"
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("name", EXPECTED)
 def test_each_exporters_whole_gate_set(name):
     circuit = cc.load_circuit(SAMPLES / name).remove_final_measurements(inplace=False)

@@ -63,6 +63,7 @@ def test_a_device_circuit_keeps_its_gates_qubits_and_bits(form, entanglers):
     assert b"; // scrambler ends\n" in circuit_bytes(circuit, form)
 
 
+@pytest.mark.first_is_quick
 @both_versions
 def test_every_standard_gate_and_custom_ones(form):
     circuit = QuantumCircuit(QuantumRegister(1, "h"), QuantumRegister(3, "t"))

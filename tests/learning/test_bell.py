@@ -16,6 +16,7 @@ from tests.support.cases import Oracle
 from tests.support.reference import assert_exact
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("t", range(7))
 @pytest.mark.parametrize(
     ("model", "message", "readout"),
@@ -101,6 +102,7 @@ def _angles():
     return circuit
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("backend", [None, "aer"])
 @pytest.mark.parametrize(
     "scrambler",
@@ -119,6 +121,7 @@ def test_every_kind_of_scrambler(scrambler, backend):
     assert_exact(cc.learn_decoder(scrambler, 0, [n - 1, n - 2], backend=backend, seed=1), scrambler)
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(
     "where",
     [

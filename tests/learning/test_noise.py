@@ -32,6 +32,7 @@ NOISES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", NOISES)
 @pytest.mark.parametrize("method", ["auto", "robust"])
 def test_the_group_is_exact_under_each_noise(noise, method):
@@ -44,6 +45,7 @@ def test_the_group_is_exact_under_each_noise(noise, method):
     assert min(decoder.confidences) > 0.999
 
 
+@pytest.mark.slow
 def test_fake_marrakesh():
     scrambler = cc.random_doped_clifford(4, 2, model="brickwork", seed=4)
     decoder = cc.learn_decoder(scrambler, [0], [1, 2, 3], backend="fake_marrakesh", seed=4)
@@ -85,6 +87,7 @@ def test_the_local_model_has_the_noise_of_the_whole_snapshot():
     assert np.abs(shares[0] - shares[1]).max() < 0.015
 
 
+@pytest.mark.slow
 def test_a_wide_clifford_under_noise():
     scrambler = cc.random_doped_clifford(10, 0, model="brickwork", depth=2, seed=1)
     backend = noisy(0.005, method="stabilizer")
@@ -113,6 +116,7 @@ def test_a_group_that_noise_has_shrunk_says_so():
     assert decoder.advice.startswith("too much noise")
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("t", range(5))
 @pytest.mark.parametrize("estimator", [None, StatevectorEstimator(seed=1)])
 def test_an_unknown_sampler_is_taken_to_be_noisy(t, estimator):

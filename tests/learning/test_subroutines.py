@@ -59,6 +59,7 @@ def test_an_image_is_that_of_the_matrix(n, t, seed, data):
     assert cc.learn_image(scrambler, f"-{pauli}", seed=seed) == (true and -Pauli(true))
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("pauli", ["IXZ", "YYI", "ZZZ", "XII"])
 @pytest.mark.parametrize(
     "where",

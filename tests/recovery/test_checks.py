@@ -36,6 +36,7 @@ def by_syndrome(probabilities, circuit):
     return probabilities.reshape(-1, 2 ** len(circuit.cregs[0]))
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("backend", [None, Device("square")], ids=["plain", "placed"])
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 @pytest.mark.parametrize("with_state", [False, True])
@@ -150,6 +151,7 @@ def test_approximate_pairs_are_no_checks():
         cc.recovery_circuit(scrambler, decoder, checks=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_the_noisy_figures_are_those_of_aers_density_matrix(protocol):
     scrambler, device = cc.random_doped_clifford(3, 1, model="native", seed=2), FakeGuadalupeV2()

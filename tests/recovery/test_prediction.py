@@ -68,6 +68,7 @@ def test_no_survivor_of_the_checks_is_blamed_on_the_decoder_without_noise(decode
         cc.run_recovery(flipped, decoder, checks=6, shots=50, seed=1)
 
 
+@pytest.mark.slow
 def test_under_a_calibration_the_shots_that_checks_drop_count_against_a_decoder(decoder, device):
     keywords = {"checks": 6, "backend": device, "shots": 20_000, "seed": 1}
     assert cc.run_recovery(SCRAMBLER, decoder, **keywords).doubts == ()
@@ -120,6 +121,7 @@ def test_the_doubts_of_a_learned_unitary_reach_the_result():
     assert result.doubts == ("of the decoder's circuit: too few shots",)
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("protocol", ["deterministic", "prepared", "yoshida-kitaev"])
 def test_another_scramblers_decoder_is_doubted_and_its_own_is_not(protocol):
     scrambler, decoder = case(4, 1, [0], [1, 2, 3], seed=1, model="native")
@@ -164,6 +166,7 @@ def test_a_journal_keeps_the_prediction(tmp_path):
         assert cc.run_recovery(other, decoder, journal=path).doubts == first.doubts
 
 
+@pytest.mark.slow
 def test_a_small_clean_share_is_a_note_and_no_doubt():
     scrambler, decoder = case(4, 0, [0], [1, 2, 3], seed=1, model="native", depth=400)
     device = Device("square")

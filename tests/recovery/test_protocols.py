@@ -42,6 +42,7 @@ def exact_protocol(scrambler, decoder):
     return state.probabilities(herald + check)[0] / success, success
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(
     ("message", "readout"), [([0], [4, 1, 3]), ([3, 1], [0, 2, 3, 4]), ([2], [4])]
 )
@@ -70,6 +71,7 @@ def test_deterministic_decoder_by_state_vector(message, readout):
     assert ranks == {True, False}
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(("n", "message", "readout"), [(3, [0], [2, 1]), (4, [3, 0], [1, 2, 3])])
 def test_protocol_formula_and_certificate_agree(n, message, readout):
     seen = set()
@@ -100,6 +102,7 @@ def test_measured_protocol_is_within_its_error_bar(seed):
     assert result.usage == cc.Usage(20_000, 20_000, 1, 1)
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("protocol", ["deterministic", "yoshida-kitaev"])
 @pytest.mark.parametrize(
     "state", [None, "r1", random_statevector(4, seed=1), cc.random_doped_clifford(2, 1, seed=1)]

@@ -92,6 +92,7 @@ def test_an_informed_decoder_runs_on_every_kind_of_machine(protocol):
     assert cc.dry_run(cc.run_recovery, CHAOTIC, decoder, **keywords).qubits == 6
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(
     ("protocol", "checks"), [("deterministic", 0), ("deterministic", 3), ("yoshida-kitaev", 0)]
 )

@@ -1,4 +1,5 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -7,7 +8,7 @@ from qiskit_cc.files.circuits import circuit_bytes
 
 @pytest.fixture
 def serve(monkeypatch, tmp_path):
-    """Make the default account lead to loopback. The imports skip the test on an old runtime."""
+    """Make the default account lead to loopback."""
     from qiskit_ibm_runtime.accounts import management
     from urllib3.util import Retry
 
@@ -25,6 +26,8 @@ def serve(monkeypatch, tmp_path):
     account = str(tmp_path / "account.json")
     monkeypatch.setattr(management, "_DEFAULT_ACCOUNT_CONFIG_JSON_FILE", account)
     monkeypatch.setattr(Retry, "sleep", lambda *_: None)
+    # The client walks the whole stack for a header, which takes 0.1 s a request under pytest.
+    monkeypatch.setattr("qiskit_ibm_runtime.api.session.inspect", SimpleNamespace(stack=list))
     Path("u.qasm").write_bytes(circuit_bytes(SCRAMBLER, "qasm2"))
     yield start
     for server in servers:

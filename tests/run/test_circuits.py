@@ -65,6 +65,7 @@ def spoil(server):
     server.recalibrate("cz", lambda qubits, old: min(10 * old, 1) if qubits & used else old)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("restart", [pytest.param(False, marks=pytest.mark.slow), True])
 def test_a_run_keeps_its_qubits_under_a_new_calibration(heron, tmp_path, restart):
     with warnings.catch_warnings():

@@ -39,6 +39,7 @@ def twirled(pub, twirls):
     return {name: bits ^ flips, f"measurement_flips.{name}": flips}
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.usefixtures("executor_result")
 @pytest.mark.parametrize("bound", [False, True])
 @pytest.mark.parametrize("as_dicts", [False, True])
@@ -78,6 +79,7 @@ def test_as_many_twirls_as_circuits_are_refused(executor_result):
         learning.tell(executor_result([twirled(pub, len(pub[1]))]))
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("damage", ["flips", "bits", "flat", "items"])
 def test_a_result_of_another_shape_is_refused(executor_result, damage):
     learning = experiment()
@@ -131,6 +133,7 @@ def exported_pubs():
     return [(circuit, None, manifest["shots"]) for circuit in circuits]
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("form", ["sampler", "backend", "items", "service"])
 def test_a_saved_result_serves_as_counts(form):
     Path("u.qasm").write_bytes(circuit_bytes(SCRAMBLER, "qasm2"))

@@ -20,6 +20,7 @@ from tests.support.ibm_server import CRN, INSTANCE, NAME, TOKEN
 DECODER = cc.learn_decoder(SCRAMBLER, [0], [0, 1], seed=1)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:reusing the finished jobs")
 def test_the_record_of_a_device_run(heron):
     command = [*DECODE, "--input-shots", "64", "--seed", "5", "--yes", "--json"]

@@ -122,6 +122,7 @@ def test_our_sampler_gives_the_same_answer_by_itself():
         cc.CompressedSampler(seed=1).run([(circuit, [0.0])], shots=10)
 
 
+@pytest.mark.slow
 def test_an_exact_evolution_in_a_wide_circuit_stays_cheap():
     circuit = cc.random_doped_clifford(30, 0, seed=1)
     chain = SparsePauliOp(["XXII", "IZZI", "IIXX", "ZIII"])

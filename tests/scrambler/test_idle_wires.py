@@ -97,6 +97,7 @@ def test_idle_wires_cost_nothing_in_recovery(protocol):
     assert results[0].fidelity == results[1].fidelity == narrow.fidelity == 1
 
 
+@pytest.mark.slow
 def test_a_device_wide_file_fits_a_device():
     wide, where = QuantumCircuit(133).compose(SMALL, WIRES), {"backend": "fake_guadalupe"}
     plan = cc.dry_run(cc.learn_decoder, wide, 20, "41-42", **where)

@@ -86,6 +86,7 @@ def test_every_function_of_a_scrambler_is_tried():
     assert takers <= ENTRANCES.keys()
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("name", ENTRANCES)
 def test_each_note_comes_once_and_the_switch_works(name):
     enter = ENTRANCES[name]

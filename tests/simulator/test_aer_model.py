@@ -70,6 +70,7 @@ def sample(circuit, model, **keywords):
     return sampler.run([measured(circuit, range(circuit.num_qubits))], shots=50_000).result()[0]
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("on_aer", [False, True])
 def test_pauli_and_readout_errors_are_copied_exactly(on_aer, monkeypatch):
     monkeypatch.setattr(routes, "_AER_START_SECONDS", -1e9 if on_aer else 1e9)

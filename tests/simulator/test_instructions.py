@@ -71,6 +71,7 @@ def test_the_sign_of_a_product_counts(label, bit):
     assert_follows(sample(circuit), {bit: 1})
 
 
+@pytest.mark.first_is_quick
 @products
 @pytest.mark.parametrize("between", ["nothing", "gates", "a measurement", "a bit used twice"])
 @pytest.mark.parametrize("seed", range(4))

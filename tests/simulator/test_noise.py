@@ -124,6 +124,7 @@ def depolarised(circuit, errors):
     return state
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("on_aer", [False, True])
 @pytest.mark.parametrize("unit", [np.pi, np.pi / 2, 0.9])
 def test_errors_pass_through_parameters_and_rotations(unit, on_aer, monkeypatch):
@@ -160,6 +161,7 @@ def test_each_reading_of_a_qubit_errs_on_its_own():
     assert_samples(sample(chip(readout=0.2), circuit).data.c, independent(0.2, 0.2))
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("n", [3, 4])
 def test_recovery_agrees_with_true_relaxation(n):
     backend = FakeGuadalupeV2()

@@ -140,6 +140,7 @@ def test_a_core_too_big_for_memory_is_refused():
         cc.CompressedSampler().run([circuit])
 
 
+@pytest.mark.slow
 def test_a_long_simulation_is_announced():
     circuit = measured(
         cc.random_doped_clifford(22, 500, model="brickwork", depth=40, seed=1), range(22)

@@ -43,6 +43,7 @@ def with_numbers(lines, form):
     return [list(map(written, line)) for line in lines]
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("place", [0, 5, 1000])
 @pytest.mark.parametrize(
     "column",

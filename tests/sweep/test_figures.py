@@ -52,6 +52,7 @@ def test_a_long_legend_covers_nothing_and_fits():
     assert axes.bbox.height > 2.5 * figure.dpi
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("readout", [["2"], ["2", "1-2", "0-2"]], ids=["ticks", "legend"])
 def test_names_and_titles_stay_text_in_every_format(readout):
     names = ["_a$\\q$.qasm", "$x^2$ <&>"]

@@ -13,6 +13,7 @@ from tests.sweep.cases import (
 )
 
 
+@pytest.mark.slow
 def test_a_failed_instance_is_recorded_and_the_rest_go_on():
     outcome = run(
         "sweep",

@@ -20,6 +20,7 @@ def judged(scrambler, decoder):
     return judge(problem, decoder, 0, np.random.default_rng(0))
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(
     ("t", "message", "readout", "method"),
     [

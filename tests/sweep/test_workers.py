@@ -94,6 +94,7 @@ def output_of(script):
     return done.stdout.split()
 
 
+@pytest.mark.slow
 def test_a_plain_script_with_a_gate_of_its_own_runs_once():
     script = (
         "import qiskit_cc as cc\n"

@@ -14,7 +14,8 @@ from qiskit_cc.learning import one_copy
 from qiskit_cc.learning.bell_samples import Inputs
 from qiskit_cc.learning.noisy import sign_code
 from qiskit_cc.learning.noisy.group import DEEP_SETS, GROUP, NoisyGroup, even_rounds, rounds_of
-from qiskit_cc.learning.task import EXHAUSTED, FAILURE_PROBABILITY, Budget, Task
+from qiskit_cc.learning.task import FAILURE_PROBABILITY, Budget, Task
+from qiskit_cc.observations import EXHAUSTED
 from qiskit_cc.requests import WORSE, Conditions, Forecast, History, Request, Stage, Steps
 
 _CLEAN_SHOTS = 6.5

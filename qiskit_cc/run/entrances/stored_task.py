@@ -15,7 +15,6 @@ from qiskit_cc.learning import methods
 from qiskit_cc.learning.bell_samples import MASKED, PLAIN
 from qiskit_cc.learning.task import MethodOptions, Task
 from qiskit_cc.migrate import groups, labels, records
-from qiskit_cc.requests import Request
 from qiskit_cc.run.entrances.settings import from_keywords
 from qiskit_cc.run.journal.journal import Journal
 from qiskit_cc.run.journal.opening import WAY_OUT, check_kind, check_settings
@@ -72,7 +71,7 @@ def stored_task(path: PathLike, journal: Journal, **known: Any) -> Task:
         begins_so = (
             not (opening and journal.jobs) or journal.jobs[0].request.template.name == opening
         )
-        if not (begins_so and all(_fits(task, job.request) for job in journal.jobs)):
+        if not (begins_so and all(methods.fits(task, job.request) for job in journal.jobs)):
             raise ValueError("its settings do not fit its jobs")
         labels.add(task, journal)
         groups.uphold(task, journal.history)
@@ -121,21 +120,6 @@ def continue_task(journal: Journal, wanted: Task, machine: Machine) -> Task:
     )
     journal.settings = settings_of(task, machine)
     return task
-
-
-def _fits(task: Task, request: Request) -> bool:
-    """Whether a stored request has the sizes that the task gives its template."""
-    n, size = task.wire_map.width, len(task.measured)
-    angles_and_bits = {
-        PLAIN: (2 * n, 2 * size),
-        MASKED: (2 * n + 2 * size, 2 * size),
-        "pauli learning": (2 * n + 2 * size, 2 * size),
-        "verification": (2 * n + 2 * size, n + size),
-        "signs": (2 * n + 2 * size, size),
-        "parity": (2 * n + 3 * size + 1, 1),
-    }
-    found = request.turns.shape[1], request.template.num_bits
-    return angles_and_bits.get(request.template.name, found) == found
 
 
 def task_settings(task: Task) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from qiskit.circuit import ParameterExpression, QuantumCircuit
 from qiskit_cc import memory
 from qiskit_cc.algebra.convert import STIM_NAMES
 from qiskit_cc.compression.program import quarter_turns
-from qiskit_cc.device.costs import active_qubits
+from qiskit_cc.scrambler.wires import busy_wires
 from qiskit_cc.simulator.external.known_samplers import aer_options, describe, has_noise
 
 _STABILIZER = {*STIM_NAMES, "ecr", "rz", "measure", "reset", "barrier", "delay", "quantum_channel"}
@@ -81,7 +81,7 @@ def cost_of(
         state = _REFERENCE_STATES * memory.AMPLITUDE_BYTES * 2**n
         seconds = sets * (each + shots * _PER_SHOT)
         return SimulationCost(seconds, 0.0, n, state, _REFERENCE_BYTES_PER_SHOT)
-    n, method = len(active_qubits(circuit)), options.get("method") or "automatic"
+    n, method = len(busy_wires(circuit)), options.get("method") or "automatic"
     is_noisy = has_noise(options) or "quantum_channel" in circuit.count_ops()
     runs = shots if is_noisy or _is_dynamic(circuit) else 1
     entry = memory.AMPLITUDE_BYTES // (2 if options.get("precision") == "single" else 1)

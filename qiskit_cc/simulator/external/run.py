@@ -30,9 +30,9 @@ from qiskit.primitives import (
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc import memory
-from qiskit_cc.device.costs import active_qubits
 from qiskit_cc.processes import in_child
 from qiskit_cc.progress import Meter, reporting_to
+from qiskit_cc.scrambler.wires import busy_wires
 from qiskit_cc.simulator.external.cost import SimulationCost, cost_of
 from qiskit_cc.simulator.external.known_samplers import (
     describe,
@@ -334,7 +334,7 @@ def _with_plain_register(pub: SamplerPub) -> SamplerPub:
     if branches:
         spare = Clbit()
         circuit.add_bits([spare])
-        for qubit in active_qubits(circuit):
+        for qubit in busy_wires(circuit):
             circuit.measure(qubit, spare)
     # No register has a name that is longer than the longest.
     name = max((r.name for r in (*circuit.qregs, *circuit.cregs)), key=len, default="") + "_all"

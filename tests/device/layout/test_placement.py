@@ -13,6 +13,7 @@ from tests.device.chips import Device, couplers_used, distribution
 from tests.device.circuits import SCRAMBLERS, bound, template
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("copies", [1, 2])
 @pytest.mark.parametrize(
     ("scrambler", "lattice"),

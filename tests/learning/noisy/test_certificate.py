@@ -114,6 +114,7 @@ def test_only_inputs_that_had_no_say_in_the_proposal_vouch_for_it(monkeypatch):
     assert certificate.risk == pytest.approx(2**-10)
 
 
+@pytest.mark.slow
 def test_a_starved_run_gives_a_smaller_group_and_says_so():
     outcomes = {}
     for budget in (1000, 2500, 6000, 40_000):
@@ -128,6 +129,7 @@ def test_a_starved_run_gives_a_smaller_group_and_says_so():
     assert all(outcomes[40_000])
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(
     "clean_shares", [[0.03, 0.6], [0.6, 0.03], [0.3, 0.0], [0.08, 0.0, 0.3]], ids=str
 )
@@ -137,6 +139,7 @@ def test_drift_between_jobs_gives_no_wrong_pair(clean_shares):
     assert is_whole(decoder, SCRAMBLER) or clean_shares[-1] < 0.1
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("budget", [1000, 8000])
 @pytest.mark.parametrize("noise", HARSH)
 def test_harsh_noise_gives_no_wrong_pair(noise, budget):
@@ -146,6 +149,7 @@ def test_harsh_noise_gives_no_wrong_pair(noise, budget):
     assert is_whole(decoder, SMALL) or (noise, budget) != ("damping", 8000)
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("observed", [None, READOUT], ids=["all outputs", "readout"])
 @pytest.mark.parametrize("down", [[0.12], [0.3, 0.01, 0.01, 0.01, 0.01, 0.01, 0.01]], ids=len)
 @pytest.mark.parametrize("seed", range(3))
@@ -159,6 +163,7 @@ def test_a_lopsided_detector_is_neither_a_reversed_order_nor_a_rotation(seed, do
     assert not any(text in str(decoder) for text in ("reverse", "backwards", "rotation"))
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(
     n=st.integers(3, 6),
@@ -185,6 +190,7 @@ def test_every_pair_learned_under_random_noise_is_preserved(n, doping, flip, bur
     assert reference.generated(decoder).items() <= reference.preserved(scrambler, range(n)).items()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [4, *(pytest.param(s, marks=pytest.mark.slow) for s in (5, 6, 7))])
 def test_as_many_t_gates_as_qubits_give_all_of_the_group_on_kingston(seed):
     scrambler = cc.random_doped_clifford(12, 12, model="native", seed=seed)

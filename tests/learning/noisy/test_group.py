@@ -65,6 +65,7 @@ def test_a_pair_whose_rest_is_spread_thinly_is_not_taken(n, t, first, seed, shar
     assert not any(map(truth.reduce, found.generators))
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.filterwarnings("ignore:the decoder has to output operators")
 @pytest.mark.parametrize("observed", [None, "5-19"])
 @pytest.mark.parametrize(("t", "seed"), [(14, 1), (20, 2), (26, 3)])

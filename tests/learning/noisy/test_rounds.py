@@ -24,6 +24,7 @@ def without_noise(scrambler, decoder):
     return cc.run_recovery(scrambler, decoder, shots=500, seed=1).fidelity
 
 
+@pytest.mark.slow
 def test_an_easy_case_is_cheap(boston):
     decoder = cc.learn_decoder(native(4), [0], [1, 2, 3], backend=boston, seed=1)
     reference.assert_exact(decoder, native(4))
@@ -31,6 +32,7 @@ def test_an_easy_case_is_cheap(boston):
     assert decoder.doubts == decoder.caveats == ()
 
 
+@pytest.mark.slow
 def test_twelve_qubits_take_two_jobs_within_the_plan(boston):
     call = native(12), [0], "6-11"
     decoder = cc.learn_decoder(*call, backend=boston, seed=1)
@@ -42,6 +44,7 @@ def test_twelve_qubits_take_two_jobs_within_the_plan(boston):
     assert plan.shots == pytest.approx(150_000, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_readout_of_twelve_qubits_is_searched_in_windows(boston):
     scrambler = native(14, depth=4)
     decoder = cc.learn_decoder(scrambler, [7], "1-12", backend=boston, seed=1)
@@ -80,6 +83,7 @@ def test_explicit_shots_are_those_of_each_input(boston):
     assert decoder.usage.shots == 64 * inputs + signs
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("error", [0.2, 0.3])
 def test_many_weak_rotations_are_not_taken_for_noise(boston, error):
     scrambler = kicked_ising(error, 5)
@@ -90,6 +94,7 @@ def test_many_weak_rotations_are_not_taken_for_noise(boston, error):
     assert decoder.fidelity == pytest.approx(true, abs=0.06)
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("error", [0.05, 0.13, 0.16])
 def test_the_robust_method_states_no_more_than_weak_rotations_leave(error):
     """Weaker ones cost little, and stronger ones are seen for what they are."""
@@ -101,6 +106,7 @@ def test_the_robust_method_states_no_more_than_weak_rotations_leave(error):
     assert true > decoder.fidelity - 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", [0, 0.1, 0.2])
 def test_weak_rotations_behind_much_noise_are_covered_by_the_lower_bound(error):
     scrambler = kicked_ising(error, 5)
@@ -110,6 +116,7 @@ def test_weak_rotations_behind_much_noise_are_covered_by_the_lower_bound(error):
     assert true > decoder.fidelity - 0.1
 
 
+@pytest.mark.slow
 def test_a_device_that_is_worse_than_its_calibration_gets_more_rounds():
     good, poor = (depolarising(rate, 12) for rate in (0.002, 0.004))
     sampler, call = cc.CompressedSampler.from_backend(poor, seed=1), (native(6, depth=60), 0, "2-5")
@@ -127,6 +134,7 @@ def test_a_full_group_on_the_readout_needs_no_round_for_the_other_outputs(boston
     assert (len(decoder.generators), decoder.usage.jobs, decoder.caveats) == (32, 2, ())
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("seed", [3, 4])
 def test_three_very_noisy_qubits_give_all_of_the_group(seed):
     scrambler, backend = (

@@ -16,6 +16,7 @@ def parities(circuit):
     return set((bits.bitcount() % 2).tolist())
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(
     ("n", "t", "readout"),
     [

@@ -24,6 +24,7 @@ def assert_honest(decoder, scrambler):
     return true
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("t", [3, 5, 7, 9])
 @pytest.mark.parametrize("model", ["interleaved", "sandwich"])
 def test_it_reaches_the_best_decoder(model, t):
@@ -59,6 +60,7 @@ def test_the_picture_shows_the_pairs(kicked):
         assert f"{pair.value:.3f} ± {pair.stderr:.3f}" in label.get_text()
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(
     ("scrambler", "least"),
     [(cc.random_doped_clifford(7, 12, seed=1), 0.85), (kicked_ising(0.4), 0.65)],
@@ -72,6 +74,7 @@ def test_the_clifford_serves_post_selection(scrambler, least):
     assert decoder.success_probability is None
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(("message", "readout"), [([1, 0], "1-4"), ([0, 3, 1, 2], "0-4")])
 def test_a_longer_message_does_as_well_as_the_decoder_of_the_clifford(message, readout):
     ideal = cc.learn_decoder(kicked_ising(0, 5), message, readout, seed=1)
@@ -94,6 +97,7 @@ def test_an_estimator_can_measure_the_entries():
     assert decoder.fidelity == pytest.approx(0.985, abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_wide_readout_is_searched_in_windows():
     scrambler = cc.random_doped_clifford(14, 0, seed=1)
     scrambler.rx(0.25, range(4, 14))
@@ -111,6 +115,7 @@ def test_auto_costs_nothing_more_at_full_rank():
     assert [(pair.value, pair.stderr) for pair in auto.pairs] == [(1, 0), (1, 0)]
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("budget", [700, 3000, 6000, None])
 def test_auto_keeps_to_any_budget_and_to_its_plan(budget):
     call = KICKED, [0], READOUT

@@ -40,6 +40,7 @@ def counts_of(experiment, shots=lambda asked, index: asked):
     return [bits[i].slice_shots(range(count)).get_counts() for i, count in enumerate(wanted)]
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("method", METHODS)
 def test_a_run_saved_and_loaded_at_every_step(method):
     exact(method=method, seed=1).save("run.json")
@@ -83,6 +84,7 @@ def test_bound_circuits_run_on_another_stack():
     reference.assert_exact(experiment.decoder(), scrambler)
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.filterwarnings("ignore::qiskit_cc.DoubtWarning")
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
@@ -282,6 +284,7 @@ def test_a_copy_goes_on_as_the_original_does(method, duplicate):
     assert twin.decoder() == finish(original).decoder()
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("options", [{}, {"retries": 3}])
 def test_the_papers_searches_end_as_soon_when_every_step_is_a_new_process(options):
     """This group has generators without a partner, so some searches have to give up."""

@@ -93,6 +93,7 @@ MACHINES = {
 }
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("name", MACHINES)
 def test_a_journal_serves_the_same_machine_and_refuses_another(name):
     used = MACHINES[name](0.01)

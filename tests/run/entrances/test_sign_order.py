@@ -28,6 +28,7 @@ def begin(seed, flip):
     return experiment, spoil, rng
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(
     ("order", "flip"), [("sorted as text", 0), ("one late", 0), ("one late", 0.03)]
 )
@@ -47,6 +48,7 @@ def test_they_are_refused_and_the_first_job_is_kept(seed, order, flip):
     assert decoder.usage.jobs == 2
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("flip", [0, 0.03])
 @pytest.mark.parametrize("order", ["sorted as text", "last first"])
 @pytest.mark.parametrize("seed", range(6))

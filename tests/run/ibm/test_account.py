@@ -65,6 +65,7 @@ def test_an_ended_job_shows_its_reason_with_advice_that_can_work(
     assert absent not in str(caught.value)
 
 
+@pytest.mark.slow
 def test_a_refusal_for_usage_does_not_advise_a_repeat(server):
     server.faults = ["409"]
     with pytest.raises(
@@ -74,6 +75,7 @@ def test_a_refusal_for_usage_does_not_advise_a_repeat(server):
     assert "repeat" not in str(caught.value)
 
 
+@pytest.mark.slow
 def test_echoes_are_posted_by_default(heron):
     scrambler = cc.random_doped_clifford(4, 1, model="native", seed=1)
     decoder = cc.learn_decoder(scrambler, [0], "1-3", seed=1)

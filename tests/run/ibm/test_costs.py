@@ -50,6 +50,7 @@ def test_qpu_time_follows_the_circuits_duration_and_the_repetition_delay(server)
         assert plan.qpu_seconds == pytest.approx(2 + 10**6 * (delay + 1e-4 + duration), rel=1e-3)
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("level", [0, 1, 2])
 def test_an_estimators_real_shots_are_counted(server, level):
     backend = QiskitRuntimeService().backend(NAME)

@@ -40,6 +40,7 @@ def leave_the_second_job_uncollected(server):
         leave_queued(server, cc.learn_decoder, SCRAMBLER, **FIXED)
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(("fault", "text"), [("204", "has no result"), ("deleted", "was deleted")])
 def test_a_lost_job_alone_is_replaced_after_confirmation(server, fault, text):
     leave_the_second_job_uncollected(server)

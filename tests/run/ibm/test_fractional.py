@@ -36,6 +36,7 @@ def scrambler():
     return circuit
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("twirling", [False, True])
 def test_every_posted_angle_is_within_bounds(server, device, twirling):
     keywords = {"backend": device, "twirling": twirling, "seed": 1}

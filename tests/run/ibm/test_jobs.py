@@ -65,6 +65,7 @@ def test_a_lost_answer_makes_no_second_job(server):
     assert (len(server.jobs), server.faults) == (2, [])
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize(
     ("state", "text"),
     [
@@ -92,6 +93,7 @@ def test_a_timeout_keeps_the_job(server):
     assert len(server.jobs) == 2
 
 
+@pytest.mark.slow
 def test_a_refusal_does_not_show_the_token(server, caplog):
     server.faults = ["refuse"]
     outcome = run(*DECODE, "--yes")
@@ -162,6 +164,7 @@ def test_no_account(server, monkeypatch):
     run(*DECODE, "--yes").assert_refused("save_account")
 
 
+@pytest.mark.slow
 def test_a_journal_is_locked_until_its_command_is_killed(server):
     server.state = {"status": "Queued"}
     process = start(*DECODE, "--yes", "--journal", "run.json")
@@ -183,6 +186,7 @@ def test_a_journal_is_locked_until_its_command_is_killed(server):
     assert result["usage"]["jobs"] == len(server.jobs)
 
 
+@pytest.mark.slow
 def test_the_page_can_be_followed(server):
     *free, learn, recover = pages.commands("hardware.md")
     assert [run(*words[1:]).status for words in free] == [0] * 3

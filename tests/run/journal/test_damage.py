@@ -63,6 +63,7 @@ def test_a_finished_journal_that_lacks_jobs_is_refused(keywords, kept):
         load()
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("kind", ["loaded", "repeated", "noisy", "recovery"])
 def test_each_field_is_checked_or_does_not_matter(kind):
     decoder = cc.learn_decoder(SCRAMBLER, [0], [1, 2], seed=1)

@@ -16,6 +16,7 @@ from tests.simulator.support import COMMAND, heavy, linux_only, one_x, python, r
 from tests.support.commands import wait_until, workers_of
 
 
+@pytest.mark.slow
 def test_another_process_gives_the_same_results_and_errors(monkeypatch):
     circuit, sampler = heavy(3), local_sampler(AerSimulator())
     here = run(sampler, circuit, None, 100).data.c

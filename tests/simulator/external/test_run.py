@@ -24,6 +24,7 @@ WITH_PARAMETERS = [
 ]
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("path", ["engine", "inner", "reset", "control flow", "backend"])
 def test_every_standard_gate_takes_its_parameters(path):
     rng = np.random.default_rng(1)
@@ -199,6 +200,7 @@ def test_a_truncating_simulator_is_not_exact(options):
     assert is_noiseless(cc.CompressedSampler(StatevectorSampler()))
 
 
+@pytest.mark.first_is_quick
 @pytest.mark.parametrize("sets", [2, 4])
 def test_noisy_parameter_sets_share_no_randomness(sets):
     model = NoiseModel()
