@@ -147,7 +147,7 @@ def test_a_circuit_stays_within_the_qubits_of_its_run(level):
     device, circuit = Device("square"), template(SCRAMBLERS["native"], [2, 3])
     for qubits in (range(8), range(4, 12)):
         result = compile_for(circuit, device, level, qubits=qubits)
-        assert busy_wires(result) == list(qubits)
+        assert list(busy_wires(result)) == list(qubits)
         assert_same_bits(result, circuit)
     with pytest.raises(cc.InputError, match="has 7 that work and are connected among the 7 of"):
         compile_for(circuit, device, level, qubits=range(7))
@@ -165,7 +165,7 @@ def test_a_run_keeps_its_qubits_when_others_become_better():
             )
     assert busy_wires(compile_for(circuit, device, 2)) != qubits
     again = compile_for(circuit, device, 2, qubits=qubits, start=start)
-    assert busy_wires(again) == qubits
+    assert list(busy_wires(again)) == qubits
     assert_same_bits(again, circuit)
 
 

@@ -96,7 +96,7 @@ class Journal:
     device: str | None = None
     version: int | None = None
     seed: int | None = None
-    versions: dict[str, str] = field(default_factory=dict)
+    versions: dict[str, Any] = field(default_factory=dict)
     blind_digest: bool | None = False
     set_aside: list[Job] = field(default_factory=list)
     has_uniform_v: bool = False
