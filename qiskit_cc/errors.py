@@ -5,6 +5,7 @@
 
 import contextlib
 import functools
+import math
 import sys
 import threading
 import warnings
@@ -140,6 +141,11 @@ def one_line(error: BaseException) -> str:
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     """A number with its noun, as in "1 job" and "1,200 jobs"."""
     return f"1 {noun}" if number == 1 else f"{number:,} {plural or noun + 's'}"
+
+
+def amount(number: float) -> str:
+    """A count in digits, unless those are more than a float holds."""
+    return f"{math.ceil(number):,}" if number < 1e17 else "over 10^17"
 
 
 def printable(text: str) -> str:

@@ -13,7 +13,7 @@ from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.decoder.decoder import Decoder, evidence_of
 from qiskit_cc.decoder.informed import InformedDecoder, informed_dict
 from qiskit_cc.decoder.text import as_dict
-from qiskit_cc.errors import RunError, counted, warn_of_doubts
+from qiskit_cc.errors import RunError, amount, counted, warn_of_doubts
 from qiskit_cc.recovery.drafts import extra_wires
 from qiskit_cc.recovery.judging import KnownNoise, Outcomes, error_free_share, shortfalls
 from qiskit_cc.recovery.protocols import DETERMINISTIC, PROTOCOLS
@@ -27,8 +27,6 @@ _FEW = 20
 the classical limit of one qubit."""
 _ENOUGH = 100
 """The shots to keep that advice aims at: their error bar is at most 0.05."""
-_HOPELESS_SHARE = 1e-15
-"""Below this, the shots that are needed are not spelled out."""
 _FAINT = 0.1
 """With fewer shots free of errors, a perfect decoder of one qubit scores under 0.33. If the lead
 over a guess is under this too, a reader could take the noise for a bad decoder."""
@@ -277,7 +275,7 @@ def few_heralded(setup: RecoverySetup, shots: int, is_exact: bool = True) -> str
     if causes and share * shots > 2 * _FEW:
         text = f"{predicts} about {share * shots:,.0f}, so {', or '.join(causes)}"
     else:
-        needed = f"{math.ceil(_ENOUGH / share):,}" if share > _HOPELESS_SHARE else "over 10^17"
+        needed = amount(_ENOUGH / share if share else math.inf)
         text = f"{predicts} a share of {share:.2g}, so keeping {_ENOUGH} needs {needed} shots"
     if isinstance(decoder, InformedDecoder) and size > MAX_AMPLIFIED_MESSAGE:
         return text

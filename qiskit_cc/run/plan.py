@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from qiskit_cc.errors import InputError
+from qiskit_cc.errors import InputError, amount
 from qiskit_cc.progress import duration
 from qiskit_cc.requests import WORSE
 
@@ -100,7 +100,7 @@ class Plan:
     def _summary(self) -> str:
         if self.expected_fidelity is not None:
             return f"expected fidelity {self._fidelity_text()}"
-        return f"{self.shots:,} shots, about {self.qpu_seconds:,.0f} QPU seconds"
+        return f"{amount(self.shots)} shots, about {amount(round(self.qpu_seconds))} QPU seconds"
 
     def _fidelity_text(self) -> str:
         fidelity, kept = self.expected_fidelity, self.expected_success_probability

@@ -157,7 +157,9 @@ def _figure(
     guides: Legend = {}
     for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
         _draw_curves(axes, panel, axis, drawn, series, guides)
-        _draw_limits(axes, panel.column, points, guides)
+        if panel.column.endswith("fidelity"):
+            is_measured = panel.column in ("recovery_fidelity", "unchecked_fidelity")
+            _draw_limits(axes, points, guides, classical=is_measured)
         axis.label(axes)
         _scale(axes, panel.column, points)
         left_out = noisy and panel.column.startswith("exact")
@@ -243,13 +245,13 @@ def _draw_growth(axes: Any, points: list[Point], name: str, colour: str, guides:
         (guides["the paper's 4ᵗ"],) = axes.plot(ts, law, "--", color=GREY, linewidth=1)
 
 
-def _draw_limits(axes: Any, column: str, points: Sequence[Point], guides: Legend) -> None:
-    """What a guess scores, and for a measured fidelity what a classical channel can."""
+def _draw_limits(axes: Any, points: Sequence[Point], guides: Legend, *, classical: bool) -> None:
+    """What a guess scores, and if asked what a classical channel can."""
     sizes = {point["message_size"] for point in points}
-    if not column.endswith("fidelity") or len(sizes) > 1:
+    if len(sizes) > 1:
         return
     size, style = sizes.pop(), {"color": GREY, "linewidth": 1}
-    if column in ("recovery_fidelity", "unchecked_fidelity"):
+    if classical:
         guides["classical limit"] = axes.axhline(2.0**-size, linestyle="-.", **style)
     guides["a guess"] = axes.axhline(4.0**-size, linestyle=":", **style)
 
@@ -346,7 +348,7 @@ def _draw_baselines(axes: Any, axis: Axis, points: Sequence[Point], legend: Lege
     for column, (label, style) in _BASELINES.items():
         if known := _one_a_time(points, column):
             legend[label] = _draw_points(axes, axis.places(known), known, column, style)
-    _draw_limits(axes, "recovery_fidelity", points, legend)
+    _draw_limits(axes, points, legend, classical=True)
 
 
 def _one_a_time(points: Sequence[Point], column: str) -> list[Point]:

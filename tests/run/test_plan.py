@@ -83,3 +83,11 @@ def test_a_plan_counts_the_jobs_that_a_vendors_limits_make():
     assert sent == [(1, 30), (1, 30), (1, 30), (1, 10)]
     assert "as about 4 jobs" in plan.note
     assert not cc.dry_run(cc.run_recovery, SCRAMBLER, decoder, backend=Limited(), shots=30).note
+
+
+def test_a_hopeless_plan_does_not_spell_out_its_shots():
+    scrambler = cc.random_doped_clifford(3, 4, model="brickwork", seed=1)
+    plan = cc.dry_run(
+        cc.learn_decoder, scrambler, [0], [1, 2], backend="fake_nairobi", noise_scale=99
+    )
+    assert str(plan).count("over 10^17") == 3

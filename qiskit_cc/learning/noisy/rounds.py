@@ -10,6 +10,7 @@ from statistics import mean
 
 from qiskit_cc import observations
 from qiskit_cc.algebra import pairs
+from qiskit_cc.errors import amount
 from qiskit_cc.learning import one_copy
 from qiskit_cc.learning.bell_samples import Inputs
 from qiskit_cc.learning.noisy import sign_code
@@ -99,7 +100,7 @@ def forecast(task: Task, history: History, conditions: Conditions) -> Forecast:
         worse = Forecast(work, work)
     if needed > Budget.whole(task, conditions).shots_with(2):
         note = (
-            f"clean shots of the whole readout need max_shots={needed:,}; with "
+            f"clean shots of the whole readout need max_shots={amount(needed)}; with "
             "fewer, only a shallow scrambler is likely to be learned"
         )
     return Forecast(
