@@ -12,15 +12,7 @@ import qiskit_cc as cc
 from qiskit_cc import memory
 from qiskit_cc.compression import program
 from qiskit_cc.simulator.local_jobs import local_sampler, local_seconds
-from tests.simulator.support import (
-    HEAVY_TASK,
-    SMALL_TASK,
-    heavy,
-    linux_only,
-    measured,
-    python,
-    run,
-)
+from tests.simulator.support import HEAVY_TASK, SMALL_TASK, heavy, linux_only, measured, python, run
 
 
 @pytest.mark.slow

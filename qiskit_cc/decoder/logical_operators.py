@@ -15,13 +15,7 @@ from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import append_gates
 from qiskit_cc.algebra.diagonalizer import symplectic_basis
 from qiskit_cc.algebra.group import PreservedGroup
-from qiskit_cc.algebra.paulis import (
-    count_y,
-    local_generators,
-    restrict,
-    support_mask,
-    unpack,
-)
+from qiskit_cc.algebra.paulis import count_y, local_generators, restrict, support_mask, unpack
 from qiskit_cc.algebra.sweeping import Sweeper
 
 

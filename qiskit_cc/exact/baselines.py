@@ -8,10 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from qiskit_cc.compression.matrices import (
-    MAX_DENSE_QUBITS,
-    work_of_unitary,
-)
+from qiskit_cc.compression.matrices import MAX_DENSE_QUBITS, work_of_unitary
 from qiskit_cc.errors import InputError
 from qiskit_cc.exact.optimal import (
     EXACT_GAP,

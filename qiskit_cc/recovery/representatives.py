@@ -17,14 +17,7 @@ import numpy as np
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.diagonalizer import symplectic_basis
-from qiskit_cc.algebra.paulis import (
-    embed,
-    local_generators,
-    pack,
-    restrict,
-    swap_xz,
-    x_part,
-)
+from qiskit_cc.algebra.paulis import embed, local_generators, pack, restrict, swap_xz, x_part
 from qiskit_cc.decoder.logical_operators import Logicals, Representatives, acted_on
 
 _EFFORT = 1_000_000

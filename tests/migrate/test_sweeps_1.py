@@ -8,10 +8,7 @@ from pathlib import Path
 import qiskit_cc as cc
 from tests.support.cases import DATA
 from tests.support.commands import run
-from tests.sweep.cases import (
-    RESULTS,
-    store,
-)
+from tests.sweep.cases import RESULTS, store
 
 OLD = (DATA / "v1/auto.results.csv").read_text()
 OLD_CONFIG = tomllib.loads((DATA / "v1/sweep.toml").read_text()) | {"method": "bell"}

@@ -19,12 +19,7 @@ from qiskit_cc.simulator import routes as analysis_cache
 from qiskit_cc.simulator.external import run as external
 from qiskit_cc.simulator.external import run as external_run
 from qiskit_cc.simulator.local_jobs import local_sampler, local_seconds
-from tests.simulator.support import (
-    heavy,
-    measured,
-    one_x,
-    run,
-)
+from tests.simulator.support import heavy, measured, one_x, run
 from tests.support.cases import noisy
 
 

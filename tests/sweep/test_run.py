@@ -7,10 +7,7 @@ from qiskit import QuantumCircuit
 
 import qiskit_cc as cc
 from tests.support.commands import run
-from tests.sweep.cases import (
-    RESULTS,
-    written,
-)
+from tests.sweep.cases import RESULTS, written
 
 
 @pytest.mark.slow

@@ -1,9 +1,7 @@
 """Circuits, devices and counts for the tests of the passes."""
 
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import (
-    CouplingMap,
-)
+from qiskit.transpiler import CouplingMap
 
 import qiskit_cc as cc
 

@@ -8,9 +8,7 @@ from hypothesis import given
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, transpile
 from qiskit.circuit import Gate, Parameter
 from qiskit.quantum_info import Operator
-from qiskit.transpiler import (
-    PassManager,
-)
+from qiskit.transpiler import PassManager
 
 import qiskit_cc as cc
 from tests.support.cases import circuits

@@ -4,9 +4,7 @@ import pytest
 from qiskit import transpile
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator
-from qiskit.transpiler import (
-    CouplingMap,
-)
+from qiskit.transpiler import CouplingMap
 
 import qiskit_cc as cc
 from qiskit_cc.transpiler import plugin

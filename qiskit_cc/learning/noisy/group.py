@@ -20,12 +20,7 @@ from qiskit_cc.learning import one_copy
 from qiskit_cc.learning.bell_samples import MASKED, BellSamples, Counts
 from qiskit_cc.learning.findings import Findings, Signals
 from qiskit_cc.learning.noisy import proposals, sign_code
-from qiskit_cc.learning.noisy.certificate import (
-    Certificate,
-    certify,
-    choosing_offsets,
-    least_entry,
-)
+from qiskit_cc.learning.noisy.certificate import Certificate, certify, choosing_offsets, least_entry
 from qiskit_cc.learning.spectrum import WIDEST_WINDOW, windows
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import History, Record

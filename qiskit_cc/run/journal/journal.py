@@ -19,13 +19,7 @@ import numpy as np
 
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.arguments import fraction, whole_number
-from qiskit_cc.files.store import (
-    digest,
-    from_fields,
-    read_record,
-    typed,
-    write_record,
-)
+from qiskit_cc.files.store import digest, from_fields, read_record, typed, write_record
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.migrate import records
 from qiskit_cc.requests import History, Record, Request, Turns

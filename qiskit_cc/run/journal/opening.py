@@ -15,12 +15,7 @@ import numpy as np
 from qiskit_cc.algebra.gf2 import random_vector
 from qiskit_cc.arguments import Seed, make_rng
 from qiskit_cc.errors import InputError
-from qiskit_cc.files.store import (
-    check_writable,
-    digest,
-    is_journal,
-    locked,
-)
+from qiskit_cc.files.store import check_writable, digest, is_journal, locked
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.migrate import digests
 from qiskit_cc.migrate.records import MACHINE_DETAILS, unrecorded_settings
