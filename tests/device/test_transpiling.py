@@ -165,7 +165,7 @@ def test_a_run_keeps_its_qubits_when_others_become_better():
             )
     assert busy_wires(compile_for(circuit, device, 2)) != qubits
     again = compile_for(circuit, device, 2, qubits=qubits, start=start)
-    assert list(busy_wires(again)) == qubits
+    assert busy_wires(again) == qubits
     assert_same_bits(again, circuit)
 
 
