@@ -135,10 +135,10 @@ def _read_findings(record: Mapping[str, Any], n: int, observed: tuple[int, ...])
     if record["survey"] is not None:
         survey = from_fields(Survey, record["survey"])
         qubit_set("survey", {*survey.readout, *survey.reached}, n)
-    entries = []
+    entries, outside = [], ~support_mask(observed)
     for pauli, image, *numbers in typed(record["entries"], list, "entries"):
         p, q = map(pack, _paulis([pauli, image], "entries", n))
-        if p & ~support_mask(observed):
+        if p & outside:
             raise ValueError("an entry's Pauli is not on the readout")
         entries.append(Entry(pairs.join(p, q, n), *_figures(numbers, "entries")))
     _figures([record["clean_share"]], "clean_share")

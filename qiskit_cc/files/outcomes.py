@@ -23,6 +23,11 @@ class Histogram(NamedTuple):
         """Each outcome as the number whose bit i is classical bit i."""
         return [int(value, 2) if isinstance(value, str) else value for value in self.values]
 
+    @property
+    def widths(self) -> list[int]:
+        """The bits that each outcome is written with, or for a number the bits that it needs."""
+        return [len(v) if isinstance(v, str) else v.bit_length() for v in self.values]
+
 
 def read_outcomes(part: Any, what: str) -> Histogram:
     """The outcomes of a dict of counts, or of a list of shots. Errors call it ``what``."""

@@ -86,8 +86,8 @@ class RecoveryDraft:
     Args:
         readout: Its qubits, in rising order.
         state: The circuit that prepares the message, or None for EPR pairs with the references.
-        meeting: Where on the readout the references should wait, from 0 at its first qubit in use
-            to 1 at its last. Which of them a chip can bend towards the message is not known here.
+        meeting: With checks, where on the readout the references wait, from 0 at its first qubit in
+            use to 1 at its last. Which end a chip can bend towards the message is not known here.
     """
 
     def __init__(

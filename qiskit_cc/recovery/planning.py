@@ -87,10 +87,11 @@ def plan_recovery(
     noiseless, device = machine.noiseless, machine.device
     if not noiseless:
         refuse_time_steps(setup.unitary)
+    if setup.runs_v:
+        return PlannedRecovery(0, compiler.compile(setup.circuit()))
+
     ranked_on = compiler.placed_on if device is None else device
     search = _Search(setup, shots, compiler, calibration_of(ranked_on, **machine.model))
-    if setup.runs_v:
-        return PlannedRecovery(0, search.compiled(0))
     if noiseless:
         count = 0 if checks == "auto" else checks
         return PlannedRecovery(count, search.compiled(count), Prediction(1.0, 1.0, 1.0, 1.0))

@@ -254,8 +254,7 @@ def _check_widths(results: dict[int, Histogram], template: Template) -> None:
     is_unpadded = all(text == "0" or text.startswith("1") for text in strings)
     may_be_short = is_unpadded and any(len(text) == width for text in strings)
     for index, outcomes in results.items():
-        for value in outcomes.values:
-            found = len(value) if isinstance(value, str) else value.bit_length()
+        for value, found in zip(outcomes.values, outcomes.widths, strict=True):
             is_short = isinstance(value, str) and found < width and not may_be_short
             if is_short and is_unpadded:
                 raise InputError(

@@ -214,16 +214,13 @@ def _tally(counts: Mapping[Any, Any], circuit: QuantumCircuit) -> Counter[int]:
         outcomes = read_outcomes(counts, "returned a result that")
     except InputError as error:
         raise _Unreadable(f"{error}; or {_WAY_OUT}") from None
+    if (width := max(outcomes.widths, default=0)) > circuit.num_clbits:
+        raise _Unreadable(
+            f"returned an outcome of {width} bits, for a circuit with {circuit.num_clbits} "
+            f"classical bits; {_WAY_OUT}"
+        )
     tally: Counter[int] = Counter()
-    for value, number, count in zip(
-        outcomes.values, outcomes.numbers, outcomes.counts, strict=True
-    ):
-        width = len(value) if isinstance(value, str) else value.bit_length()
-        if width > circuit.num_clbits:
-            raise _Unreadable(
-                f"returned an outcome of {width} bits, for a circuit with {circuit.num_clbits} "
-                f"classical bits; {_WAY_OUT}"
-            )
+    for number, count in zip(outcomes.numbers, outcomes.counts, strict=True):
         tally[number] += count
     if not tally.total():
         raise _Unreadable(f"returned neither counts nor shots for a circuit; {_WAY_OUT}")
