@@ -7,7 +7,7 @@ it reads like its Qiskit label, with I, X, Z, Y as the digits 0 to 3. A signed P
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import stim
@@ -149,3 +149,23 @@ def product(paulis: Sequence[stim.PauliString], mask: int, num_qubits: int) -> s
     for index in gf2.ones(mask):
         total *= paulis[index]
     return total
+
+
+Phased: TypeAlias = tuple[int, int]
+"""A packed Pauli and a power k, which stand for i^k X^x Z^z.
+
+The simulator uses this form, in loops where stim's objects would be too slow. A product needs no
+count of Y factors: the powers add, and 2 more is added for each qubit on which a Z of the left
+factor has to pass an X of the right one.
+"""
+
+
+def phased(vector: int, sign: int = 1) -> Phased:
+    """The Hermitian Pauli with this sign. Each Y is iXZ."""
+    return vector, (count_y(vector) + (2 if sign < 0 else 0)) % 4
+
+
+def sign_of(pauli: Phased) -> int:
+    """The sign of a Hermitian Pauli."""
+    vector, power = pauli
+    return -1 if (power - count_y(vector)) % 4 else 1

@@ -15,7 +15,7 @@ from qiskit_cc.errors import InputError, counted
 from qiskit_cc.exact.plots import figure_bytes, plot_operator_spreading
 from qiskit_cc.files.circuits import format_of
 from qiskit_cc.files.store import write_atomic
-from qiskit_cc.run import export
+from qiskit_cc.run.entrances import by_files
 from qiskit_cc.run.entrances.by_files import NextJob, take_step
 from qiskit_cc.run.entrances.learn import learn_decoder
 from qiskit_cc.run.machine import Machine
@@ -97,7 +97,7 @@ def _add_flags(parser: ArgumentParser) -> None:
     add("--export", metavar="FOLDER", help="run nothing, and write the next job's circuits here")
     add(
         "--export-format",
-        choices=export.SUFFIXES,
+        choices=by_files.SUFFIXES,
         default="qasm2",
         help="default %(default)s; cirq and braket are the OpenQASM that those load",
     )
@@ -123,7 +123,7 @@ def _step(args: Namespace, scrambler: QuantumCircuit) -> Decoder | None:
             "standard input cannot hold both the scrambler and the counts; name a file"
         )
     folder = None if args.export is None else _checked_folder(args.export)
-    exported_from = folder and export.journal_of(folder)
+    exported_from = folder and by_files.journal_of(folder)
     journal = args.journal or exported_from
     outcome = take_step(
         scrambler,
@@ -170,7 +170,7 @@ def _checked_folder(name: str) -> Path:
 def _show(args: Namespace, job: NextJob, folder: Path | None) -> None:
     """Print the job that is needed, and the command that comes next."""
     count, shots = len(job.request.turns), job.request.shots
-    manifest = None if folder is None else str(folder / export.MANIFEST)
+    manifest = None if folder is None else str(folder / by_files.MANIFEST)
     if job.noiseless:
         noise = "exact, so they must not come from a device"
     else:

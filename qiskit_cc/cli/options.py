@@ -17,7 +17,7 @@ from qiskit_cc.files.circuits import FORMATS, circuit_bytes, format_of, load_cir
 from qiskit_cc.files.store import check_writable, write_atomic
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, METHODS, TOLERANCE
 from qiskit_cc.progress import StatusLine
-from qiskit_cc.run.backends import check_backend_name, names_device
+from qiskit_cc.run.compiler import check_backend_name, names_device
 from qiskit_cc.run.journal.journal import read_journal
 from qiskit_cc.run.plan import dry_run
 from qiskit_cc.scrambler.prepare import gates_as_given

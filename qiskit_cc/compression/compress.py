@@ -13,8 +13,8 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import CliffordGate, gates_to_tableau
 from qiskit_cc.algebra.paulis import count_y, unpack, x_part
-from qiskit_cc.compression.dense import MAX_DENSE_CORE
 from qiskit_cc.compression.known_circuit import KnownCircuit
+from qiskit_cc.compression.matrices import MAX_DENSE_CORE
 from qiskit_cc.compression.phase import missing_phase
 from qiskit_cc.compression.program import Program
 from qiskit_cc.compression.splitting import SMALL_CORE, CoreBuilder, Split, synthesize

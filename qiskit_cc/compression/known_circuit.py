@@ -12,13 +12,13 @@ import stim
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.algebra.convert import STIM_NAMES
-from qiskit_cc.compression.dense import MAX_DENSE_CORE
 from qiskit_cc.compression.hidden_cliffords import (
     count_arbitrary,
     off_grid,
     restored,
     roughly_restored,
 )
+from qiskit_cc.compression.matrices import MAX_DENSE_CORE
 from qiskit_cc.compression.program import Program, RotationForm, rotation_form
 from qiskit_cc.compression.splitting import Split, merged_in_place, split
 from qiskit_cc.errors import InputError, warn

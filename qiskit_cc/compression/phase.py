@@ -13,7 +13,7 @@ from qiskit.quantum_info import Statevector
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import to_clifford
-from qiskit_cc.compression.dense import dense_group
+from qiskit_cc.compression.matrices import dense_group
 from qiskit_cc.compression.program import QUARTER_TURNS, Program, Turn, rotation_form
 from qiskit_cc.compression.splitting import gathered
 

@@ -8,8 +8,8 @@ from qiskit_cc.algebra.gf2 import independent
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.pairs import join
 from qiskit_cc.algebra.paulis import local_generators, unpack
-from qiskit_cc.compression.dense import MAX_DENSE_CORE, dense_group
 from qiskit_cc.compression.known_circuit import KnownCircuit
+from qiskit_cc.compression.matrices import MAX_DENSE_CORE, dense_group
 from qiskit_cc.errors import InputError
 from qiskit_cc.scrambler.prepare import PreparedScrambler, Scrambler, prepare_scrambler
 

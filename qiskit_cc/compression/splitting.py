@@ -17,7 +17,7 @@ from qiskit_cc.algebra.diagonalizer import diagonalize, symplectic_basis
 from qiskit_cc.algebra.gf2 import independent
 from qiskit_cc.algebra.paulis import LETTERS, Y, Z, unpack, weight
 from qiskit_cc.algebra.sweeping import Sweeper
-from qiskit_cc.compression.dense import dense_group
+from qiskit_cc.compression.matrices import dense_group
 from qiskit_cc.compression.program import (
     QUARTER_TURNS,
     Angle,

@@ -17,8 +17,7 @@ from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import CliffordGate, gates_to_stim
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import anticommute, clash_masks, embed, local_generators, pack, unpack
-from qiskit_cc.algebra.sweeping import Sweeper
-from qiskit_cc.algebra.tree_sweep import sweep_tree
+from qiskit_cc.algebra.sweeping import Sweeper, sweep_tree
 from qiskit_cc.decoder.logical_operators import acted_on
 
 _FREE_QUBITS = 8

@@ -15,10 +15,9 @@ from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import local_generators, pack, product_phases, restrict, unpack
 from qiskit_cc.arguments import Qubits
-from qiskit_cc.compression.dense import pauli_spectrum
+from qiskit_cc.compression.matrices import pauli_spectrum
 from qiskit_cc.errors import InputError
-from qiskit_cc.exact.frames import CoreFrame
-from qiskit_cc.exact.problem import DecodingProblem
+from qiskit_cc.exact.problem import CoreFrame, DecodingProblem
 from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
 
 Indices = NDArray[np.int64]

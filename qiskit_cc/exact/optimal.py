@@ -17,8 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_cc.arguments import Qubits, fraction
-from qiskit_cc.compression.dense import MAX_DENSE_CORE
-from qiskit_cc.compression.matrices import MAX_DENSE_QUBITS, gram
+from qiskit_cc.compression.matrices import MAX_DENSE_CORE, MAX_DENSE_QUBITS, gram
 from qiskit_cc.errors import DoubtWarning, InputError, warn
 from qiskit_cc.exact.problem import DecodingProblem, ReducedScrambler, reduced
 from qiskit_cc.progress import LONG_SECONDS, LongWait

@@ -15,13 +15,11 @@ from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import PaulisLike, read_paulis
 from qiskit_cc.algebra.paulis import anticommute, local_generators, pack, swap_xz, unpack
 from qiskit_cc.arguments import Qubits
-from qiskit_cc.compression.dense import pauli_spectrum
 from qiskit_cc.compression.known_circuit import KnownCircuit
-from qiskit_cc.compression.matrices import MAX_DENSE_QUBITS, gram
+from qiskit_cc.compression.matrices import MAX_DENSE_QUBITS, gram, pauli_spectrum
 from qiskit_cc.errors import InputError
-from qiskit_cc.exact.frames import CoreFrame
 from qiskit_cc.exact.optimal import EXACT_DIGITS, decided_by_group
-from qiskit_cc.exact.problem import DecodingProblem, ReducedScrambler, reduced
+from qiskit_cc.exact.problem import CoreFrame, DecodingProblem, ReducedScrambler, reduced
 from qiskit_cc.scrambler.gates import Matrix
 from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
 

@@ -45,7 +45,7 @@ def checked_part(job: dict[str, Any], version: int) -> Any:
 
 
 def journal(fields: dict[str, Any]) -> dict[str, Any]:
-    """A journal's fields. One of version 1 still needs ``labels.add`` and ``recoveries.adopt``."""
+    """A journal's fields. One of version 1 still needs ``add_labels`` and ``recoveries.adopt``."""
     version = fields["version"]
     if version < 2:
         fields = _journal_2(fields)

@@ -12,8 +12,8 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc import observations
 from qiskit_cc.errors import InputError, RunError, warn
 from qiskit_cc.requests import Conditions, Forecast, History, Record, Request, Steps, Template
-from qiskit_cc.run.backends import DEFAULT
 from qiskit_cc.run.circuits import Circuits
+from qiskit_cc.run.compiler import DEFAULT
 from qiskit_cc.run.ibm import primitives
 from qiskit_cc.run.journal.journal import Job, Journal
 from qiskit_cc.run.machine import Machine

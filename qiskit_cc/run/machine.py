@@ -18,8 +18,7 @@ from qiskit_cc.errors import InputError
 from qiskit_cc.files.store import digest
 from qiskit_cc.requests import Stage
 from qiskit_cc.results import PAULI_TWIRL, Usage
-from qiskit_cc.run.backends import check_runnable, is_at_ibm, is_session
-from qiskit_cc.run.compiler import Compiler
+from qiskit_cc.run.compiler import Compiler, check_runnable, is_at_ibm, is_session
 from qiskit_cc.run.ibm import primitives
 from qiskit_cc.run.ibm.client import Calls
 from qiskit_cc.run.options import RunOptions

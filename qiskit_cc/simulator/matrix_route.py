@@ -16,8 +16,7 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit.quantum_info import Operator
 
 from qiskit_cc.algebra import gf2
-from qiskit_cc.compression.dense import MAX_DENSE_CORE
-from qiskit_cc.compression.matrices import circuit_on, unitary_of
+from qiskit_cc.compression.matrices import MAX_DENSE_CORE, circuit_on, unitary_of
 from qiskit_cc.progress import Meter
 from qiskit_cc.scrambler.gates import Matrix, Placed, connected_parts, expand, is_idle
 from qiskit_cc.scrambler.wires import busy_wires

@@ -21,8 +21,7 @@ from qiskit_cc.scrambler.evolution import MAX_EXACT_WIDTH, is_ambiguous, settle_
 from qiskit_cc.scrambler.gates import has_dense_gate
 from qiskit_cc.scrambler.nested import unroll_loops, with_parameters
 from qiskit_cc.scrambler.wires import busy_wires
-from qiskit_cc.simulator.engine.analysis import CircuitAnalysis
-from qiskit_cc.simulator.engine.batching import PubSimulation
+from qiskit_cc.simulator.engine.batching import CircuitAnalysis, PubSimulation
 from qiskit_cc.simulator.engine.parse import ParsedCircuit, parse
 from qiskit_cc.simulator.external.aer_noise import noisy_aer
 from qiskit_cc.simulator.external.core_circuit import CoreCircuit

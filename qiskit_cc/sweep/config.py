@@ -30,7 +30,7 @@ from qiskit_cc.files.circuits import load_circuit
 from qiskit_cc.files.text import PathLike, display_name, read_text
 from qiskit_cc.learning.task import METHODS, TOLERANCE
 from qiskit_cc.recovery.protocols import PROTOCOLS, SHOTS, Checks
-from qiskit_cc.run.backends import DEFAULT, check_backend_name, names_device
+from qiskit_cc.run.compiler import DEFAULT, check_backend_name, names_device
 from qiskit_cc.scrambler.digest import fingerprint
 from qiskit_cc.scrambler.gates import unroll
 from qiskit_cc.scrambler.prepare import prepare_scrambler

@@ -18,10 +18,10 @@ from qiskit_cc.sweep.config import Config, load_config, plot_formats
 from qiskit_cc.sweep.curves import over_time
 from qiskit_cc.sweep.figures import check_no_strangers, write_figures
 from qiskit_cc.sweep.grid import Outcome, Sweep
+from qiskit_cc.sweep.instance import Finished, run_locally, run_on_cluster
 from qiskit_cc.sweep.printing import render
 from qiskit_cc.sweep.results_file import ResultsFile, csv_bytes
 from qiskit_cc.sweep.summary import Point, check_replaceable, summarize
-from qiskit_cc.sweep.workers import Finished, run_locally, run_on_cluster
 
 
 @dataclass(frozen=True, repr=False)

@@ -35,11 +35,11 @@ from qiskit_cc.files.qasm.qasm3_constants import (
     ConstantVisitor,
     LineError,
     descendants,
+    extent_of,
     line_of,
     measured,
     mentions,
 )
-from qiskit_cc.files.qasm.qasm3_limits import extent_of
 from qiskit_cc.files.qasm.vendor_gates import VendorGate, composite
 from qiskit_cc.files.text import reraise_exits
 

@@ -14,7 +14,7 @@ from qiskit_cc.files.text import PathLike
 from qiskit_cc.learning.task import MethodOptions
 from qiskit_cc.migrate.records import EXACT_BACKENDS
 from qiskit_cc.results import Usage
-from qiskit_cc.run.backends import is_backend_name
+from qiskit_cc.run.compiler import is_backend_name
 from qiskit_cc.run.entrances.learning_run import LearningRun
 from qiskit_cc.run.entrances.settings import COPIES, Settings, set_up, takes
 from qiskit_cc.run.entrances.stored_task import settings_of, stored_task, task_settings

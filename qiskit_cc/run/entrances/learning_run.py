@@ -18,8 +18,8 @@ from qiskit_cc.decoder.evidence import Origin
 from qiskit_cc.errors import InputError, counted, warn, warn_of_doubts
 from qiskit_cc.learning import methods
 from qiskit_cc.learning.task import Task
-from qiskit_cc.migrate import groups
 from qiskit_cc.migrate.digests import digest_doubts
+from qiskit_cc.migrate.learning import with_its_v
 from qiskit_cc.run.answers import parts_of, read_answer, repeats
 from qiskit_cc.run.entrances.settings import SetUp
 from qiskit_cc.run.entrances.stored_task import continue_task, naming_settings, settings_of
@@ -97,7 +97,7 @@ class LearningRun:
         readout = task.readout if readout is None else readout
         rng, compiler = history.completion_rng(), self.machine.compiler
         decoder = make_decoder(findings, origin, message, readout, rng, compiler)
-        return groups.with_its_v(decoder, journal)
+        return with_its_v(decoder, journal)
 
     def ask(self, bound: bool) -> list[tuple[Any, ...]]:
         """The next job as PUBs for the caller to run, or [] when there is none."""

@@ -14,7 +14,8 @@ from qiskit_cc.files.text import PathLike
 from qiskit_cc.learning import methods
 from qiskit_cc.learning.bell_samples import MASKED, PLAIN
 from qiskit_cc.learning.task import MethodOptions, Task
-from qiskit_cc.migrate import groups, labels, records
+from qiskit_cc.migrate import records
+from qiskit_cc.migrate.learning import add_labels, uphold_group
 from qiskit_cc.run.entrances.settings import from_keywords
 from qiskit_cc.run.journal.journal import Journal
 from qiskit_cc.run.journal.opening import WAY_OUT, check_kind, check_settings
@@ -73,8 +74,8 @@ def stored_task(path: PathLike, journal: Journal, **known: Any) -> Task:
         )
         if not (begins_so and all(methods.fits(task, job.request) for job in journal.jobs)):
             raise ValueError("its settings do not fit its jobs")
-        labels.add(task, journal)
-        groups.uphold(task, journal.history)
+        add_labels(task, journal)
+        uphold_group(task, journal.history)
     except (KeyError, TypeError, ValueError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else one_line(error)
         raise InputError(f"{path}: the journal is damaged ({cause}); restore the file") from None

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from copy import deepcopy
 from typing import Any
 
-from qiskit_cc.run.backends import DEFAULT
+from qiskit_cc.run.compiler import DEFAULT
 from qiskit_cc.run.journal.journal import Job, Journal
 
 _JOB_FIELDS = (

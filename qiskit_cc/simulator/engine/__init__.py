@@ -8,5 +8,5 @@ docs/simulation.md, "How exact sampling works", gives the idea. A circuit passes
 4. ``core_steps``: that order as steps on a few qubits.
 5. ``branches`` and ``amplitudes``: those steps, taken for many shots together.
 
-``analysis`` keeps what stages 2 to 4 give, and ``batching`` drives them all for one PUB.
+``batching`` drives them all for one PUB, and keeps what stages 2 to 4 give.
 """

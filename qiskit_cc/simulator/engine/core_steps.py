@@ -18,8 +18,7 @@ import numpy as np
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
-from qiskit_cc.algebra.paulis import swap_xz, x_part
-from qiskit_cc.simulator.engine.phased import Phased, phased
+from qiskit_cc.algebra.paulis import Phased, phased, swap_xz, x_part
 from qiskit_cc.simulator.engine.schedule import Operation
 
 _UNUSED = -1

@@ -15,10 +15,9 @@ from numpy.typing import NDArray
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
-from qiskit_cc.algebra.paulis import pack, swap_xz, x_part
+from qiskit_cc.algebra.paulis import Phased, pack, phased, swap_xz, x_part
 from qiskit_cc.compression.program import Rotation, rotation_form
 from qiskit_cc.simulator.engine.parse import ParsedCircuit
-from qiskit_cc.simulator.engine.phased import Phased, phased
 
 _BATCH_BYTES = 1 << 23
 """Bounds the arrays of the patterns that are worked out together to 8 MiB."""

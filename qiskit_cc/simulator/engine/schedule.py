@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qiskit_cc.algebra import gf2
-from qiskit_cc.algebra.paulis import Z, anticommute, clash_masks, local_generators, x_part
-from qiskit_cc.simulator.engine.phased import Phased
+from qiskit_cc.algebra.paulis import Phased, Z, anticommute, clash_masks, local_generators, x_part
 
 _REORDERED = 4096
 """Only so many last rotations are moved, since the work grows with the square of their number. This

@@ -10,12 +10,11 @@ from qiskit.circuit import ParameterVector, QuantumCircuit
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.gf2 import Bits
-from qiskit_cc.algebra.paulis import pack, product, unpack
+from qiskit_cc.algebra.paulis import pack, product, sign_of, unpack
 from qiskit_cc.compression.compress import ReachableSubspace
 from qiskit_cc.compression.splitting import CoreBuilder
 from qiskit_cc.simulator.engine.amplitudes import Floats
 from qiskit_cc.simulator.engine.batching import SetGroup
-from qiskit_cc.simulator.engine.phased import sign_of
 
 
 class CoreCircuit:

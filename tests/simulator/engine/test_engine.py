@@ -9,14 +9,7 @@ from qiskit.circuit import Parameter, ParameterVector
 from qiskit.quantum_info import Statevector
 
 import qiskit_cc as cc
-from qiskit_cc.simulator.engine import (
-    amplitudes,
-    analysis,
-    batching,
-    branches,
-    quarter_turns,
-    schedule,
-)
+from qiskit_cc.simulator.engine import amplitudes, batching, branches, quarter_turns, schedule
 from tests.simulator.support import assert_samples, measured, one_copy, two_copies
 from tests.support.cases import seeds
 
@@ -70,7 +63,7 @@ def test_folded_pairs(n, t, unit, alike, seed):
         circuit.compose(doped(n, rng.integers(t + 1), rng), range(n, 2 * n), inplace=True)
         qubits = some(2 * n, rng)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(analysis, "STRATEGIES", [s for s in schedule.STRATEGIES if s.folded])
+        patch.setattr(batching, "STRATEGIES", [s for s in schedule.STRATEGIES if s.folded])
         assert_exact(circuit, qubits, unit * rng.integers(-2, 3, (3, 2 * n)), seed)
 
 
@@ -89,7 +82,7 @@ def test_cutting_the_work_small_changes_nothing(seed, monkeypatch):
     monkeypatch.setattr(branches, "_BUNDLE_AMPLITUDES", 16)
     monkeypatch.setattr(batching, "_BATCH_BITS", 1 << 16)
     monkeypatch.setattr(batching, "_WIDE", 3 + 10 * (seed % 2))
-    monkeypatch.setattr(analysis, "STRATEGIES", [schedule.STRATEGIES[seed // 2]])
+    monkeypatch.setattr(batching, "STRATEGIES", [schedule.STRATEGIES[seed // 2]])
     monkeypatch.setattr(quarter_turns, "_BATCH_BYTES", 1)
     monkeypatch.setattr(schedule, "_REORDERED", 7)
     rng = np.random.default_rng(seed)

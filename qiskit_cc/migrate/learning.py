@@ -1,21 +1,25 @@
-"""Work out which Paulis the rows of a version 1 journal were about.
+"""What an old journal of learning leaves to be worked out: its labels, its group and its V.
 
-Those journals stored angles alone, and the angles for I are those for Z. So a row tells where a
-Pauli has X and Y, and leaves open which of the other qubits have Z.
+Version 1 stored angles alone, and the angles for I are those for Z. So a row tells where a Pauli
+has X and Y, and leaves open which of the other qubits have Z.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from qiskit_cc.algebra import gf2, pairs
+from qiskit_cc.algebra.convert import to_clifford
 from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import embed, from_label, label, x_part
+from qiskit_cc.decoder.decoder import Decoder, evidence_of
 from qiskit_cc.learning import bell, circuits
-from qiskit_cc.learning.bell_samples import MASKED, PLAIN
-from qiskit_cc.learning.noisy.group import NoisyGroup
-from qiskit_cc.learning.one_copy import choi_label
+from qiskit_cc.learning.bell_samples import MASKED, PLAIN, BellSamples
+from qiskit_cc.learning.noisy.certificate import background
+from qiskit_cc.learning.noisy.group import GROUP, NoisyGroup, rounds_of
+from qiskit_cc.learning.one_copy import choi_label, labelled_pairs, with_purpose
 from qiskit_cc.learning.paper import Search, Tester
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import History, Record, Turns
@@ -27,7 +31,7 @@ _MOST_FREE = 10
 """A budget on time: up to 2^10 Paulis that fit a row are all listed."""
 
 
-def add(task: Task, journal: Journal) -> None:
+def add_labels(task: Task, journal: Journal) -> None:
     """Give each job the labels that it lacks."""
     task, jobs = task.narrowed(), list[Job]()
     for job in journal.jobs:
@@ -159,3 +163,42 @@ def _solutions(vectors: Sequence[int], target: int) -> list[int]:
 def _packed(letters: np.ndarray) -> list[int]:
     bits = np.stack([letters & 1, letters >> 1], axis=-1).reshape(len(letters), -1)
     return gf2.from_bits(bits.astype(bool))
+
+
+_LIKE_A_T_GATE = 0.31
+"""Among 70 runs on five snapshots, false pairs made peaks from 0.36, and errors up to 0.30."""
+
+
+def uphold_group(task: Task, history: History) -> None:
+    """Note in the history what stands of the noisy group that the last sign job measured.
+
+    Before version 4, only the readout was observed, and today's test may certify less from those
+    shots. The pairs whose signs were paid for still stand, unless they leave a peak as high as a
+    T gate's.
+    """
+    task, rounds = task.narrowed(), rounds_of(history)
+    if not rounds or "on_all" in rounds[0].request.details:
+        return
+    later = history.records[history.records.index(rounds[-1]) :]
+    if not (jobs := [record for record in with_purpose(history, GROUP) if record in later]):
+        return
+    samples = BellSamples.pooled(task, rounds)
+    generators = pairs.CliffordPairs(task.num_qubits, labelled_pairs(jobs[-1])).pairs
+    while generators:
+        syndromes = samples.syndromes(generators)
+        shots, level = Counter(syndromes.tolist()), background(syndromes, len(generators))
+        clean = shots.pop(0, 0)
+        syndrome, highest = max(sorted(shots.items()), key=lambda peak: peak[1], default=(0, 0))
+        if not syndrome or highest - level <= _LIKE_A_T_GATE * (clean - level):
+            break
+        generators = pairs.unharmed(generators, syndrome)
+    history.accepted = generators
+
+
+def with_its_v(decoder: Decoder, journal: Journal) -> Decoder:
+    """Up to version 4, V was uniform on all qubits. A recovery's journal knows it by that V."""
+    if not journal.has_uniform_v:
+        return decoder
+    evidence = evidence_of(decoder)
+    uniform = to_clifford(evidence.mapped_in_use.complete(journal.history.completion_rng()))
+    return replace(decoder, _completion=evidence.findings.wire_map.widen_clifford(uniform))
