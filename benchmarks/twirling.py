@@ -4,12 +4,13 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator
 from statistics import mean
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterVector
-from qiskit.primitives import BaseSamplerV2, BitArray, DataBin, PrimitiveJob
+from qiskit.primitives import BaseSamplerV2, BitArray, DataBin, PrimitiveResult
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit_aer.primitives import SamplerV2
 
@@ -20,7 +21,7 @@ from qiskit_cc.device.calibration import Calibration
 from qiskit_cc.requests import Stage, Template
 from qiskit_cc.run.ibm.primitives import qpu_seconds, twirled_rows
 from qiskit_cc.scrambler.wires import busy_wires
-from qiskit_cc.simulator.pubs import finished_job, pub_result, value_rows
+from qiskit_cc.simulator.pubs import pub_result, value_rows
 
 ERRORS = ((0.03, 5e3), (0.06, 15e3), (0.1, 30e3))
 """The radians of the ZZ rotation after each CZ, and the hertz of each qubit's detuning."""
@@ -67,7 +68,7 @@ class Coherent(BaseSamplerV2):
                     drifts[qubit] = 0.0
         return result, angles, seconds
 
-    def run(self, pubs: Iterable[Any], *, shots: int | None = None) -> PrimitiveJob:
+    def run(self, pubs: Iterable[Any], *, shots: int | None = None) -> Any:
         """One PUB, as a run sends it."""
         (pub,) = (SamplerPub.coerce(each, shots) for each in pubs)
         circuit, angles, seconds = self.with_errors(pub.circuit)
@@ -80,7 +81,8 @@ class Coherent(BaseSamplerV2):
         bits = BitArray(data.array.reshape(*pub.shape, twirls * each, -1), data.num_bits)
         usage = cc.Usage(shots=len(rows) * each, jobs=1)
         self.seconds += qpu_seconds(usage, len(rows) * self.twirling, seconds, None, None)
-        return finished_job([pub_result(pub, DataBin(bits=bits, shape=pub.shape))])
+        result = PrimitiveResult([pub_result(pub, DataBin(bits=bits, shape=pub.shape))])
+        return SimpleNamespace(result=lambda: result)
 
 
 def rows() -> Iterator[tuple]:

@@ -65,6 +65,12 @@ def radians(name: str, value: object) -> float:
     raise InputError(f"{name} must be an angle in radians, such as 1.5708, not {value!r}")
 
 
+def check_nesting(depth: int, what: str) -> None:
+    """Refuse a depth of brackets, blocks or definitions."""
+    if depth > MAX_NESTING:
+        raise InputError(f"{what} nest deeper than the limit of {MAX_NESTING}; flatten them")
+
+
 def one_of(name: str, value: object, choices: Iterable[str]) -> str:
     """Return ``value`` if it is among the choices."""
     choices = list(choices)

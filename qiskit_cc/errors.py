@@ -93,6 +93,15 @@ class DoubtWarning(UserWarning):
     """
 
 
+@contextmanager
+def about(place: object) -> Iterator[None]:
+    """Begin the message of any of our errors in the block with the file or circuit at fault."""
+    try:
+        yield
+    except (InputError, RunError) as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
 def warn(text: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the first line outside this package, so that users see their own call."""
     level = 1

@@ -125,23 +125,29 @@ class Compression:
         return f"<{text}, doubtful>" if self.doubts else f"<{text}>"
 
     def __str__(self) -> str:
-        lines = [f"Core of {self.num_core_qubits} of {self.before.num_qubits} qubits"]
-        if self.fidelity is not None:
-            lines.append(f"  measured fidelity  {self.fidelity:.4f} ± {self.stderr:.4f}")
-        if self.usage is not None:
-            rows = {"usage": self.usage, **machine_row(self.provenance)}
-            lines += [f"  {name:<18} {value}" for name, value in rows.items()]
-        return "\n".join(lines + [f"  DOUBTFUL: {doubt}" for doubt in self.doubts])
+        return describe_compression(self)
 
 
-def machine_row(record: Mapping[str, Any] | None) -> dict[str, str]:
-    """The line of a printed result that says where its bits came from, if its record tells."""
+def describe_compression(result: Compression, more: Mapping[str, str] | None = None) -> str:
+    """A compression as it is printed, with any further rows."""
+    rows = {
+        "measured fidelity": result.fidelity and f"{result.fidelity:.4f} ± {result.stderr:.4f}",
+        "usage": result.usage,
+        "machine": machine_text(result.provenance),
+        **(more or {}),
+    }
+    title = f"Core of {result.num_core_qubits} of {result.before.num_qubits} qubits"
+    return table(title, rows, *(f"DOUBTFUL: {doubt}" for doubt in result.doubts))
+
+
+def machine_text(record: Mapping[str, Any] | None) -> str:
+    """Where a result's bits came from, if its record tells."""
     if not record:
-        return {}
+        return ""
     options, jobs = record["options"], record["jobs"]
     if any(job["run_elsewhere"] for job in jobs):
         taken_as = "exact" if options.get("noiseless") else "noisy"
-        return {"machine": f"elsewhere, with counts taken as {taken_as}"}
+        return f"elsewhere, with counts taken as {taken_as}"
     text = str(record["device"])
     if options.get("sampler") not in (None, text):
         text += f", sampled by {options['sampler']}"
@@ -151,7 +157,7 @@ def machine_row(record: Mapping[str, Any] | None) -> dict[str, str]:
         text += f", with {PAULI_TWIRL} of the noise model"
     elif scale := re.match(r"\S+ times", str(options.get("noise"))):
         text += f", at {scale[0]} the loss"
-    return {"machine": text}
+    return text
 
 
 def _involved(before: Clifford, after: Clifford, core: int) -> tuple[list[int], list[int]]:
@@ -199,3 +205,11 @@ def share_error(share: float, shots: float, *, terms: int = 1) -> float:
     added = _ADDED_SHOTS / terms
     tempered = (share * shots + added) / (shots + 2 * added)
     return math.sqrt(tempered * (1 - tempered) / shots)
+
+
+def table(title: str, rows: Mapping[str, object], *lines: str) -> str:
+    """A printed result: its title, each row that has a value, and any further lines."""
+    shown = {name: value for name, value in rows.items() if value not in (None, "")}
+    width = max(map(len, shown), default=0)
+    aligned = [f"{name:<{width}}  {value}" for name, value in shown.items()]
+    return "\n  ".join([title, *aligned, *lines])

@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Bits = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 
 class Echelon:
@@ -140,6 +142,20 @@ def span(vectors: Iterable[int]) -> NDArray[np.int64]:
     for vector in vectors:
         sums = np.concatenate([sums, sums ^ vector])
     return sums
+
+
+def sums(vectors: Iterable[int]) -> list[int]:
+    """``span`` as a list, for vectors of any length."""
+    found = [0]
+    for vector in vectors:
+        found += [other ^ vector for other in found]
+    return found
+
+
+def coordinates(basis: Sequence[int], members: Iterable[int]) -> list[int]:
+    """For each member of the span of independent vectors, the mask that selects its terms."""
+    duals = dual_basis(basis)
+    return [sum(dot(dual, member) << i for i, dual in enumerate(duals)) for member in members]
 
 
 def random_vector(width: int, rng: np.random.Generator) -> int:

@@ -74,6 +74,11 @@ def anticommute(left: int, right: int) -> int:
     return gf2.dot(left, swap_xz(right))
 
 
+def syndrome_of(pauli: int, others: Iterable[int]) -> int:
+    """The mask of the others that anticommute with a Pauli."""
+    return sum(anticommute(pauli, other) << index for index, other in enumerate(others))
+
+
 def clash_masks(vectors: Sequence[int], num_qubits: int) -> list[int]:
     """For the X and then the Z of each qubit, the mask of the Paulis that anticommute with it.
 

@@ -15,6 +15,7 @@ from qiskit_cc.exact.baselines import baselines, otoc_within_reach
 from qiskit_cc.exact.best import best_clifford_fidelity
 from qiskit_cc.exact.bounds import required_readout, scrambler_otoc
 from qiskit_cc.exact.problem import DecodingProblem
+from qiskit_cc.results import table
 from qiskit_cc.scrambler.prepare import PreparedScrambler, prepare_scrambler
 from qiskit_cc.scrambler.wires import busy_wires
 
@@ -69,7 +70,7 @@ def _with_subsystems(args: Namespace, scrambler: PreparedScrambler) -> DecodingP
     usual = busy if 0 < 2 * len(busy) < n else range(n)
     message = usual[0] if args.message is None else args.message
     readout = usual[len(usual) // 2 :] if args.readout is None else args.readout
-    return DecodingProblem.in_use(scrambler, message, readout)
+    return DecodingProblem.of(scrambler, message, readout).in_use()
 
 
 def _useful_qubits(problem: DecodingProblem) -> tuple[int, ...]:
@@ -181,7 +182,7 @@ def _text(facts: Facts, target: float) -> str:
         f"Circuit of {facts['num_qubits']} qubits: message {format_qubits(facts['message'])}, "
         f"readout {format_qubits(facts['readout'])}"
     )
-    return "\n".join([heading, *(f"  {name:<16} {value}" for name, value in rows.items())])
+    return table(heading, rows)
 
 
 def _number(value: float | None) -> str:

@@ -11,13 +11,12 @@ from typing import Any
 
 from qiskit_cc.cli import console, options
 from qiskit_cc.compression.compress import compress, compress_state
-from qiskit_cc.device.costs import count_two_qubit_gates
 from qiskit_cc.errors import InputError
 from qiskit_cc.files.circuits import circuit_bytes
 from qiskit_cc.files.store import check_writable
-from qiskit_cc.results import Compression
+from qiskit_cc.results import Compression, describe_compression
 from qiskit_cc.run.entrances.learn import learn_unitary
-from qiskit_cc.scrambler.gates import unroll
+from qiskit_cc.scrambler.gates import count_two_qubit_gates, unroll
 from qiskit_cc.scrambler.prepare import gates_as_given
 from qiskit_cc.scramblers import DOPED_MODELS, ISING_ANGLES, MODELS, make_scrambler
 
@@ -75,10 +74,10 @@ def _finish(args: Namespace, result: Compression, given: int | None) -> None:
         "num_core_qubits": result.num_core_qubits,
         "two_qubit_gates": count,
     }
-    text = f"{result}\n  two-qubit gates    {count:,}"
+    gates = f"{count:,}"
     if result.usage is None:
         data["two_qubit_gates_given"] = given
-        text += f" ({given:,} given)"
+        gates += f" ({given:,} given)"
     else:
         data.update(
             fidelity=result.fidelity,
@@ -87,6 +86,7 @@ def _finish(args: Namespace, result: Compression, given: int | None) -> None:
             usage=asdict(result.usage),
             provenance=result.provenance,
         )
+    text = describe_compression(result, {"two-qubit gates": gates})
     if args.core and not result.num_core_qubits:
         console.tell("note", f"the circuit is a Clifford, so there is no core for {args.core}")
     core_path = args.core if result.num_core_qubits else None

@@ -8,6 +8,7 @@ from typing import Any
 from qiskit_cc.arguments import format_qubits
 from qiskit_cc.errors import InputError, printable
 from qiskit_cc.progress import StatusLine
+from qiskit_cc.results import table
 from qiskit_cc.run.plan import Plan
 
 
@@ -38,8 +39,7 @@ def _where_it_ran(record: dict[str, Any]) -> str:
         "job ids": ", ".join(record["job_ids"]),
         "charged seconds": record["charged_seconds"],
     }
-    lines = [f"  {name:<18} {value}" for name, value in rows.items() if value]
-    return "\n".join([f"Record for {record['device']} (--json gives all of it)", *lines])
+    return table(f"Record for {record['device']} (--json gives all of it)", rows)
 
 
 def ask(plan: Plan) -> bool:

@@ -9,16 +9,17 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.arguments import one_of
 from qiskit_cc.cli import console, options
-from qiskit_cc.decoder.decoder import Decoder, clifford_gates, evidence_of
-from qiskit_cc.decoder.text import as_dict
+from qiskit_cc.decoder.decoder import Decoder, as_dict, clifford_gates
 from qiskit_cc.errors import InputError, counted
 from qiskit_cc.exact.plots import figure_bytes, plot_operator_spreading
 from qiskit_cc.files.circuits import format_of
 from qiskit_cc.files.store import write_atomic
+from qiskit_cc.results import table
 from qiskit_cc.run.entrances import by_files
 from qiskit_cc.run.entrances.by_files import NextJob, take_step
 from qiskit_cc.run.entrances.learn import learn_decoder
 from qiskit_cc.run.machine import Machine
+from qiskit_cc.run.settings import Settings
 
 _FOR_OUR_OWN_JOBS = (
     "no_wait",
@@ -65,7 +66,7 @@ def decode(args: Namespace) -> None:
             console.tell("wrote", args.output)
 
     def show() -> None:
-        data = as_dict(evidence_of(decoder))
+        data = as_dict(decoder)
         if uses_files:
             data["finished"] = True
         console.show(args, decoder, data)
@@ -152,7 +153,7 @@ def _is_noiseless(args: Namespace, journal: str | Path | None) -> bool:
     declared = options.declared_noiseless(args, journal)
     if declared is not None:
         return declared
-    return args.backend is not None and Machine(backend=args.backend).known_exact
+    return args.backend is not None and Machine(Settings(backend=args.backend)).known_exact
 
 
 def _checked_folder(name: str) -> Path:
@@ -175,17 +176,12 @@ def _show(args: Namespace, job: NextJob, folder: Path | None) -> None:
         noise = "exact, so they must not come from a device"
     else:
         noise = "noisy (an exact simulator needs fewer: --noiseless, with a new folder and journal)"
-    lines = [
-        f"Job {job.number} is needed: {counted(count, 'circuit')} of {counted(shots, 'shot')} each",
-        f"  journal   {job.journal}",
-        f"  counts    taken as {noise}",
-    ]
+    title = f"Job {job.number} is needed: {counted(count, 'circuit')} of {counted(shots, 'shot')}"
+    rows = {"journal": job.journal, "counts": f"taken as {noise}", "manifest": manifest}
+    order = " --reverse-bits" if args.export_format == "braket" else ""
+    step = f"Run the circuits, and repeat the command with --counts FILE{order}."
     if folder is None:
-        lines.append("Repeat the command with --export FOLDER and without --counts.")
-    else:
-        order = " --reverse-bits" if args.export_format == "braket" else ""
-        lines.append(f"  manifest  {manifest}")
-        lines.append(f"Run the circuits, and repeat the command with --counts FILE{order}.")
+        step = "Repeat the command with --export FOLDER and without --counts."
     data = {
         "finished": False,
         "job": job.number,
@@ -195,4 +191,4 @@ def _show(args: Namespace, job: NextJob, folder: Path | None) -> None:
         "manifest": manifest,
         "journal": str(job.journal),
     }
-    console.show(args, "\n".join(lines), data)
+    console.show(args, table(f"{title} each", rows) + f"\n{step}", data)

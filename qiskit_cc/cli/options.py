@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.cli import console
-from qiskit_cc.errors import InputError, RunError
+from qiskit_cc.errors import InputError, RunError, about
 from qiskit_cc.files.circuits import FORMATS, circuit_bytes, format_of, load_circuit
 from qiskit_cc.files.store import check_writable, write_atomic
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, METHODS, TOLERANCE
@@ -242,9 +242,7 @@ def write_circuit(
     """Write a circuit, if a path was given for it. One given as a function is made only then."""
     if path:
         form = getattr(args, "format", None) or format_of(path)
-        try:
+        with about(f"cannot write {path}"):
             content = circuit_bytes(circuit() if callable(circuit) else circuit, form, comment)
-        except (InputError, RunError) as error:
-            raise type(error)(f"cannot write {path}: {error}") from None
         write_atomic(path, content)
         console.tell("wrote", path)

@@ -5,9 +5,9 @@ V is the decoder of the paper, section "Main Result". The deterministic decoder 
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Protocol, cast
+from typing import Any, Protocol, cast
 
 import numpy as np
 import stim
@@ -41,6 +41,13 @@ from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.selection import Table
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE
 from qiskit_cc.results import Usage
+
+_PLAIN = (
+    *("num_qubits", "message", "readout", "method", "tolerance", "failure_probability"),
+    *("fidelity", "fidelity_stderr", "fidelity_at_least", "rank", "success_probability"),
+    *("advice", "doubts", "caveats", "signals", "confidences", "resolution", "steps"),
+)
+"""The attributes that JSON takes as they are."""
 
 
 class Compiler(Protocol):
@@ -373,6 +380,21 @@ def evidence_of(decoder: Decoder) -> Evidence:
 def compiler_of(decoder: Decoder) -> Compiler | None:
     """What compiles for the backend that the decoder was learned on, if there was one."""
     return decoder._compiler
+
+
+def as_dict(decoder: Decoder) -> dict[str, Any]:
+    """What ``--json`` prints: the public attributes but the circuits, under their names."""
+    return {
+        **{name: getattr(decoder, name) for name in _PLAIN},
+        "usage": asdict(decoder.usage),
+        "generators": decoder.generators.to_labels(),
+        "images": decoder.images.to_labels(),
+        "pairs": [
+            {**pair._asdict(), "pauli": pair.pauli.to_label(), "image": pair.image.to_label()}
+            for pair in decoder.pairs
+        ],
+        "provenance": decoder._evidence.origin.provenance,
+    }
 
 
 def readout_gates(decoder: Decoder) -> QuantumCircuit:

@@ -16,7 +16,15 @@ import stim
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import CliffordGate, gates_to_stim
 from qiskit_cc.algebra.group import PreservedGroup
-from qiskit_cc.algebra.paulis import anticommute, clash_masks, embed, local_generators, pack, unpack
+from qiskit_cc.algebra.paulis import (
+    anticommute,
+    clash_masks,
+    embed,
+    local_generators,
+    pack,
+    syndrome_of,
+    unpack,
+)
 from qiskit_cc.algebra.sweeping import Sweeper, sweep_tree
 from qiskit_cc.decoder.logical_operators import acted_on
 
@@ -48,7 +56,7 @@ def completed_images(
     signs, span = [sign for _, sign in known.pairs], gf2.Echelon(paulis)
     for pauli in local_generators(sorted(readout, key=line.index)):
         if span.add(pauli):
-            clashes = sum(anticommute(pauli, other) << i for i, other in enumerate(paulis))
+            clashes = syndrome_of(pauli, paulis)
             images.append(_open_image(images, clashes, line[start:], free, n, rng))
             paulis.append(pauli)
             signs.append(int(rng.choice([1, -1])))
@@ -57,9 +65,7 @@ def completed_images(
         [unpack(pauli, n) for pauli in paulis],
         [unpack(image, n) * sign for image, sign in zip(images, signs, strict=True)],
     )
-    duals = gf2.dual_basis(paulis)
-    masks = (sum(gf2.dot(dual, pauli) << i for i, dual in enumerate(duals)) for pauli in wanted)
-    return whole.subgroup(masks).images
+    return whole.subgroup(gf2.coordinates(paulis, wanted)).images
 
 
 def _open_image(

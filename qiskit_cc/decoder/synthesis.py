@@ -30,6 +30,7 @@ from qiskit_cc.algebra.paulis import (
     local_generators,
     pack,
     restrict,
+    syndrome_of,
     unpack,
     weight,
 )
@@ -58,10 +59,7 @@ def filled_in(
     for index, x in enumerate(known.unpaired):
         # Its Z has to anticommute with it, and with no other unpaired operator.
         pool = still_free()
-        clashes = [
-            sum(anticommute(pauli, other) << place for place, other in enumerate(known.unpaired))
-            for pauli in pool
-        ]
+        clashes = [syndrome_of(pauli, known.unpaired) for pauli in pool]
         useful = gf2.independent(clashes)
         mask = gf2.solve([clashes[place] for place in useful], 1 << index)
         if mask is None:
@@ -252,9 +250,7 @@ def lightest_representatives(logicals: Logicals) -> list[int]:
         return min((operator ^ factor for factor in factors), key=cost)
 
     if len(stabilizers) <= _MOST_ENUMERATED:
-        products = [0]
-        for stabilizer in stabilizers:
-            products += [product ^ stabilizer for product in products]
+        products = gf2.sums(stabilizers)
         return [lightest_multiple(operator, products) for operator in operators]
 
     rng, best = np.random.default_rng(0), list(operators)

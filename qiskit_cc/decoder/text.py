@@ -1,17 +1,12 @@
-"""A learned decoder as it is printed, and as the plain data that ``--json`` prints.
-
-See ``docs/decode.md``.
-"""
+"""A learned decoder as it is printed. See ``docs/decode.md``."""
 
 import math
-from dataclasses import asdict
-from typing import Any
 
 from qiskit_cc import observations
-from qiskit_cc.algebra.convert import to_pauli_list
+from qiskit_cc.algebra.convert import to_label
 from qiskit_cc.arguments import format_qubits
 from qiskit_cc.decoder.evidence import Evidence
-from qiskit_cc.results import machine_row
+from qiskit_cc.results import machine_text, table
 
 _MOST_GENERATORS = 16
 """So many lines of generators fit on a terminal of 24 lines, under the figures."""
@@ -26,57 +21,19 @@ def describe(evidence: Evidence) -> str:
         "method": f"{origin.method}, tolerance {origin.tolerance:g}",
         "preserved group": f"dimension {len(evidence.group)} of {2 * len(evidence.readout)}",
         **_fidelity_row(evidence),
-        **({} if kept is None else {"post-selection": f"would keep {kept:.3g} of the runs"}),
+        "post-selection": None if kept is None else f"would keep {kept:.3g} of the runs",
         "usage": f"{origin.usage}, {steps:,} steps" if steps else str(origin.usage),
-        **machine_row(origin.provenance),
+        "machine": machine_text(origin.provenance),
     }
-    lines = [
+    title = (
         f"Decoder of {evidence.group.num_qubits} qubits: "
-        f"message {format_qubits(evidence.message)}, readout {format_qubits(evidence.readout)}",
-        *(f"  {name:<16} {value}" for name, value in rows.items()),
-        *_generator_lines(evidence),
-        *_approximate_pair_lines(evidence),
-    ]
+        f"message {format_qubits(evidence.message)}, readout {format_qubits(evidence.readout)}"
+    )
+    lines = _generator_lines(evidence) + _approximate_pair_lines(evidence)
     if evidence.advice:
-        lines.append(f"  PARTIAL: {evidence.advice}; {observations.MANUAL}")
-    lines += [f"  note: {caveat}" for caveat in evidence.caveats]
-    lines += [f"  DOUBTFUL: {doubt}" for doubt in evidence.doubts]
-    return "\n".join(lines)
-
-
-def as_dict(evidence: Evidence) -> dict[str, Any]:
-    """The decoder's public attributes under their names, in the types that JSON has."""
-    findings, choice, origin = evidence.findings, evidence.choice, evidence.origin
-    signals = findings.signals
-    generators, images = _labels(evidence)
-    return {
-        "num_qubits": evidence.group.num_qubits,
-        "message": list(evidence.message),
-        "readout": list(evidence.readout),
-        "method": origin.method,
-        "tolerance": origin.tolerance,
-        "failure_probability": origin.failure_probability,
-        "fidelity": choice.fidelity,
-        "fidelity_stderr": choice.stderr,
-        "fidelity_at_least": evidence.fidelity_at_least,
-        "rank": evidence.rank,
-        "success_probability": evidence.success_probability,
-        "advice": evidence.advice,
-        "doubts": list(evidence.doubts),
-        "caveats": list(evidence.caveats),
-        "signals": None if signals is None else list(signals.strengths),
-        "confidences": None if signals is None else list(signals.confidences),
-        "resolution": None if signals is None else signals.resolution,
-        "steps": findings.steps,
-        "usage": asdict(origin.usage),
-        "generators": generators,
-        "images": images,
-        "pairs": [
-            {**pair._asdict(), "pauli": pair.pauli.to_label(), "image": pair.image.to_label()}
-            for pair in evidence.pairs
-        ],
-        "provenance": origin.provenance,
-    }
+        lines.append(f"PARTIAL: {evidence.advice}; {observations.MANUAL}")
+    lines += [f"note: {caveat}" for caveat in evidence.caveats]
+    return table(title, rows, *lines, *(f"DOUBTFUL: {doubt}" for doubt in evidence.doubts))
 
 
 def _fidelity_row(evidence: Evidence) -> dict[str, str]:
@@ -95,21 +52,13 @@ def _fidelity_row(evidence: Evidence) -> dict[str, str]:
     return {"fidelity": f"{choice.fidelity:.3f} ± {choice.stderr:.3f}, {how} ({rank}), {least}"}
 
 
-def _labels(evidence: Evidence) -> tuple[list[str], list[str]]:
-    """The generators of G, and their signed images."""
-    group = evidence.group
-    generators = to_pauli_list(group.generators, group.num_qubits)
-    images = to_pauli_list(group.images, group.num_qubits)
-    return generators.to_labels(), images.to_labels()
-
-
 def _generator_lines(evidence: Evidence) -> list[str]:
-    n, signals = evidence.group.num_qubits, evidence.findings.signals
-    if n > _MOST_QUBITS or len(evidence.group) > _MOST_GENERATORS:
+    group, n, signals = evidence.group, evidence.group.num_qubits, evidence.findings.signals
+    if n > _MOST_QUBITS or len(group) > _MOST_GENERATORS:
         return []
     lines = []
-    for index, (pauli, image) in enumerate(zip(*_labels(evidence), strict=True)):
-        line = f"  {pauli} -> {image:>{n + 1}}"
+    for index, (pauli, image) in enumerate(zip(group.generators, group.images, strict=True)):
+        line = f"{to_label(pauli)} -> {to_label(image):>{n + 1}}"
         if signals is not None:
             signal, confidence = signals.strengths[index], signals.confidences[index]
             line += f"  signal {signal:.2f}, confidence {confidence:.4f}"
@@ -121,10 +70,10 @@ def _approximate_pair_lines(evidence: Evidence) -> list[str]:
     if not evidence.choice.stderr:
         return []
     n = evidence.group.num_qubits
-    lines = ["  built from these pairs, whose value is 1 if they are preserved exactly:"]
+    lines = ["built from these pairs, whose value is 1 if they are preserved exactly:"]
     for pair in evidence.pairs:
         line = f"value {pair.value:.3f} ± {pair.stderr:.3f}"
         if n <= _MOST_QUBITS:
             line = f"{pair.pauli.to_label()} ~> {pair.image.to_label():>{n + 1}}  {line}"
-        lines.append(f"  {line}")
+        lines.append(line)
     return lines

@@ -129,6 +129,10 @@ class Calibration:
         """When the instructions of a compiled circuit run."""
         return schedule(instructions, self.target, self.reported, twirling=self._twirling)
 
+    def shot_seconds(self, circuit: QuantumCircuit) -> float:
+        """How long a compiled circuit takes, measurement included. 0 with no durations."""
+        return self.schedule(self.instructions(circuit)).seconds
+
     def interleave(
         self, instructions: Iterable[Placed], excited: Iterable[int] = ()
     ) -> Iterator[Placed | Channel]:

@@ -147,7 +147,7 @@ class Chain(NamedTuple):
 
 
 def is_ibms(backend: Any) -> bool:
-    """Whether it is one of IBM's devices, or a snapshot of one."""
+    """Whether it is of IBM's runtime: a device, a snapshot, a Session or a primitive."""
     return any(cls.__module__.startswith("qiskit_ibm_runtime.") for cls in type(backend).__mro__)
 
 

@@ -14,7 +14,6 @@ from qiskit.transpiler import PassManager
 from qiskit_cc.device.blocks import count_rotations
 from qiskit_cc.device.calibration import Calibration
 from qiskit_cc.device.clean_share import visible_loss
-from qiskit_cc.device.costs import count_two_qubit_gates
 from qiskit_cc.device.layout.chip import Chip, dead_qubits
 from qiskit_cc.device.layout.placement import Draft, DraftWithChecks, checked_placements, placements
 from qiskit_cc.device.passes import (
@@ -30,7 +29,7 @@ from qiskit_cc.device.passes import (
 from qiskit_cc.device.reported import is_ibms
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.processes import in_child
-from qiskit_cc.scrambler.gates import unroll
+from qiskit_cc.scrambler.gates import count_two_qubit_gates, unroll
 from qiskit_cc.scrambler.wires import busy_wires
 
 Drafts = Callable[[], Sequence[Draft]]

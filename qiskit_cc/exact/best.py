@@ -12,15 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_cc.algebra import gf2
+from qiskit_cc.algebra.gf2 import Indices
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import local_generators, pack, product_phases, restrict, unpack
 from qiskit_cc.arguments import Qubits
 from qiskit_cc.compression.matrices import pauli_spectrum
 from qiskit_cc.errors import InputError
 from qiskit_cc.exact.problem import CoreFrame, DecodingProblem
-from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
+from qiskit_cc.scrambler.prepare import Scrambler
 
-Indices = NDArray[np.int64]
 Member = tuple[int, int]
 """The index of an entry, and the sign that a decoder gives it."""
 
@@ -62,8 +62,9 @@ def best_decoder_fidelity(
         >>> round(best_decoder_fidelity(TGate(), [0], [0]), 3)
         0.854
     """
-    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
-    return best_clifford_fidelity(DecodingProblem.in_use(prepared, message, readout))
+    return best_clifford_fidelity(
+        DecodingProblem.of(scrambler, message, readout, angle_tolerance).in_use()
+    )
 
 
 def best_clifford_fidelity(problem: DecodingProblem) -> float:

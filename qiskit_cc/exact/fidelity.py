@@ -211,9 +211,8 @@ def recovery_fidelity(
         >>> recovery_fidelity(chaotic, chaotic, [0], "2-4") > 0.95
         True
     """
-    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
-    problem = DecodingProblem.of(prepared, message, readout)
-    fidelity = _post_selected(problem, _checked(clifford, prepared)).fidelity
+    problem = DecodingProblem.of(scrambler, message, readout, angle_tolerance)
+    fidelity = _post_selected(problem, _checked(clifford, problem.scrambler)).fidelity
     if math.isnan(fidelity):
         warn("with this V the projection never succeeds, so there is no fidelity", DoubtWarning)
     return fidelity
@@ -240,9 +239,8 @@ def fidelity_corrections(
         >>> fidelity_corrections(scrambler, decoder.clifford, [0], "4-7")
         (0.0, 0.0)
     """
-    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
-    comparison = Comparison(DecodingProblem.of(prepared, message, readout))
-    return comparison.corrections(_inverse_of_clifford(clifford, prepared))
+    problem = DecodingProblem.of(scrambler, message, readout, angle_tolerance)
+    return Comparison(problem).corrections(_inverse_of_clifford(clifford, problem.scrambler))
 
 
 def gate_fidelity(

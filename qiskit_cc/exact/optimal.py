@@ -22,7 +22,7 @@ from qiskit_cc.errors import DoubtWarning, InputError, warn
 from qiskit_cc.exact.problem import DecodingProblem, ReducedScrambler, reduced
 from qiskit_cc.progress import LONG_SECONDS, LongWait
 from qiskit_cc.scrambler.gates import Matrix, has_dense_gate
-from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
+from qiskit_cc.scrambler.prepare import Scrambler
 
 EXACT_GAP = 1e-7
 """The usual width of the bracket. Z is the root of a matrix that is known to 2e-16, so a few
@@ -90,8 +90,7 @@ def optimal_fidelity(
         True
     """
     wanted = EXACT_GAP if precision is None else fraction("precision", precision)
-    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
-    problem = DecodingProblem.in_use(prepared, message, readout)
+    problem = DecodingProblem.of(scrambler, message, readout, angle_tolerance).in_use()
     form = reduced(problem, problem.readout)
     if not _matrix_is_quicker(problem, form) and (certificate := decided_by_group(problem)):
         return certificate

@@ -13,7 +13,7 @@ import stim
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import PaulisLike, read_paulis
-from qiskit_cc.algebra.paulis import anticommute, local_generators, pack, swap_xz, unpack
+from qiskit_cc.algebra.paulis import local_generators, pack, swap_xz, syndrome_of, unpack
 from qiskit_cc.arguments import Qubits
 from qiskit_cc.compression.known_circuit import KnownCircuit
 from qiskit_cc.compression.matrices import MAX_DENSE_QUBITS, gram, pauli_spectrum
@@ -81,7 +81,7 @@ def _on_core(frame: CoreFrame, message: Sequence[int], readout: Sequence[int]) -
 
     def commuting(vectors: list[int], others: list[int]) -> tuple[list[int], int]:
         """The subgroup that commutes with the others, and the dimensions lost."""
-        syndromes = [sum(anticommute(v, o) << i for i, o in enumerate(others)) for v in vectors]
+        syndromes = [syndrome_of(v, others) for v in vectors]
         masks = gf2.relations(syndromes)
         return [gf2.combine(vectors, mask) for mask in masks], len(vectors) - len(masks)
 
@@ -101,7 +101,7 @@ def _on_core(frame: CoreFrame, message: Sequence[int], readout: Sequence[int]) -
     for mask in range(1 << len(evolved)):
         pauli = gf2.combine(evolved, mask)
         entries = pauli_spectrum(frame.factor(unpack(pauli, n), unitary).core) / 2**width
-        wanted = sum(anticommute(pauli & ~own, probe) << i for i, probe in enumerate(probes))
+        wanted = syndrome_of(pauli & ~own, probes)
         total += float((entries[syndromes == wanted] ** 2).sum())
     return Fraction(total) / 2 ** (len(evolved) + lost_evolved + lost_probes)
 
@@ -165,8 +165,7 @@ def otoc(
         >>> otoc(SwapGate(), [0], [0]), otoc(SwapGate(), [0], [1])
         (1.0, 0.25)
     """
-    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
-    problem = DecodingProblem.in_use(prepared, message, readout)
+    problem = DecodingProblem.of(scrambler, message, readout, angle_tolerance).in_use()
     if truncated:
         return 2.0 ** -problem.group.rank_on(problem.message)
     return float(exact_otoc(problem, problem.readout))
@@ -186,8 +185,7 @@ def mutual_information(
         >>> mutual_information(SwapGate(), [0], [1])
         MutualInformation(lost=0.0, recoverable=2.0)
     """
-    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
-    problem = DecodingProblem.in_use(prepared, message, readout)
+    problem = DecodingProblem.of(scrambler, message, readout, angle_tolerance).in_use()
     mean = exact_otoc(problem, problem.readout)
     recoverable = math.log2(mean.denominator) - math.log2(mean.numerator)
     return MutualInformation(2 * len(problem.message) - recoverable, recoverable)

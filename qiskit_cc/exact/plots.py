@@ -6,6 +6,7 @@ Sizes are in inches. Like the other numbers here, they affect only the look.
 import io
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -38,9 +39,11 @@ _CELL_INCHES = 0.3
 
 def new_figure(width: float, height: float) -> "Figure":
     """A figure that needs no display, that a notebook shows, and that can be pickled."""
-    from qiskit_cc.exact.figure import ShownFigure
+    from matplotlib.figure import Figure
 
-    return ShownFigure(figsize=(width, height), dpi=120, layout="constrained")
+    figure = Figure(figsize=(width, height), dpi=120, layout="constrained")
+    vars(figure)["_repr_png_"] = partial(figure_bytes, figure)
+    return figure
 
 
 def figure_bytes(figure: "Figure", form: str = "png") -> bytes:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import stim
@@ -17,7 +17,7 @@ from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import to_clifford
 from qiskit_cc.algebra.diagonalizer import Projection, diagonalize, symplectic_basis
 from qiskit_cc.algebra.group import PreservedGroup
-from qiskit_cc.algebra.paulis import anticommute, local_generators, pack, product, unpack
+from qiskit_cc.algebra.paulis import local_generators, pack, product, syndrome_of, unpack
 from qiskit_cc.arguments import Qubits
 from qiskit_cc.compression.known_circuit import KnownCircuit
 from qiskit_cc.compression.matrices import (
@@ -32,7 +32,7 @@ from qiskit_cc.compression.matrices import (
 from qiskit_cc.compression.preserved import exact_group
 from qiskit_cc.errors import InputError
 from qiskit_cc.scrambler.gates import Matrix, Placed, has_dense_gate
-from qiskit_cc.scrambler.prepare import PreparedScrambler
+from qiskit_cc.scrambler.prepare import PreparedScrambler, prepare_scrambler
 from qiskit_cc.scrambler.wires import WireMap
 
 _ROUNDING = 1e-13
@@ -127,21 +127,19 @@ class DecodingProblem:
 
     @classmethod
     def of(
-        cls, scrambler: PreparedScrambler, message: Qubits, readout: Qubits
+        cls, given: Any, message: Qubits, readout: Qubits, angle_tolerance: float | None = None
     ) -> "DecodingProblem":
-        """Check a caller's message and readout. All qubits stay, as a V on all of them needs."""
+        """Check a caller's arguments. All qubits stay, as a V on all of them needs."""
+        scrambler = prepare_scrambler(given, angle_tolerance=angle_tolerance)
         wires = WireMap.of(None, scrambler.num_qubits)
         return cls(scrambler, *scrambler.subsystems(message, readout), wires)
 
-    @classmethod
-    def in_use(
-        cls, scrambler: PreparedScrambler, message: Qubits, readout: Qubits
-    ) -> "DecodingProblem":
+    def in_use(self) -> "DecodingProblem":
         """The same without the idle qubits that are neither message nor readout."""
-        inputs, outputs = scrambler.subsystems(message, readout)
-        wires = scrambler.wire_map(also=inputs + outputs)
-        narrow = replace(scrambler, circuit=wires.narrow_circuit(scrambler.circuit))
-        return cls(narrow, wires.narrow_qubits(inputs), wires.narrow_qubits(outputs), wires)
+        wires = self.scrambler.wire_map(also=self.message + self.readout)
+        narrow = replace(self.scrambler, circuit=wires.narrow_circuit(self.scrambler.circuit))
+        message, readout = wires.narrow_qubits(self.message), wires.narrow_qubits(self.readout)
+        return DecodingProblem(narrow, message, readout, wires)
 
     @cached_property
     def gates(self) -> KnownCircuit:
@@ -309,9 +307,7 @@ def _without_spectators(read: list[int], sent: list[int], core_bits: int, n: int
     with the partners.
     """
     involvement = [
-        pauli & ((1 << core_bits) - 1)
-        | sum(anticommute(pauli, other) << index for index, other in enumerate(sent)) << core_bits
-        for pauli in read
+        pauli & ((1 << core_bits) - 1) | syndrome_of(pauli, sent) << core_bits for pauli in read
     ]
     uninvolved = [gf2.combine(read, mask) for mask in gf2.relations(involvement)]
     project = Projection(symplectic_basis(uninvolved, n).pairs)

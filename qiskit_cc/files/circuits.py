@@ -11,16 +11,9 @@ from pathlib import Path
 from qiskit import qpy
 from qiskit.circuit import ForLoopOp, Gate, Instruction, QuantumCircuit
 
-from qiskit_cc.arguments import MAX_GATES, MAX_QUBITS
-from qiskit_cc.errors import InputError, one_line
-from qiskit_cc.files.limits import (
-    MAX_CLBITS,
-    Extent,
-    LimitError,
-    before_expanding,
-    check_gates,
-    check_nesting,
-)
+from qiskit_cc.arguments import MAX_GATES, MAX_QUBITS, check_nesting
+from qiskit_cc.errors import InputError, about, one_line
+from qiskit_cc.files.limits import MAX_CLBITS, Extent, before_expanding, check_gates
 from qiskit_cc.files.qasm.qasm2 import read_qasm2
 from qiskit_cc.files.qasm.source import check_text, flatten
 from qiskit_cc.files.stim_reader import is_stim, read_stim
@@ -146,10 +139,8 @@ def _load_qpy(data: bytes, name: str) -> QuantumCircuit:
     except BaseException as error:
         reraise_exits(error)
         raise InputError(f"{damaged} ({one_line(error)}); save it again") from None
-    try:
+    with about(name):
         extent = _extent(circuit, depth=0)
-    except LimitError as error:
-        raise InputError(f"{name}: {error}") from None
     if extent != Extent(size):  # The header counts a loop or a defined gate as one instruction.
         before_expanding(name, extent)
     return circuit

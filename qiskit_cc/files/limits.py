@@ -1,21 +1,17 @@
 """Size a circuit file up before it is expanded: the fixed limits, the memory and the time.
 
-docs/formats.md lists the limits. A reader adds the file's name and line to a ``LimitError``.
+docs/formats.md lists the limits. A reader adds the file's name and line to the error.
 """
 
 from dataclasses import dataclass
 
 from qiskit_cc import memory
-from qiskit_cc.arguments import MAX_GATES, MAX_NESTING, MAX_QUBITS
+from qiskit_cc.arguments import MAX_GATES, MAX_QUBITS
 from qiskit_cc.errors import InputError, RunError, warn
 from qiskit_cc.progress import LONG_SECONDS, duration
 
 MAX_CLBITS = 100_000
 """A budget: ten measurements of each qubit of the widest circuit."""
-
-
-class LimitError(ValueError):
-    """The file is sound as far as it was read, but too large."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +63,7 @@ class Extent:
 def check_gates(count: int) -> None:
     """Refuse a number of gates, counted with loops and definitions expanded."""
     if count > MAX_GATES:
-        raise LimitError(
+        raise InputError(
             f"the circuit expands to more than the limit of {MAX_GATES:,} gates; shorten it"
         )
 
@@ -76,13 +72,7 @@ def check_registers(count: int, quantum: bool) -> None:
     """Refuse a number of qubits, or of classical bits."""
     limit, unit = (MAX_QUBITS, "qubits") if quantum else (MAX_CLBITS, "classical bits")
     if count > limit:
-        raise LimitError(f"the circuit passes the limit of {limit:,} {unit}; make it smaller")
-
-
-def check_nesting(depth: int, what: str) -> None:
-    """Refuse a depth of brackets, blocks or definitions."""
-    if depth > MAX_NESTING:
-        raise LimitError(f"{what} nest deeper than the limit of {MAX_NESTING}; flatten them")
+        raise InputError(f"the circuit passes the limit of {limit:,} {unit}; make it smaller")
 
 
 def before_parsing(name: str, count: int, items: str, cost: Cost) -> None:

@@ -15,7 +15,8 @@ from math import pi
 import stim
 from qiskit.circuit import CircuitInstruction, ClassicalRegister, Gate, Measure, QuantumCircuit
 
-from qiskit_cc.arguments import suggestion
+from qiskit_cc.algebra.convert import STIM_NAMES
+from qiskit_cc.arguments import check_nesting, suggestion
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.files.limits import (
     STIM_LINE,
@@ -23,7 +24,6 @@ from qiskit_cc.files.limits import (
     before_expanding,
     before_parsing,
     check_gates,
-    check_nesting,
     check_registers,
 )
 from qiskit_cc.files.qasm.vendor_gates import QISKIT
@@ -43,10 +43,7 @@ NEAR_CLIFFORD = {
 PRODUCT_TURNS = {"SPP": 0.5, "SPP_DAG": -0.5, "TPP": 0.25, "TPP_DAG": -0.25, "R_PAULI": None}
 """The gates that rotate about a product of Paulis, and by how much if that is fixed."""
 
-_CLIFFORD = {
-    **{name: name.lower() for name in ("X", "Y", "Z", "H", "S", "CX", "CY", "CZ", "SWAP", "ISWAP")},
-    **{"I": "id", "S_DAG": "sdg", "SQRT_X": "sx", "SQRT_X_DAG": "sxdg"},
-}
+_CLIFFORD = {theirs: ours for ours, theirs in STIM_NAMES.items()}
 _TO_Z = {"X": ("h", "h"), "Y": ("sx", "sxdg")}
 
 

@@ -16,12 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_cc.algebra import gf2, pairs
-from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.algebra.gf2 import Bits, Floats
 from qiskit_cc.algebra.paulis import count_y
 from qiskit_cc.learning.task import Task
 from qiskit_cc.requests import Record, Request, Stage, Template
 
-Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
 
 PLAIN, MASKED = "bell sampling", "masked bell sampling"

@@ -17,7 +17,7 @@ from qiskit_cc.learning.entries import EntryAnalysis, looks_for_entries, search_
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.noisy import group as noisy
 from qiskit_cc.learning.noisy import rounds, sign_code
-from qiskit_cc.learning.task import Task, within_max_shots
+from qiskit_cc.learning.task import Task
 from qiskit_cc.observations import EXHAUSTED
 from qiskit_cc.requests import Conditions, Forecast, History, Request, Steps, Template
 
@@ -49,7 +49,11 @@ def group_stage(task: Task) -> _GroupStage:
     return exact if task.noiseless else under_noise
 
 
-def _steps(task: Task, history: History, conditions: Conditions) -> Steps:
+def requests(task: Task, history: History, conditions: Conditions) -> Steps:
+    """Ask for what the task still lacks."""
+    if history.finished:
+        return None
+    task = task.narrowed()
     stage, may_go_on = group_stage(task), _METHODS[task.method][2]
     forecast = stage.forecast(task, history, conditions)
     yield spectral.forecast(task, history, forecast) if may_go_on else forecast
@@ -100,14 +104,6 @@ def fits(task: Task, request: Request) -> bool:
     }
     found = request.turns.shape[1], request.template.num_bits
     return angles_and_bits.get(request.template.name, found) == found
-
-
-def requests(task: Task, history: History, conditions: Conditions) -> Steps:
-    """Ask for what the task still lacks."""
-    if history.finished:
-        return None
-    steps = _steps(task.narrowed(), history, conditions)
-    return (yield from within_max_shots(steps, task, history, conditions))
 
 
 def contradiction(task: Task, history: History) -> str | None:

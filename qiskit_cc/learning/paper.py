@@ -66,20 +66,20 @@ class Tester:
     """
 
     def __init__(self, task: Task) -> None:
-        self._task, options = task, task.options
+        self._task = task
         n, size = task.num_qubits, len(task.measured)
-        max_t = 2 * size if options.max_t is None else options.max_t
+        max_t = 2 * size if task.max_t is None else task.max_t
         # The paper's n 2^(t+2) / 3, rounded up in integers, since t may be in the hundreds.
-        self.retries = options.retries or (n * 2 ** (min(max_t, 2 * size) + 2) + 2) // 3
+        self.retries = task.retries or (n * 2 ** (min(max_t, 2 * size) + 2) + 2) // 3
         # Half of the failure probability is spread over the tests of the 2|D| generators,
         # and half over the verification of every Pauli on the readout.
         share = task.failure_probability / 2
-        self._pauli_shots = options.pauli_shots or 1 + math.ceil(math.log2(4 * n * size / share))
+        self._pauli_shots = task.pauli_shots or 1 + math.ceil(math.log2(4 * n * size / share))
         # Minus the logarithm of the chance that is allowed for each of the 4^|D| Paulis.
         surprise = (0 if task.candidate else size * math.log(4)) + math.log(2 / share)
         gap = 1 - math.sqrt(1 - task.tolerance)  # The least 1 - |R| that has to be caught.
         sigmas = math.sqrt(2 * surprise)
-        given = 4.0**-max_t if options.precision == "paper" else options.precision
+        given = 4.0**-max_t if task.precision == "paper" else task.precision
         self._precision = max(float(given or gap / (2 * sigmas)), _FINEST_PRECISION)
         # However coarse the precision, an estimate has to be nearer to 1 than to 0.
         self._threshold = max(1 - sigmas * self._precision, 0.5)

@@ -113,7 +113,7 @@ def _first_round(
     """It shrinks to the budget. Unless the caller asked for it, it is left out if it cannot."""
     room, needed = _room(task, history, conditions), [_first_stage(task, history, 1.0), *later]
     share = min(room.share_of(conditions.total(needed)), 1.0)
-    scale = 1.0 if task.options.shots else max(share, _SMALLEST_SHARE)
+    scale = 1.0 if task.shots else max(share, _SMALLEST_SHARE)
     inputs, stage = _inputs(task, history, scale), _first_stage(task, history, scale)
     if not task.noiseless:
         fitted = room.fitted(stage, conditions) if share >= _SMALLEST_SHARE else None
@@ -158,7 +158,7 @@ def _offsets(task: Task) -> int:
 
 
 def _most_shots(task: Task) -> float:
-    return task.options.max_shots or (_MOST_EXACT_SHOTS if task.noiseless else math.inf)
+    return task.max_shots or (_MOST_EXACT_SHOTS if task.noiseless else math.inf)
 
 
 def _first_shots(task: Task, history: History) -> float:
@@ -181,15 +181,15 @@ def _inputs(task: Task, history: History, scale: float) -> Inputs:
 def _first_stage(task: Task, history: History, scale: float) -> Stage:
     inputs = _inputs(task, history, scale)
     shots = max(int(scale * _first_shots(task, history) / inputs.sets), 1)
-    if task.options.shots:
-        shots = math.ceil(task.options.shots / 2) if inputs.masked else task.options.shots
+    if task.shots:
+        shots = math.ceil(task.shots / 2) if inputs.masked else task.shots
     return inputs.stage(task, shots)
 
 
 def _second_stage(task: Task, first: Stage) -> Stage | None:
     """None if the shots are fixed, or if it would not have half of the first round's."""
     shots = int(min(_SECOND_ROUND * first.shots, _most_shots(task) / first.sets - first.shots))
-    return None if task.options.shots or 2 * shots < first.shots else first._replace(shots=shots)
+    return None if task.shots or 2 * shots < first.shots else first._replace(shots=shots)
 
 
 _ENTRY_JOBS = 4

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_cc.algebra import gf2, pairs
-from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.algebra.gf2 import Bits, Floats
 from qiskit_cc.algebra.paulis import count_y
-from qiskit_cc.learning.bell_samples import BellSamples, Floats, as_integers
+from qiskit_cc.learning.bell_samples import BellSamples, as_integers
 
 # Solve noisy linear equations over GF(2), of which some are clearer than others.
 #

@@ -5,11 +5,11 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qiskit_cc.arguments import fraction, one_of, whole_number
-from qiskit_cc.errors import InputError, RunError
-from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, Steps, passed_through
+from qiskit_cc.errors import InputError
+from qiskit_cc.requests import Conditions, History, Stage
 from qiskit_cc.results import Usage, standard_errors
 from qiskit_cc.scrambler.wires import WireMap
 
@@ -40,10 +40,13 @@ _LEAST = {"shots": 16, "max_shots": 1000, "max_t": 0, "retries": 1, "pauli_shots
 """Below these an option has no meaning, or leaves too few shots to confirm even one pair."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class MethodOptions:
-    """The constants of single methods. None selects the default. See ``docs/reference.md``."""
+    """The method, how sure to be, and the constants of single methods. None is the default."""
 
+    method: str = "auto"
+    tolerance: float = TOLERANCE
+    failure_probability: float = FAILURE_PROBABILITY
     shots: int | None = None
     max_shots: int | None = None
     max_t: int | None = None
@@ -51,23 +54,10 @@ class MethodOptions:
     pauli_shots: int | None = None
     precision: float | str | None = None
 
-    def __post_init__(self) -> None:
-        for key, value in self.given().items():
-            if key in _LEAST:
-                object.__setattr__(self, key, whole_number(key, value, _LEAST[key]))
-            elif value != "paper":
-                object.__setattr__(self, key, fraction(key, value))
-        if self.shots and self.max_shots:
-            raise InputError("shots fixes the number of shots, and max_shots caps it; give one")
-
-    def given(self) -> dict[str, Any]:
-        """Those that are not None."""
-        return {key: value for key, value in vars(self).items() if value is not None}
-
 
 @dataclass(frozen=True)
-class Task:
-    """The sizes, the method and how sure to be.
+class Task(MethodOptions):
+    """A caller's options, checked, with the sizes and what is known of the machine.
 
     Attributes:
         message: None if only the preserved group is wanted.
@@ -85,12 +75,8 @@ class Task:
     num_qubits: int
     message: tuple[int, ...] | None
     readout: tuple[int, ...]
-    method: str
     noiseless: bool
     estimator: bool = False
-    tolerance: float = TOLERANCE
-    failure_probability: float = FAILURE_PROBABILITY
-    options: MethodOptions = MethodOptions()
     observed: tuple[int, ...] | None = None
     candidate: str | None = None
     wires: tuple[int, ...] | None = None
@@ -99,8 +85,15 @@ class Task:
 
     def __post_init__(self) -> None:
         one_of("method", self.method, METHODS)
-        for key in ("tolerance", "failure_probability"):
-            object.__setattr__(self, key, fraction(key, getattr(self, key)))
+        given = [key for key in _METHODS_OF if getattr(self, key) is not None]
+        for key in ("tolerance", "failure_probability", *given):
+            value = getattr(self, key)
+            if key in _LEAST:
+                object.__setattr__(self, key, whole_number(key, value, _LEAST[key]))
+            elif (key, value) != ("precision", "paper"):
+                object.__setattr__(self, key, fraction(key, value))
+        if self.shots and self.max_shots:
+            raise InputError("shots fixes the number of shots, and max_shots caps it; give one")
         if self.tolerance < _LEAST_TOLERANCE:
             raise InputError(
                 f"tolerance {self.tolerance:g} would need over 10^7 shots; use at least 1e-6"
@@ -114,7 +107,7 @@ class Task:
                 f"the spectral method serves messages of up to {MAX_SPECTRAL_MESSAGE} qubits, not "
                 f"{len(self.message or ())}; use a smaller message, or method='auto'"
             )
-        for key in self.options.given():
+        for key in given:
             if self.method not in _METHODS_OF[key]:
                 owner, used = _METHODS_OF[key][0], self.method.replace("auto", "bell")
                 raise InputError(
@@ -155,7 +148,7 @@ class Task:
         small = self.message is not None and len(self.message) <= MAX_SPECTRAL_MESSAGE
         if self.noiseless:
             return "auto" if small else "bell"
-        return "spectral" if small and self.options.shots is None else "robust"
+        return "spectral" if small and self.shots is None else "robust"
 
 
 # What a run may still spend, under ``max_shots`` and ``max_queries`` together.
@@ -179,8 +172,8 @@ class Budget(NamedTuple):
     @classmethod
     def whole(cls, task: Task, conditions: Conditions) -> "Budget":
         """The limits of the whole run."""
-        has_default = not task.noiseless and task.options.shots is None
-        shots = task.options.max_shots or (NOISY_MAX_SHOTS if has_default else math.inf)
+        has_default = not task.noiseless and task.shots is None
+        shots = task.max_shots or (NOISY_MAX_SHOTS if has_default else math.inf)
         return cls(shots, math.inf if conditions.budget is None else conditions.budget)
 
     @classmethod
@@ -231,29 +224,3 @@ class Budget(NamedTuple):
                 return stage._replace(shots=shots)
             shots = int(shots * share)
         return None
-
-
-def within_max_shots(steps: Steps, task: Task, history: History, conditions: Conditions) -> Steps:
-    """The same steps, refused where they would pass the caller's ``max_shots``.
-
-    Methods fit their jobs to the budget, so only work that cannot shrink is refused. The loop does
-    the same for ``max_queries``.
-
-    Raises:
-        InputError: Nothing has been spent.
-        RunError: Something has, which a journal keeps.
-    """
-    limit = task.options.max_shots
-
-    def checked(step: Request | Forecast) -> Request | Forecast:
-        if limit is not None:
-            stages = step.certain if isinstance(step, Forecast) else [step.stage]
-            spent, needed = history.usage.shots, conditions.total(stages).shots
-            if needed and spent + needed > limit:
-                raise (RunError if spent else InputError)(
-                    f"max_shots={limit:,} is too small: {spent:,} shots are spent and the next "
-                    f"step needs {needed:,}; raise it, or leave it out"
-                )
-        return step
-
-    return passed_through(checked, steps)

@@ -21,7 +21,7 @@ from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import pack, unpack
 from qiskit_cc.errors import InputError
 from qiskit_cc.learning import circuits, methods
-from qiskit_cc.learning.task import MAX_TOMOGRAPHY_CORE, Budget, Task, within_max_shots
+from qiskit_cc.learning.task import MAX_TOMOGRAPHY_CORE, Budget, Task
 from qiskit_cc.requests import (
     Conditions,
     Forecast,
@@ -150,8 +150,7 @@ def requests(task: Task, history: History, conditions: Conditions, total: int | 
     if not history.named(_TOMOGRAPHY):
         for_group = methods.requests(task, history, conditions)
         cut_short = yield from passed_through(_announcing_tomography, for_group)
-    for_core = _core_jobs(task, history, conditions, total)
-    yield from within_max_shots(for_core, task, history, conditions)
+    yield from _core_jobs(task, history, conditions, total)
     return cut_short
 
 
@@ -185,7 +184,7 @@ def _core_jobs(task: Task, history: History, conditions: Conditions, total: int 
         settings = max(_SETTINGS_PER_STATE * 2**width, _LEAST_SETTINGS)
         shots = math.ceil((total or max(_SHOTS_PER_UNKNOWN * 4**width, _LEAST_SHOTS)) / settings)
         stage = Stage(Template(_TOMOGRAPHY, 1, width, details=frame), settings, shots)
-        if total is None and task.options.max_shots:
+        if total is None and task.max_shots:
             room = Budget.left(task, history, conditions).minus(conditions.cost(check))
             stage = room.fitted(stage, conditions) or stage._replace(shots=1)
         yield Forecast([stage, check], [stage, check], note=note)

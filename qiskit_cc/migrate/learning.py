@@ -157,7 +157,7 @@ def _solutions(vectors: Sequence[int], target: int) -> list[int]:
     free = gf2.relations(vectors)
     if len(free) > _MOST_FREE:
         return [first, *(first ^ mask for mask in free)]
-    return [first ^ gf2.combine(free, choice) for choice in range(1 << len(free))]
+    return [first ^ mask for mask in gf2.sums(free)]
 
 
 def _packed(letters: np.ndarray) -> list[int]:

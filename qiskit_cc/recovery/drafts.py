@@ -17,6 +17,7 @@ from qiskit_cc.algebra.paulis import pack
 from qiskit_cc.decoder.decoder import Decoder, evidence_of
 from qiskit_cc.decoder.logical_operators import Logicals, Representatives, acted_on
 from qiskit_cc.decoder.synthesis import erase_unknown
+from qiskit_cc.device.layout.placement import Couplers
 from qiskit_cc.learning.circuits import add_bell_basis, add_pairs, add_scrambler
 from qiskit_cc.recovery.input_states import Scheme, eigenstate_scheme, partnered_scheme
 from qiskit_cc.recovery.protocols import DETERMINISTIC, Protocol
@@ -29,15 +30,7 @@ from qiskit_cc.recovery.representatives import (
     with_eigenstate,
     with_partners,
 )
-from qiskit_cc.recovery.trees import (
-    Couplers,
-    Tree,
-    Wiring,
-    chain,
-    eigenstate,
-    part_from_checks,
-    sweep_pairs,
-)
+from qiskit_cc.recovery.trees import Tree, Wiring, chain, eigenstate, part_from_checks, sweep_pairs
 
 _EXPOSURE = 10
 """How much more an error of a reference counts than one that the checks catch.

@@ -16,7 +16,6 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.decoder.decoder import Decoder
 from qiskit_cc.device.calibration import Calibration, calibration_of
-from qiskit_cc.device.costs import count_two_qubit_gates
 from qiskit_cc.device.transpiling import placed
 from qiskit_cc.errors import InputError
 from qiskit_cc.recovery.drafts import CheckedDraft
@@ -26,6 +25,7 @@ from qiskit_cc.recovery.set_up import RecoverySetup
 from qiskit_cc.run.compiler import Compiler
 from qiskit_cc.run.machine import Machine
 from qiskit_cc.scrambler.delays import refuse_time_steps
+from qiskit_cc.scrambler.gates import count_two_qubit_gates
 
 _LEAST_KEPT = 40
 """The shots that "auto" expects to keep. They give a fidelity of 0.9 to ±0.05, and the 20 below

@@ -58,7 +58,8 @@ def predict(compiled: QuantumCircuit, calibration: Calibration, test_bits: int) 
     for channel, flips in flipped_bits(compiled, calibration, labels):
         if any(flips):
             is_inner = tested.isdisjoint(channel.qubits)
-            for flipped, rate in zip(_sums(flips), _rates(channel.chances, flips), strict=True):
+            by_pauli = gf2.sums(flips)[1:]
+            for flipped, rate in zip(by_pauli, _rates(channel.chances, flips), strict=True):
                 rates[flipped] += rate
                 if is_inner and flipped % 2**test_width:
                     inner_rate += rate
@@ -83,16 +84,8 @@ def _tested_qubits(circuit: QuantumCircuit, test_bits: int) -> set[int]:
     return {circuit.find_bit(m.qubits[0]).index for m in measurements if m.clbits[0] in test}
 
 
-def _sums(flips: Sequence[int]) -> list[int]:
-    """What each Pauli other than I flips. On one qubit their order is X, Z, Y."""
-    sums = [0]
-    for flip in flips:
-        sums += [other ^ flip for other in sums]
-    return sums[1:]
-
-
 def _rates(chances: tuple[float, ...], flips: Sequence[int]) -> list[float]:
-    """The channel as Poisson processes: how often each Pauli of ``_sums`` strikes on average."""
+    """The channel as Poisson processes: how often each Pauli but I strikes, as X, Z, Y."""
     if len(chances) == 1:
         paulis = 2 ** len(flips)
         return [loss(chances[0] * paulis / (paulis - 1)) / paulis] * (paulis - 1)

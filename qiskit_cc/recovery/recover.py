@@ -5,7 +5,7 @@ from typing import Any, cast
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc import observations
-from qiskit_cc.arguments import Seed, whole_number
+from qiskit_cc.arguments import whole_number
 from qiskit_cc.decoder.decoder import Decoder, compiler_of
 from qiskit_cc.decoder.informed import InformedDecoder
 from qiskit_cc.errors import InputError, warn
@@ -18,12 +18,11 @@ from qiskit_cc.recovery.protocols import SHOTS, Checks
 from qiskit_cc.recovery.result import Recovery, read_recovery
 from qiskit_cc.recovery.set_up import RecoverySetup
 from qiskit_cc.run.compiler import Compiler
-from qiskit_cc.run.entrances.settings import from_keywords, takes
 from qiskit_cc.run.journal.opening import check_settings, open_journal
 from qiskit_cc.run.journal.provenance import provenance
 from qiskit_cc.run.loop import Run
 from qiskit_cc.run.machine import Machine
-from qiskit_cc.run.options import RunOptions
+from qiskit_cc.run.settings import Settings, from_keywords, takes
 from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
 
 
@@ -90,14 +89,15 @@ def recovery_circuit(
                 "a diagram is not transpiled; leave out either diagram, or backend and pass_manager"
             )
         return diagram_circuit(setup, 0 if checks == "auto" else checks)
-    compiler = Compiler(backend, pass_manager, setup.width)
+    compiler = Compiler(Settings(backend=backend, pass_manager=pass_manager), setup.width)
     if not is_placed and isinstance(decoder, Decoder):
         compiler = cast(Compiler, compiler_of(decoder) or compiler)
     # Only the backend counts here, whichever sampler stood beside it in learning.
-    return plan_recovery(setup, checks, SHOTS, compiler, Machine(backend=compiler.backend)).compiled
+    machine = Machine(Settings(backend=compiler.backend))
+    return plan_recovery(setup, checks, SHOTS, compiler, machine).compiled
 
 
-@takes(RunOptions)
+@takes(Settings)
 def run_recovery(
     scrambler: Scrambler,
     decoder: Decoder | InformedDecoder,
@@ -106,12 +106,6 @@ def run_recovery(
     checks: Checks = 0,
     shots: int = SHOTS,
     state: Any = None,
-    backend: Any = None,
-    sampler: Any = None,
-    estimator: Any = None,
-    pass_manager: Any = None,
-    seed: Seed = None,
-    angle_tolerance: float | None = None,
     **options: Any,
 ) -> Recovery:
     """Run ``recovery_circuit`` and measure the fidelity.
@@ -139,30 +133,24 @@ def run_recovery(
         >>> run_recovery(scrambler, decoder, seed=1)
         <Recovery: deterministic, fidelity 1.000 ± 0.000>
     """
-    if estimator is not None:
+    settings = from_keywords(Settings, options)
+    if settings.estimator is not None:
         raise InputError(
             "a recovery reads bits, and an Estimator gives none; leave estimator out, and say "
             "where it runs with sampler= or backend="
         )
-    run_options = from_keywords(RunOptions, options)
-    prepared = prepare_scrambler(scrambler, angle_tolerance=angle_tolerance)
+    prepared = prepare_scrambler(scrambler, angle_tolerance=settings.angle_tolerance)
     setup = RecoverySetup.of(prepared, decoder, protocol, state)
     checks, shots = setup.valid_checks(checks), whole_number("shots", shots, 1)
-    machine = Machine(
-        run_options,
-        backend=backend,
-        sampler=sampler,
-        pass_manager=pass_manager,
-        width=setup.width,
-    )
-    return _recover(RecoveryIdentity(prepared, decoder, setup, checks, shots), machine, seed)
+    identity = RecoveryIdentity(prepared, decoder, setup, checks, shots)
+    return _recover(identity, Machine(settings, setup.width))
 
 
-def _recover(identity: RecoveryIdentity, machine: Machine, seed: Seed) -> Recovery:
+def _recover(identity: RecoveryIdentity, machine: Machine) -> Recovery:
     """Take the recovery's job from its journal, or else run it, and read its bits."""
     settings = {"method": "recovery", **machine.settings}
     names = settings | identity.naming_settings
-    with open_journal(machine, identity.scrambler, settings, seed, names) as journal:
+    with open_journal(machine, identity.scrambler, settings, names) as journal:
         settings.update(machine.settings)  # A stored journal may have settled the decoupling.
         check_settings(journal, settings)
         recoveries.adopt(journal, identity)

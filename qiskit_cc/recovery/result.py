@@ -3,16 +3,15 @@
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import KW_ONLY, asdict, dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from qiskit_cc import observations
 from qiskit_cc.algebra.gf2 import Bits
-from qiskit_cc.decoder.decoder import Decoder, evidence_of
+from qiskit_cc.decoder.decoder import Decoder, as_dict, evidence_of
 from qiskit_cc.decoder.informed import InformedDecoder, informed_dict
-from qiskit_cc.decoder.text import as_dict
 from qiskit_cc.errors import RunError, amount, counted, warn_of_doubts
 from qiskit_cc.recovery.drafts import extra_wires
 from qiskit_cc.recovery.judging import KnownNoise, Outcomes, error_free_share, shortfalls
@@ -20,7 +19,7 @@ from qiskit_cc.recovery.protocols import DETERMINISTIC, PROTOCOLS
 from qiskit_cc.recovery.set_up import RecoverySetup
 from qiskit_cc.recovery.yoshida_kitaev import MAX_AMPLIFIED_MESSAGE, amplified_fidelity
 from qiskit_cc.requests import Record
-from qiskit_cc.results import Usage, machine_row, proportion
+from qiskit_cc.results import Usage, machine_text, proportion, table
 
 _FEW = 20
 """With fewer shots kept, the error bar can pass 1 / (2 √20) = 0.11, half the way from a guess to
@@ -80,21 +79,20 @@ class Recovery:
     success_probability: float
     kept: int
     usage: Usage
-    doubts: tuple[str, ...] = ()
-    advice: str | None = None
-    counts: dict[str, int] = field(default_factory=dict, hash=False)
-    note: str | None = None
-    _: KW_ONLY
-    success_stderr: float = 0.0
-    checks: int = 0
-    unchecked_fidelity: float = math.nan
-    unchecked_stderr: float = math.nan
-    guess: float = math.nan
-    classical_limit: float = math.nan
-    informed: bool = False
-    otoc: float | None = None
-    _decoder: dict[str, Any] = field(default_factory=dict, compare=False)
-    _provenance: dict[str, Any] = field(default_factory=dict, compare=False)
+    doubts: tuple[str, ...]
+    advice: str | None
+    counts: dict[str, int] = field(hash=False)
+    note: str | None
+    success_stderr: float
+    checks: int
+    unchecked_fidelity: float
+    unchecked_stderr: float
+    guess: float
+    classical_limit: float
+    informed: bool
+    otoc: float | None
+    _decoder: dict[str, Any] = field(compare=False)
+    _provenance: dict[str, Any] = field(compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The record to publish, which ``recover --json`` prints.
@@ -128,13 +126,11 @@ class Recovery:
         title = f"Recovery by the {self.protocol} protocol"
         if self.informed:
             title += ", with an informed decoder"
-        lines = [title, *(f"  {name:<18} {value}" for name, value in self._rows().items())]
-        if self.note:
-            lines.append(f"  NOTE: {self.note}")
+        lines = [f"NOTE: {self.note}"] if self.note else []
         if self.advice:
-            lines.append(f"  PARTIAL: {self.advice}; {observations.MANUAL}")
-        lines += [f"  DOUBTFUL: {doubt}; {observations.RECOVERY_MANUAL}" for doubt in self.doubts]
-        return "\n".join(lines)
+            lines.append(f"PARTIAL: {self.advice}; {observations.MANUAL}")
+        lines += [f"DOUBTFUL: {doubt}; {observations.RECOVERY_MANUAL}" for doubt in self.doubts]
+        return table(title, self._rows(), *lines)
 
     def _rows(self) -> dict[str, str]:
         rows = {
@@ -155,7 +151,7 @@ class Recovery:
         rows["classical limit"] = f"{self.classical_limit:g}"
         if self.classical_limit == 1:
             rows["classical limit"] += ", for one known state; leave it out to test entanglement"
-        return rows | machine_row(self._provenance)
+        return rows | {"machine": machine_text(self._provenance)}
 
 
 def _with_error(value: float, stderr: float) -> str:
@@ -219,7 +215,7 @@ def read_recovery(
         is_poor = entangled and fidelity <= classical_limit
         advice = _informed_advice(setup, noise) if is_poor else None
     else:
-        described, advice = as_dict(evidence_of(decoder)), decoder.advice
+        described, advice = as_dict(decoder), decoder.advice
     return Recovery(
         protocol=setup.protocol.name,
         fidelity=fidelity,

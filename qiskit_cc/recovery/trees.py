@@ -10,7 +10,7 @@ anticommuting pair of such Paulis onto the leaf clears it altogether.
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -22,9 +22,8 @@ from qiskit_cc.algebra.diagonalizer import commutant, symplectic_basis
 from qiskit_cc.algebra.paulis import LETTERS, anticommute, embed, pack, product, restrict, unpack
 from qiskit_cc.algebra.sweeping import sweep_tree
 from qiskit_cc.decoder.logical_operators import Representatives, acted_on
+from qiskit_cc.device.layout.placement import Couplers
 
-Couplers = Mapping[tuple[int, int], float]
-"""The price of a gate between each two wires that are neighbours, in both directions."""
 Tree = dict[int, list[int]]
 """The neighbours of each wire."""
 
@@ -264,7 +263,7 @@ def _diagonalizing(paulis: Sequence[int], tree: Tree, width: int) -> list[Cliffo
             parents = towards(left, leaf, most=len(rows) // 2 + 1)
             wires = [leaf, *parents]
             nearest = commutant([restrict(row, wires) for row in rows], len(wires))[:_MOST_FACTORS]
-            options = [embed(pauli, wires) for pauli in _products(nearest)[1:]]
+            options = [embed(pauli, wires) for pauli in gf2.sums(nearest)[1:]]
             more = min((_gathering(pauli, parents, leaf) for pauli in options), key=_count_wide)
             circuit = gates_to_stim(more)
             rows = [pack(unpack(row, width).after(circuit)) for row in rows]
@@ -304,7 +303,7 @@ def _nearest_pairs(rows: Sequence[int], wires: Sequence[int]) -> list[tuple[int,
         if basis.pairs:
             (x, z), *others = basis.pairs
             factors = [*basis.unpaired, *(pauli for pair in others for pauli in pair)]
-            multiples = _products(factors[: _MOST_FACTORS // 2])
+            multiples = gf2.sums(factors[: _MOST_FACTORS // 2])
             pairs = [(x ^ a, z ^ b) for a in multiples for b in multiples]
             return [(embed(x, wires), embed(z, wires)) for x, z in pairs if anticommute(x, z)]
     return []
@@ -362,11 +361,6 @@ def _letters(paulis: Sequence[int], wire: int) -> set[int]:
 def _turning_to_z(letter: int, wire: int) -> list[CliffordGate]:
     name = _TO_Z.get(LETTERS[letter])
     return [(name, (wire,))] if name else []
-
-
-def _products(paulis: Sequence[int]) -> list[int]:
-    """Every product, the identity first."""
-    return [gf2.combine(paulis, mask) for mask in range(2 ** len(paulis))]
 
 
 def _count_wide(gates: Sequence[CliffordGate]) -> int:

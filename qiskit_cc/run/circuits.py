@@ -15,7 +15,6 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from qiskit_cc.arguments import format_qubits
-from qiskit_cc.device.costs import count_two_qubit_gates
 from qiskit_cc.device.isa import dead_parts
 from qiskit_cc.errors import InputError, warn
 from qiskit_cc.requests import Request, Template, angles_of
@@ -23,6 +22,7 @@ from qiskit_cc.run.compiler import DEFAULT
 from qiskit_cc.run.journal.journal import Job, Journal
 from qiskit_cc.run.machine import Machine
 from qiskit_cc.scrambler.delays import refuse_time_steps
+from qiskit_cc.scrambler.gates import count_two_qubit_gates
 from qiskit_cc.scrambler.wires import busy_wires
 
 

@@ -18,13 +18,13 @@ from qiskit_cc.errors import InputError
 from qiskit_cc.run.ibm import account, primitives
 from qiskit_cc.run.ibm.account import LEAST_BUSY
 from qiskit_cc.run.ibm.client import Calls
-from qiskit_cc.run.options import RunOptions
+from qiskit_cc.run.settings import Settings
 from qiskit_cc.simulator.external.known_samplers import fake_backends, is_remote
 
 DEFAULT = "compressed"
 
 
-def checked_backend(backend: Any) -> Any:
+def _checked_backend(backend: Any) -> Any:
     """The caller's backend, with a name in its usual spelling, and None for the default.
 
     Raises:
@@ -87,23 +87,12 @@ def local_backend(name: str) -> BackendV2:
     return fake_backends()[name]()
 
 
-def check_runnable(name: str, value: Any) -> None:
-    """Refuse a sampler, an estimator or a pass manager that is something else."""
-    if value is not None and (isinstance(value, BackendV2) or not hasattr(value, "run")):
-        raise InputError(
-            f"{name} cannot be a {type(value).__name__}; give a V2 primitive as sampler= "
-            "or estimator=, a PassManager as pass_manager=, and a backend as backend="
-        )
-
-
 class Compiler:
     """Compiles with the caller's pass manager, or else for the backend, or else not at all.
 
     Args:
-        backend: A name, a backend, a Session or Batch, or None.
-        pass_manager: Compiles in place of our placement on the backend.
+        settings: Beside those two, they give the timeout and the progress of calls to IBM.
         width: The qubits that the least busy device has to have.
-        options: The timeout and the progress of calls to IBM's service.
 
     Attributes:
         given: The caller's backend, with a name in its usual spelling.
@@ -111,23 +100,17 @@ class Compiler:
             needed, and with it those of the devices in this list.
     """
 
-    def __init__(
-        self,
-        backend: Any = None,
-        pass_manager: Any = None,
-        width: int = 1,
-        options: RunOptions | None = None,
-    ) -> None:
-        check_runnable("pass_manager", pass_manager)
-        self.given, self.pass_manager = checked_backend(backend), pass_manager
+    def __init__(self, settings: Settings, width: int = 1) -> None:
+        self.given, self.pass_manager = _checked_backend(settings.backend), settings.pass_manager
         self.stale: list[Any] | None = None
-        self._width, self._options = width, options or RunOptions()
+        self._width = width
+        self._options = Settings(timeout=settings.timeout, progress=settings.progress)
         self._backend: Any = None
         self._earlier_device: str | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle or a copy keeps a device by name, so it holds no key."""
-        state = {**vars(self), "stale": None, "_options": RunOptions(timeout=self._options.timeout)}
+        state = {**vars(self), "stale": None, "_options": Settings(timeout=self._options.timeout)}
         state.pop("_saved_service", None)
         if is_at_ibm(self.given):
             state.update(given=getattr(self._backend, "name", self.name), _backend=None)

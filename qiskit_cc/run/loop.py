@@ -12,6 +12,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc import observations
 from qiskit_cc.errors import InputError, RunError, warn
 from qiskit_cc.requests import Conditions, Forecast, History, Record, Request, Steps, Template
+from qiskit_cc.results import Usage
 from qiskit_cc.run.circuits import Circuits
 from qiskit_cc.run.compiler import DEFAULT
 from qiskit_cc.run.ibm import primitives
@@ -38,6 +39,7 @@ class Run:
         placed: Gives that circuit compiled already. It is asked again if a part of it has died.
         shares_journal: The journal's answered jobs belong to other runs, as with recoveries. They
             count against no budget, and tie this run to no qubits.
+        max_shots: A limit beside the machine's ``max_queries``.
     """
 
     def __init__(
@@ -49,8 +51,10 @@ class Run:
         *,
         placed: Callable[[Template], QuantumCircuit] | None = None,
         shares_journal: bool = False,
+        max_shots: int | None = None,
     ) -> None:
         self._method, self.journal, self.machine = method, journal, machine
+        self._limits = {"shots": max_shots, "queries": machine.options.max_queries}
         self._first_job = len(journal.history.records) if shares_journal else 0
         self._others_queries = journal.history.usage.queries if shares_journal else 0
         self._circuits = Circuits(machine, journal, self._first_job, build, placed)
@@ -112,13 +116,14 @@ class Run:
         steps, self._steps = self._steps or self._method(history, conditions), None
         try:
             while isinstance(step := next(steps), Forecast):
-                self._check_budget(conditions.total(step.certain).queries)
+                self._check_budget(conditions.total(step.certain))
                 self._forecast = step
         except StopIteration as stop:
             history.end(stop.value)
             return None
         job = Job(step, executions=self._estimator_shots(step))
-        self._check_budget(self._shots(job) * step.template.uses)
+        shots = self._shots(job)
+        self._check_budget(Usage(queries=shots * step.template.uses, shots=shots))
         self.journal.jobs.append(job)
         self._steps = steps
         return job
@@ -175,15 +180,17 @@ class Run:
     def _shots(self, job: Job) -> int:
         return job.executions or self.machine.cost(job.request.stage).shots
 
-    def _check_budget(self, queries: int) -> None:
-        limit = self.machine.options.max_queries
-        spent = self.journal.history.usage.queries - self._others_queries
-        if limit is not None and queries and spent + queries > limit:
-            raise (RunError if spent else InputError)(
-                f"max_queries={limit:,} is too small: {spent:,} queries are spent and the next "
-                f"step needs {queries:,}; raise it to at least {spent + queries:,}, and dry_run "
-                "without it shows the most that the whole run can take"
-            )
+    def _check_budget(self, work: Usage) -> None:
+        """Methods fit their jobs to the limits, so only work that cannot shrink is refused."""
+        own = sum((job.usage for job in self.journal.history.records[self._first_job :]), Usage())
+        for unit, limit in self._limits.items():
+            spent, needed = getattr(own, unit), getattr(work, unit)
+            if limit is not None and needed and spent + needed > limit:
+                raise (RunError if spent else InputError)(
+                    f"max_{unit}={limit:,} is too small: {spent:,} {unit} are spent and the next "
+                    f"step needs {needed:,}; raise it to at least {spent + needed:,}, and dry_run "
+                    "without it shows the most that the whole run can take"
+                )
 
     def _confirm(self, forecast: Forecast, first: Request, local: LocalRunner) -> None:
         machine = self.machine

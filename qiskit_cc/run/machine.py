@@ -5,6 +5,7 @@ See ``docs/simulation.md`` and ``docs/hardware.md``.
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
@@ -12,16 +13,16 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.compression.known_circuit import without_leftovers
+from qiskit_cc.device.calibration import Calibration
 from qiskit_cc.device.clean_share import clean_share
-from qiskit_cc.device.costs import duration
 from qiskit_cc.errors import InputError
 from qiskit_cc.files.store import digest
 from qiskit_cc.requests import Stage
 from qiskit_cc.results import PAULI_TWIRL, Usage
-from qiskit_cc.run.compiler import Compiler, check_runnable, is_at_ibm, is_session
+from qiskit_cc.run.compiler import Compiler, is_at_ibm, is_session
 from qiskit_cc.run.ibm import primitives
 from qiskit_cc.run.ibm.client import Calls
-from qiskit_cc.run.options import RunOptions
+from qiskit_cc.run.settings import Settings
 from qiskit_cc.simulator import local_jobs
 from qiskit_cc.simulator.external.known_samplers import is_fake, is_noiseless, is_remote
 from qiskit_cc.simulator.identity import noise_of, passes_of
@@ -36,37 +37,22 @@ class Machine:
     """The caller's primitives or the backend's, and what is known of them.
 
     Args:
-        options: How the run is to go.
-        backend: What to compile for, and to run on unless there is a sampler: a name, a backend,
-            a Session or Batch, or None for the exact simulator.
-        sampler: The caller's own SamplerV2.
-        estimator: The caller's own EstimatorV2.
-        pass_manager: Compiles in place of our placement on the backend.
+        settings: Circuits are compiled for their backend, and run on it unless they have a sampler.
         width: The qubits that the least busy device has to have.
 
     Attributes:
-        compiler: Holds the backend.
+        compiler: It alone holds the backend, so that a pickle can leave out a device's key.
+        options: The other settings.
         remote: Whether bits come from IBM's service.
 
     Raises:
-        InputError: An argument is of another kind, or does not go with the options.
+        InputError: The settings do not go together.
     """
 
-    def __init__(
-        self,
-        options: RunOptions | None = None,
-        *,
-        backend: Any = None,
-        sampler: Any = None,
-        estimator: Any = None,
-        pass_manager: Any = None,
-        width: int = 1,
-    ) -> None:
-        check_runnable("sampler", sampler)
-        check_runnable("estimator", estimator)
-        self.options = options or RunOptions()
-        self.compiler = Compiler(backend, pass_manager, width, self.options)
-        self._own_sampler, self._estimator = sampler, estimator
+    def __init__(self, settings: Settings, width: int = 1) -> None:
+        self.compiler, sampler = Compiler(settings, width), settings.sampler
+        self.options = replace(settings, backend=None)
+        self._own_sampler, self._estimator = sampler, settings.estimator
         self._decouples = self.options.dynamical_decoupling
         self.remote = is_at_ibm(self.compiler.given if sampler is None else sampler)
         asks_for_pulses = self.options.twirling or self.options.dynamical_decoupling
@@ -125,7 +111,8 @@ class Machine:
         noise = digest([noise_of(runs_on), noise_of(self._estimator)])[:_DIGITS]
         if self.options.noise_scale != 1:
             noise = f"{self.options.noise_scale:g} times {noise}"
-        return f"{PAULI_TWIRL} of {noise}" if getattr(own, "is_twirled", False) else noise
+        is_twirled = getattr(getattr(own, "noise", None), "is_twirled", False)
+        return f"{PAULI_TWIRL} of {noise}" if is_twirled else noise
 
     @property
     def paid(self) -> bool:
@@ -265,8 +252,11 @@ class Machine:
         """An estimate of a device's time for a stage of this circuit."""
         own = self._own_sampler if stage.precision is None else self._estimator
         device = own.backend() if is_remote(own) else self.device
-        seconds = duration(compiled, device, twirling=self.suppression["twirling"]) or 0.0
-        rows = stage.sets * self._twirls(stage)[0] if self.suppression["twirling"] else 0
+        twirls = self.suppression["twirling"]
+        seconds = (
+            0 if device is None else Calibration(device, twirling=twirls).shot_seconds(compiled)
+        )
+        rows = stage.sets * self._twirls(stage)[0] if twirls else 0
         return primitives.qpu_seconds(self.cost(stage), rows, seconds, own, device)
 
     def calls(self, stage: Stage | None = None) -> Calls:

@@ -8,6 +8,7 @@ from typing import Any
 from qiskit_cc.errors import InputError, amount
 from qiskit_cc.progress import duration
 from qiskit_cc.requests import WORSE
+from qiskit_cc.results import table
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,8 +95,7 @@ class Plan:
             "local time": _span(self.local_seconds, self.most_local_seconds, _about),
             "note": self.note,
         }
-        lines = [f"  {name:<17} {text}" for name, text in rows.items() if text]
-        return "\n".join([f"Plan for {self.backend}", *lines])
+        return table(f"Plan for {self.backend}", rows)
 
     def _summary(self) -> str:
         if self.expected_fidelity is not None:

@@ -8,7 +8,6 @@ from typing import Any
 
 from qiskit.primitives import BackendSamplerV2
 
-from qiskit_cc.device.costs import count_two_qubit_gates
 from qiskit_cc.errors import InputError, RunError, warn
 from qiskit_cc.requests import WORSE, Forecast, Request, Stage
 from qiskit_cc.results import Usage
@@ -17,8 +16,8 @@ from qiskit_cc.run.ibm import account
 from qiskit_cc.run.machine import Machine
 from qiskit_cc.run.plan import Plan
 from qiskit_cc.run.runners import LocalRunner
+from qiskit_cc.scrambler.gates import count_two_qubit_gates
 from qiskit_cc.scrambler.wires import busy_wires
-from qiskit_cc.simulator.external.run import BackendSampler
 from qiskit_cc.simulator.external.vendor_backend import job_limits
 
 _SLOW_SECONDS = 30
@@ -119,8 +118,6 @@ def make_plan(
 def _splitting(stages: Sequence[Stage], machine: Machine) -> str:
     """A note if another vendor's limits turn the expected jobs into more, each with its queue."""
     sampler = None if machine.remote else machine.sampler
-    if isinstance(sampler, BackendSampler):
-        sampler = sampler.inner
     if not isinstance(sampler, BackendSamplerV2):
         return ""
     limits = job_limits(sampler.backend)

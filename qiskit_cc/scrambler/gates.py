@@ -24,7 +24,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Pauli, SparsePauliOp, Statevector
 from qiskit.transpiler.passes import HighLevelSynthesis
 
-from qiskit_cc.arguments import MAX_GATES, MAX_NESTING
+from qiskit_cc.arguments import MAX_GATES, check_nesting
 from qiskit_cc.errors import InputError, one_line
 
 # Recognise a matrix that is a Clifford, or nearly unitary. ``rounding.py`` puts it right.
@@ -158,12 +158,6 @@ def has_dense_gate(circuit: QuantumCircuit) -> bool:
     )
 
 
-def check_nesting(depth: int) -> None:
-    """Refuse definitions that nest too deeply."""
-    if depth > MAX_NESTING:
-        raise InputError(f"gate definitions nest over {MAX_NESTING} deep; flatten the circuit")
-
-
 def definition_of(operation: Operation) -> QuantumCircuit | None:
     """An operation's definition, if it has one."""
     if operation.name == "quantum_channel":  # Aer's noise. It would be built as a dense matrix.
@@ -183,7 +177,7 @@ def _walk(
     phases: list[Any],
     depth: int,
 ) -> Iterator[Placed]:
-    check_nesting(depth)
+    check_nesting(depth, "gate definitions")
     index = dict(zip(circuit.qubits, wires, strict=True)).__getitem__
     for instruction in instructions(circuit):
         qubits = tuple(map(index, instruction.qubits))
@@ -236,3 +230,8 @@ def connected_parts(gates: Sequence[Placed]) -> list[list[Placed]]:
     for gate in gates:
         parts.setdefault(id(members[gate[1][0]]), []).append(gate)
     return list(parts.values())
+
+
+def count_two_qubit_gates(circuit: QuantumCircuit) -> int:
+    """The gates that act on exactly two qubits."""
+    return sum(len(op.qubits) == 2 and op.name != "barrier" for op in circuit.data)

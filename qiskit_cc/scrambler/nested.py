@@ -21,9 +21,9 @@ from qiskit.circuit import (
     QuantumCircuit,
 )
 
-from qiskit_cc.arguments import MAX_GATES, MAX_NESTING
+from qiskit_cc.arguments import MAX_GATES, check_nesting
 from qiskit_cc.errors import InputError
-from qiskit_cc.scrambler.gates import check_nesting, definition_of, instructions
+from qiskit_cc.scrambler.gates import definition_of, instructions
 
 Change = Callable[[CircuitInstruction], CircuitInstruction | QuantumCircuit | None]
 """Gives an instruction's replacement, a circuit to put on its qubits, or None to keep it."""
@@ -43,7 +43,7 @@ def with_parameters(circuit: QuantumCircuit) -> list[tuple[CircuitInstruction, i
     opened: dict[int, tuple[Operation, Counter[Hashable]]] = {}
 
     def tally(block: QuantumCircuit, depth: int) -> Counter[Hashable]:
-        check_nesting(depth)
+        check_nesting(depth, "gate definitions")
         plain: list[Hashable] = []
         counts: Counter[Hashable] = Counter()
         for instruction in instructions(block):
@@ -174,8 +174,7 @@ def _repetitions(instruction: CircuitInstruction) -> int | None:
 
 def _unrolled_size(circuit: QuantumCircuit, name: str, depth: int) -> int:
     """An empty body counts as one gate, since going round it takes time too."""
-    if depth > MAX_NESTING:
-        raise InputError(f"the loops of the {name} nest over {MAX_NESTING} deep; flatten them")
+    check_nesting(depth, f"the loops of the {name}")
     size = 0
     for instruction in instructions(circuit):
         count = _repetitions(instruction)

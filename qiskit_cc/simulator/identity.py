@@ -13,7 +13,7 @@ from qiskit.transpiler import CouplingMap, Target
 
 from qiskit_cc.simulator.external.known_samplers import aer_options, backend_of, describe, is_fake
 from qiskit_cc.simulator.noise import AerNoise
-from qiskit_cc.simulator.own_sampler import OwnSampler
+from qiskit_cc.simulator.sampler import CompressedSampler
 
 _OF_AER = (
     "noise_model",
@@ -34,7 +34,7 @@ def noise_of(runs_on: Any) -> Any:
             for qubits, figures in runs_on[name].items()
         }
         return [errors, [each and [each.t1, each.t2] for each in runs_on.qubit_properties or ()]]
-    if isinstance(runs_on, OwnSampler):
+    if isinstance(runs_on, CompressedSampler):
         noise, own = runs_on.noise, None
         if isinstance(noise, AerNoise):
             own = [_plain(noise.model), noise.noise_scale]

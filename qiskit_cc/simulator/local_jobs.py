@@ -27,18 +27,10 @@ from qiskit_cc.simulator.external.known_samplers import (
     has_noise,
     is_fake,
 )
-from qiskit_cc.simulator.external.run import (
-    BackendSampler,
-    Call,
-    call_once,
-    run_calls,
-    sample_on,
-    whole_seconds,
-)
-from qiskit_cc.simulator.own_sampler import DEFAULT_SHOTS, OwnSampler
+from qiskit_cc.simulator.external.run import Call, call_once, run_calls, sample_on, whole_seconds
 from qiskit_cc.simulator.pubs import pub_result, value_rows
-from qiskit_cc.simulator.routes import declare_unchanging
-from qiskit_cc.simulator.sampler import CompressedSampler
+from qiskit_cc.simulator.routes import choose_route, declare_unchanging, slowness_advice
+from qiskit_cc.simulator.sampler import DEFAULT_SHOTS, CompressedSampler
 
 _ANALYSIS_BYTES_PER_SHOT, _ANALYSIS_BYTES_PER_BIT = 64, 4
 """What a method needs to work on the bits, which must not run out after the simulation. A test
@@ -64,9 +56,7 @@ def local_sampler(backend: Any, **model: Any) -> BaseSamplerV2:
         return CompressedSampler()
     if is_rehearsed(backend):
         return CompressedSampler.from_backend(backend, **model)
-    if describe(backend).is_aer:
-        return BackendSampler(aer_sampler(backend))
-    return BackendSampler(BackendSamplerV2(backend=backend))
+    return aer_sampler(backend) if describe(backend).is_aer else BackendSamplerV2(backend=backend)
 
 
 def is_rehearsed(backend: Any) -> bool:
@@ -89,16 +79,16 @@ def local_seconds(sampler: Any, circuit: QuantumCircuit, values: Any, shots: int
         pub = SamplerPub.coerce((circuit, values), shots)
         analysis = _ANALYSIS_BYTES_PER_SHOT + _ANALYSIS_BYTES_PER_BIT * circuit.num_clbits
         memory.require_results(pub.size, pub.shots, circuit.num_clbits, analysis)
-        if isinstance(sampler, OwnSampler):
-            return sampler.estimate_seconds(pub)
+        if isinstance(sampler, CompressedSampler):
+            return choose_route(pub, sampler.inner, sampler.noise).seconds
         return whole_seconds(sampler, [pub])
 
 
 def local_advice(sampler: Any, circuit: QuantumCircuit) -> str:
     """A clause on why a circuit may be needlessly slow on this sampler. Mostly empty."""
     if isinstance(sampler, CompressedSampler):
-        return sampler.slowness_advice(circuit)
-    options = aer_options(sampler.inner if isinstance(sampler, BackendSampler) else sampler)
+        return slowness_advice(circuit, sampler.noise)
+    options = aer_options(sampler)
     if options is None:
         return ""
     if not has_noise(options):
@@ -143,8 +133,8 @@ def _failures_explained(primitive: Any, *, compiled: bool) -> Iterator[None]:
         raise
     except Exception as error:
         name = type(getattr(primitive, "inner", None) or primitive).__name__
-        if isinstance(primitive, BackendSampler) and isinstance(primitive.inner, BackendSamplerV2):
-            name = f"the backend {primitive.inner.backend.name}"
+        if isinstance(primitive, BackendSamplerV2):
+            name = f"the backend {primitive.backend.name}"
         text = one_line(error)
         if isinstance(error, MemoryError) or _OUT_OF_MEMORY.search(text):
             raise RunError(

@@ -3,36 +3,15 @@
 A PUB is Qiskit's name for a circuit with its parameter sets and shots. See docs/simulation.md.
 """
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import Clbit
-from qiskit.primitives import (
-    BitArray,
-    DataBin,
-    PrimitiveJob,
-    PrimitiveResult,
-    SamplerPubLike,
-    SamplerPubResult,
-)
+from qiskit.primitives import BitArray, DataBin, SamplerPubResult
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc.algebra.gf2 import Bits
-from qiskit_cc.errors import warn
-
-
-def coerce_pubs(pubs: Iterable[SamplerPubLike], shots: int) -> list[SamplerPub]:
-    """The PUBs in full, with a warning for each whose result can hold nothing."""
-    coerced = [SamplerPub.coerce(pub, shots) for pub in pubs]
-    for index, pub in enumerate(coerced):
-        if not pub.circuit.cregs:
-            warn(
-                f"the circuit of PUB {index} has no classical register, so its result is empty; "
-                "measure into a ClassicalRegister"
-            )
-    return coerced
 
 
 def value_rows(pub: Any) -> NDArray[np.float64]:
@@ -81,10 +60,3 @@ def pub_result(pub: SamplerPub, data: DataBin, **metadata: Any) -> SamplerPubRes
     """The data, with the metadata that Qiskit's samplers give."""
     usual = {"shots": pub.shots, "circuit_metadata": pub.circuit.metadata}
     return SamplerPubResult(data, {**usual, **metadata})
-
-
-def finished_job(results: list[SamplerPubResult]) -> PrimitiveJob:
-    """A job whose work is done already."""
-    job = PrimitiveJob(PrimitiveResult, results, metadata={"version": 2})
-    job._submit()
-    return job

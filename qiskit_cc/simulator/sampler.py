@@ -3,21 +3,22 @@
 from collections.abc import Iterable
 from typing import Any, Self
 
-from qiskit.circuit import QuantumCircuit
-from qiskit.primitives import BaseSamplerV2, PrimitiveJob, SamplerPubLike
+from qiskit.primitives import BaseSamplerV2, PrimitiveJob, PrimitiveResult, SamplerPubLike
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc.arguments import Seed, factor, make_rng, whole_number
-from qiskit_cc.errors import InputError
+from qiskit_cc.errors import InputError, warn
 from qiskit_cc.progress import LONG_SECONDS, announce, has_listener
 from qiskit_cc.simulator.external.known_samplers import aer_options, has_noise
-from qiskit_cc.simulator.noise import AerNoise, DeviceNoise
-from qiskit_cc.simulator.own_sampler import DEFAULT_SHOTS, OwnSampler
-from qiskit_cc.simulator.pubs import coerce_pubs, finished_job, pub_result
-from qiskit_cc.simulator.routes import choose_route, slowness_advice
+from qiskit_cc.simulator.noise import AerNoise, DeviceNoise, Noise
+from qiskit_cc.simulator.pubs import pub_result
+from qiskit_cc.simulator.routes import choose_route
+
+DEFAULT_SHOTS = 1024
+"""The shots of a PUB that names none, as in Qiskit's samplers."""
 
 
-class CompressedSampler(OwnSampler):
+class CompressedSampler(BaseSamplerV2):
     """Sample a circuit exactly by simulating only its non-Clifford core.
 
     The cost is polynomial in the width and exponential in the core. A non-Clifford rotation adds
@@ -51,7 +52,8 @@ class CompressedSampler(OwnSampler):
     ) -> None:
         if inner is not None and not hasattr(inner, "run"):
             raise InputError(f"inner must be a SamplerV2, not {type(inner).__name__}")
-        super().__init__(inner, make_rng(seed))
+        self.inner, self._rng = inner, make_rng(seed)
+        self.noise: Noise | None = None
         self.default_shots = whole_number("default_shots", default_shots, 1)
 
     @classmethod
@@ -114,7 +116,14 @@ class CompressedSampler(OwnSampler):
         Raises:
             RunError: A PUB cannot fit in memory. All are sized up before any runs.
         """
-        coerced = coerce_pubs(pubs, self.default_shots if shots is None else shots)
+        shots = self.default_shots if shots is None else shots
+        coerced = [SamplerPub.coerce(pub, shots) for pub in pubs]
+        for index, pub in enumerate(coerced):
+            if not pub.circuit.cregs:
+                warn(
+                    f"the circuit of PUB {index} has no classical register, so its result is "
+                    "empty; measure into a ClassicalRegister"
+                )
         routes = [choose_route(pub, self.inner, self.noise) for pub in coerced]
         seconds = sum(route.seconds or 0 for route in routes)
         if seconds > LONG_SECONDS and not has_listener():
@@ -122,14 +131,10 @@ class CompressedSampler(OwnSampler):
         results = []
         for pub, route in zip(coerced, routes, strict=True):
             data, core_qubits = route.run(self._rng)
-            of_noise = {"twirled": self.is_twirled} if isinstance(self.noise, AerNoise) else {}
+            of_noise = (
+                {"twirled": self.noise.is_twirled} if isinstance(self.noise, AerNoise) else {}
+            )
             results.append(pub_result(pub, data, core_qubits=core_qubits, **of_noise))
-        return finished_job(results)
-
-    def estimate_seconds(self, pub: SamplerPub) -> float | None:
-        """About how long a PUB takes, or None if ``inner`` is a sampler that is not known."""
-        return choose_route(pub, self.inner, self.noise).seconds
-
-    def slowness_advice(self, circuit: QuantumCircuit) -> str:
-        """A clause on rounded or transpiled angles, if the circuit shows signs of them."""
-        return slowness_advice(circuit, self.noise)
+        job = PrimitiveJob(PrimitiveResult, results, metadata={"version": 2})
+        job._submit()
+        return job

@@ -7,6 +7,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,7 +26,7 @@ from qiskit_cc.arguments import (
     whole_number,
 )
 from qiskit_cc.compression.known_circuit import KnownCircuit
-from qiskit_cc.errors import InputError, collected_notes, printable, warn
+from qiskit_cc.errors import InputError, about, collected_notes, printable, warn
 from qiskit_cc.files.circuits import load_circuit
 from qiskit_cc.files.text import PathLike, display_name, read_text
 from qiskit_cc.learning.task import METHODS, TOLERANCE
@@ -146,14 +147,12 @@ def _read(name: str, source: Any) -> UserCircuit:
     if isinstance(source, int | float | list | None):
         raise InputError(f"circuits holds {source!r}; give file names in quotes, or circuits")
     loaded = load_circuit(source) if isinstance(source, Path) else source
-    try:
+    with about(name):
         with collected_notes() as notes:
             prepared = prepare_scrambler(loaded)
         # Standard gates reach any worker, which a class from the user's script would not.
         circuit = unroll(prepared.circuit, keep_matrices=True)
         t = len(KnownCircuit(prepared).form.rotations)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
     for note in notes:
         warn(f"{name}: {note}", type(note))
     return UserCircuit(name, circuit, t, fingerprint(circuit)[:_DIGITS])
@@ -197,11 +196,11 @@ def load_config(config: Config) -> Sweep:
         return _expand({k: v for k, v in config.items() if v is not None}, Path())
     name, text = display_name(config), read_text(config)
     try:
-        return _expand(tomllib.loads(text), Path(config).expanduser().parent)
+        given = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{name}: not a TOML configuration: {error}") from None
-    except InputError as error:
-        raise type(error)(f"{name}: {error}") from None
+    with about(name):
+        return _expand(given, Path(config).expanduser().parent)
 
 
 def plot_formats(value: Any) -> tuple[str, ...]:
@@ -423,8 +422,6 @@ def _placed(key: str, choice: Any, scrambler: Fields) -> Fields:
             raise InputError(f"{name} has {n} qubits, fewer than {key}_size = {choice}; lower it")
         text = (first_qubits if key == "message" else last_qubits)(choice, n)
         return {key: text, f"{key}_size": choice}
-    try:
+    with about(name) if name else nullcontext():
         qubits = qubit_set(key, choice, n)
-    except InputError as error:
-        raise InputError(f"{name}: {error}" if name else str(error)) from None
     return {key: qubits_text(qubits), f"{key}_size": len(qubits)}

@@ -21,12 +21,12 @@ from qiskit_cc.compression.known_circuit import read_program
 from qiskit_cc.compression.phase import missing_phase
 from qiskit_cc.compression.program import Program, rotation_form
 from qiskit_cc.compression.splitting import CoreBuilder, split, synthesize
-from qiskit_cc.device.costs import count_two_qubit_gates
 from qiskit_cc.errors import warn
 from qiskit_cc.scrambler.evolution import is_ambiguous
 from qiskit_cc.scrambler.gates import (
     Placed,
     connected_parts,
+    count_two_qubit_gates,
     expand,
     has_dense_gate,
     instructions,

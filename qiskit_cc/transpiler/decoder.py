@@ -14,7 +14,7 @@ from qiskit_cc.errors import warn
 from qiskit_cc.observations import MANUAL
 from qiskit_cc.results import standard_errors
 from qiskit_cc.run.entrances.learn import learn_decoder
-from qiskit_cc.run.entrances.settings import check_keywords
+from qiskit_cc.run.settings import check_keywords
 from qiskit_cc.scrambler.prepare import prepare_scrambler
 from qiskit_cc.scrambler.wires import bring_home, busy_wires, on_wires
 from qiskit_cc.transpiler.original_circuit import looks_routed, source_circuit

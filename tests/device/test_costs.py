@@ -7,7 +7,7 @@ from qiskit.circuit.library import CZGate, SXGate
 from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
 
-from qiskit_cc.device.costs import duration
+from qiskit_cc.device.calibration import Calibration
 
 
 def device(calibrated=True):
@@ -36,14 +36,13 @@ def waiting_circuit():
 
 
 def test_duration_is_the_longest_chain():
-    assert duration(waiting_circuit(), device()) == pytest.approx(1.7e-6)
+    assert Calibration(device()).shot_seconds(waiting_circuit()) == pytest.approx(1.7e-6)
 
 
 def test_no_calibration_gives_no_duration():
     circuit = QuantumCircuit(3)
     circuit.cz(0, 1)
-    assert duration(circuit, None) is None
-    assert duration(circuit, device(calibrated=False)) is None
+    assert Calibration(device(calibrated=False)).shot_seconds(circuit) == 0
 
 
 def test_twirling_adds_two_pulses_before_each_layer():
@@ -51,4 +50,6 @@ def test_twirling_adds_two_pulses_before_each_layer():
     circuit.cz(0, 1)
     circuit.cz(1, 2)
     circuit.measure(2, 0)
-    assert duration(circuit, device(), twirling=True) == pytest.approx(1.2e-6 + 3 * 2 * 40e-9)
+    assert Calibration(device(), twirling=True).shot_seconds(circuit) == pytest.approx(
+        1.2e-6 + 3 * 2 * 40e-9
+    )

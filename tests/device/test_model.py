@@ -10,7 +10,6 @@ from qiskit_ibm_runtime.fake_provider import FakeKingston, FakeManilaV2
 import qiskit_cc as cc
 from qiskit_cc.device.calibration import Calibration
 from qiskit_cc.device.clean_share import clean_share
-from qiskit_cc.device.costs import duration
 from qiskit_cc.device.decoupling import with_echoes
 
 SCRAMBLER = cc.random_doped_clifford(6, 1, model="native", seed=1)
@@ -116,7 +115,9 @@ def test_echoes_go_in_the_long_waits_and_change_nothing(kingston):
     circuit.cz(2, 3)
     echoed = with_echoes(circuit, calibration)
     assert [echoed.find_bit(x.qubits[0]).index for x in echoed.get_instructions("x")] == [3, 3]
-    assert duration(echoed, kingston) == pytest.approx(duration(circuit, kingston))
+    assert Calibration(kingston).shot_seconds(echoed) == pytest.approx(
+        Calibration(kingston).shot_seconds(circuit)
+    )
 
 
 @pytest.mark.slow

@@ -4,7 +4,6 @@ import pytest
 
 from qiskit_cc.device.calibration import Calibration
 from qiskit_cc.device.clean_share import clean_share
-from qiskit_cc.device.costs import duration
 from qiskit_cc.device.transpiling import compile_for
 from tests.device.chips import Device
 from tests.device.circuits import SCRAMBLERS, template
@@ -24,8 +23,8 @@ def test_twirling_adds_the_pulses_that_the_runtime_does(scrambler):
     pulses = sum(event.name == "sx" for event in events)
     assert pulses == pytest.approx(twirled.count_ops()["sx"], rel=0.05)
     assert pulses > 2 * circuit.count_ops()["sx"]
-    seconds = duration(circuit, device, twirling=True)
-    assert seconds == pytest.approx(duration(twirled, device), rel=0.05)
+    seconds = Calibration(device, twirling=True).shot_seconds(circuit)
+    assert seconds == pytest.approx(Calibration(device).shot_seconds(twirled), rel=0.05)
     share = clean_share(circuit, device, twirling=True)
     # The runtime's circuit has unbound angles, behind which every error counts as visible.
     assert clean_share(twirled, device) < share < clean_share(circuit, device)

@@ -13,9 +13,9 @@ from qiskit_ibm_runtime import fake_provider
 import qiskit_cc as cc
 from qiskit_cc.device import transpiling
 from qiskit_cc.device.clean_share import clean_share
-from qiskit_cc.device.costs import count_two_qubit_gates
 from qiskit_cc.device.isa import check_isa
 from qiskit_cc.device.transpiling import compile_for
+from qiskit_cc.scrambler.gates import count_two_qubit_gates
 from qiskit_cc.scrambler.wires import busy_wires
 from tests.device.chips import Device, couplers_used, distribution
 from tests.device.circuits import SCRAMBLERS, bound, rotations, template

@@ -16,6 +16,7 @@ from qiskit_aer.primitives import EstimatorV2, SamplerV2
 import qiskit_cc as cc
 from qiskit_cc.run.compiler import Compiler
 from qiskit_cc.run.machine import Machine
+from qiskit_cc.run.settings import Settings
 from tests.support import reference
 from tests.support.cases import Oracle, noisy
 
@@ -69,7 +70,7 @@ def test_fake_marrakesh():
 
 
 def test_the_local_model_has_the_noise_of_the_whole_snapshot():
-    machine, circuit = Machine(backend="fake_manila"), QuantumCircuit(3)
+    machine, circuit = Machine(Settings(backend="fake_manila")), QuantumCircuit(3)
     circuit.x(0)
     for _ in range(15):
         circuit.cx([0, 1], [1, 2])
@@ -165,7 +166,9 @@ def test_auto_knows_which_runs_are_noiseless():
         {"sampler": SamplerV2(options={"backend_options": {"noise_model": model}})},
         {"sampler": cc.CompressedSampler(SamplerV2.from_backend(noisy(0.01)))},
     ]
-    assert [Machine(**where).known_exact for where in exact + inexact] == [True] * 4 + [False] * 6
+    assert [Machine(Settings(**where)).known_exact for where in exact + inexact] == [True] * 4 + [
+        False
+    ] * 6
 
 
 def test_learn_unitary_through_noise():
@@ -195,7 +198,7 @@ def test_dead_couplers_are_avoided():
         backend.target.update_instruction_properties("cx", pair, InstructionProperties(1e-7, 1.0))
     ring = QuantumCircuit(5)
     ring.cx(range(5), [1, 2, 3, 4, 0])
-    compiled = Compiler(backend=backend).compile(ring)
+    compiled = Compiler(Settings(backend=backend)).compile(ring)
     used = {frozenset(compiled.find_bit(q).index for q in op.qubits) for op in compiled.data}
     assert frozenset({0, 1}) not in used
 

@@ -16,7 +16,7 @@ from qiskit_cc.run.journal.journal import Journal, read_journal
 from qiskit_cc.run.journal.provenance import provenance
 from qiskit_cc.run.loop import Run
 from qiskit_cc.run.machine import Machine
-from qiskit_cc.run.options import RunOptions
+from qiskit_cc.run.settings import Settings
 from tests.run.loopback import KEYWORDS, SCRAMBLER, leave_queued, posted_gates, posted_qubits
 from tests.support.ibm_server import NAME, RECALIBRATED
 from tests.support.reference import assert_exact
@@ -45,7 +45,7 @@ def two_rounds(tmp_path, *, between=lambda: None, wait=True, **where):
 
     path = tmp_path / "run.json"
     journal = read_journal(path) if path.exists() else Journal(None, {}, History(1))
-    machine = Machine(RunOptions(wait=wait), **{"backend": NAME, **where})
+    machine = Machine(Settings(wait=wait, **{"backend": NAME, **where}))
     journal.path = path
     Run(method, chain, journal, machine).finish()
     return provenance(journal)["jobs"]
@@ -75,9 +75,9 @@ def test_a_run_keeps_its_qubits_under_a_new_calibration(heron, tmp_path, restart
     assert second["layout"] == first["layout"]
     assert first["calibration_date"] != second["calibration_date"] == RECALIBRATED
     assert second["clean_share"] < first["clean_share"]
-    assert set(Compiler(backend=NAME).compile(chain(None)).layout.final_index_layout()).isdisjoint(
-        first["physical_qubits"]
-    )
+    assert set(
+        Compiler(Settings(backend=NAME)).compile(chain(None)).layout.final_index_layout()
+    ).isdisjoint(first["physical_qubits"])
 
 
 @pytest.mark.slow
@@ -115,7 +115,7 @@ def test_learning_stays_among_the_qubits_of_its_first_job(heron):
 
 
 def test_a_callers_pass_manager_is_refused_on_a_dead_coupler(server, tmp_path):
-    backend = Machine(backend=NAME).device
+    backend = Machine(Settings(backend=NAME)).device
     passes = generate_preset_pass_manager(1, backend, initial_layout=[0, 1, 2])
     server.recalibrate("cx", lambda qubits, old: 1 if qubits == {0, 1} else old)
     with pytest.raises(cc.InputError, match=r"use the coupler 0-1, which .* reports as dead"):
@@ -149,11 +149,11 @@ def test_the_checks_that_auto_chose_are_kept_when_the_calibration_changes(server
 
 
 def test_a_qubit_without_a_calibration_is_avoided(heron):
-    favoured = Compiler(backend=NAME).compile(chain(None)).layout.final_index_layout()
+    favoured = Compiler(Settings(backend=NAME)).compile(chain(None)).layout.final_index_layout()
     for qubit in favoured:
         figures = heron.properties["qubits"][qubit]
         figures[:] = [each for each in figures if each["name"] not in ("T1", "T2", "readout_error")]
-    placed = Compiler(backend=NAME).compile(chain(None)).layout.final_index_layout()
+    placed = Compiler(Settings(backend=NAME)).compile(chain(None)).layout.final_index_layout()
     assert set(placed).isdisjoint(favoured)
 
 

@@ -15,7 +15,7 @@ from qiskit_cc.requests import Forecast, History, Request, Template
 from qiskit_cc.run.journal.journal import Journal
 from qiskit_cc.run.loop import Run
 from qiskit_cc.run.machine import Machine
-from qiskit_cc.run.options import RunOptions
+from qiskit_cc.run.settings import Settings
 
 SCRAMBLER = cc.random_doped_clifford(2, 1, seed=1)
 
@@ -36,9 +36,13 @@ def test_the_plan_and_the_method_get_the_share_of_clean_shots(twirling):
         yield Forecast([request.stage], [request.stage])
         yield request
 
-    options = RunOptions(twirling=twirling, confirm=lambda plan: plans.append(plan) or True)
+    options = Settings(
+        backend=FakeGuadalupeV2(),
+        twirling=twirling,
+        confirm=lambda plan: plans.append(plan) or True,
+    )
     journal = Journal(None, {}, History(1))
-    Run(method, lambda _: mirror, journal, Machine(options, backend=FakeGuadalupeV2())).finish()
+    Run(method, lambda _: mirror, journal, Machine(options)).finish()
     clean = (~journal.history.records[0].bits.any(axis=1)).mean()
     assert clean < 0.5
     assert plans[0].expected_signal == shares[0] == pytest.approx(clean, rel=0.2)

@@ -192,7 +192,7 @@ def test_which_backends_get_the_engine():
         assert isinstance(sampler, cc.CompressedSampler)
         assert not is_noiseless(sampler)
     assert not isinstance(local_sampler(AerSimulator()), cc.CompressedSampler)
-    assert isinstance(local_sampler(GenericBackendV2(3, noise_info=False)).inner, BackendSamplerV2)
+    assert isinstance(local_sampler(GenericBackendV2(3, noise_info=False)), BackendSamplerV2)
 
 
 def test_what_has_no_calibration_is_refused():

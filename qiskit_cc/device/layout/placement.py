@@ -30,7 +30,7 @@ from qiskit_cc.device.layout.site_search import Demands, Outlook, embed
 from qiskit_cc.scrambler.gates import SCRAMBLER_IN, SCRAMBLER_OUT
 
 Couplers = Mapping[tuple[int, int], float]
-"""The price of a gate between each two wires that are neighbours."""
+"""The price of a gate between each two wires that are neighbours, in both directions."""
 
 # The numbers below steer a search, and no result rests on them: every circuit that it finds is
 # ranked by the calibration model.

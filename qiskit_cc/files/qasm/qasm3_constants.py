@@ -18,8 +18,9 @@ from qiskit_qasm3_import.data import Scope, Symbol
 from qiskit_qasm3_import.expression import ValueResolver
 from qiskit_qasm3_import.state import GateScope, LocalScope, State
 
+from qiskit_cc.arguments import check_nesting
 from qiskit_cc.errors import one_line
-from qiskit_cc.files.limits import Extent, check_gates, check_nesting, check_registers
+from qiskit_cc.files.limits import Extent, check_gates, check_registers
 
 Typed = tuple[Any, types.Type]
 

@@ -10,16 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from qiskit_cc.arguments import MAX_NESTING, MAX_QUBITS
-from qiskit_cc.errors import InputError
-from qiskit_cc.files.limits import (
-    Extent,
-    LimitError,
-    before_expanding,
-    check_gates,
-    check_nesting,
-    check_registers,
-)
+from qiskit_cc.arguments import MAX_NESTING, MAX_QUBITS, check_nesting
+from qiskit_cc.errors import InputError, about
+from qiskit_cc.files.limits import Extent, before_expanding, check_gates, check_registers
 from qiskit_cc.files.text import MAX_FILE_BYTES, MissingFileError, read_text
 
 _MAX_INCLUDES = 1000  # A budget: files that each include the next twice would multiply for ever.
@@ -93,7 +86,7 @@ def check_text(text: str, name: str) -> None:
     depths = np.cumsum(depth_change[codes[brackets]], dtype=np.int32)
     try:
         check_nesting(depths.max(initial=0), "brackets")
-    except LimitError as error:
+    except InputError as error:
         line = np.count_nonzero(codes[: brackets[depths.argmax()]] == ord("\n")) + 1
         raise InputError(f"{name}, line {line}: {error}") from None
     for match in _QUBIT_NUMBER.finditer(text):
@@ -133,11 +126,9 @@ def size_up_qasm2(text: str, name: str) -> Names:
         extents[match[1]] = body.as_call() if depth < MAX_NESTING else Extent()
     names.declared.update(extents)
     total, depth = count(_DEFINITION.sub("", text), registers)
-    try:
+    with about(name):
         check_nesting(depth, "gate definitions")
         check_gates(total.gates)
-    except LimitError as error:
-        raise InputError(f"{name}: {error}") from None
     before_expanding(name, total)
     return names
 
@@ -151,7 +142,7 @@ def _registers(text: str, name: str) -> dict[str, int]:
         totals[kind] += sizes[label]
         try:
             check_registers(totals[kind], quantum=kind == "q")
-        except LimitError as error:
+        except InputError as error:
             raise InputError(f"{name}, line {_line(match)}: {error}") from None
     return sizes
 

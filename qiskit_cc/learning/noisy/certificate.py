@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_cc.algebra import pairs
-from qiskit_cc.learning.bell_samples import BellSamples, Counts, Floats
+from qiskit_cc.algebra.gf2 import Floats
+from qiskit_cc.learning.bell_samples import BellSamples, Counts
 from qiskit_cc.learning.task import Task
 
 _FALSE_STRENGTH, _FALSE_HEIGHT = 1 / 4, 1 / 7

@@ -70,8 +70,8 @@ def forecast(task: Task, history: History, conditions: Conditions) -> Forecast:
     size, first = 2 * len(task.measured), _first_round(task, history, conditions)
     share, jobs = _clean_share(task, history, conditions), _count_pieces(task, first)
     opening = [] if rounds_of(history) else [first._replace(jobs=jobs)]
-    if task.options.shots:
-        signing = _sign_stage(task, size, task.options.shots * 2 * size)
+    if task.shots:
+        signing = _sign_stage(task, size, task.shots * 2 * size)
         note = "the sign job shrinks with the group"
         return Forecast(opening, [*opening, signing], note=note, clean_share=share)
 
@@ -143,7 +143,7 @@ def jobs(task: Task, history: History, conditions: Conditions) -> Steps:
         yield replace(wanted, shots=math.ceil(fitted.shots / pieces))
 
     noisy = NoisyGroup.of(task, history)
-    for attempt in range(1 if task.options.shots else _SIGN_JOBS):
+    for attempt in range(1 if task.shots else _SIGN_JOBS):
         if len(noisy.signs(task, history).generators) == len(noisy.generators):
             break
         if attempt >= len(one_copy.since_bell_shots(history, GROUP)):
@@ -163,7 +163,7 @@ def shots_needed(task: Task, clean_share: float) -> int:
 def _count_pieces(task: Task, stage: Stage, spent: int = 0) -> int:
     """The jobs that a round is cut into, so that each is cheap or about a third of the run."""
     shots = stage.sets * stage.shots
-    if task.noiseless or task.options.shots:
+    if task.noiseless or task.shots:
         return 1
     return max(math.ceil(shots / max((spent + shots) / 3, _LARGE_JOB) - 0.2), 1)
 
@@ -230,8 +230,8 @@ def _first_round(task: Task, history: History, conditions: Conditions) -> Stage:
     inputs = _inputs(task)
     for record in rounds_of(history):
         return record.request.stage
-    if task.options.shots:
-        return inputs.stage(task, math.ceil(task.options.shots / 2))
+    if task.shots:
+        return inputs.stage(task, math.ceil(task.shots / 2))
     room = Budget.for_copies(2, task, history, conditions)
     affordable = room.shots_with(2) / inputs.offsets
     share = _clean_share(task, history, conditions) or 1.0
@@ -265,7 +265,7 @@ def _next_round(task: Task, history: History) -> Request | None:
     asked = sum(record.request.shots * len(record.shots) for record in even_rounds(history))
     if asked < planned and noisy.share:
         return replace(first, shots=math.ceil((planned - asked) / len(first.turns)))
-    if task.options.shots or task.noiseless or noisy.is_windowed:
+    if task.shots or task.noiseless or noisy.is_windowed:
         return None
     if noisy.complete_on:
         # Weak rotations may be what dims the shots. Where it is cheap, make sure.
@@ -326,8 +326,8 @@ def _sign_job(task: Task, history: History, conditions: Conditions, boost: int) 
             samples.passes(group).mean(), _one_copy_signal(task, conditions), 1 / len(samples)
         )
         wanted = sign_code.shots_wanted(samples, group, signal, task.failure_probability)
-        if task.options.shots:
-            stage = _sign_stage(task, len(group), task.options.shots * 2 * len(group))
+        if task.shots:
+            stage = _sign_stage(task, len(group), task.shots * 2 * len(group))
             products = [pair for pair, _ in wanted]
             break
         usual = mean(shots for _, shots in wanted)
@@ -337,7 +337,7 @@ def _sign_job(task: Task, history: History, conditions: Conditions, boost: int) 
         stage = stage._replace(sets=stage.sets * len(products) // len(wanted))
         if left.share_of(conditions.cost(stage)) >= 1:
             break
-    fitted = stage if task.options.shots else left.fitted(stage, conditions)
+    fitted = stage if task.shots else left.fitted(stage, conditions)
     if fitted is None:
         return None
     if task.estimator:

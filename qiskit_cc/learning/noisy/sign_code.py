@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qiskit_cc.algebra import gf2, pairs
-from qiskit_cc.learning.bell_samples import BellSamples, Floats
+from qiskit_cc.algebra.gf2 import Floats
+from qiskit_cc.learning.bell_samples import BellSamples
 from qiskit_cc.learning.one_copy import Estimate, StateMean
 from qiskit_cc.learning.spectrum import Equations
 
@@ -97,7 +98,9 @@ def _squared_errors_each(
 ) -> float:
     """How far from zero each product has to lie, in standard errors, and squared."""
     ones = np.ones(len(products))
-    distances = _by_rival(Equations(_masks(generators, products), ones, len(generators)), 0, ones)
+    distances = _by_rival(
+        Equations(gf2.coordinates(generators, products), ones, len(generators)), 0, ones
+    )
     # The nearest rivals have to be excluded, and so do all 2^g that differ on half of the products.
     nearest = _squared_errors(len(generators), failure_probability) / distances.min()
     farthest = _squared_errors(2 ** len(generators), failure_probability) / (len(products) / 2)
@@ -170,7 +173,7 @@ def _likeliest(
 
     Bit i of the signs says that generator i is negative.
     """
-    masks, positive = _masks(generators, measured), [(pair, 1) for pair in generators]
+    masks, positive = gf2.coordinates(generators, measured), [(pair, 1) for pair in generators]
     values = values * [pairs.product(positive, mask, num_qubits)[1] for mask in masks]
     equations = Equations(masks, np.abs(values), len(generators))
     return equations, values, next(equations.best(values))
@@ -185,9 +188,3 @@ def _by_rival(solutions: Equations, centre: int, values: Floats) -> Floats:
 def _squared_errors(rivals: int, failure_probability: float) -> float:
     """The squared lead, in standard errors, that excludes so many rivals with room to spare."""
     return (math.sqrt(2 * (math.log(rivals) - math.log(failure_probability))) + _MARGIN) ** 2
-
-
-def _masks(generators: Sequence[int], members: Sequence[int]) -> list[int]:
-    """Which generators each member is the product of."""
-    duals = gf2.dual_basis(generators)
-    return [sum(gf2.dot(dual, pair) << i for i, dual in enumerate(duals)) for pair in members]

@@ -15,14 +15,13 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc.arguments import Qubits
 from qiskit_cc.decoder.decoder import Decoder
-from qiskit_cc.errors import InputError, one_line, warn
+from qiskit_cc.errors import InputError, about, one_line, warn
 from qiskit_cc.files.circuits import circuit_bytes
 from qiskit_cc.files.store import check_writable, parse_json, read_record, typed, write_record
 from qiskit_cc.files.text import PathLike, display_name, read_text
 from qiskit_cc.requests import Request
 from qiskit_cc.run.answers import parts_of, repeats
-from qiskit_cc.run.entrances.learning_run import LearningRun, open_learning
-from qiskit_cc.run.entrances.settings import set_up
+from qiskit_cc.run.entrances.learning_run import LearningRun, open_learning, set_up
 from qiskit_cc.scrambler.prepare import Scrambler
 from qiskit_cc.scrambler.wires import busy_wires
 
@@ -294,7 +293,5 @@ def _take_counts(learning: LearningRun, counts: PathLike, reverse_bits: bool) ->
                 )
             warn(f"{shown} was taken already, as the counts of job {len(records)}")
             return
-    try:
+    with about(shown):
         learning.tell(results.of_job(len(journal.jobs), journal.jobs[-1].request), reverse_bits)
-    except InputError as error:
-        raise InputError(f"{shown}: {error}") from None

@@ -15,14 +15,13 @@ from qiskit_cc.learning.task import MethodOptions
 from qiskit_cc.migrate.records import EXACT_BACKENDS
 from qiskit_cc.results import Usage
 from qiskit_cc.run.compiler import is_backend_name
-from qiskit_cc.run.entrances.learning_run import LearningRun
-from qiskit_cc.run.entrances.settings import COPIES, Settings, set_up, takes
+from qiskit_cc.run.entrances.learning_run import COPIES, LearningRun, set_up
 from qiskit_cc.run.entrances.stored_task import settings_of, stored_task, task_settings
 from qiskit_cc.run.journal.journal import read_journal
 from qiskit_cc.run.journal.opening import match_scrambler, new_journal, save_copy
 from qiskit_cc.run.journal.provenance import provenance
 from qiskit_cc.run.machine import Machine
-from qiskit_cc.run.options import RunOptions
+from qiskit_cc.run.settings import Settings, takes
 from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
 
 
@@ -81,13 +80,12 @@ class Experiment:
         readout: Qubits,
         *,
         observed: Qubits | None = None,
-        noiseless: bool | None = None,
-        max_queries: int | None = None,
         **options: Any,
     ) -> None:
-        options.update(observed=observed, noiseless=noiseless, max_queries=max_queries)
-        setup = set_up(scrambler, (message, readout), caller_runs=True, **options)
-        journal = new_journal(settings_of(setup.task, setup.machine), setup.seed)
+        setup = set_up(
+            scrambler, (message, readout), caller_runs=True, observed=observed, **options
+        )
+        journal = new_journal(settings_of(setup.task, setup.machine), setup.machine.options.seed)
         journal.scrambler = setup.scrambler.digest
         self._learning = LearningRun(setup.task, setup.circuit, journal, setup.machine)
         self._lost_compiler: str | None = None
@@ -134,7 +132,7 @@ class Experiment:
             circuit, known = prepared.circuit, {"num_qubits": prepared.num_qubits}
         task = stored_task(path, journal, **known)
         if max_shots is not None:
-            task = replace(task, options=replace(task.options, max_shots=max_shots))
+            task = replace(task, max_shots=max_shots)
         settings.update(task_settings(task))
 
         name, lost = journal.device or str(settings.get("backend")), False
@@ -143,12 +141,8 @@ class Experiment:
             backend = name if is_backend_name(name) else None
             lost = backend is None or bool(settings.get("pass_manager"))
         budget = settings.get("max_queries") if max_queries is None else max_queries
-        machine = Machine(
-            RunOptions(max_queries=budget, dynamical_decoupling=False),
-            backend=backend,
-            pass_manager=pass_manager,
-            width=COPIES * task.wire_map.width,
-        )
+        how = Settings(backend=backend, pass_manager=pass_manager, max_queries=budget)
+        machine = Machine(replace(how, dynamical_decoupling=False), COPIES * task.wire_map.width)
         if max_queries is not None:
             settings["max_queries"] = int(max_queries)
         task = replace(task, assumed_exact=task.noiseless and not ran_exactly)

@@ -21,19 +21,19 @@ from qiskit_cc.decoder.decoder import Decoder
 from qiskit_cc.errors import InputError, RunError, warn_of_doubts
 from qiskit_cc.learning import methods
 from qiskit_cc.learning import unitary as core
-from qiskit_cc.learning.task import Task
+from qiskit_cc.learning.task import MethodOptions, Task
 from qiskit_cc.migrate.digests import digest_doubts
 from qiskit_cc.requests import Conditions, History, Steps
 from qiskit_cc.results import Compression
-from qiskit_cc.run.entrances.learning_run import open_learning
-from qiskit_cc.run.entrances.settings import LEARNING, SetUp, set_up, takes
+from qiskit_cc.run.entrances.learning_run import SetUp, open_learning, set_up
 from qiskit_cc.run.journal.opening import WAY_OUT
 from qiskit_cc.run.journal.provenance import provenance
 from qiskit_cc.run.loop import Run
+from qiskit_cc.run.settings import Settings, takes
 from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
 
 
-@takes(*LEARNING)
+@takes(Settings, MethodOptions)
 def learn_decoder(
     scrambler: Scrambler,
     message: Qubits,
@@ -98,7 +98,7 @@ def learn_decoder(
     return learning.decoder(setup.task.message, setup.task.readout)
 
 
-@takes(*LEARNING, without=("method",))
+@takes(Settings, MethodOptions, without=("method",))
 def learn_image(scrambler: Scrambler, pauli: Pauli | str, **options: Any) -> Pauli | None:
     """The signed U†PU, or None if that is no Pauli: the paper's three subroutines on one Pauli.
 
@@ -139,7 +139,7 @@ def learn_image(scrambler: Scrambler, pauli: Pauli | str, **options: Any) -> Pau
     return None
 
 
-@takes(*LEARNING)
+@takes(Settings, MethodOptions)
 def learn_compression(scrambler: Scrambler, **options: Any) -> Compression:
     """Learn both Cliffords and the smallest core width from queries. ``core`` is None.
 
@@ -154,7 +154,7 @@ def learn_compression(scrambler: Scrambler, **options: Any) -> Compression:
     return _learn(setup, methods.requests, core.cliffords)
 
 
-@takes(*LEARNING)
+@takes(Settings, MethodOptions)
 def learn_unitary(
     scrambler: Scrambler,
     *,
@@ -216,7 +216,8 @@ def _learn(
             )
         task = learning.task.narrowed()
         build = partial(core.build_circuit, task, wire_map.narrow_circuit(setup.circuit))
-        Run(partial(requests, task), build, journal, setup.machine).finish()
+        method = partial(requests, task)
+        Run(method, build, journal, setup.machine, max_shots=task.max_shots).finish()
     result = analyse(task, journal.history)
     if wire_map.stored is not None:
         narrow = Split(to_tableau(result.before), QuantumCircuit(), to_tableau(result.after))

@@ -1,4 +1,4 @@
-"""A learning task with its journal open, from its first job to its decoder.
+"""A learning run, from a caller's keywords through its open journal to its decoder.
 
 ``learn_decoder`` lets it run to the end. ``Experiment`` and the command line's ``--export`` take
 it one job at a time. See ``docs/architecture.md``, "A run, step by step".
@@ -8,20 +8,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_cc.arguments import Qubits
+from qiskit_cc.arguments import Qubits, format_qubits, qubit_set
 from qiskit_cc.decoder.decoder import Decoder, make_decoder
 from qiskit_cc.decoder.evidence import Origin
 from qiskit_cc.errors import InputError, counted, warn, warn_of_doubts
 from qiskit_cc.learning import methods
-from qiskit_cc.learning.task import Task
+from qiskit_cc.learning.task import MethodOptions, Task
 from qiskit_cc.migrate.digests import digest_doubts
 from qiskit_cc.migrate.learning import with_its_v
 from qiskit_cc.run.answers import parts_of, read_answer, repeats
-from qiskit_cc.run.entrances.settings import SetUp
 from qiskit_cc.run.entrances.stored_task import continue_task, naming_settings, settings_of
 from qiskit_cc.run.journal.bit_order import read_again
 from qiskit_cc.run.journal.journal import Journal
@@ -29,6 +28,95 @@ from qiskit_cc.run.journal.opening import open_journal
 from qiskit_cc.run.journal.provenance import provenance
 from qiskit_cc.run.loop import Run
 from qiskit_cc.run.machine import Machine
+from qiskit_cc.run.settings import Settings, from_keywords
+from qiskit_cc.scrambler.prepare import PreparedScrambler, Scrambler, prepare_scrambler
+
+COPIES = 2
+"""Bell sampling runs two copies of the scrambler side by side, and no circuit is wider."""
+
+
+class SetUp(NamedTuple):
+    """A caller's arguments, checked. Nothing has been contacted, read or run yet.
+
+    Attributes:
+        scrambler: What the journal has to belong to.
+        circuit: Its gates as they go into the method's circuits.
+        task: What the method is to learn.
+        machine: Where the circuits run, or what they are transpiled for.
+    """
+
+    scrambler: PreparedScrambler
+    circuit: QuantumCircuit
+    task: Task
+    machine: Machine
+
+
+def set_up(
+    scrambler: Scrambler,
+    subsystems: tuple[Qubits | None, Qubits] | None,
+    *,
+    caller_runs: bool = False,
+    observed: Qubits | None = None,
+    candidate: str | None = None,
+    **options: Any,
+) -> SetUp:
+    """Check the arguments of a learning run. The keywords are those of ``learn_decoder``.
+
+    Args:
+        scrambler: As the caller gave it, or prepared already.
+        subsystems: The message, if there is one, and the readout. None has no message, and reads
+            every qubit that is not idle.
+        caller_runs: The caller runs the circuits, so nothing is known of where bits come from.
+        candidate: The one Pauli on the readout whose image is asked for.
+        options: The fields of ``Settings`` and ``MethodOptions``.
+    """
+    settings, how = from_keywords(Settings, options), from_keywords(MethodOptions, options)
+    if caller_runs:
+        settings = replace(settings, dynamical_decoupling=False)
+    if caller_runs and settings.backend is None and settings.noiseless is None:
+        settings = replace(settings, noiseless=False)
+    prepared = prepare_scrambler(scrambler, angle_tolerance=settings.angle_tolerance)
+    if subsystems is None:
+        wire_map = prepared.wire_map()
+        message, readout, seen = None, wire_map.wires, None
+    else:
+        if subsystems[0] is None:
+            message, readout = None, qubit_set("readout", subsystems[1], prepared.num_qubits)
+        else:
+            message, readout = prepared.subsystems(subsystems[0], subsystems[1])
+        seen = None if observed is None else _observed(observed, readout, prepared.num_qubits)
+        wire_map = prepared.wire_map(also=(message or ()) + (seen or readout))
+    machine = Machine(settings, COPIES * wire_map.width)
+    if seen is None and not machine.noiseless and how.method not in ("bell", "paper"):
+        seen = wire_map.wires
+    if candidate and machine.noiseless:
+        how = replace(how, method="paper")
+    task = Task(
+        **vars(how),
+        num_qubits=prepared.num_qubits,
+        message=message,
+        readout=readout,
+        noiseless=machine.noiseless,
+        estimator=settings.estimator is not None,
+        observed=seen,
+        candidate=candidate,
+        wires=wire_map.stored,
+        angle_tolerance=prepared.angle_tolerance,
+        assumed_exact=machine.noiseless and (caller_runs or not machine.known_exact),
+    )
+    circuit = prepared.circuit
+    if not caller_runs:
+        circuit = machine.to_run(circuit, prepared.angle_tolerance)
+    return SetUp(prepared, circuit, task, machine)
+
+
+def _observed(given: Qubits, readout: tuple[int, ...], num_qubits: int) -> tuple[int, ...]:
+    observed = tuple(sorted(qubit_set("observed", given, num_qubits)))
+    if missing := [qubit for qubit in readout if qubit not in observed]:
+        raise InputError(
+            f"observed lacks readout qubit {format_qubits(missing)}; it has to hold all the readout"
+        )
+    return observed
 
 
 @contextmanager
@@ -37,7 +125,7 @@ def open_learning(setup: SetUp) -> Iterator["LearningRun"]:
     task, machine = setup.task, setup.machine
     settings = settings_of(task, machine)
     named_by = naming_settings(task, settings)
-    with open_journal(machine, setup.scrambler, settings, setup.seed, named_by) as journal:
+    with open_journal(machine, setup.scrambler, settings, named_by) as journal:
         if journal.version is not None:
             task = continue_task(journal, task, machine)
         yield LearningRun(task, setup.circuit, journal, machine)
@@ -68,7 +156,7 @@ class LearningRun:
         method, build = partial(methods.requests, self.task), None
         if self.circuit is not None:
             build = partial(methods.build_circuit, self.task, self.circuit)
-        return Run(method, build, journal, self.machine)
+        return Run(method, build, journal, self.machine, max_shots=self.task.max_shots)
 
     def decoder(self, message: Qubits | None = None, readout: Qubits | None = None) -> Decoder:
         """Analyse the bits of a run that asks for no more, and build the decoder.

@@ -4,7 +4,7 @@ Bits serve any message, and any part of the readout that they were taken on. So 
 differs from a journal only in those gets the journal's data. See ``docs/formats.md``, "Journal".
 """
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from qiskit_cc.arguments import MAX_QUBITS, format_qubits, qubit_set, whole_number
@@ -13,10 +13,9 @@ from qiskit_cc.files.store import from_fields
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.learning import methods
 from qiskit_cc.learning.bell_samples import MASKED, PLAIN
-from qiskit_cc.learning.task import MethodOptions, Task
+from qiskit_cc.learning.task import Task
 from qiskit_cc.migrate import records
 from qiskit_cc.migrate.learning import add_labels, uphold_group
-from qiskit_cc.run.entrances.settings import from_keywords
 from qiskit_cc.run.journal.journal import Journal
 from qiskit_cc.run.journal.opening import WAY_OUT, check_kind, check_settings
 from qiskit_cc.run.machine import Machine
@@ -115,7 +114,7 @@ def continue_task(journal: Journal, wanted: Task, machine: Machine) -> Task:
         method=method,
         message=message,
         noiseless=noiseless,
-        options=wanted.options,
+        max_shots=wanted.max_shots,
         angle_tolerance=wanted.angle_tolerance,
         assumed_exact=noiseless and wanted.assumed_exact,
     )
@@ -125,20 +124,17 @@ def continue_task(journal: Journal, wanted: Task, machine: Machine) -> Task:
 
 def task_settings(task: Task) -> dict[str, Any]:
     """The task as plain data."""
-    plain = {**vars(task), **vars(task.options)}
-    del plain["options"], plain["assumed_exact"]
     return {
         key: list(value) if isinstance(value, tuple) else value
-        for key, value in plain.items()
-        if value is not None or key not in _OPTIONAL
+        for key, value in vars(task).items()
+        if key != "assumed_exact" and (value is not None or key not in _OPTIONAL)
     }
 
 
 def _task_of(settings: dict[str, Any]) -> Task:
     """The inverse of ``task_settings``."""
-    options = from_keywords(MethodOptions, settings)
-    stored = dict.fromkeys(_OPTIONAL) | settings
-    return from_fields(Task, stored, options=options, assumed_exact=False)
+    unset = {field.name: None for field in fields(Task) if field.default is None}
+    return from_fields(Task, unset | settings, assumed_exact=False)
 
 
 def _check_sizes(task: Task) -> None:

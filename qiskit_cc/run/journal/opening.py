@@ -54,17 +54,15 @@ def open_journal(
     machine: Machine,
     scrambler: PreparedScrambler,
     settings: dict[str, Any],
-    seed: Seed,
     named_by: dict[str, Any],
 ) -> Iterator[Journal]:
     """Lock and read the journal that ``journal=`` asks for, or begin one with these settings.
 
     Args:
         machine: Its options say whether a journal is kept, and where. By default one is kept,
-            under its automatic name, if the machine is paid for.
+            under its automatic name, if the machine is paid for. A seed of None fits any journal.
         scrambler: What a stored journal has to belong to.
         settings: Those of a new journal.
-        seed: As the caller gave it. None goes on with any stored journal.
         named_by: The settings that the automatic name is made of.
 
     Yields:
@@ -73,7 +71,8 @@ def open_journal(
     Raises:
         InputError: The file belongs to another scrambler or seed.
     """
-    new, choice = new_journal(settings, seed), machine.options.journal
+    seed, choice = machine.options.seed, machine.options.journal
+    new = new_journal(settings, seed)
     if choice is None:
         choice = machine.paid
     if choice is False:

@@ -12,12 +12,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_cc.algebra.gf2 import Bits, low_bits
+from qiskit_cc.algebra.gf2 import Bits, Floats, Indices, low_bits
 from qiskit_cc.simulator.engine.core_steps import CorePauli, leaving_qubit
 
 States = NDArray[np.complex128]
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
 
 _TILE = 1 << 13
 """The amplitudes worked on at once: 128 KiB, so that a few such arrays fit a second-level cache. On

@@ -14,11 +14,10 @@ import numpy as np
 
 from qiskit_cc import memory
 from qiskit_cc.algebra import gf2
-from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.algebra.gf2 import Bits, Floats, Indices
 from qiskit_cc.errors import InputError, RunError
 from qiskit_cc.progress import Meter
 from qiskit_cc.scrambler.gates import EXACT
-from qiskit_cc.simulator.engine.amplitudes import Floats, Indices
 from qiskit_cc.simulator.engine.branches import ShotSettings, core_bytes, core_seconds, sample_core
 from qiskit_cc.simulator.engine.core_steps import Core, build_core
 from qiskit_cc.simulator.engine.parse import ErrorModel, ParsedCircuit

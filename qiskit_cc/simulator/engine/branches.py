@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_cc.algebra import gf2
-from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.algebra.gf2 import Bits, Floats, Indices
 from qiskit_cc.memory import AMPLITUDE_BYTES, num_amplitudes
 from qiskit_cc.simulator.engine import amplitudes
-from qiskit_cc.simulator.engine.amplitudes import Floats, Indices, States
+from qiskit_cc.simulator.engine.amplitudes import States
 from qiskit_cc.simulator.engine.core_steps import Core, CoreStep, StepKind
 
 _BUNDLE_AMPLITUDES = 1 << 17

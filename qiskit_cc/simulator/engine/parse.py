@@ -12,12 +12,11 @@ import stim
 from qiskit.circuit import Clbit, Measure, Parameter, QuantumCircuit, Qubit, Reset
 
 from qiskit_cc.algebra.convert import stim_line
-from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.algebra.gf2 import Bits, Floats
 from qiskit_cc.compression.hidden_cliffords import restored
 from qiskit_cc.compression.program import Program, Turn
 from qiskit_cc.device.calibration import Channel
 from qiskit_cc.scrambler.gates import Placed, expand, is_idle
-from qiskit_cc.simulator.engine.amplitudes import Floats
 from qiskit_cc.simulator.noise import Noise
 
 _PRODUCT = "pauli_product_measurement"

@@ -9,11 +9,10 @@ import numpy as np
 from qiskit.circuit import ParameterVector, QuantumCircuit
 
 from qiskit_cc.algebra import gf2
-from qiskit_cc.algebra.gf2 import Bits
+from qiskit_cc.algebra.gf2 import Bits, Floats
 from qiskit_cc.algebra.paulis import pack, product, sign_of, unpack
 from qiskit_cc.compression.compress import ReachableSubspace
 from qiskit_cc.compression.splitting import CoreBuilder
-from qiskit_cc.simulator.engine.amplitudes import Floats
 from qiskit_cc.simulator.engine.batching import SetGroup
 
 

@@ -1,4 +1,4 @@
-"""One description for each primitive and simulator of another library that this package knows.
+"""One description for each primitive and simulator that this package knows.
 
 Nothing else tells them apart by name, and this is the only place that touches their private
 fields: ``_seed`` and ``_backend``. What has no description is run as it is, and counts as noisy.
@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from qiskit.primitives import BackendEstimatorV2, BackendSamplerV2, BaseSamplerV2
 
+from qiskit_cc.device.reported import is_ibms
 from qiskit_cc.simulator.external.vendor_backend import VendorBackend
-from qiskit_cc.simulator.own_sampler import OwnSampler
 
 _EXACT_TRUNCATION = 1e-16
 """Aer's default for a matrix product state, which drops only what rounding has put there."""
@@ -49,6 +49,7 @@ class SamplerTraits:
         seed_form: What to put there, given a seed and what the field holds.
         backend_field: The field that holds the backend which does its work.
         is_exact: Whether it is free of noise whatever its options.
+        is_ours: Whether it is ``CompressedSampler``, which has its ``noise`` and ``inner``.
         is_aer: Whether it is Aer's simulator itself.
         is_statevector: Whether it is one of Qiskit's reference primitives, on ``Statevector``.
         is_generic_device: Whether it is a made-up device, whose noise is its calibration.
@@ -60,6 +61,7 @@ class SamplerTraits:
     seed_form: Callable[[int, Any], Any] = _as_is
     backend_field: str | None = None
     is_exact: bool = False
+    is_ours: bool = False
     is_aer: bool = False
     is_statevector: bool = False
     is_generic_device: bool = False
@@ -70,6 +72,7 @@ class SamplerTraits:
 _REFERENCE = SamplerTraits("_seed", _as_generator, is_exact=True, is_statevector=True)
 _RUNTIME = SamplerTraits("options.simulator.seed_simulator", _as_int32)
 _KNOWN = {
+    "qiskit_cc.CompressedSampler": SamplerTraits("_rng", _as_generator, is_ours=True),
     "qiskit.StatevectorSampler": _REFERENCE,
     "qiskit.StatevectorEstimator": _REFERENCE,
     "qiskit.BackendSamplerV2": SamplerTraits(
@@ -109,7 +112,7 @@ def backend_of(primitive: object) -> Any:
 
 def is_remote(runs_on: Any) -> bool:
     """Whether a backend, Session, Batch or runtime primitive belongs to IBM's service."""
-    if not any(cls.__module__.startswith("qiskit_ibm_runtime") for cls in type(runs_on).__mro__):
+    if not is_ibms(runs_on):
         return False
     from qiskit_ibm_runtime import IBMBackend, Session
 
@@ -121,17 +124,12 @@ def is_remote(runs_on: Any) -> bool:
 
 def is_noiseless(runs_on: Any) -> bool:
     """Whether a backend or a primitive is known to be exact. Anything unknown is not."""
-    if _is_own(runs_on):
+    if describe(runs_on).is_ours:
         return runs_on.noise is None and (runs_on.inner is None or is_noiseless(runs_on.inner))
     options = aer_options(runs_on)
     if options is not None:
         return not (has_noise(options) or _is_approximate(options))
     return describe(runs_on).is_exact or describe(backend_of(runs_on)).is_exact
-
-
-def _is_own(sampler: object) -> bool:
-    """Whether it is one of this package's samplers, and not a caller's subclass of one."""
-    return isinstance(sampler, OwnSampler) and type(sampler).__module__.startswith("qiskit_cc.")
 
 
 def aer_sampler(backend: Any = None) -> BaseSamplerV2:
@@ -175,8 +173,6 @@ def reseeded(primitive: Any, rng: np.random.Generator) -> AbstractContextManager
     """
     # Aer gives nearby seeds overlapping shots, so they are drawn from a wide range.
     seed = int(rng.integers(2**62))
-    if _is_own(primitive):
-        return primitive.drawing_from(np.random.default_rng(seed))
     ancestors = (_KNOWN.get(_name(kind)) for kind in type(primitive).__mro__)
     known = next(filter(None, ancestors), _UNKNOWN)
     if known.seed_field is None or is_remote(primitive):

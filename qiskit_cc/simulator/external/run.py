@@ -12,21 +12,14 @@ import contextlib
 import logging
 import math
 import time
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import ClassicalRegister, Clbit, QuantumCircuit
-from qiskit.primitives import (
-    BaseSamplerV2,
-    BitArray,
-    DataBin,
-    PrimitiveJob,
-    PrimitiveResult,
-    SamplerPubLike,
-)
+from qiskit.primitives import BitArray, DataBin, PrimitiveResult
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qiskit_cc import memory
@@ -40,8 +33,7 @@ from qiskit_cc.simulator.external.known_samplers import (
     reading_counts,
     reseeded,
 )
-from qiskit_cc.simulator.own_sampler import DEFAULT_SHOTS, OwnSampler
-from qiskit_cc.simulator.pubs import coerce_pubs, finished_job, pub_result, value_rows
+from qiskit_cc.simulator.pubs import value_rows
 
 # Call another library's primitive, in such a way that Ctrl-C works and failures are named.
 #
@@ -140,23 +132,6 @@ class _Part(NamedTuple):
     pub: int
     sets: range
     shots: range
-
-
-class BackendSampler(OwnSampler):
-    """A backend's own sampler, with its faults avoided and its jobs sized up first."""
-
-    def __init__(self, inner: BaseSamplerV2) -> None:
-        super().__init__(inner, np.random.default_rng())
-
-    def estimate_seconds(self, pub: SamplerPub) -> float | None:
-        """About how long a PUB takes, or None on a backend that is not known."""
-        return whole_seconds(self.inner, [pub])
-
-    def run(self, pubs: Iterable[SamplerPubLike], *, shots: int | None = None) -> PrimitiveJob:
-        """Sample the PUBs. The work is done before this returns."""
-        coerced = coerce_pubs(pubs, DEFAULT_SHOTS if shots is None else shots)
-        data = sample_on(self.inner, coerced, self._rng)
-        return finished_job([pub_result(*pair) for pair in zip(coerced, data, strict=True)])
 
 
 def checked_cost(sampler: Any, pub: SamplerPub, way_out: str = _NARROW_IT) -> SimulationCost | None:

@@ -21,7 +21,7 @@ def bell_round(scrambler, readout, clean_share, shots, seed=1, observed=None):
     """A task and so many shots for each of its inputs. Those that are not clean are random bits."""
     n, rng = scrambler.num_qubits, np.random.default_rng(seed)
     observed = observed and tuple(observed)
-    task = Task(n, (0,), tuple(readout), "robust", noiseless=False, observed=observed)
+    task = Task(n, (0,), tuple(readout), method="robust", noiseless=False, observed=observed)
     request = Inputs(2 * n + 34, 0, masked=True).request(task, shots // 2, rng)
     pub = build_circuit(task, scrambler, request.template), angles_of(request.turns), request.shots
     result = cc.CompressedSampler(seed=seed).run([pub]).result()[0].join_data()

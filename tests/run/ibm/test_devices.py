@@ -36,7 +36,7 @@ def test_the_plan_shows_the_time_left_and_a_run_beyond_it_warns_first(service):
         with pytest.raises(UserWarning, match="exceeds the 10 left in the account"):
             recover(shots=100_000)
     assert (plan.qpu_seconds_left, service.jobs) == (10, {})
-    assert "QPU seconds left  10\n" in f"{plan}\n"
+    assert "QPU seconds left 10" in [" ".join(line.split()) for line in str(plan).splitlines()]
 
 
 def test_a_run_that_only_may_exceed_the_time_left_says_how_to_bound_it(server):

@@ -1,28 +1,44 @@
-"""The keywords that every function which runs circuits takes. See ``docs/reference.md``."""
+"""The keywords that every function which runs circuits takes, each declared once.
 
+``docs/reference.md`` lists them.
+"""
+
+import inspect
 import os
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, fields
+from functools import wraps
 from numbers import Integral, Real
+from typing import Any, TypeVar, cast
 
 import numpy as np
+from qiskit.providers import BackendV2
 
-from qiskit_cc.arguments import factor, whole_number
+from qiskit_cc.arguments import Seed, factor, suggestion, whole_number
 from qiskit_cc.errors import InputError, RunError
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.run.ibm.jobs import MAX_SECONDS
 from qiskit_cc.run.plan import Plan
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+Group = TypeVar("Group")
+
 
 @dataclass(frozen=True)
-class RunOptions:
-    """How a run is to go. The docstring of ``learn_decoder`` explains each field.
+class Settings:
+    """Where and how a run is to go. The docstring of ``learn_decoder`` explains each field.
 
     Raises:
         InputError: A field has a value of another kind, such as ``twirling="no"``.
     """
 
+    backend: Any = None
+    sampler: Any = None
+    estimator: Any = None
+    pass_manager: Any = None
+    seed: Seed = None
+    angle_tolerance: float | None = None
     max_queries: int | None = None
     journal: PathLike | bool | None = None
     wait: bool = True
@@ -36,6 +52,8 @@ class RunOptions:
     progress: Callable[[str], None] | bool | None = None
 
     def __post_init__(self) -> None:
+        for name in ("sampler", "estimator", "pass_manager"):
+            _check_runnable(name, getattr(self, name))
         if self.max_queries is not None:
             self._set("max_queries", whole_number("max_queries", self.max_queries, 0))
         if self.max_execution_time is not None:
@@ -102,3 +120,49 @@ def _ask(plan: Plan) -> bool:
             "submitted; leave confirm out, or give a function that takes the Plan and returns True"
         ) from None
     return answer.strip().lower() in ("y", "yes")
+
+
+def _check_runnable(name: str, value: Any) -> None:
+    if value is not None and (isinstance(value, BackendV2) or not hasattr(value, "run")):
+        raise InputError(
+            f"{name} cannot be a {type(value).__name__}; give a V2 primitive as sampler= "
+            "or estimator=, a PassManager as pass_manager=, and a backend as backend="
+        )
+
+
+def takes(*groups: type, without: Collection[str] = ()) -> Callable[[Function], Function]:
+    """Make a function's ``**options`` the fields of these dataclasses, in ``help()`` too."""
+
+    def decorate(function: Function) -> Function:
+        signature = inspect.signature(function)
+        own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+        shared = [
+            inspect.Parameter(f.name, inspect.Parameter.KEYWORD_ONLY, default=f.default)
+            for group in groups
+            for f in fields(group)
+            if f.name not in without
+        ]
+
+        @wraps(function)
+        def checked(*arguments: Any, **options: Any) -> Any:
+            check_keywords(checked, options)
+            return function(*arguments, **options)
+
+        checked.__dict__["__signature__"] = signature.replace(parameters=own + shared)
+        return cast(Function, checked)
+
+    return decorate
+
+
+def check_keywords(function: Callable[..., Any], options: dict[str, Any]) -> None:
+    """Refuse, as Python would, what a function's signature does not show."""
+    known = inspect.signature(function).parameters
+    for key in options:
+        if key not in known:
+            raise TypeError(f"unknown keyword {key!r}{suggestion(key, known)}")
+
+
+def from_keywords(group: type[Group], options: dict[str, Any]) -> Group:
+    """A dataclass made of those options that are its fields. None means the default."""
+    names = inspect.signature(group).parameters
+    return group(**{name: options[name] for name in names if options.get(name) is not None})
