@@ -160,3 +160,32 @@ def test_a_stim_tag_that_looks_like_a_rotation_is_refused(line):
 
 def test_other_stim_tags_are_remarks():
     assert quietly("S[round 2] 0\nS[pipeline] 0\nH[rotated code] 0").size() == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "qubits"),
+    [
+        ("0:-1", [0, 1, 2]),
+        ("-2:-1", [1, 2]),
+        ("2:-1:0", [2, 1, 0]),
+        ("0:-2", [0, 1]),
+        (":", [0, 1, 2]),
+        ("1:", [1, 2]),
+        ("0:2:3", [0, 2]),
+    ],
+)
+def test_a_slice_includes_both_its_ends(text, qubits):
+    size = len(qubits)
+    body = f"qubit[3] q; bit[{size}] c; let r = q[{text}]; h q[{text}]; c[0:-1] = measure r;"
+    circuit = load(HEAD3 + body)
+    found = [(step.name, circuit.find_bit(step.qubits[0]).index) for step in circuit.data]
+    assert found == [(name, qubit) for name in ("h", "measure") for qubit in qubits]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("0:3", "outside its"), ("-4:1", "outside its"), ("0:0:2", "step"), ("0:1.5", "whole")],
+)
+def test_a_slice_that_names_no_qubits_of_its_register_is_refused(text, cause):
+    with pytest.raises(cc.InputError, match=cause):
+        load(f"{HEAD3}qubit[3] q; h q[{text}];")

@@ -25,6 +25,7 @@ from qiskit_cc.files.limits import Extent, check_gates, check_registers
 Typed = tuple[Any, types.Type]
 
 _NUMBERS = (types.Int, types.Uint, types.Float, types.Bool)
+_BAD_RANGE = "a range needs whole numbers, and a step that is not 0"
 _WHOLE = (ast.IntType, ast.UintType)
 
 
@@ -156,6 +157,25 @@ class _Values(ValueResolver):
             self.inexact.append(node)
         return value, kind
 
+    def _index_collection(self, bits: Any, kind: Any, indexer: Any, base: Any) -> Typed:
+        """The importer would slice as Python does, and find nothing in ``[0:-1]``."""
+        match kind, indexer:
+            case types.BitArray() | types.QubitArray(), [ast.RangeDefinition() as given]:
+                start, step, end = (
+                    None if part is None else self.number(part)
+                    for part in (given.start, given.step, given.end)
+                )
+                if step == 0 or any(isinstance(part, float) for part in (start, step, end)):
+                    raise ValueError(_BAD_RANGE)
+                way, first, last = (-1, -1, 0) if step and step < 0 else (1, 0, -1)
+                ends = first if start is None else start, last if end is None else end
+                start, end = (index + len(bits) * (index < 0) for index in ends)
+                if min(start, end) < 0:
+                    raise IndexError
+                chosen = [bits[place] for place in range(start, end + way, step or 1)]
+                return chosen, type(kind)(len(chosen))
+        return super()._index_collection(bits, kind, indexer, base)
+
     def visit_FunctionCall(self, node: ast.FunctionCall) -> Typed:
         if node.name.name not in _FUNCTIONS:
             raise ValueError(f"the function {node.name.name!r} is unknown")
@@ -231,7 +251,7 @@ class ConstantVisitor(ConvertVisitor):
         start, end = values.number(given.start), values.number(given.end)
         step = 1 if given.step is None else values.number(given.step)
         if not all(isinstance(number, int) for number in (start, step, end)) or step == 0:
-            raise ValueError("a range needs whole numbers, and a step that is not 0")
+            raise ValueError(_BAD_RANGE)
         return range(start, end + (1 if step > 0 else -1), step)
 
     @contextmanager
