@@ -161,7 +161,10 @@ def _check_serves(journal: Journal, stored: Task, wanted: Task, settings: dict[s
         binding["noiseless"] = wanted.noiseless  # This is why the methods differ.
     check_settings(journal, binding)
     on_its_wires = tuple(q for q in wanted.observed or () if q in stored.wire_map.wires)
-    if stored.observed and wanted.observed and on_its_wires != stored.observed:
+    # Under noise all outputs are the default, which a journal of the readout alone also serves.
+    may_be_default = not wanted.noiseless and methods.group_stage(wanted).name == "robust"
+    differs = set(on_its_wires) != set(stored.measured)
+    if wanted.observed and differs and (stored.observed or not may_be_default):
         check_settings(journal, {"observed": list(wanted.observed)})
     if missing := sorted(set(wanted.readout) - set(stored.measured)):
         way_out = WAY_OUT if wanted.message is None else f"choose among its qubits, {WAY_OUT}"

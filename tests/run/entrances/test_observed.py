@@ -82,3 +82,11 @@ def test_the_command_line():
     assert run(*recover, "some.json", "--readout", "1-4").json["fidelity"] == 1
     run(*recover, "some.json", "--readout", "0-3").assert_refused("lack readout qubit 0")
     run(*DECODE, "--observed", "0-3").assert_refused("observed lacks readout qubit 4")
+
+
+def test_a_journal_of_the_readout_alone_is_refused_for_more_observed_outputs():
+    cc.learn_decoder(*CALL, journal="run.json")
+    with pytest.raises(cc.InputError, match="observed is None there"):
+        cc.learn_decoder(*CALL, observed="0-4", journal="run.json")
+    with pytest.warns(UserWarning, match="reusing"):
+        cc.learn_decoder(*CALL, observed=CALL[2], journal="run.json")
