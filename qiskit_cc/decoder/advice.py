@@ -10,11 +10,11 @@ from qiskit_cc import observations
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.paulis import support_mask
 from qiskit_cc.arguments import format_qubits
-from qiskit_cc.decoder.synthesis import leaves_to_chance
 from qiskit_cc.errors import counted
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.selection import Choice
 from qiskit_cc.learning.task import MAX_SPECTRAL_MESSAGE
+from qiskit_cc.learning.terms import fidelity_of, leaves_to_chance
 
 _ACCOUNTED = 0.85
 """If the pairs seen hold this share of every readout Pauli's weight and none touches the message,
@@ -137,13 +137,14 @@ def doubts(
 ) -> tuple[str, ...]:
     """The run's own doubts, and then those about the decoder that was chosen for a message."""
     found, message = findings.doubts, choice.message
-    if _ERRORS * choice.stderr > _ALLOWED_SHORTFALL:
+    stated = fidelity_of(findings, choice.deterministic, message, readout)
+    if _ERRORS * stated.stderr_below > _ALLOWED_SHORTFALL:
         found += (observations.ROUGH_FIDELITY.format(choice.stderr),)
-    # The spectral search has seen the entries that are large enough to matter.
+    # After the spectral search, such operators are among the terms, and so in the error bar.
     is_small = len(message) <= MAX_SPECTRAL_MESSAGE
     searched = is_small and method == "spectral" and findings.survey is not None
     can_fall = choice.fidelity > _ALLOWED_SHORTFALL
-    if can_fall and not searched and leaves_to_chance(findings.group, message, readout):
+    if can_fall and not searched and leaves_to_chance(findings, message, readout):
         ways_out = ["measure it with run_recovery"]
         if not reads_everything(findings, message, readout):
             ways_out.append("use a larger readout")

@@ -33,13 +33,12 @@ from qiskit_cc.arguments import Qubits, Seed, format_qubits, make_rng, qubit_set
 from qiskit_cc.decoder import storage
 from qiskit_cc.decoder.evidence import GIVEN, Evidence, Origin, Pair
 from qiskit_cc.decoder.line_sweep import completed_images, sweep_onto_readout
-from qiskit_cc.decoder.synthesis import deterministic_decoder, with_best_signs
 from qiskit_cc.decoder.text import describe
 from qiskit_cc.errors import InputError, warn, warn_of_doubts
 from qiskit_cc.files.text import PathLike
 from qiskit_cc.learning.findings import Findings
-from qiskit_cc.learning.selection import Table
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, TOLERANCE
+from qiskit_cc.learning.terms import decoder_gates
 from qiskit_cc.results import Usage
 
 _PLAIN = (
@@ -349,13 +348,8 @@ class Decoder:
     @cached_property
     def _deterministic(self) -> tuple[QuantumCircuit, list[int]]:
         """The circuit and its output wires."""
-        known, message = self._evidence.operators, self.message
-        circuit, outputs = deterministic_decoder(known, message, self.readout)
-        if self._evidence.choice.deterministic and known.rank_on(message) < 2 * len(message):
-            circuit = with_best_signs(
-                circuit, outputs, message, known, Table(self._evidence.findings)
-            )
-        return circuit, outputs
+        findings, chosen = self._evidence.findings, self._evidence.choice.deterministic
+        return decoder_gates(findings, chosen, self.message, self.readout)
 
     def __eq__(self, other: object) -> bool:
         is_alike = isinstance(other, Decoder) and self._evidence == other._evidence

@@ -21,7 +21,8 @@ from qiskit_cc.arguments import Qubits, format_qubits, qubit_set
 from qiskit_cc.decoder import advice
 from qiskit_cc.errors import InputError
 from qiskit_cc.learning.findings import Findings, renumbered
-from qiskit_cc.learning.selection import Choice, MessageView, Table, choose, products
+from qiskit_cc.learning.selection import Choice, MessageView, choose
+from qiskit_cc.learning.terms import Table, leaves_to_chance, products
 from qiskit_cc.results import Usage, standard_errors
 
 GIVEN = "given"
@@ -96,7 +97,7 @@ class Evidence:
                 f"{format_qubits(learned.observed)} were measured; choose among those, or learn "
                 "anew with the larger readout"
             )
-        return cls(learned, readout, choose(learned.within(readout), message, len(readout)), origin)
+        return cls(learned, readout, choose(learned.within(readout), message, readout), origin)
 
     @cached_property
     def findings(self) -> Findings:
@@ -145,8 +146,9 @@ class Evidence:
     def fidelity_at_least(self) -> float:
         """A bound on the fidelity without noise. See "The lower bound" in ``docs/method.md``."""
         findings, chosen, size = self.findings, self.choice.deterministic, 2 * len(self.message)
-        is_partial = self.rank + len(chosen) < size
-        if self.doubts or (is_partial and chosen):
+        is_partial = 0 < len(chosen) < size - self.rank
+        is_open = not chosen and leaves_to_chance(findings, self.message, self.readout)
+        if self.doubts or is_partial or is_open:
             return 0.0
         least = math.sqrt(1 - self.origin.tolerance)
         if findings.signals is not None:
@@ -157,8 +159,9 @@ class Evidence:
         terms = [table[member] for member in products(chosen, self.group.num_qubits)[1:]]
         total = 1 - loss * (1 - 2.0**-self.rank)
         total += sum((term.value if term.stderr else unseen) - loss for term in terms)
-        error = standard_errors(self.origin.failure_probability) * self.choice.stderr
-        return max(total * 2.0 ** (self.rank - size) - error, 0.0)
+        stderr = math.hypot(*(term.stderr for term in terms))
+        total -= standard_errors(self.origin.failure_probability) * stderr
+        return max(total * 2.0 ** (self.rank - size), 0.0)
 
     @cached_property
     def success_probability(self) -> float | None:

@@ -16,6 +16,7 @@ import stim
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import CliffordGate, gates_to_stim
 from qiskit_cc.algebra.group import PreservedGroup
+from qiskit_cc.algebra.logical_operators import acted_on
 from qiskit_cc.algebra.paulis import (
     anticommute,
     clash_masks,
@@ -26,7 +27,6 @@ from qiskit_cc.algebra.paulis import (
     unpack,
 )
 from qiskit_cc.algebra.sweeping import Sweeper, sweep_tree
-from qiskit_cc.decoder.logical_operators import acted_on
 
 _FREE_QUBITS = 8
 """An image that G leaves open is uniform on so many qubits, and half a qubit more for each open

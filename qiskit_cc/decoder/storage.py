@@ -87,7 +87,7 @@ def load(path: PathLike) -> tuple[Evidence, Clifford]:
         if not set(observed).issuperset(readout):
             raise ValueError("the readout is not among the observed outputs")
         if record["deterministic_pairs"] is None:
-            choice = choose(findings, message, len(readout))
+            choice = choose(findings, message, readout)
         else:
             choice = _read_choice(record, n, message)
         _check_choice(findings.within(readout), choice, readout, tableau)

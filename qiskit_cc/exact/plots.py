@@ -158,7 +158,7 @@ def _with_fewer_qubits(decoder: Decoder) -> list[tuple[int, float]]:
     """Each smaller size, and the fidelity with only so many first qubits of the readout."""
     findings, readout = evidence_of(decoder).findings, decoder.readout
     return [
-        (size, choose(findings.within(readout[:size]), decoder.message, size).fidelity)
+        (size, choose(findings.within(readout[:size]), decoder.message, readout[:size]).fidelity)
         for size in range(1, len(readout))
     ]
 

@@ -5,7 +5,6 @@ of the signed R over all 4^|A| products. Each member of G leaves R alone, so onl
 "Choosing a decoder" in ``docs/method.md``.
 """
 
-import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -13,8 +12,9 @@ from typing import NamedTuple
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.pairs import Signed
 from qiskit_cc.algebra.paulis import anticommute, support_mask
-from qiskit_cc.learning.findings import Entry, Findings
+from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.task import MAX_SPECTRAL_MESSAGE
+from qiskit_cc.learning.terms import Table, fidelity_of, products
 
 _BEAM, _CANDIDATES, _OTHER_STARTS = 12, 120, 8
 """Bounds on the search: the sets kept at each size, the entries tried, and the other first entries
@@ -157,32 +157,7 @@ class MessageView:
         return [candidates[index] for _, index in sorted(places)[:_CANDIDATES]]
 
 
-class Table:
-    """Looks up the entry of any member of a coset."""
-
-    def __init__(self, findings: Findings) -> None:
-        self.span = pairs.SignedSpan(findings.group.pairs, findings.group.num_qubits)
-        self._entries = {}
-        for entry in findings.entries:
-            coset, sign = self.span.reduce((entry.pair, 1))
-            self._entries[coset] = entry.moved(coset, sign)
-
-    def __getitem__(self, signed: Signed) -> Entry:
-        """The entry times the sign: 1 within G, and 0 where nothing was seen."""
-        coset, sign = self.span.reduce(signed)
-        unseen = Entry(0, 0.0, 0.0, 0.0) if coset else Entry(0, 1.0, 1.0, 0.0)
-        return self._entries.get(coset, unseen).moved(signed[0], sign)
-
-
-def products(chosen: Sequence[Signed], num_qubits: int) -> list[Signed]:
-    """Every product of commuting pairs, the identity first."""
-    members = [(0, 1)]
-    for signed in chosen:
-        members += [pairs.multiply(member, signed, num_qubits) for member in members]
-    return members
-
-
-def choose(findings: Findings, message: Sequence[int], readout_size: int) -> Choice:
+def choose(findings: Findings, message: Sequence[int], readout: Sequence[int]) -> Choice:
     """Choose by the entries' weights, and report their values."""
     group, n, table = findings.group, findings.group.num_qubits, Table(findings)
     view = MessageView([pair for pair, _ in group.pairs], message, n)
@@ -193,9 +168,8 @@ def choose(findings: Findings, message: Sequence[int], readout_size: int) -> Cho
     shown_by = {table.span.reduce(signed): signed for signed in candidates}
     sets = view.best_sets(list(shown_by), lambda signed: table[signed].weight) if ranked else [[]]
     best = sets[0]
-    terms = [table[member] for member in products(best, n)]
-    scale = 2.0**-view.missing
-
+    chosen = tuple(shown_by[signed] for signed in best)
+    fidelity = fidelity_of(findings, chosen, message, readout)
     weights = {signed: table[signed].weight for signed in shown_by}
     mapped = [shown_by[signed] for signed in view.best_for_clifford(weights, sets[:3])]
     silent, count = view.silent(mapped)
@@ -203,9 +177,9 @@ def choose(findings: Findings, message: Sequence[int], readout_size: int) -> Cho
     rank = 2 * len(message) - view.missing
     return Choice(
         message=tuple(message),
-        deterministic=tuple(shown_by[signed] for signed in best),
+        deterministic=chosen,
         clifford=tuple(mapped),
-        fidelity=min(max(scale * sum(term.value for term in terms), 0.0), 1.0),
-        stderr=scale * math.hypot(*(term.stderr for term in terms)),
-        success=max(kept, 1.0) * 2.0 ** (len(group) - rank - 2 * readout_size),
+        fidelity=fidelity.value,
+        stderr=fidelity.stderr,
+        success=max(kept, 1.0) * 2.0 ** (len(group) - rank - 2 * len(readout)),
     )

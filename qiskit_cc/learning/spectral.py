@@ -25,8 +25,9 @@ from qiskit_cc.learning.entries import (
 from qiskit_cc.learning.findings import Findings, Survey
 from qiskit_cc.learning.noisy import group as noisy
 from qiskit_cc.learning.noisy.group import NoisyGroup
-from qiskit_cc.learning.selection import MessageView, Table, choose, products
+from qiskit_cc.learning.selection import MessageView, choose
 from qiskit_cc.learning.task import Budget, Task
+from qiskit_cc.learning.terms import Table, other_terms, products
 from qiskit_cc.observations import EXHAUSTED
 from qiskit_cc.requests import Conditions, Forecast, History, Request, Stage, Steps
 
@@ -333,9 +334,10 @@ def _for_decoder(task: Task, history: History, most: int) -> dict[int, float]:
     """
     findings = analyse(task, history).within(task.readout)
     n, message = task.num_qubits, task.message or ()
-    choice, table = choose(findings, message, len(task.readout)), Table(findings)
+    choice, table = choose(findings, message, task.readout), Table(findings)
     view = MessageView([pair for pair, _ in findings.group.pairs], message, n)
     terms = products(choice.deterministic, n)[1:]
+    terms += other_terms(findings, choice.deterministic, message, task.readout)
     variance = sum(1 - table[term].weight ** 2 for term in terms) / 4**view.missing
     per_term = max(variance / _FIDELITY_ERROR**2, _LEAST_CHECK_SHOTS / max(len(terms), 3))
     silent, _ = view.silent(choice.clifford)

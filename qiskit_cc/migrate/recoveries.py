@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_cc.algebra.logical_operators import Logicals
+from qiskit_cc.algebra.synthesis import lightest_representatives, on_all_wires, sweep_out
 from qiskit_cc.decoder.decoder import evidence_of
 from qiskit_cc.decoder.informed import InformedDecoder
-from qiskit_cc.decoder.logical_operators import Logicals
-from qiskit_cc.decoder.synthesis import lightest_representatives, on_all_wires, sweep_out
 from qiskit_cc.migrate.digests import blind_fingerprint
 from qiskit_cc.recovery.method import RecoveryIdentity
 from qiskit_cc.recovery.set_up import RecoverySetup

@@ -12,11 +12,11 @@ from qiskit.circuit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
 from qiskit_cc.algebra.convert import append_gates
 from qiskit_cc.algebra.group import PreservedGroup
+from qiskit_cc.algebra.logical_operators import Logicals, Representatives, acted_on
 from qiskit_cc.algebra.pairs import Signed
 from qiskit_cc.algebra.paulis import pack
+from qiskit_cc.algebra.synthesis import erase_unknown
 from qiskit_cc.decoder.decoder import Decoder, evidence_of
-from qiskit_cc.decoder.logical_operators import Logicals, Representatives, acted_on
-from qiskit_cc.decoder.synthesis import erase_unknown
 from qiskit_cc.device.layout.placement import Couplers
 from qiskit_cc.learning.circuits import add_bell_basis, add_pairs, add_scrambler
 from qiskit_cc.recovery.input_states import Scheme, eigenstate_scheme, partnered_scheme

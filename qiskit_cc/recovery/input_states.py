@@ -14,9 +14,9 @@ import stim
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import CliffordGate, gates_to_tableau
 from qiskit_cc.algebra.diagonalizer import symplectic_basis
+from qiskit_cc.algebra.logical_operators import Logicals, Representatives, acted_on
 from qiskit_cc.algebra.paulis import anticommute, pack, restrict, unpack, x_part
 from qiskit_cc.algebra.sweeping import Sweeper
-from qiskit_cc.decoder.logical_operators import Logicals, Representatives, acted_on
 from qiskit_cc.recovery.representatives import clashes
 from qiskit_cc.recovery.trees import chain, eigenstate
 

@@ -19,6 +19,7 @@ from qiskit_cc.algebra.gf2 import Bits
 from qiskit_cc.algebra.paulis import restrict
 from qiskit_cc.decoder.decoder import Decoder, evidence_of
 from qiskit_cc.decoder.informed import InformedDecoder
+from qiskit_cc.learning.terms import fidelity_of
 from qiskit_cc.recovery.protocols import DETERMINISTIC
 from qiskit_cc.recovery.set_up import RecoverySetup
 
@@ -197,7 +198,11 @@ def _message_test(decoder: Decoder, outcomes: Outcomes) -> _Test:
         # One state can fare worse than the average, by up to the dimension.
         return _Test(name, outcomes.passed, 1 - 2**size * (1 - decoder.fidelity), guess)
     if evidence.choice.deterministic:
-        return _Test(name, outcomes.passed, decoder.fidelity, guess)
+        chosen, ideal = evidence.choice.deterministic, decoder.fidelity
+        if outcomes.selection.size:
+            terms = fidelity_of(evidence.findings, chosen, decoder.message, decoder.readout)
+            ideal = min(ideal, terms.with_checks)
+        return _Test(name, outcomes.passed, ideal, guess)
     # Nothing is promised of the operators outside G, so only those within it are tested. Bit i
     # says that X of message qubit i came back flipped, and bit |A| + i the same of Z.
     known = [restrict(image, decoder.message) for image in evidence.group.packed_images]

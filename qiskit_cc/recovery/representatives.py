@@ -17,8 +17,8 @@ import numpy as np
 
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.diagonalizer import symplectic_basis
+from qiskit_cc.algebra.logical_operators import Logicals, Representatives, acted_on
 from qiskit_cc.algebra.paulis import embed, local_generators, pack, restrict, swap_xz, x_part
-from qiskit_cc.decoder.logical_operators import Logicals, Representatives, acted_on
 
 _EFFORT = 1_000_000
 """Bounds the row operations of one search. A draw takes about 4n for each generator."""

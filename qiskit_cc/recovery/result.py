@@ -273,6 +273,8 @@ def few_heralded(setup: RecoverySetup, shots: int, is_exact: bool = True) -> str
     else:
         needed = amount(_ENOUGH / share if share else math.inf)
         text = f"{predicts} a share of {share:.2g}, so keeping {_ENOUGH} needs {needed} shots"
+        if isinstance(decoder, Decoder) and decoder.success_probability is None:
+            text += f", unless {observations.UNLUCKY_V}"
     if isinstance(decoder, InformedDecoder) and size > MAX_AMPLIFIED_MESSAGE:
         return text
     return f"{text}; the deterministic protocol keeps them all"

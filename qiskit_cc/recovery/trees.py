@@ -19,9 +19,9 @@ import stim
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import CliffordGate, gates_to_stim
 from qiskit_cc.algebra.diagonalizer import commutant, symplectic_basis
+from qiskit_cc.algebra.logical_operators import Representatives, acted_on
 from qiskit_cc.algebra.paulis import LETTERS, anticommute, embed, pack, product, restrict, unpack
 from qiskit_cc.algebra.sweeping import sweep_tree
-from qiskit_cc.decoder.logical_operators import Representatives, acted_on
 from qiskit_cc.device.layout.placement import Couplers
 
 Tree = dict[int, list[int]]

@@ -74,11 +74,11 @@ class WireMap:
 
     def narrow_pair(self, pair: int) -> int:
         """A packed pair (see ``algebra.pairs``) on the wires in use. Its sign does not change."""
-        return restrict(pair, self._pair_wires)
+        return restrict(pair, self.doubled)
 
     def widen_pair(self, pair: int) -> int:
         """A packed pair on the user's qubits."""
-        return embed(pair, self._pair_wires)
+        return embed(pair, self.doubled)
 
     def narrow_clifford(self, clifford: Clifford) -> Clifford:
         """The Clifford on the wires in use."""
@@ -88,7 +88,7 @@ class WireMap:
         """The Clifford on the user's qubits."""
         size = 2 * self.num_qubits
         tableau = np.eye(size, size + 1, dtype=bool)  # The last column holds the signs.
-        tableau[np.ix_(self._pair_wires, [*self._pair_wires, size])] = clifford.tableau
+        tableau[np.ix_(self.doubled, [*self.doubled, size])] = clifford.tableau
         return Clifford(tableau, validate=False)
 
     @cached_property
@@ -96,7 +96,7 @@ class WireMap:
         return {wire: index for index, wire in enumerate(self.wires)}
 
     @cached_property
-    def _pair_wires(self) -> list[int]:
+    def doubled(self) -> list[int]:
         """The wires in both halves of a pair, and so the X and the Z rows of a tableau."""
         return [*self.wires, *(self.num_qubits + wire for wire in self.wires)]
 

@@ -18,8 +18,8 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_cc.algebra.convert import to_tableau
 from qiskit_cc.algebra.group import PreservedGroup
 from qiskit_cc.algebra.paulis import local_generators
+from qiskit_cc.algebra.synthesis import tested_pairs
 from qiskit_cc.decoder.decoder import Decoder, evidence_of
-from qiskit_cc.decoder.synthesis import tested_pairs
 from qiskit_cc.errors import DoubtWarning, InputError, RunError, collected_notes, one_line
 from qiskit_cc.exact.baselines import baselines
 from qiskit_cc.exact.fidelity import Comparison

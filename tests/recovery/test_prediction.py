@@ -226,3 +226,10 @@ def test_few_survivors_are_a_doubt_whose_advice_keeps_enough(decoder):
     assert cc.run_recovery(SCRAMBLER, decoder, shots=400, **keywords).kept == pytest.approx(
         100, abs=35
     )
+
+
+def test_few_heralded_shots_are_not_put_down_to_the_shots_alone_if_v_may_be_unlucky():
+    scrambler = cc.random_doped_clifford(3, 2, seed=56)
+    decoder = cc.learn_decoder(scrambler, [0], "0-2", seed=1)
+    with pytest.raises(cc.RunError, match=r"keeping 100 needs .* unless its Clifford is unlucky"):
+        cc.run_recovery(scrambler, decoder, protocol="yoshida-kitaev", shots=40, seed=1)

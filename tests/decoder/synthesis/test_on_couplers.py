@@ -11,10 +11,10 @@ import qiskit_cc as cc
 from qiskit_cc.algebra import gf2
 from qiskit_cc.algebra.convert import append_gates
 from qiskit_cc.algebra.diagonalizer import symplectic_basis
+from qiskit_cc.algebra.logical_operators import Logicals
 from qiskit_cc.algebra.paulis import anticommute, label
 from qiskit_cc.algebra.sweeping import sweep_tree
 from qiskit_cc.compression.preserved import exact_group
-from qiskit_cc.decoder.logical_operators import Logicals
 from qiskit_cc.recovery.drafts import RecoveryDraft
 from qiskit_cc.recovery.input_states import eigenstate_scheme, partnered_scheme
 from qiskit_cc.recovery.protocols import DETERMINISTIC

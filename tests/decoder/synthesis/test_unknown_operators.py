@@ -56,4 +56,4 @@ def test_the_open_sign_of_a_spectral_decoder_is_the_helpful_one():
     decoder = cc.learn_decoder(scrambler, message, readout, seed=1)
     # The other sign gives half of this, which is far below the stated fidelity.
     assert decoded_fidelity(scrambler, decoder) == pytest.approx((2 + np.sqrt(2)) / 8)
-    assert decoder.fidelity < 0.43
+    assert abs(decoder.fidelity - (2 + np.sqrt(2)) / 8) < 3 * decoder.fidelity_stderr < 0.05

@@ -21,22 +21,19 @@ from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.algebra.convert import append_gates, gates_to_stim
 from qiskit_cc.algebra.diagonalizer import Projection, SymplecticBasis
 from qiskit_cc.algebra.group import PreservedGroup
+from qiskit_cc.algebra.logical_operators import Logicals
 from qiskit_cc.algebra.pairs import Signed
 from qiskit_cc.algebra.paulis import (
     anticommute,
     count_y,
     embed,
-    label,
     local_generators,
     pack,
-    restrict,
     syndrome_of,
     unpack,
     weight,
 )
-from qiskit_cc.decoder.logical_operators import Logicals
 from qiskit_cc.errors import InputError
-from qiskit_cc.learning.selection import Table
 
 _CONTROLLED = {1: "cx", 2: "cy", 3: "cz"}
 """By stim's numbers for the Paulis."""
@@ -114,40 +111,6 @@ def tested_pairs(
         yield pairs.join(pauli, on_partners | embed(operator, message), n), sign
 
 
-def with_best_signs(
-    circuit: QuantumCircuit,
-    outputs: Sequence[int],
-    message: Sequence[int],
-    known: PreservedGroup,
-    table: Table,
-) -> QuantumCircuit:
-    """The decoder followed by the Pauli that suits the entries best, and keeps the known signs.
-
-    An approximate pair's P also goes to other Paulis than its Q. Such an entry can carry an
-    operator that the decoder does not know, and it helps or harms by that operator's sign.
-
-    Args:
-        circuit: The deterministic decoder, on 2n wires.
-        outputs: The wire on which each message qubit comes out.
-        known: The pairs that the decoder was built from.
-        table: The measured entries.
-    """
-    letters = range(4 ** len(message))
-    weights = [table[pair].weight for pair in tested_pairs(circuit, outputs, message, letters)]
-
-    def score(flip: int) -> float:
-        return sum(-w if anticommute(flip, operator) else w for operator, w in enumerate(weights))
-
-    carried = [restrict(image, message) for image in known.packed_images]
-    free = [flip for flip in letters if not any(anticommute(flip, q) for q in carried)]
-    best = label(max(free, key=score), len(message))
-    result = circuit.copy()
-    for wire, letter in zip(outputs, reversed(best), strict=True):
-        if letter != "I":
-            getattr(result, letter.lower())(wire)
-    return result
-
-
 # Both bound the search for light representatives. Journals of version 1 know a recovery by its
 # gates, so neither may change.
 _MOST_ENUMERATED = 12
@@ -173,15 +136,6 @@ def deterministic_decoder(
     return sweep_out(logicals, operators or on_all_wires(logicals, vectors), readout)
 
 
-def leaves_to_chance(group: PreservedGroup, message: Sequence[int], readout: Sequence[int]) -> bool:
-    """Whether the decoder has to output Paulis of which nothing is known."""
-    logicals = Logicals(group, message)
-    has_decoder = len(readout) + len(logicals.input_wires) >= len(message)
-    if not has_decoder or not _may_come_to_harm(logicals, readout):
-        return False
-    return _with_unknown_operators(logicals, lightest_representatives(logicals), readout) is None
-
-
 def sweep_out(
     logicals: Logicals, operators: Sequence[stim.PauliString], readout: Sequence[int]
 ) -> tuple[QuantumCircuit, list[int]]:
@@ -192,7 +146,7 @@ def sweep_out(
             f"the decoder reaches {len(reachable)} qubits, too few to hold a message of {size}; "
             "use a larger readout"
         )
-    circuit = QuantumCircuit(2 * logicals.group.num_qubits, name="deterministic decoder")
+    circuit = QuantumCircuit(2 * logicals.group.num_qubits)
     return circuit, logicals.extract(operators, circuit, reachable)
 
 
@@ -202,11 +156,6 @@ def on_all_wires(logicals: Logicals, vectors: Sequence[int]) -> list[stim.PauliS
     return [logicals.with_partners(vector, everyone) for vector in vectors]
 
 
-def _may_come_to_harm(logicals: Logicals, readout: Sequence[int]) -> bool:
-    """Some operator of the message is unknown, and some Pauli on the readout is outside G."""
-    return not logicals.is_complete and len(logicals.group) < 2 * len(readout)
-
-
 def _with_unknown_operators(
     logicals: Logicals, vectors: list[int], readout: Sequence[int]
 ) -> list[stim.PauliString] | None:
@@ -214,7 +163,7 @@ def _with_unknown_operators(
 
     None if no unknown operator can do harm, or if there are too few harmless Paulis.
     """
-    if not _may_come_to_harm(logicals, readout):
+    if logicals.is_complete or len(logicals.group) == 2 * len(readout):
         return None
     n, paired = logicals.group.num_qubits, 2 * logicals.num_pairs
     harmless = local_generators(logicals.input_wires) + logicals.group.packed_generators

@@ -1,0 +1,77 @@
+"""A stated fidelity against the dense one, where pairs carry only a part of the message."""
+
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector
+
+import qiskit_cc as cc
+
+pytestmark = pytest.mark.filterwarnings("ignore:the scrambler leaves")
+
+
+def true_fidelity(scrambler, decoder):
+    """The chance that each output of the decoder's own circuit is in an EPR pair."""
+    n = scrambler.num_qubits
+    circuit = QuantumCircuit(2 * n)
+    circuit.h(range(n))
+    circuit.cx(range(n), range(n, 2 * n))
+    circuit.compose(scrambler, range(n), inplace=True)
+    circuit.compose(decoder.deterministic_circuit, inplace=True)
+    outputs, references = decoder.output_qubits, [n + qubit for qubit in decoder.message]
+    circuit.cx(outputs, references)
+    circuit.h(outputs)
+    return Statevector(circuit).probabilities(outputs + references)[0]
+
+
+@pytest.mark.parametrize(
+    ("depth", "seed", "message", "readout"),
+    [(5, 26, [0, 1], [1, 2]), (5, 2, [0], [1]), (4, 10, [0, 1], [1, 2])],
+)
+def test_the_operators_that_no_pair_carries_are_measured_too(depth, seed, message, readout):
+    scrambler = cc.haar_brickwork(3, depth, seed=seed)
+    decoder = cc.learn_decoder(scrambler, message, readout, seed=1)
+    assert len(decoder.pairs) < 2 * len(message) and decoder.fidelity_stderr < 0.02
+    assert abs(decoder.fidelity - true_fidelity(scrambler, decoder)) < 3 * decoder.fidelity_stderr
+
+
+@pytest.mark.filterwarnings("ignore::qiskit_cc.DoubtWarning")
+@pytest.mark.parametrize(("depth", "seed", "message"), [(4, 2, [0, 1]), (2, 66, [1])])
+def test_after_aiming_the_error_bar_holds_the_terms_that_were_not_measured(depth, seed, message):
+    scrambler = cc.haar_brickwork(3, depth, seed=seed)
+    aimed = cc.learn_decoder(scrambler, [0], "0-2", seed=1).aim(message, [1, 2])
+    assert abs(aimed.fidelity - true_fidelity(scrambler, aimed)) < 3 * aimed.fidelity_stderr
+
+
+@pytest.mark.slow
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6), st.integers(3, 4), st.integers(1, 5))
+def test_a_stated_fidelity_lies_within_its_error_bar(seed, n, depth):
+    scrambler, rng = cc.haar_brickwork(n, depth, seed=seed), np.random.default_rng(seed)
+    first, second = (rng.permutation(n)[: rng.integers(1, 3)] for _ in range(2))
+    readout = rng.permutation(n)[: rng.integers(2, n + 1)]
+    with warnings.catch_warnings(action="ignore", category=cc.DoubtWarning):
+        learned = cc.learn_decoder(scrambler, first, readout, seed=seed)
+        decoders = learned, learned.aim(second), learned.aim(second, readout[1:])
+    for decoder in decoders:
+        miss = abs(decoder.fidelity - true_fidelity(scrambler, decoder))
+        assert miss < 4 * decoder.fidelity_stderr + 1e-9
+
+
+def test_with_an_idle_qubit_the_decoder_is_the_one_that_a_recovery_runs():
+    scrambler = QuantumCircuit(4).compose(cc.haar_brickwork(3, 5, seed=26), [0, 2, 3])
+    decoder = cc.learn_decoder(scrambler, [0, 2], [2, 3], seed=1)
+    true = true_fidelity(scrambler, decoder)
+    recovery = cc.run_recovery(scrambler, decoder, shots=100_000, seed=1)
+    assert abs(recovery.fidelity - true) < 4 * recovery.stderr
+    assert abs(decoder.fidelity - true) < 3 * decoder.fidelity_stderr
+
+
+def test_a_decoder_that_leaves_operators_to_chance_has_no_lower_bound():
+    """Its certificate of 1/16 is too low for a doubt, and the true fidelity may be lower still."""
+    decoder = cc.learn_decoder(cc.haar_brickwork(2, 1, seed=1), [0, 1], [0, 1], method="bell")
+    assert (decoder.fidelity, decoder.doubts, decoder.fidelity_at_least) == (1 / 16, (), 0)
