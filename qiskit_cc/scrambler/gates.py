@@ -21,9 +21,10 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import UnitaryGate
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford, Pauli, SparsePauliOp, Statevector
+from qiskit.quantum_info import Clifford, Operator, Pauli, SparsePauliOp, Statevector
 from qiskit.transpiler.passes import HighLevelSynthesis
 
+from qiskit_cc.algebra.convert import STANDARD_GATES
 from qiskit_cc.arguments import MAX_GATES, check_nesting
 from qiskit_cc.errors import InputError, one_line
 
@@ -198,8 +199,8 @@ def _body(operation: Operation) -> QuantumCircuit | None:
         return operation.to_circuit()
     body = QuantumCircuit(operation.num_qubits)
     if isinstance(operation, AnnotatedOperation):
-        body.append(operation, body.qubits)
         try:
+            body.append(_safe_to_synthesise(operation), body.qubits)
             return HighLevelSynthesis(qubits_initially_zero=False)(body)
         except QiskitError as error:
             raise InputError(
@@ -218,6 +219,29 @@ def _body(operation: Operation) -> QuantumCircuit | None:
         body.unitary(operation.to_matrix(), body.qubits)
         return body
     return definition
+
+
+def _safe_to_synthesise(operation: AnnotatedOperation) -> AnnotatedOperation:
+    """The same operator, in a form of which Qiskit's synthesis makes no other.
+
+    That merges and reorders modifiers, which a fractional power does not allow, and it takes a gate
+    that has a standard one's name for that gate.
+    """
+    base, modifiers = operation.base_op, list(operation.modifiers)
+    inner = QuantumCircuit(base.num_qubits)
+    inner.append(base, inner.qubits, copy=False)
+
+    def is_unsafe(step: CircuitInstruction) -> bool:
+        is_namesake = step.name in STANDARD_GATES and not (step.is_standard_gate() or is_idle(step))
+        return is_namesake or step.name == "annotated"
+
+    if any(is_unsafe(step) for step, _ in expand(inner, keep_matrices=True, keep=is_unsafe)):
+        base = unroll(inner, keep_matrices=True).to_gate()
+    roots = [place for place, each in enumerate(modifiers, 1) if getattr(each, "power", 0) % 1]
+    if roots and (len(modifiers) > 1 or modifiers[0].power < 0):
+        matrix = Operator(AnnotatedOperation(base, modifiers[: roots[-1]]))
+        base, modifiers = UnitaryGate(matrix), modifiers[roots[-1] :]
+    return AnnotatedOperation(base, modifiers)
 
 
 def connected_parts(gates: Sequence[Placed]) -> list[list[Placed]]:
