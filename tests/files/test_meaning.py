@@ -189,3 +189,49 @@ def test_a_slice_includes_both_its_ends(text, qubits):
 def test_a_slice_that_names_no_qubits_of_its_register_is_refused(text, cause):
     with pytest.raises(cc.InputError, match=cause):
         load(f"{HEAD3}qubit[3] q; h q[{text}];")
+
+
+@pytest.mark.parametrize(
+    ("text", "same"),
+    [
+        ("pragma source circuits/*.qasm\nh q[0]; /* x q[0]; */", "h q[0];"),
+        ("@note a/*\nh q[0]; // */", "h q[0];"),
+        ("gate g(a) r { pow(0.5) @ p(a) r; } g(3*pi/2) q[0];", "p(-pi/4) q[0];"),
+        ("gate g(a) r { pow(a) @ x r; } g(0.5) q[0];", "sx q[0];"),
+        ("gate g(a) r { rx(a/2) r; } g(1) q[0];", "rx(0.5) q[0];"),
+        ("gate k(a) r { rx(a) r; } gate g(a) r { pow(2) @ k(a) r; } g(1) q[0];", "rx(2) q[0];"),
+        (
+            "gate f(a) r { rx(a) r; } gate k(a) r, v { ctrl @ f(a) r, v; } inv @ k(0.1) q[0],q[1];",
+            "crx(-0.1) q[0], q[1];",
+        ),
+        ("gate k(a) r { ctrl @ gphase(a) r; } inv @ k(0.1) q[0];", "p(-0.1) q[0];"),
+        (
+            "const int i = 1; gate g(a) r { rx(a * i) r; } for int i in [3:3] g(i) q[0];",
+            "rx(3) q[0];",
+        ),
+        ("rx(floor(2.5) / 4) q[floor(1.5)];", "rx(0.5) q[1];"),
+        ("for int i in [0:ceiling(0.5)] x q[i];", "x q;"),
+        ("const angle a = pi/2; crz(-a) q[0], q[1];", "crz(3*pi/2) q[0], q[1];"),
+        ("const angle a = 3*pi/2; rx((a + a) / 2) q[0];", "rx(pi/2) q[0];"),
+        ("const angle[2] a = 1.4; rx(a) q[0];", "rx(pi/2) q[0];"),
+        ("gphase(0.3) q[0];", "gphase(0.3);"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*principal power")
+def test_a_program_means_what_the_language_says(text, same):
+    found, expected = (Operator(load(f"{HEAD3}qubit[2] q;\n{body}")) for body in (text, same))
+    assert found == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("rx(uint[2](7)) q;", "7 does not fit uint"),
+        ("const int[3] k = -5;", "-5 does not fit int"),
+        ("gate g(a) r { g(a) r; } g(1) q;", "'g' is not defined"),
+        ("gate g(a) r { rx(a) r; } g q;", "takes 1 angles, not 0"),
+    ],
+)
+def test_a_program_without_one_meaning_is_refused(text, cause):
+    with pytest.raises(cc.InputError, match=cause):
+        load(f"{HEAD3}qubit q; {text}")

@@ -10,6 +10,8 @@ import io
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache, partial
 from math import pi
 from typing import Any
 
@@ -20,6 +22,7 @@ from qiskit.circuit import Clbit, Gate, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator
 from qiskit_qasm3_import import types
+from qiskit_qasm3_import.data import Symbol
 from qiskit_qasm3_import.state import LocalScope, State
 
 from qiskit_cc.errors import InputError, one_line, warn
@@ -36,6 +39,7 @@ from qiskit_cc.files.qasm.qasm3_constants import (
     LineError,
     descendants,
     extent_of,
+    gate_scope,
     line_of,
     measured,
     mentions,
@@ -248,16 +252,42 @@ class _Reader(ConstantVisitor):
         return context
 
     def visit_QuantumGateDefinition(self, node: ast.QuantumGateDefinition, context: State) -> State:
-        if node.name.name in self.supplied:
+        """The body is read anew for each set of angles, so that its modifiers act on numbers."""
+        name, width = node.name.name, len(node.qubits)
+        if name in self.supplied:
             return context
-        self.defining = True
-        super().visit_QuantumGateDefinition(node, context)
-        self.defining = False
-        # The importer would bind a call's angles in the alphabetical order of their names.
-        builder = context.symbol_table.get(node.name.name).data
-        by_name = {parameter.name: parameter for parameter in builder._order}
-        builder._order = tuple(by_name[argument.name] for argument in node.arguments)
-        return context
+        known = context.symbol_table[0].symbols
+        used = {item.name for item in descendants(node.body) if isinstance(item, ast.Identifier)}
+        body = cache(partial(self._body, node, {each: known[each] for each in used & known.keys()}))
+        if not node.arguments:
+            body()
+
+        def build(*angles: Any) -> Gate:
+            if len(angles) != len(node.arguments):
+                raise ValueError(f"{name!r} takes {len(node.arguments)} angles, not {len(angles)}")
+            gate = Gate(name, width, list(angles))
+            gate.definition = body(*angles)
+            return gate
+
+        return self._define_gate(name, build, len(node.arguments), width, node, context)
+
+    def _body(
+        self, node: ast.QuantumGateDefinition, visible: dict[str, Symbol], *angles: Any
+    ) -> QuantumCircuit:
+        outer, was_defining, self.defining = State(), self.defining, True
+        outer.symbol_table[0].symbols.update(visible)
+        with gate_scope(node, angles, outer) as inner:
+            for statement in node.body:
+                self.visit(statement, inner)
+        self.defining = was_defining
+        return inner.circuit
+
+    def visit_QuantumPhase(self, node: ast.QuantumPhase, context: State) -> State:
+        """Without a control, the phase is global whichever qubits are named."""
+        is_controlled = any(each.modifier in _CONTROLS for each in node.modifiers)
+        return super().visit_QuantumPhase(
+            node if is_controlled else replace(node, qubits=[]), context
+        )
 
     def visit_QuantumGate(self, node: Any, context: State) -> State:
         gate = self._gate(node, context)

@@ -8,8 +8,10 @@ import operator
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from numbers import Real
 from typing import Any
 
+import openqasm3
 from openqasm3 import ast
 from qiskit.circuit import Qubit
 from qiskit_qasm3_import import types
@@ -25,7 +27,7 @@ from qiskit_cc.files.limits import Extent, check_gates, check_registers
 Typed = tuple[Any, types.Type]
 
 _NUMBERS = (types.Int, types.Uint, types.Float, types.Bool)
-_BAD_RANGE = "a range needs whole numbers, and a step that is not 0"
+_BAD_RANGE = "a range needs a step that is not 0"
 _WHOLE = (ast.IntType, ast.UintType)
 
 
@@ -76,6 +78,25 @@ def measured(node: Any) -> ast.Expression:
     return node.measure.qubit
 
 
+@contextmanager
+def gate_scope(
+    node: ast.QuantumGateDefinition, angles: Sequence[Any], context: State
+) -> Iterator[State]:
+    """The scope of a gate's body, with its qubits and with these values for its angles."""
+    with GateScope(context) as inner:
+        inner.circuit.add_bits([Qubit() for _ in node.qubits])
+        for name, qubit in zip(node.qubits, inner.circuit.qubits, strict=True):
+            inner.symbol_table.insert(Symbol(name.name, qubit, types.Qubit(), Scope.GATE, node))
+        for name, angle in zip(node.arguments, angles, strict=True):
+            typed = _typed(float(angle)) if isinstance(angle, Real) else (angle, types.Angle())
+            inner.symbol_table.insert(Symbol(name.name, *typed, Scope.GATE, node))
+        yield inner
+
+
+class _Angle(float):
+    """A constant of the type ``angle``, whose arithmetic is modulo 2π."""
+
+
 def _power(base: float, exponent: float) -> float:
     try:
         value = math.pow(base, exponent)  # Floats overflow at once, where ints fill the memory.
@@ -98,9 +119,10 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "||": lambda left, right: bool(left or right),
 }
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "floor")},
+    **{name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt")},
     **{f"arc{name}": getattr(math, f"a{name}") for name in ("sin", "cos", "tan")},
-    "ceiling": math.ceil,
+    "floor": lambda value: float(math.floor(value)),
+    "ceiling": lambda value: float(math.ceil(value)),
     "mod": operator.mod,
 }
 
@@ -109,20 +131,6 @@ def _typed(value: float) -> Typed:
     if isinstance(value, bool):
         return value, types.Bool(const=True)
     return value, types.Int(const=True) if isinstance(value, int) else types.Float(const=True)
-
-
-def _cast(value: float, kind: ast.ClassicalType) -> float:
-    if not abs(value) < 2**64:  # Repeated squaring of constants would fill the memory.
-        raise ValueError("the number is too large")
-    if isinstance(kind, _WHOLE):
-        return int(value)
-    if isinstance(kind, ast.FloatType):
-        return float(value)
-    if isinstance(kind, ast.AngleType):
-        return value % math.tau
-    if isinstance(kind, ast.BoolType):
-        return bool(value)
-    raise ValueError("only int, uint, float, angle and bool values can be computed")
 
 
 class _Values(ValueResolver):
@@ -139,8 +147,43 @@ class _Values(ValueResolver):
 
     def visit(self, node: Any, context: None = None) -> Typed:
         value, kind = super().visit(node)
+        if isinstance(value, float) and self._gives_angle(node):
+            value = _Angle(value % math.tau)
         self._results[id(node)] = value
         return value, kind
+
+    def _gives_angle(self, node: Any) -> bool:
+        """Sums and negatives of angles do, and so do their products and quotients by integers."""
+        if isinstance(node, ast.UnaryExpression):
+            return isinstance(self._results[id(node.expression)], _Angle)
+        if not isinstance(node, ast.BinaryExpression):
+            return False
+        kinds = {type(self._results[id(side)]) for side in (node.lhs, node.rhs)}
+        return _Angle in kinds if node.op.name in ("+", "-") else kinds == {_Angle, int}
+
+    def whole(self, node: Any) -> int:
+        """A constant that counts or indexes. ``floor`` gives a float, which may do that too."""
+        if (value := self.number(node)) % 1:
+            raise ValueError(f"whole numbers are needed here, not {value:g}")
+        return int(value)
+
+    def cast(self, value: float, kind: Any) -> float:
+        """A number as a type of the language, of which only ``float`` has its size ignored."""
+        if not abs(value) < 2**64:  # Repeated squaring of constants would fill the memory.
+            raise ValueError("the number is too large")
+        size = getattr(kind, "size", None)
+        count = None if size is None else 2 ** min(self.whole(size), 64)
+        if isinstance(kind, _WHOLE):
+            least = -(count or 0) // 2 if isinstance(kind, ast.IntType) else 0
+            if count and not least <= int(value) < least + count:
+                raise ValueError(f"{int(value)} does not fit {openqasm3.dumps(kind)}; widen it")
+            return int(value)
+        if isinstance(kind, ast.AngleType):
+            turn = value / math.tau
+            return _Angle((round(turn * count) / count * math.tau if count else value) % math.tau)
+        if isinstance(kind, ast.FloatType | ast.BoolType):
+            return float(value) if isinstance(kind, ast.FloatType) else bool(value)
+        raise ValueError("only int, uint, float, angle and bool values can be computed")
 
     def number(self, node: Any) -> Any:
         value, kind = self.visit(node)
@@ -162,10 +205,10 @@ class _Values(ValueResolver):
         match kind, indexer:
             case types.BitArray() | types.QubitArray(), [ast.RangeDefinition() as given]:
                 start, step, end = (
-                    None if part is None else self.number(part)
+                    None if part is None else self.whole(part)
                     for part in (given.start, given.step, given.end)
                 )
-                if step == 0 or any(isinstance(part, float) for part in (start, step, end)):
+                if step == 0:
                     raise ValueError(_BAD_RANGE)
                 way, first, last = (-1, -1, 0) if step and step < 0 else (1, 0, -1)
                 ends = first if start is None else start, last if end is None else end
@@ -174,6 +217,8 @@ class _Values(ValueResolver):
                     raise IndexError
                 chosen = [bits[place] for place in range(start, end + way, step or 1)]
                 return chosen, type(kind)(len(chosen))
+            case _, [index]:
+                indexer = [ast.IntegerLiteral(self.whole(index))]
         return super()._index_collection(bits, kind, indexer, base)
 
     def visit_FunctionCall(self, node: ast.FunctionCall) -> Typed:
@@ -183,7 +228,7 @@ class _Values(ValueResolver):
 
     def visit_Cast(self, node: ast.Cast) -> Typed:
         before = len(self.inexact)
-        value = _cast(self.number(node.argument), node.type)
+        value = self.cast(self.number(node.argument), node.type)
         if isinstance(node.type, _WHOLE):  # The file asks for a whole number in so many words.
             del self.inexact[before:]
         return _typed(value)
@@ -218,13 +263,16 @@ class ConstantVisitor(ConvertVisitor):
         self._note_inexact(values)
         return value
 
+    def _resolve_constant_int(self, node: ast.Expression, context: State) -> int:
+        return _Values(context).whole(node)
+
     def _resolve_constant_float(self, node: ast.Expression, context: State) -> float:
         exponent = self._constant(node, ast.FloatType(), context)
         return int(exponent) if exponent % 1 == 0 else exponent
 
     def _constant(self, node: Any, kind: ast.ClassicalType, context: State) -> float:
         values = _Values(context)
-        value = _cast(values.number(node), kind)
+        value = values.cast(values.number(node), kind)
         if not isinstance(kind, _WHOLE):
             self._note_inexact(values)
         return value
@@ -248,9 +296,8 @@ class ConstantVisitor(ConvertVisitor):
             return [self._constant(item, node.type, context) for item in given.values]
         if not isinstance(given, ast.RangeDefinition) or None in (given.start, given.end):
             raise ValueError("a loop needs a range with both ends, or a set of numbers")
-        start, end = values.number(given.start), values.number(given.end)
-        step = 1 if given.step is None else values.number(given.step)
-        if not all(isinstance(number, int) for number in (start, step, end)) or step == 0:
+        start, end = values.whole(given.start), values.whole(given.end)
+        if (step := 1 if given.step is None else values.whole(given.step)) == 0:
             raise ValueError(_BAD_RANGE)
         return range(start, end + (1 if step > 0 else -1), step)
 
@@ -258,7 +305,7 @@ class ConstantVisitor(ConvertVisitor):
     def turn(self, node: ast.ForInLoop, value: float, context: State) -> Iterator[State]:
         """The scope of one turn of a loop, in which its variable is a constant."""
         with LocalScope(context) as inner:
-            self._declare(node, _cast(value, node.type), inner)
+            self._declare(node, _Values(inner).cast(value, node.type), inner)
             yield inner
 
     def fixed_branch(self, node: ast.BranchingStatement, context: State) -> list[Any] | None:
@@ -370,7 +417,7 @@ class _Sizer(ConstantVisitor):
         return total
 
     def _definition(self, node: ast.QuantumGateDefinition, context: State) -> None:
-        with GateScope(context) as inner:
+        with gate_scope(node, [1.0] * len(node.arguments), context) as inner:
             self.extents[node.name.name] = self.count(node.body, inner).as_call()
         called = [item.name.name for item in descendants(node) if isinstance(item, ast.QuantumGate)]
         depth = 1 + max((self.depths.get(name, 0) for name in called), default=0)
@@ -390,10 +437,7 @@ class _Sizer(ConstantVisitor):
         return max(self._widths(operands, context), default=1)
 
     def _widths(self, operands: list[Any], context: State) -> list[int]:
-        """The qubits in each operand. Inside a definition, an operand is one qubit."""
-        tables = context.symbol_table
-        if any(tables[level].scope is Scope.GATE for level in range(len(tables))):
-            return [1]
+        """The qubits in each operand."""
         return [len(self.operand(operand, context)) for operand in operands]
 
 

@@ -17,7 +17,10 @@ from qiskit_cc.files.text import MAX_FILE_BYTES, MissingFileError, read_text
 
 _MAX_INCLUDES = 1000  # A budget: files that each include the next twice would multiply for ever.
 _BUILT_IN = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc")
-_COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+# A string, a pragma or an annotation is matched too, since a /* in it begins no comment.
+_COMMENT = re.compile(
+    r'"[^"\n]*"|(?:\bpragma\b|@\w)(?:(?!//)[^\n])*|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL
+)
 _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]*)["']\s*;""")
 _DEFINITION = re.compile(r"\bgate\s+(\w++)(?:(?!\bgate\b)[^{};])*+\{([^{}]*+)\}")
 _REGISTER = re.compile(r"\b([qc])reg\s+(\w+)\s*\[\s*([0-9]+)")
@@ -65,7 +68,7 @@ def flatten(text: str, name: str, folder: Path) -> str:
             return body.replace("\n", " ") + blanked(match)
 
         source = source.replace("“", '"').replace("”", '"')
-        source = _COMMENT.sub(lambda m: m[0] if m[0][0] == '"' else blanked(m), source)
+        source = _COMMENT.sub(lambda m: blanked(m) if m[0][0] == "/" else m[0], source)
         return _INCLUDE.sub(inline, source)
 
     return expand(text, folder, ())
