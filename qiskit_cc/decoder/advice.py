@@ -143,8 +143,7 @@ def doubts(
     # After the spectral search, such operators are among the terms, and so in the error bar.
     is_small = len(message) <= MAX_SPECTRAL_MESSAGE
     searched = is_small and method == "spectral" and findings.survey is not None
-    can_fall = choice.fidelity > _ALLOWED_SHORTFALL
-    if can_fall and not searched and leaves_to_chance(findings, message, readout):
+    if not searched and leaves_to_chance(findings, message, readout):
         ways_out = ["measure it with run_recovery"]
         if not reads_everything(findings, message, readout):
             ways_out.append("use a larger readout")

@@ -22,7 +22,7 @@ from qiskit_cc.decoder import advice
 from qiskit_cc.errors import InputError
 from qiskit_cc.learning.findings import Findings, renumbered
 from qiskit_cc.learning.selection import Choice, MessageView, choose
-from qiskit_cc.learning.terms import Table, leaves_to_chance, products
+from qiskit_cc.learning.terms import Table, products
 from qiskit_cc.results import Usage, standard_errors
 
 GIVEN = "given"
@@ -146,9 +146,8 @@ class Evidence:
     def fidelity_at_least(self) -> float:
         """A bound on the fidelity without noise. See "The lower bound" in ``docs/method.md``."""
         findings, chosen, size = self.findings, self.choice.deterministic, 2 * len(self.message)
-        is_partial = 0 < len(chosen) < size - self.rank
-        is_open = not chosen and leaves_to_chance(findings, self.message, self.readout)
-        if self.doubts or is_partial or is_open:
+        is_partial = self.rank + len(chosen) < size
+        if self.doubts or (is_partial and self.choice.stderr):
             return 0.0
         least = math.sqrt(1 - self.origin.tolerance)
         if findings.signals is not None:
@@ -180,6 +179,8 @@ class Evidence:
         silent, count = view.silent(mapped)
         if not silent:
             return self.choice.success
+        if findings.noisy:  # Noise lowers every term, by a factor that is not known.
+            return None
         terms = list(map(Table(findings).__getitem__, silent))
         values, errors = np.array([(term.value, term.stderr) for term in terms]).T
         # Of very many terms, only a sample was measured.

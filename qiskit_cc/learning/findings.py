@@ -134,9 +134,11 @@ class Findings:
 
     def within(self, readout: Sequence[int]) -> "Findings":
         """What some of the observed outputs show."""
-        n = self.group.num_qubits
+        n, survey = self.group.num_qubits, self.survey
+        if survey is not None and not set(survey.readout).issuperset(readout):
+            survey = None
         if len(readout) == len(self.observed):
-            return self
+            return replace(self, survey=survey)
         outside = support_mask(set(range(n)) - set(readout))
         strays = [pauli & outside for pauli in self.group.packed_generators]
         entries = []
@@ -147,9 +149,7 @@ class Findings:
                 member = pairs.multiply((entry.pair, 1), self.group.member(mask), n)
                 entries.append(entry.moved(*member))
         masks = gf2.relations(strays)
-        group, survey = self.group.subgroup(masks), self.survey
-        if survey is not None and not set(survey.readout).issuperset(readout):
-            survey = None
+        group = self.group.subgroup(masks)
         if survey is not None:
             seen = group.packed_generators + [pairs.parts(entry.pair, n)[0] for entry in entries]
             unseen = 2 * len(readout) - len(gf2.Echelon(seen))

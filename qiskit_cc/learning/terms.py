@@ -28,6 +28,8 @@ _UNMEASURED_PRODUCT = 0.2
 _UNMEASURED_OTHER = (0.15, 0.15, 0.15, 0.13, 0.1, 0.08, 0.07, 0.06)
 """The others scattered round 0, the less the more inputs the search had reached. For each number of
 those, this is half of the size that one in a hundred passed, or a little more."""
+_UNSEARCHED = 3**-0.5
+"""On outputs that were not searched, one may lie anywhere from -1 to 1."""
 
 
 class Fidelity(NamedTuple):
@@ -87,9 +89,10 @@ def fidelity_of(
 
 def _unmeasured_other(survey: Survey | None) -> float:
     """The R² of one P sum to 1, so an entry can only hold weight that the search has not seen."""
-    reached, accounted = (len(survey.reached), survey.accounted) if survey else (0, 0.0)
-    usual = _UNMEASURED_OTHER[min(reached, len(_UNMEASURED_OTHER) - 1)]
-    return usual * math.sqrt(max(1 - accounted, 0))
+    if survey is None:
+        return _UNSEARCHED
+    usual = _UNMEASURED_OTHER[min(len(survey.reached), len(_UNMEASURED_OTHER) - 1)]
+    return usual * math.sqrt(max(1 - survey.accounted, 0))
 
 
 def other_terms(

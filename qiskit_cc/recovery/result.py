@@ -265,7 +265,8 @@ def few_heralded(setup: RecoverySetup, shots: int, is_exact: bool = True) -> str
     if isinstance(decoder, InformedDecoder):
         share, predicts = 4.0**-size, "without noise the decoder predicts at least"
     else:
-        share, predicts = evidence_of(decoder).choice.success, "the decoder predicts"
+        share, is_known = evidence_of(decoder).choice.success, decoder.success_probability
+        predicts = "the decoder predicts" if is_known else "a typical V keeps"
         causes.append(observations.UNLUCKY_V)
     # Twice as many as are few: shot noise all but never halves such a count.
     if causes and share * shots > 2 * _FEW:

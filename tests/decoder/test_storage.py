@@ -97,6 +97,7 @@ def test_a_noisy_decoder_of_version_2_keeps_its_group_and_its_evidence():
 @pytest.mark.parametrize(
     ("t", "method"), [(0, "bell"), (6, "bell"), (6, "spectral"), (2, "robust"), (2, "paper")]
 )
+@pytest.mark.filterwarnings("ignore:the decoder has to output operators")
 def test_round_trip(t, method):
     scrambler = cc.random_doped_clifford(3, t, seed=1)
     decoder = cc.learn_decoder(scrambler, [2, 0], [1, 2], method=method, seed=1)

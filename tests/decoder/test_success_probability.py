@@ -65,3 +65,9 @@ def test_it_is_stated_where_many_wires_are_unobserved(seed):
     assert len(decoder.generators) < 8
     measured = cc.run_recovery(scrambler, decoder, protocol="yoshida-kitaev", shots=2e4, seed=1)
     assert decoder.success_probability == pytest.approx(measured.success_probability, rel=0.15)
+
+
+def test_terms_that_noise_has_lowered_give_no_share():
+    scrambler = cc.random_doped_clifford(4, 5, model="native", seed=1141)
+    decoder = cc.learn_decoder(scrambler, [3, 1], [0, 3], backend="fake_guadalupe", seed=1)
+    assert decoder.aim([1], [1, 2, 3]).success_probability is None

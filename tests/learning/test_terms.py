@@ -71,7 +71,17 @@ def test_with_an_idle_qubit_the_decoder_is_the_one_that_a_recovery_runs():
     assert abs(decoder.fidelity - true) < 3 * decoder.fidelity_stderr
 
 
-def test_a_decoder_that_leaves_operators_to_chance_has_no_lower_bound():
-    """Its certificate of 1/16 is too low for a doubt, and the true fidelity may be lower still."""
-    decoder = cc.learn_decoder(cc.haar_brickwork(2, 1, seed=1), [0, 1], [0, 1], method="bell")
-    assert (decoder.fidelity, decoder.doubts, decoder.fidelity_at_least) == (1 / 16, (), 0)
+def test_even_a_low_certificate_is_doubted_if_operators_are_left_to_chance():
+    scrambler = cc.random_doped_clifford(4, 6, model="native", seed=1158)
+    decoder = cc.learn_decoder(scrambler, [1], [0, 3, 2], seed=1158)
+    with pytest.warns(cc.DoubtWarning, match="operators that were not measured"):
+        aimed = decoder.aim([1, 0, 2], [2, 3, 0])
+    assert aimed.fidelity_at_least <= true_fidelity(scrambler, aimed) < aimed.fidelity / 2
+
+
+def test_aiming_past_the_outputs_that_were_searched_gives_a_wide_error_bar():
+    scrambler = cc.random_doped_clifford(2, 4, model="native", seed=1035)
+    decoder = cc.learn_decoder(scrambler, [0], [1], backend="fake_guadalupe", seed=0)
+    with pytest.warns(cc.DoubtWarning, match="measure it with run_recovery"):
+        aimed = decoder.aim([0, 1], [0, 1])
+    assert 0.3 < aimed.fidelity - true_fidelity(scrambler, aimed) < 3 * aimed.fidelity_stderr

@@ -148,7 +148,8 @@ def test_a_search_that_cannot_be_afforded_is_refused_before_any_shot():
 def test_a_message_of_five_qubits_is_left_to_the_exact_method():
     with pytest.raises(cc.InputError, match="up to 4 qubits"):
         cc.learn_decoder(KICKED, "0-4", "0-4", method="spectral")
-    assert "up to 4 qubits" in cc.learn_decoder(KICKED, "0-4", "0-4", seed=1).advice
+    with pytest.warns(cc.DoubtWarning, match="operators that were not measured"):
+        assert "up to 4 qubits" in cc.learn_decoder(KICKED, "0-4", "0-4", seed=1).advice
 
 
 def test_a_saved_decoder_keeps_its_evidence_and_serves_another_message(kicked):
