@@ -130,6 +130,13 @@ def _check_runnable(name: str, value: Any) -> None:
         )
 
 
+SUBMITTING = (
+    *("sampler", "estimator", "journal", "wait", "timeout", "max_execution_time"),
+    *("twirling", "dynamical_decoupling", "noise_scale", "confirm", "progress"),
+)
+"""The settings that have no meaning where the caller runs the circuits."""
+
+
 def takes(*groups: type, without: Collection[str] = ()) -> Callable[[Function], Function]:
     """Make a function's ``**options`` the fields of these dataclasses, in ``help()`` too."""
 

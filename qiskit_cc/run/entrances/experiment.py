@@ -21,7 +21,7 @@ from qiskit_cc.run.journal.journal import read_journal
 from qiskit_cc.run.journal.opening import match_scrambler, new_journal, save_copy
 from qiskit_cc.run.journal.provenance import provenance
 from qiskit_cc.run.machine import Machine
-from qiskit_cc.run.settings import Settings, takes
+from qiskit_cc.run.settings import SUBMITTING, Settings, takes
 from qiskit_cc.scrambler.prepare import Scrambler, prepare_scrambler
 
 
@@ -72,7 +72,7 @@ class Experiment:
         1.0
     """
 
-    @takes(Settings, MethodOptions, without=("sampler", "estimator"))
+    @takes(Settings, MethodOptions, without=SUBMITTING)
     def __init__(
         self,
         scrambler: Scrambler,

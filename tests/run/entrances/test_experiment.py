@@ -1,4 +1,5 @@
 import copy
+import inspect
 import json
 import pickle
 from pathlib import Path
@@ -305,3 +306,13 @@ def test_no_error_advises_the_step_that_was_just_taken():
         experiment.decoder()
     with pytest.raises(cc.InputError, match=r"no job is waiting.*call decoder\(\)"):
         finish(experiment).tell(counts)
+
+
+def test_the_keywords_of_jobs_that_we_submit_are_refused():
+    taken = set(inspect.signature(cc.Experiment).parameters) - {"scrambler", "message", "readout"}
+    of_methods = {"method", "observed", "tolerance", "failure_probability", "shots", "max_shots"}
+    of_paper = {"max_t", "retries", "pauli_shots", "precision"}
+    of_run = {"backend", "pass_manager", "seed", "angle_tolerance", "noiseless", "max_queries"}
+    assert taken == of_methods | of_paper | of_run
+    with pytest.raises(TypeError, match="unknown keyword 'journal'"):
+        cc.Experiment(cc.random_doped_clifford(2, 0, seed=1), 0, 1, journal="run.json")
