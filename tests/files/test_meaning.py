@@ -210,6 +210,7 @@ def test_a_slice_that_names_no_qubits_of_its_register_is_refused(text, cause):
             "rx(3) q[0];",
         ),
         ("rx(floor(2.5) / 4) q[floor(1.5)];", "rx(0.5) q[1];"),
+        ("x q[{0, floor(1.5)}];", "x q;"),
         ("for int i in [0:ceiling(0.5)] x q[i];", "x q;"),
         ("const angle a = pi/2; crz(-a) q[0], q[1];", "crz(3*pi/2) q[0], q[1];"),
         ("const angle a = 3*pi/2; rx((a + a) / 2) q[0];", "rx(pi/2) q[0];"),

@@ -217,6 +217,8 @@ class _Values(ValueResolver):
                     raise IndexError
                 chosen = [bits[place] for place in range(start, end + way, step or 1)]
                 return chosen, type(kind)(len(chosen))
+            case _, ast.DiscreteSet(values=values):
+                indexer = ast.DiscreteSet([ast.IntegerLiteral(self.whole(each)) for each in values])
             case _, [index]:
                 indexer = [ast.IntegerLiteral(self.whole(index))]
         return super()._index_collection(bits, kind, indexer, base)
