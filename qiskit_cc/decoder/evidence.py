@@ -20,7 +20,7 @@ from qiskit_cc.algebra.paulis import restrict
 from qiskit_cc.arguments import Qubits, format_qubits, qubit_set
 from qiskit_cc.decoder import advice
 from qiskit_cc.errors import InputError
-from qiskit_cc.learning.findings import Findings, renumbered
+from qiskit_cc.learning.findings import Findings, error_of_sum, renumbered
 from qiskit_cc.learning.selection import Choice, MessageView, choose
 from qiskit_cc.learning.terms import Table, products
 from qiskit_cc.results import Usage, standard_errors
@@ -158,8 +158,7 @@ class Evidence:
         terms = [table[member] for member in products(chosen, self.group.num_qubits)[1:]]
         total = 1 - loss * (1 - 2.0**-self.rank)
         total += sum((term.value if term.stderr else unseen) - loss for term in terms)
-        stderr = math.hypot(*(term.stderr for term in terms))
-        total -= standard_errors(self.origin.failure_probability) * stderr
+        total -= standard_errors(self.origin.failure_probability) * error_of_sum(terms)
         return max(total * 2.0 ** (self.rank - size), 0.0)
 
     @cached_property

@@ -21,7 +21,7 @@ from qiskit_cc.learning.task import METHODS
 from qiskit_cc.migrate import records
 from qiskit_cc.results import Usage
 
-VERSION = 4
+VERSION = 5
 _LARGEST_FIGURE = 1.5
 """Every stored figure is a probability or an entry, at most 1 in size but for its shot noise."""
 
@@ -136,11 +136,13 @@ def _read_findings(record: Mapping[str, Any], n: int, observed: tuple[int, ...])
         survey = from_fields(Survey, record["survey"])
         qubit_set("survey", {*survey.readout, *survey.reached}, n)
     entries, outside = [], ~support_mask(observed)
-    for pauli, image, *numbers in typed(record["entries"], list, "entries"):
+    for pauli, image, *numbers, is_shared in typed(record["entries"], list, "entries"):
         p, q = map(pack, _paulis([pauli, image], "entries", n))
         if p & outside:
             raise ValueError("an entry's Pauli is not on the readout")
-        entries.append(Entry(pairs.join(p, q, n), *_figures(numbers, "entries")))
+        weight, value, stderr = _figures(numbers, "entries")
+        is_shared = typed(is_shared, bool, "entries")
+        entries.append(Entry(pairs.join(p, q, n), weight, value, stderr, is_shared))
     _figures([record["clean_share"]], "clean_share")
     return from_fields(
         Findings,

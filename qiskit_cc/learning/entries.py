@@ -103,7 +103,8 @@ class LargeEntries:
         # A half that comes out negative counts as 0.01, since a weight of 0 means none was seen.
         weight, value = (math.sqrt(max(half.mean(), 0.01**2)) for half in (means[::2], means[1::2]))
         error = max(means.std() * math.sqrt(2 / len(means)), 2 / self._samples.total)
-        return Entry(pair, sign * weight, sign * value, math.sqrt(value**2 + error) - value)
+        stderr = math.sqrt(value**2 + error) - value
+        return Entry(pair, sign * weight, sign * value, stderr, is_shared=True)
 
     def _read(self, spectrum: Spectrum, most: int) -> None:
         """Read the strongest buckets. One Pauli stands for each coset."""
@@ -203,7 +204,7 @@ def remeasured(
         coset, sign = span.reduce((pair, 1))
         entry = by_coset.get(coset, Entry(pair, 0.0, 0.0, 0.0))
         sign *= span.reduce((entry.pair, 1))[1]
-        by_coset[coset] = entry._replace(value=sign * estimate.value, stderr=estimate.stderr)
+        by_coset[coset] = Entry(entry.pair, entry.weight, sign * estimate.value, estimate.stderr)
     return tuple(entry for coset, entry in by_coset.items() if coset)
 
 

@@ -3,6 +3,7 @@
 Every method ends in ``Findings``, and a decoder is made from them alone. See ``docs/method.md``.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -21,16 +22,24 @@ class Entry(NamedTuple):
         weight: The estimate of R by which decoders are chosen. 0 if it takes no part in that.
         value: The estimate from other shots, which is the one to report.
         stderr: The standard error of ``value``.
+        is_shared: The value rests on the Bell shots, so its error goes with that of others.
     """
 
     pair: int
     weight: float
     value: float
     stderr: float
+    is_shared: bool = False
 
     def moved(self, pair: int, sign: int) -> "Entry":
         """The same evidence for another member of its coset, whose entry is ``sign`` times it."""
-        return Entry(pair, self.weight * sign, self.value * sign, self.stderr)
+        return Entry(pair, self.weight * sign, self.value * sign, self.stderr, self.is_shared)
+
+
+def error_of_sum(entries: Sequence[Entry]) -> float:
+    """The standard error of their values' sum. Those that share shots may all err alike."""
+    shared = sum(entry.stderr for entry in entries if entry.is_shared)
+    return math.hypot(shared, *(entry.stderr for entry in entries if not entry.is_shared))
 
 
 class Signals(NamedTuple):

@@ -17,7 +17,7 @@ from qiskit_cc.algebra.pairs import Signed
 from qiskit_cc.algebra.paulis import anticommute, label, local_generators, restrict
 from qiskit_cc.algebra.synthesis import deterministic_decoder, tested_pairs
 from qiskit_cc.errors import InputError
-from qiskit_cc.learning.findings import Entry, Findings, Survey, renumbered
+from qiskit_cc.learning.findings import Entry, Findings, Survey, error_of_sum, renumbered
 from qiskit_cc.learning.task import MAX_SPECTRAL_MESSAGE
 from qiskit_cc.scrambler.wires import WireMap
 
@@ -80,10 +80,9 @@ def fidelity_of(
     others = [table[signed] for signed in other_terms(findings, chosen, message, readout)]
     with_checks = scale * (1 + sum(term.value for term in own))
     value = min(max(with_checks + scale * sum(term.value for term in others), 0.0), 1.0)
-    unmeasured = _unmeasured_other(findings.survey)
-    errors = [term.stderr for term in own] + [term.stderr or unmeasured for term in others]
+    either_way = _unmeasured_other(findings.survey) * sum(not each.stderr for each in others) ** 0.5
     too_low = _UNMEASURED_PRODUCT * sum(not term.stderr for term in own)
-    below = scale * math.hypot(*errors)
+    below = scale * math.hypot(error_of_sum(own + others), either_way)
     return Fidelity(value, math.hypot(below, scale * too_low), below, with_checks)
 
 

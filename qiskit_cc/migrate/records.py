@@ -36,6 +36,8 @@ def decoder(record: dict[str, Any]) -> dict[str, Any]:
             "least_entry": math.sqrt(max(min(signals or [1]), 0)),
             "survey": survey and {**survey, "readout": readout},
         }
+    if version < 5:  # It does not tell which entries share their shots.
+        record = {**record, "entries": [[*entry, False] for entry in record["entries"]]}
     return record
 
 

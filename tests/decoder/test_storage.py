@@ -40,7 +40,9 @@ def holds(new, old):
 def test_a_sample_of_any_version_is_saved_again_with_nothing_lost(path):
     decoder = cc.Decoder.load(path)
     decoder.save("again.json")
-    old = {**stored(path), "version": 4}
+    old = {**stored(path), "version": 5}
+    if stored(path)["version"] in (2, 3, 4):
+        old["entries"] = [[*entry, False] for entry in old["entries"]]
     if stored(path)["version"] < 4:  # These went into least_entry, complete_on and clean_share.
         old.pop("floors", None)
         for key in ("noise_limit", "strongest"):
@@ -124,7 +126,7 @@ def test_a_failed_save_leaves_the_old_file(monkeypatch):
 @pytest.mark.parametrize(
     ("change", "text"),
     [
-        (lambda r: r.update(version=5), "version 5 is newer"),
+        (lambda r: r.update(version=6), "version 6 is newer"),
         (lambda r: r.update(format="qiskit-cc journal"), "not a qiskit-cc decoder"),
         (lambda r: r.pop("images"), "'images' is missing"),
         (lambda r: r.update(images=[negated(q) for q in r["images"]]), "does not map"),
@@ -158,3 +160,8 @@ def test_a_truncated_decoder_names_the_line():
     Path("cut.json").write_bytes((DATA / "v1.decoder.json").read_bytes()[:200])
     with pytest.raises(cc.InputError, match=r"cut.json, line \d+"):
         cc.Decoder.load("cut.json")
+
+
+def test_a_decoder_of_version_5_knows_which_entries_share_their_shots():
+    aimed = cc.Decoder.load(DATA / "v5" / "spectral.decoder.json").aim([0, 1, 4])
+    assert 0.01 < aimed.fidelity_stderr < 0.025 and abs(aimed.fidelity - 0.682) < 0.04

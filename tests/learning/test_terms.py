@@ -85,3 +85,14 @@ def test_aiming_past_the_outputs_that_were_searched_gives_a_wide_error_bar():
     with pytest.warns(cc.DoubtWarning, match="measure it with run_recovery"):
         aimed = decoder.aim([0, 1], [0, 1])
     assert 0.3 < aimed.fidelity - true_fidelity(scrambler, aimed) < 3 * aimed.fidelity_stderr
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::qiskit_cc.DoubtWarning")
+def test_terms_from_the_same_bell_shots_do_not_average_their_errors_out():
+    scrambler, readout = cc.kicked_ising(5, 1, kick=1.2), [0, 1, 2, 4]
+    for seed in range(16, 28):
+        aimed = cc.learn_decoder(scrambler, [2, 4], readout, seed=seed).aim([0, 1, 4])
+        true = true_fidelity(scrambler, aimed)
+        assert aimed.fidelity_at_least < true
+        assert abs(aimed.fidelity - true) < 3 * aimed.fidelity_stderr
