@@ -11,12 +11,18 @@ from typing import NamedTuple
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_cc import observations
-from qiskit_cc.learning import bell, circuits, entries, one_copy, paper, spectral, subroutines
+from qiskit_cc.learning import bell, circuits, one_copy, paper, subroutines
 from qiskit_cc.learning.bell_samples import MASKED, PLAIN
-from qiskit_cc.learning.entries import EntryAnalysis, looks_for_entries, search_records
 from qiskit_cc.learning.findings import Findings
 from qiskit_cc.learning.noisy import group as noisy
 from qiskit_cc.learning.noisy import rounds, sign_code
+from qiskit_cc.learning.spectral import stage as spectral
+from qiskit_cc.learning.spectral.entries import (
+    EntryAnalysis,
+    are_contradicted,
+    looks_for_entries,
+    search_records,
+)
 from qiskit_cc.learning.task import Task
 from qiskit_cc.observations import EXHAUSTED
 from qiskit_cc.requests import Conditions, Forecast, History, Request, Steps, Template
@@ -116,7 +122,7 @@ def contradiction(task: Task, history: History) -> str | None:
     if purpose == noisy.GROUP:
         fails = sign_code.contradict(means, noisy.NoisyGroup.of(task, history).samples)
     elif purpose:
-        fails = entries.are_contradicted(
+        fails = are_contradicted(
             EntryAnalysis.of(task, history).large, one_copy.pool(means), task.noiseless
         )
     else:

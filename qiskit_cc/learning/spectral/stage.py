@@ -12,7 +12,11 @@ from qiskit_cc import observations
 from qiskit_cc.algebra import gf2, pairs
 from qiskit_cc.learning import bell, one_copy
 from qiskit_cc.learning.bell_samples import Inputs
-from qiskit_cc.learning.entries import (
+from qiskit_cc.learning.findings import Findings, Survey
+from qiskit_cc.learning.noisy import group as noisy
+from qiskit_cc.learning.noisy.group import NoisyGroup
+from qiskit_cc.learning.selection import MessageView, choose
+from qiskit_cc.learning.spectral.entries import (
     CHECK,
     SIGNS,
     EntryAnalysis,
@@ -22,10 +26,6 @@ from qiskit_cc.learning.entries import (
     search_records,
     signed_entries,
 )
-from qiskit_cc.learning.findings import Findings, Survey
-from qiskit_cc.learning.noisy import group as noisy
-from qiskit_cc.learning.noisy.group import NoisyGroup
-from qiskit_cc.learning.selection import MessageView, choose
 from qiskit_cc.learning.task import Budget, Task
 from qiskit_cc.learning.terms import Table, other_terms, products
 from qiskit_cc.observations import EXHAUSTED
