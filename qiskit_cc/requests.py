@@ -135,6 +135,8 @@ class Forecast(NamedTuple):
         kept: The share of the shots that it is expected to keep.
         clean_share: The one that the shots depend on, if that is not the noisiest circuit's.
         worse: What to expect at ``WORSE`` times the calibration's loss, with no limit on the shots.
+        ceiling: The most shots and queries, if the work may go on until the limits stop it. The
+            stages of ``most`` are then only one way to spend about that much.
     """
 
     certain: Sequence[Stage]
@@ -145,6 +147,7 @@ class Forecast(NamedTuple):
     kept: float | None = None
     clean_share: float | None = None
     worse: "Forecast | None" = None
+    ceiling: Usage | None = None
 
 
 Steps: TypeAlias = Generator[Request | Forecast, None, str | None]

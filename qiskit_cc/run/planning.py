@@ -75,8 +75,8 @@ def make_plan(
         qubits=max(len(busy_wires(circuit)) for circuit in compiled),
         depth=max(circuit.depth() for circuit in compiled),
         two_qubit_gates=max(count_two_qubit_gates(circuit) for circuit in compiled),
-        shots=most.shots,
-        queries=most.queries,
+        shots=(forecast.ceiling or most).shots,
+        queries=(forecast.ceiling or most).queries,
         jobs=most.jobs,
         expected_signal=forecast.clean_share
         or min((share for share in shares if share is not None), default=None),

@@ -1,5 +1,6 @@
 """What a plan expects, against what then happens."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -95,3 +96,23 @@ def test_a_hopeless_plan_does_not_spell_out_its_shots():
         cc.learn_decoder, scrambler, [0], [1, 2], backend="fake_nairobi", noise_scale=99
     )
     assert str(plan).count("over 10^17") == 3
+
+
+@pytest.mark.parametrize("limit", [{"max_shots": 3000}, {"max_queries": 6000}])
+def test_a_run_that_its_limit_stops_stays_within_the_plans_most(limit):
+    task = (cc.random_doped_clifford(4, 8, seed=1), 0, [2, 3])
+    options = {"backend": "fake_kingston", "noise_scale": 3, "seed": 1, **limit}
+    plan = cc.dry_run(cc.learn_decoder, *task, **options)
+    with warnings.catch_warnings(action="ignore", category=cc.DoubtWarning):
+        used = cc.learn_decoder(*task, **options).usage
+    assert used.shots <= plan.shots <= limit.get("max_shots", 6000)
+    assert 0.99 * plan.queries < used.queries <= plan.queries <= limit.get("max_queries", 6000)
+
+
+def test_the_plans_most_allows_for_signs_that_take_what_the_bell_shots_leave():
+    """If the Bell shots took their whole share, 800 queries would be 480 shots."""
+    task = (cc.random_doped_clifford(4, 3, seed=12), 0, [2, 3])
+    options = {"backend": "fake_kingston", "seed": 12, "max_queries": 800}
+    with warnings.catch_warnings(action="ignore", category=cc.DoubtWarning):
+        used = cc.learn_decoder(*task, **options).usage
+    assert 480 < used.shots <= cc.dry_run(cc.learn_decoder, *task, **options).shots

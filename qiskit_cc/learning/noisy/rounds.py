@@ -18,6 +18,7 @@ from qiskit_cc.learning.noisy.group import DEEP_SETS, GROUP, NoisyGroup, even_ro
 from qiskit_cc.learning.task import FAILURE_PROBABILITY, Budget, Task
 from qiskit_cc.observations import EXHAUSTED
 from qiskit_cc.requests import WORSE, Conditions, Forecast, History, Request, Stage, Steps
+from qiskit_cc.results import Usage
 
 _CLEAN_SHOTS = 6.5
 """The clean shots that an input needs. ``docs/benchmarks.md`` shows how often fewer suffice."""
@@ -80,11 +81,15 @@ def forecast(task: Task, history: History, conditions: Conditions) -> Forecast:
         return sign_code.shots_expected(size, signal, task.failure_probability)
 
     if task.noiseless:  # One round does, and there may be no limit to plan up to.
-        bell, most_for_signs = first, for_signs() * _SIGN_GROWTH**_SIGN_JOBS
+        bell, most_for_signs, ceiling = first, for_signs() * _SIGN_GROWTH**_SIGN_JOBS, None
     else:
         room = Budget.for_copies(2, task, history, conditions)
         bell = room.fitted(first._replace(shots=int(room.shots)), conditions) or first
-        most_for_signs = Budget.for_copies(1, task, history, conditions).shots_with(1)
+        # The signs may take all that is left, and only a Bell shot makes a second query.
+        left = Budget.left(task, history, conditions)
+        queries = min(left.queries, left.shots + room.shots_with(2))
+        ceiling = Usage(queries=max(int(queries), 0), shots=max(int(left.shots_with(1)), 0))
+        most_for_signs = ceiling.shots - bell.sets * bell.shots
     rounds = jobs + math.ceil(math.log2(max(bell.shots / first.shots, 1)))
     rounds += _count_pieces(task, bell) - 1
     signing = _sign_stage(task, size, most_for_signs - 2 * sign_code.count_products(size))
@@ -110,6 +115,7 @@ def forecast(task: Task, history: History, conditions: Conditions) -> Forecast:
         note=note,
         clean_share=share,
         worse=worse,
+        ceiling=ceiling,
     )
 
 

@@ -63,7 +63,7 @@ def test_a_hopeless_run_stops_early_and_blames_the_noise():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("keywords", "most"),
-    [({"max_queries": 5000}, 3000), ({"max_shots": 4000}, 4100), ({"max_shots": 500_000}, 510_000)],
+    [({"max_queries": 5000}, 5000), ({"max_shots": 4000}, 4100), ({"max_shots": 500_000}, 510_000)],
 )
 def test_the_ceiling_can_be_moved(boston, keywords, most):
     call = native(6), [0], "2-5"
