@@ -130,8 +130,9 @@ class Compression:
 
 def describe_compression(result: Compression, more: Mapping[str, str] | None = None) -> str:
     """A compression as it is printed, with any further rows."""
+    measured = None if result.fidelity is None else f"{result.fidelity:.4f} ± {result.stderr:.4f}"
     rows = {
-        "measured fidelity": result.fidelity and f"{result.fidelity:.4f} ± {result.stderr:.4f}",
+        "measured fidelity": measured,
         "usage": result.usage,
         "machine": machine_text(result.provenance),
         **(more or {}),

@@ -1,4 +1,6 @@
-"""The error bar of a share, summed exactly over all that a run can show."""
+"""The error bar of a share, summed exactly over all that a run can show, and how it is printed."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -27,3 +29,8 @@ def test_with_many_failures_it_is_the_plain_standard_error(share):
 def test_a_compression_shows_as_one_short_line():
     parts = cc.compress(cc.random_doped_clifford(8, 4, seed=1))
     assert repr(parts) == "<Compression: core of 2 of 8 qubits>"
+
+
+def test_a_fidelity_of_zero_is_printed_with_its_error_bar():
+    parts = cc.compress(cc.random_doped_clifford(2, 1, seed=1))
+    assert "0.0000 ± 0.0010" in str(replace(parts, fidelity=0.0, stderr=0.001))
