@@ -128,12 +128,10 @@ class CompressedSampler(BaseSamplerV2):
         seconds = sum(route.seconds or 0 for route in routes)
         if seconds > LONG_SECONDS and not has_listener():
             announce(seconds, "this job")
+        of_noise = {"twirled": self.noise.is_twirled} if isinstance(self.noise, AerNoise) else {}
         results = []
         for pub, route in zip(coerced, routes, strict=True):
             data, core_qubits = route.run(self._rng)
-            of_noise = (
-                {"twirled": self.noise.is_twirled} if isinstance(self.noise, AerNoise) else {}
-            )
             results.append(pub_result(pub, data, core_qubits=core_qubits, **of_noise))
         job = PrimitiveJob(PrimitiveResult, results, metadata={"version": 2})
         job._submit()

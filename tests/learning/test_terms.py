@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Statevector
 
 import qiskit_cc as cc
+from tests.support import reference
 
 pytestmark = pytest.mark.filterwarnings("ignore:the scrambler leaves")
 
@@ -18,14 +18,11 @@ def true_fidelity(scrambler, decoder):
     """The chance that each output of the decoder's own circuit is in an EPR pair."""
     n = scrambler.num_qubits
     circuit = QuantumCircuit(2 * n)
-    circuit.h(range(n))
-    circuit.cx(range(n), range(n, 2 * n))
-    circuit.compose(scrambler, range(n), inplace=True)
-    circuit.compose(decoder.deterministic_circuit, inplace=True)
     outputs, references = decoder.output_qubits, [n + qubit for qubit in decoder.message]
     circuit.cx(outputs, references)
     circuit.h(outputs)
-    return Statevector(circuit).probabilities(outputs + references)[0]
+    state = reference.decoded_state(scrambler, decoder).evolve(circuit)
+    return state.probabilities(outputs + references)[0]
 
 
 @pytest.mark.parametrize(

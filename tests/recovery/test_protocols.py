@@ -20,15 +20,6 @@ def case(n, t, message, readout, seed):
     return scrambler, cc.learn_decoder(scrambler, message, readout, method="bell", seed=seed)
 
 
-def decoded_state(scrambler, decoder):
-    n = scrambler.num_qubits
-    circuit = QuantumCircuit(2 * n)
-    circuit.h(range(n))
-    circuit.cx(range(n), range(n, 2 * n))
-    circuit.compose(scrambler, range(n), inplace=True)
-    return Statevector(circuit.compose(decoder.deterministic_circuit))
-
-
 def exact_protocol(scrambler, decoder):
     """The Yoshida-Kitaev fidelity and success probability, from the circuit's state vector."""
     circuit = cc.recovery_circuit(scrambler, decoder, protocol="yoshida-kitaev")
@@ -50,7 +41,7 @@ def test_deterministic_decoder_by_state_vector(message, readout):
     ranks = set()
     for seed in range(12):
         scrambler, decoder = case(5, seed % 4, message, readout, seed)
-        circuit, state = decoder.deterministic_circuit, decoded_state(scrambler, decoder)
+        circuit, state = decoder.deterministic_circuit, reference.decoded_state(scrambler, decoder)
         touched = {circuit.find_bit(q).index for op in circuit.data for q in op.qubits}
         assert touched | set(decoder.output_qubits) <= {
             *readout,

@@ -4,6 +4,7 @@ import itertools
 from functools import cache
 
 import numpy as np
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, Pauli, PauliList, SparsePauliOp, Statevector
 
 
@@ -137,3 +138,13 @@ def best_two_pairs(scrambler, qubit, readout):
     commuting = (left.x.astype(int) @ right.z.T + left.z.astype(int) @ right.x.T) % 2 == 0
     sums = [a * first[:, None] + b * second + a * b * product for a in (1, -1) for b in (1, -1)]
     return (1 + np.max(sums, axis=0)[commuting].max()) / 4
+
+
+def decoded_state(scrambler, decoder):
+    """Each input in an EPR pair, after the scrambler and the deterministic decoder."""
+    n = scrambler.num_qubits
+    circuit = QuantumCircuit(2 * n)
+    circuit.h(range(n))
+    circuit.cx(range(n), range(n, 2 * n))
+    circuit.compose(scrambler, range(n), inplace=True)
+    return Statevector(circuit.compose(decoder.deterministic_circuit))
